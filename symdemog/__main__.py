@@ -1,0 +1,3 @@
+from symdemog.cli.main import main
+
+main()

@@ -1,0 +1,128 @@
+"""What every analysis does first: take any kind of model, and wrap a recipe as a formula."""
+
+from collections.abc import Callable, Sequence
+from functools import partial, wraps
+from typing import Any, ParamSpec, TypeVar
+
+from symdemog.analysis.engine.direct import Spectrum
+from symdemog.analysis.engine.perron import Perron
+from symdemog.errors import InputError, UndefinedError, quoted, unknown
+from symdemog.formula.case import Case
+from symdemog.formula.formula import Formula
+from symdemog.formula.grid import Grid, scalar
+from symdemog.formula.label import Axis, Label, stage_axis
+from symdemog.formula.spec import Spec
+from symdemog.models.base import LifeHistory
+from symdemog.models.model import BIRTHS, Model, ModelLike
+
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
+Found = tuple[Any, Sequence[str]] | None  # numbers and notes, or None to leave it to the formula
+Numbers = Callable[[Model], Found]
+# The analyses of each other kind of life history, by the names of the public functions.
+OTHER_KINDS: dict[type, Any] = {}
+
+
+def as_model(model: ModelLike) -> LifeHistory:
+    if isinstance(model, LifeHistory):
+        return model
+    if isinstance(model, str):
+        raise InputError(f"Expected a model, not text. Did you mean load({quoted(model)})?")
+    return Model(model)
+
+
+def matrix_model(model: ModelLike, what: str) -> Model:
+    found = as_model(model)
+    if not isinstance(found, Model):
+        raise UndefinedError(f"{what} is defined for a matrix model of a fixed size only.")
+    return found
+
+
+def analysis(function: Callable[_P, _R]) -> Callable[_P, _R]:
+    """Let a function of a `Model` take a bare matrix too, or another kind of life history."""
+
+    @wraps(function)
+    def dispatch(*args: Any, **options: Any) -> Any:
+        if not args and "model" in options:
+            args = (options.pop("model"),)
+        if not args:
+            return function(*args, **options)
+        model: Any = as_model(args[0])
+        chosen: Any = function
+        if type(model) in OTHER_KINDS:
+            chosen = getattr(OTHER_KINDS[type(model)], function.__name__, None)
+            if chosen is None:
+                raise UndefinedError(f"{function.__name__} has no meaning for {model!r}.")
+        return chosen(model, *args[1:], **options)
+
+    return dispatch
+
+
+def choice(option: str, value: str, choices: Sequence[str]) -> str:
+    if value not in choices:
+        raise unknown(option, value, choices)
+    return value
+
+
+def newborn_stages(model: Model) -> list[int]:
+    return sorted({i for i, _ in model._arcs(BIRTHS)})
+
+
+def perron(model: Model, parts: Sequence[str] = ()) -> Perron:
+    key = ("perron", *parts)
+    if key not in model._cache:
+        newborn = newborn_stages(model)
+        sole = newborn[0] if len(newborn) == 1 else None
+        model._cache[key] = Perron(model._arcs(parts), model.stages, "lambda", sole, model._delayed)
+    found: Perron = model._cache[key]
+    return found
+
+
+def spectrum(model: Model) -> Spectrum:
+    if "spectrum" not in model._cache:
+        model._cache["spectrum"] = Spectrum(model._array())
+    found: Spectrum = model._cache["spectrum"]
+    return found
+
+
+def checked(model: Model, case: Case, parts: Sequence[str] = ()) -> None:
+    """Refuse values at which the rates in ``parts`` are not rates, and add the model's notes."""
+    case.once(("checked", id(model), *parts), lambda case: model._check(case, parts))
+    case.once(("remarks", id(model)), model._remark)
+
+
+def growth(model: Model, case: Case) -> Grid:
+    checked(model, case)
+    return scalar(perron(model).value(case))
+
+
+def _with_notes(numbers: Numbers, model: Model) -> Found:
+    if "notes" not in model._cache:
+        model._cache["notes"] = model.notes
+    found = numbers(model)
+    return found and (found[0], [*model._cache["notes"], *found[1]])
+
+
+def formula(
+    model: Model,
+    recipe: Callable[[Model, Case], Grid],
+    label: Label | str,
+    axes: int | tuple[Axis, ...] = 0,
+    numbers: Numbers | None = None,
+    free: bool = False,
+) -> Formula:
+    """``axes`` is how many run over the stages, or the axes themselves.
+
+    ``numbers`` is tried first for a model of plain numbers. ``free`` makes λ a variable.
+    """
+    plain = not model._scope.names and all(r.array is not None for r in model._parts.values())
+    spec = Spec(
+        partial(recipe, model),
+        model._scope.adding(["lambda"]) if free else model._scope,
+        label if isinstance(label, Label) else Label(label),
+        (stage_axis(model.stages),) * axes if isinstance(axes, int) else axes,
+        partial(growth, model),
+        partial(_with_notes, numbers, model) if numbers and plain else None,
+        size=len(model.stages),
+    )
+    return Formula(spec)

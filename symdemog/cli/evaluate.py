@@ -1,0 +1,30 @@
+"""``symdemog eval``"""
+
+import json
+
+from symdemog.cli.shared import Digits, Json, ModelArgument, Settings, note, read_model
+
+
+def command(
+    model: ModelArgument, settings: Settings = None, digits: Digits = None, as_json: Json = False
+) -> None:
+    """Print a model's numbers: growth, structure, sensitivities and lifetimes.
+
+    In JSON the keys are the names of the Python functions, with stages and notes. What is
+    undefined is null and what is infinite is "inf", each with a note. Eigenvalues are
+    [real, imaginary] pairs. Past 15 digits, numbers are strings.
+
+    \b
+    Examples:
+      symdemog eval loggerhead --set P_7=0.95
+      symdemog eval trillium --digits 50 --json
+    """
+    from symdemog.report import as_text, numbers, quantities
+
+    found = read_model(model, settings)
+    results = quantities.evaluate(found, list(quantities.QUANTITIES), digits)
+    if as_json:
+        print(json.dumps(numbers.as_json(found, results, digits), ensure_ascii=False))
+    else:
+        print(as_text.render(numbers.document(found, results, digits or 6)), end="")
+    note(results.notes)

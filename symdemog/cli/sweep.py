@@ -1,0 +1,65 @@
+"""``symdemog sweep``"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from symdemog.cli.shared import (
+    ModelArgument,
+    Output,
+    Settings,
+    assignments,
+    destination,
+    note,
+    progress,
+    read_model,
+)
+from symdemog.errors import InputError
+
+Vary = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="NAME=FROM:TO:COUNT",
+        help="Evenly spaced values, or a list such as P=0.8,0.9. Several make a grid.",
+    ),
+]
+
+
+def command(
+    model: ModelArgument,
+    vary: Vary = None,
+    sets: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="A table with a column for each parameter to change."),
+    ] = None,
+    quantity: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="What to compute, as in eval. Default: growth_rate."),
+    ] = None,
+    settings: Settings = None,
+    output: Output = None,
+) -> None:
+    """Evaluate a model over many parameter sets, and write CSV.
+
+    A set without an answer gives nan, and a note says why. Sensitivity and elasticity are
+    given for each parameter.
+
+    \b
+    Examples:
+      symdemog sweep loggerhead --vary P_7=0.7:1:50
+      symdemog sweep killer-whale --vary P_3=0.9:1:11 --vary P_4=0.9:1:11 -o grid.csv
+      symdemog sweep loggerhead --sets draws.csv --quantity growth_rate --quantity elasticity
+    """
+    from symdemog.files.parameter_sets import read_sets
+    from symdemog.report import sweeps
+
+    ranges = assignments(vary, "--vary", "P=0.7:1:50")
+    if not ranges and sets is None:
+        raise InputError("Say what to sweep: --vary NAME=FROM:TO:COUNT, or --sets FILE.")
+    table = read_sets(sets) if sets else {}
+    found = read_model(model, settings, [*ranges, *table])
+    grid = sweeps.Sets(found, table, {n: sweeps.read_range(n, text) for n, text in ranges.items()})
+    with destination(output, [model, sets]) as file, progress("Sweeping") as update:
+        notes = sweeps.write_sweep(file, found, grid, quantity or [], update)
+    note(notes)

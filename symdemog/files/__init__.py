@@ -1,0 +1,1 @@
+"""Private: model files, tables and the bundled examples."""

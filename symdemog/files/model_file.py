@@ -1,0 +1,126 @@
+"""The TOML model file."""
+
+import tomllib
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any
+
+from symdemog.errors import InputError, quoted, unknown
+from symdemog.models.base import LifeHistory, python_value
+from symdemog.models.model import SPLIT, Model
+from symdemog.models.rates import Rates
+from symdemog.notation import printer
+from symdemog.notation.parser import parse
+from symdemog.terms.core import ZERO, Num, Term
+from symdemog.terms.numbers import Dec
+from symdemog.terms.walk import symbols
+
+FORMAT = 1
+_COMMON = ("format", "name", "source", "parameters", "bounds")
+_MATRIX = ("stages", "matrix", *SPLIT)
+
+
+def loads(text: str) -> LifeHistory:
+    try:
+        document = tomllib.loads(text, parse_float=Decimal)
+    except (ValueError, ArithmeticError, RecursionError) as error:
+        cause = "it nests too deeply" if isinstance(error, RecursionError) else error
+        raise InputError(f"this is not valid TOML: {cause}.") from None
+    return from_document(document)
+
+
+def from_document(document: Mapping[str, Any]) -> LifeHistory:
+    version = document.get("format", FORMAT)
+    if type(version) is not int or version < 1:
+        raise InputError(f"format must be a whole number such as 1, not {quoted(version)}.")
+    if version > FORMAT:
+        raise InputError(
+            f"it is in format {version}, and this symdemog reads up to {FORMAT}. Upgrade symdemog."
+        )
+    for key in document:
+        if key not in _COMMON + _MATRIX:
+            raise unknown("key", key, _COMMON + _MATRIX)
+    for key in ("parameters", "bounds"):
+        if not isinstance(document.get(key, {}), Mapping):
+            raise InputError(f"{key} must be a table: write [{key}], then a line for each.")
+    options = {key: value for key, value in document.items() if key != "format"}
+    options["values"] = options.pop("parameters", None)
+    return Model(**options)
+
+
+def dumps(model: LifeHistory) -> str:
+    import tomli_w
+
+    return tomli_w.dumps(to_document(model))
+
+
+def to_document(model: LifeHistory) -> dict[str, Any]:
+    document: dict[str, Any] = {"format": FORMAT, "name": model.name, "source": model.source}
+    if isinstance(model, Model):
+        document["stages"] = list(model.stages)
+        document |= {part: _rates(rates, model.stages) for part, rates in model._parts.items()}
+    document["parameters"] = _parameters(model) or None
+    document["bounds"] = _bounds(model) or None
+    return {key: value for key, value in document.items() if value is not None}
+
+
+def _entry(term: Term) -> Any:
+    """A TOML number where that is exact, and otherwise text that reads back exactly."""
+    if type(term) is Num:
+        value = python_value(term)
+        whole = isinstance(value, int) and abs(value) < 2**63
+        if whole or (isinstance(value, float) and type(term.value) is Dec):
+            return value
+    for symbol in symbols([term]):
+        if not _reads_back(symbol):
+            raise InputError(
+                f"Parameter {quoted(symbol.name)} cannot be saved: in a model file a name is a "
+                "letter followed by letters, digits and underscores."
+            )
+    text = printer.source(term)
+    return f"({text})" if text.lower() in ("na", "nan", "inf", "infinity", "none", "null") else text
+
+
+def _reads_back(symbol: Any) -> bool:
+    try:
+        return parse(symbol.name) is symbol
+    except InputError:
+        return False
+
+
+def _rates(rates: Rates, stages: tuple[str, ...]) -> Any:
+    def entry(cell: tuple[int, int]) -> Any:
+        rate = _entry(rates.arcs.get(cell, ZERO))
+        return {"rate": rate, "steps": _entry(rates.steps[cell])} if cell in rates.steps else rate
+
+    if any("->" in stage or "→" in stage for stage in stages):
+        return [[entry((i, j)) for j in range(rates.size)] for i in range(rates.size)]
+    cells = sorted(rates.arcs, key=lambda cell: cell[::-1])
+    return {f"{stages[j]} -> {stages[i]}": entry((i, j)) for i, j in cells}
+
+
+def _parameters(model: LifeHistory) -> dict[str, Any]:
+    table, scope = {}, model._scope
+    for name in scope.names:
+        details = {
+            "value": _entry(scope.values[name]) if name in scope.values else None,
+            "latex": scope.latex.get(name),
+            "description": model._descriptions.get(name),
+        }
+        details = {key: value for key, value in details.items() if value is not None}
+        if details:
+            table[name] = details["value"] if list(details) == ["value"] else details
+    return table
+
+
+def _bounds(model: LifeHistory) -> dict[str, Any]:
+    """The declared bounds; and the sign that a SymPy symbol assumes, which a file cannot hold."""
+    table = {}
+    for name in model._scope.names:
+        low, high = model._range(name)
+        if low is not None or high is not None:
+            table[name] = [
+                sign * float("inf") if end is None else _entry(end)
+                for sign, end in ((-1, low), (1, high))
+            ]
+    return table

@@ -1,0 +1,1 @@
+"""Private: formulas, with their cases, derivatives and values. Knows no biology."""

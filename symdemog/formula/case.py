@@ -1,0 +1,159 @@
+"""Deriving a formula for the case that one set of values falls in.
+
+Which formula is right can depend on the values: which part of a life cycle leads, whether a sum
+converges, whether λ is exactly 1. So a formula is kept as a *recipe*, a function from a ``Case``
+to terms. The recipe asks the case about signs, and each answer that it relies on is recorded as
+a condition. Its terms then serve every set of values that meets those conditions, and the recipe
+is run again for a set that does not. This one mechanism gives sweeps that follow the leading
+component set by set, and the "provided …" under a printed formula.
+"""
+
+import operator
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, TypeVar
+
+from symdemog.errors import InputError, SymdemogError, UndefinedError
+from symdemog.formula.grid import Grid
+from symdemog.numeric.point import Point
+from symdemog.terms.core import Num, Term
+from symdemog.terms.walk import substitute, symbols
+
+RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
+    ">": operator.gt,
+    ">=": operator.ge,
+    "<": operator.lt,
+    "<=": operator.le,
+    "==": operator.eq,
+    "!=": operator.ne,
+}
+_OPPOSITE = {">": "<=", "<=": ">", ">=": "<", "<": ">=", "==": "!=", "!=": "=="}
+_Key = TypeVar("_Key")
+NO_VALUE = "nan"  # the relation of a term that cannot be evaluated
+
+
+class Condition(NamedTuple):
+    """``term`` stands in ``relation`` to zero."""
+
+    term: Term
+    relation: str
+
+
+Recipe = Callable[["Case"], Grid]
+
+
+@dataclass
+class Case:
+    point: Point
+    order: int = 0  # how many times the result will be differentiated
+    conditions: dict[Condition, bool] = field(default_factory=dict)  # True if worth printing
+    notes: dict[str, None] = field(default_factory=dict)
+    _mappings: tuple[Mapping[Term, Term], ...] = ()
+    _results: dict[Any, Any] = field(default_factory=dict)
+
+    def _outer(self, terms: Sequence[Term]) -> Sequence[Term]:
+        for mapping in self._mappings:
+            terms = substitute(terms, mapping)
+        return terms
+
+    def signs(self, terms: Sequence[Term]) -> list[float | None]:
+        """As ``Point.signs``. Nothing is recorded: the recipe must ``require`` what it uses."""
+        return self.point.signs(self._outer(terms))
+
+    def floats(self, terms: Sequence[Term]) -> list[Any] | None:
+        """Values here, or None if a parameter has none. Nothing is recorded."""
+        terms = self._outer(terms)
+        known = all(symbol in self.point.values for symbol in symbols(terms))
+        return self.point.floats(terms) if known else None
+
+    def require(self, terms: Sequence[Term], relation: str, *, shown: bool = False) -> None:
+        """Record conditions that are known to hold here."""
+        for term in terms:
+            if type(term) is not Num:
+                condition = Condition(term, relation)
+                self.conditions[condition] = shown or self.conditions.get(condition, False)
+
+    def holds(self, term: Term, relation: str, *, shown: bool = False) -> bool:
+        """Decide a condition and record the outcome. Without values, it is taken to hold."""
+        (sign,) = self.signs([term])
+        if sign is not None and sign != sign:
+            self.require([term], NO_VALUE)
+            raise UndefinedError("The formula has no value here: part of it cannot be evaluated.")
+        outcome = sign is None or RELATIONS[relation](sign, 0)
+        self.require([term], relation if outcome else _OPPOSITE[relation], shown=shown)
+        return outcome
+
+    def positive(self, terms: Mapping[_Key, Term]) -> dict[_Key, Term]:
+        """Those of some non-negative terms that are not zero, with that recorded of each."""
+        signs = dict(zip(terms, self.signs(list(terms.values())), strict=True))
+        found = {key: term for key, term in terms.items() if signs[key] != 0}
+        self.require(list(found.values()), ">")
+        self.require([term for key, term in terms.items() if key not in found], "==", shown=True)
+        return found
+
+    def exact(self, terms: Sequence[Term]) -> list[Term]:
+        """The terms with the present values put in. Nothing is recorded."""
+        return substitute(self._outer(terms), self.point.values)
+
+    def pin(self, terms: Sequence[Term]) -> None:
+        """Confine the result to the present values of the symbols in ``terms``."""
+        found = symbols(terms)
+        gaps = [x - value for x, value in zip(found, self.exact(found), strict=True)]
+        self.require(gaps, "==", shown=True)
+
+    def note(self, text: str) -> None:
+        self.notes[text] = None
+
+    def once(self, key: Any, work: Callable[["Case"], Any]) -> Any:
+        """``work(self)``, done only once for each key."""
+        if key not in self._results:
+            self._results[key] = work(self)
+        return self._results[key]
+
+    def run(self, recipe: Recipe) -> Grid:
+        grid: Grid = self.once(recipe, recipe)
+        return grid
+
+    def differentiated(self, times: int) -> "Case":
+        return Case(self.point, self.order + times, self.conditions, self.notes, self._mappings)
+
+    @contextmanager
+    def given(self, mapping: Mapping[Term, Term]) -> Iterator["Case"]:
+        """The case as seen by a recipe whose result will have ``mapping`` substituted in it."""
+        inner = Case(self.point, self.order, {}, self.notes, (mapping, *self._mappings))
+        try:
+            yield inner
+        finally:
+            terms = substitute([condition.term for condition in inner.conditions], mapping)
+            for term, (condition, shown) in zip(terms, inner.conditions.items(), strict=True):
+                self.require([term], condition.relation, shown=shown)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What a recipe gives in one case: terms, or the reason why there are none."""
+
+    result: Grid | SymdemogError
+    conditions: Mapping[Condition, bool]
+    notes: tuple[str, ...]
+
+    @property
+    def grid(self) -> Grid:
+        if isinstance(self.result, SymdemogError):
+            raise type(self.result)(*self.result.args)
+        return self.result
+
+    @property
+    def shown(self) -> list[Condition]:
+        return [condition for condition, shown in self.conditions.items() if shown]
+
+
+def derive(recipe: Recipe, point: Point) -> Outcome:
+    case = Case(point)
+    result: Grid | SymdemogError
+    try:
+        result = recipe(case)
+    except (InputError, UndefinedError) as error:
+        result = error.with_traceback(None)
+    return Outcome(result, case.conditions, tuple(case.notes))

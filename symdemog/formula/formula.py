@@ -1,0 +1,296 @@
+"""The public face of a formula."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from symdemog import limits
+from symdemog.errors import InputError, LimitError, UndefinedError, quoted
+from symdemog.formula import recipes, spec
+from symdemog.formula.case import Outcome, derive
+from symdemog.formula.display import Display, as_latex, as_text, display
+from symdemog.formula.evaluator import Evaluator, read_values
+from symdemog.formula.grid import Grid
+from symdemog.formula.label import Label
+from symdemog.formula.presenter import Presenter
+from symdemog.formula.scope import Values
+from symdemog.formula.spec import Spec
+from symdemog.formula.sympy_view import SympyView
+from symdemog.notation import printer
+from symdemog.notation.reading import located
+from symdemog.numeric.point import Point
+from symdemog.terms.core import Term, Undefined, add, mul, power
+
+_LONGEST_PREVIEW = 6_000
+
+
+def _arithmetic(operation: Callable[..., Term], reflected: bool = False) -> Any:
+    def method(self: Formula, other: object) -> Formula:
+        pair = self._spec, as_spec(other)
+        return Formula(spec.elementwise(operation, *(pair[::-1] if reflected else pair)))
+
+    return method
+
+
+class Formula:
+    """A derived quantity: a number, vector or matrix as a function of a model's parameters.
+
+    Analyses return formulas; do not construct one. Nothing is derived until it is asked for.
+
+    Index a vector or matrix from 0, or by the name of a stage or parameter. Formulas combine
+    with each other, with numbers and with SymPy expressions by ``+ - * / ** @``.
+
+    Examples
+    --------
+    >>> r0 = sd.net_reproductive_rate(sd.load("trillium"))
+    >>> print(r0)
+    R_0 = F G_1 G_2 G_3 / ((1 - P_2)(1 - P_3)(1 - P_4))
+      provided P_2 < 1, P_3 < 1, P_4 < 1
+    >>> r0.value(P_4=[0.95, 0.98]).round(3)
+    array([1.089, 2.722])
+    """
+
+    __array_ufunc__ = None  # so that a NumPy number on the left defers to us
+
+    def __init__(self, made_of: Spec) -> None:
+        self._spec = made_of
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Formula, (self._spec,)
+
+    @cached_property
+    def _outcome(self) -> Outcome:
+        """The case that is printed: that of the stored values, or else the general one."""
+        stored = derive(self._spec.recipe, Point(self._spec.scope.point()))
+        if isinstance(stored.result, UndefinedError) and self._spec.scope.values:
+            general = derive(self._spec.recipe, Point({}))
+            if isinstance(general.result, Grid):
+                note = f"The formula does not hold at the stored values. {stored.result}"
+                return Outcome(general.result, general.conditions, (*general.notes, note))
+        return stored
+
+    @cached_property
+    def _grid(self) -> Grid:
+        grid = self._outcome.grid
+        missing = [term.reason for term in grid.terms if type(term) is Undefined]
+        if missing and len(missing) == grid.size:
+            raise UndefinedError(missing[0])
+        return grid
+
+    @cached_property
+    def _view(self) -> SympyView:
+        return SympyView(self._spec, self._grid, self._outcome.shown)
+
+    @cached_property
+    def _evaluator(self) -> Evaluator:
+        return Evaluator([self._spec.numeric_recipe()], [self.shape])
+
+    def _display(self, presenter: Presenter | None = None) -> Display:
+        presenter = presenter or Presenter(self._spec.scope.names)
+        shown = self._outcome.shown
+        return display(presenter, self._grid, shown, self._spec)
+
+    def _growth_terms(self) -> list[Term]:
+        """What λ stands for at the stored values."""
+        growth = self._spec.growth
+        return Formula(self._spec.changed(growth, axes=()))._grid.terms if growth else []
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """``()`` for a number, ``(n,)`` for a vector, ``(n, n)`` for a matrix."""
+        return self._spec.shape
+
+    @property
+    def expr(self) -> Any:
+        """The formula written out in full, as plain SymPy in the parameters and ``sd.lam``.
+
+        Here λ is only a symbol, so SymPy's ``diff`` of this is a *partial* derivative; use
+        :meth:`diff` for the total one. Raises `LimitError` if the result would be too large to
+        use; :attr:`compact` and :attr:`definitions` are always there.
+        """
+        return self._view.expr
+
+    @property
+    def compact(self) -> Any:
+        """The formula as it is printed: in SymPy, using the names in :attr:`definitions`."""
+        return self._view.compact
+
+    @property
+    def definitions(self) -> tuple[tuple[Any, Any], ...]:
+        """The named terms, as (symbol, expression) pairs. Each uses only earlier ones."""
+        return self._view.definitions
+
+    @property
+    def equations(self) -> dict[Any, Any]:
+        """For λ and any other implicit root, the SymPy equation whose largest root it is."""
+        return dict(self._view.equations)
+
+    @property
+    def conditions(self) -> tuple[Any, ...]:
+        """SymPy relations under which the printed formula holds, given positive entries.
+
+        :meth:`value` is not bound by them: it uses whichever formula holds for each set.
+        """
+        return self._view.conditions
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What a reader should know about the result at the stored values."""
+        direct = self._spec.direct and self._spec.direct()
+        found = direct[1] if direct else self._outcome.notes
+        return tuple(dict.fromkeys([*self._spec.notes, *found]))
+
+    def latex(self) -> str:
+        """LaTeX for math mode, with named terms and conditions. It needs only amsmath."""
+        return as_latex(self._display(), printer.LatexPrinter(self._spec.scope.latex))
+
+    def __str__(self) -> str:
+        return as_text(self._display(), printer.text)
+
+    def _preview(self, render: Callable[[], str]) -> tuple[str, bool]:
+        """The rendered formula, or else a sentence on why it is not shown."""
+        name = self._spec.label.filled("ijkl").spelt(printer.text) or "A formula"
+        size = max(self.shape, default=0)
+        try:
+            text = render() if max(size, self._spec.size) <= 200 else None
+        except (InputError, UndefinedError, LimitError) as error:
+            return f"{name}: {error}", False
+        if text is not None and len(text) <= _LONGEST_PREVIEW:
+            return text, True
+        count = len(self._spec.scope.names)
+        return f"{name}, shape {self.shape}, in {count} parameters: too long; print it.", False
+
+    def __repr__(self) -> str:
+        text, whole = self._preview(self.__str__)
+        return text if whole else f"<{text}>"
+
+    def _repr_latex_(self) -> str | None:
+        text, whole = self._preview(self.latex)
+        return f"$\\displaystyle {text}$" if whole else None
+
+    def _latex(self, _: object) -> str:
+        return self.latex()
+
+    def _sympy_(self) -> Any:
+        return self._view.with_dependence
+
+    def value(self, values: Values | None = None, /, **keywords: Any) -> Any:
+        """The value at the model's stored values, with any of them replaced.
+
+        Arrays of values broadcast, and their axes come first in the result. A set for which
+        there is no answer raises an error if it stands alone; in an array it gives ``nan``, with
+        one `SymdemogWarning` for the call.
+        """
+        scope = self._spec.scope
+        given = read_values(scope.by_name(values, keywords))
+        if not given and self._spec.direct and (found := self._spec.direct()):
+            return np.array(found[0]) if self.shape else np.asarray(found[0]).item()
+        return self._evaluator(scope.point() | given)[0]
+
+    def __float__(self) -> float:
+        if self.shape:
+            raise TypeError("Only a formula for a single number converts to a float.")
+        return float(self.value())
+
+    def evalf(self, digits: int = 15, values: Values | None = None, /, **keywords: Any) -> Any:
+        """The value to ``digits`` correct significant digits, as mpmath numbers.
+
+        mpmath prints 15 digits unless told otherwise: use ``mpmath.nstr(x, digits)``.
+        """
+        if not isinstance(digits, int | np.integer) or digits < 1:
+            raise InputError(f"The number of digits must be 1 or more, not {quoted(digits)}.")
+        limits.at_most(digits, limits.DIGITS, "digits")
+        return self._evaluator.precise(self._one_set(values, keywords), int(digits))[0]
+
+    def exact(self, values: Values | None = None, /, **keywords: Any) -> Any:
+        """The value as an exact SymPy number, with λ as an algebraic one.
+
+        Examples
+        --------
+        >>> sd.growth_rate([[2, 1], ["1/2", "1/3"]]).exact()
+        sqrt(43)/6 + 7/6
+        """
+        from symdemog.formula.exact import exact_value
+
+        point = Point(self._one_set(values, keywords))
+        return exact_value(self._evaluator.branch_at(point).outcomes[0].grid, point)
+
+    def _one_set(self, values: Values | None, keywords: Values) -> dict[Term, Term]:
+        given = read_values(self._spec.scope.by_name(values, keywords))
+        if not all(isinstance(value, Term) for value in given.values()):
+            raise InputError("This takes one value for each parameter; use value() for arrays.")
+        return self._spec.scope.point() | given
+
+    def diff(self, *parameters: object) -> Formula:
+        """The total derivative, through λ, by each parameter in turn.
+
+        A whole number repeats the parameter before it, as in SymPy. In the characteristic
+        polynomial and the Euler–Lotka equation λ is the variable: it is held fixed, and can
+        itself be named.
+        """
+        names: list[str] = []
+        for item in parameters:
+            if names and hasattr(item, "__index__") and (order := item.__index__()) >= 0:
+                limits.at_most(order, limits.DERIVATIVE_ORDER, "derivatives")
+                names[-1:] = names[-1:] * order
+            else:
+                names.append(self._spec.scope.name(item))
+        if not parameters:
+            raise InputError('Name a parameter to differentiate by, as in diff("P").')
+        return Formula(self._spec.derivative(names))
+
+    def subs(self, values: Any = None, replacement: object = None, /, **keywords: Any) -> Formula:
+        """Replace parameters, all at once, by numbers, expressions or other formulas.
+
+        The equation for λ changes with them. Replacing λ itself just puts that value in its
+        place. ``subs(old, new)`` is accepted too, as in SymPy.
+        """
+        if replacement is not None:
+            values = {values: replacement}
+        replacements = {}
+        for name, value in self._spec.scope.adding(["lambda"]).by_name(values, keywords).items():
+            with located(f"Parameter {quoted(name)}"):
+                replacements[name] = as_spec(value)
+                if replacements[name].axes:
+                    raise InputError("a vector or a matrix cannot stand for one parameter.")
+        return Formula(self._spec.substituted(replacements))
+
+    def sum(self) -> Formula:
+        """The sum of all entries."""
+        recipe = partial(recipes.total, self._spec.recipe)
+        return Formula(self._spec.changed(recipe, label=Label(), axes=()))
+
+    def __getitem__(self, key: Any) -> Formula:
+        return Formula(self._spec.indexed(key if isinstance(key, tuple) else (key,)))
+
+    def __len__(self) -> int:
+        if not self.shape:
+            raise TypeError("A formula for a single number has no length.")
+        return self.shape[0]
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __iter__(self) -> Iterator[Formula]:
+        return (self[k] for k in range(len(self)))
+
+    __add__, __radd__ = _arithmetic(add), _arithmetic(add, True)
+    __sub__, __rsub__ = _arithmetic(operator.sub), _arithmetic(operator.sub, True)
+    __mul__, __rmul__ = _arithmetic(mul), _arithmetic(mul, True)
+    __truediv__, __rtruediv__ = _arithmetic(operator.truediv), _arithmetic(operator.truediv, True)
+    __pow__, __rpow__ = _arithmetic(power), _arithmetic(power, True)
+
+    def __neg__(self) -> Formula:
+        return Formula(spec.elementwise(mul, self._spec, spec.of_value(-1)))
+
+    def __matmul__(self, other: Formula) -> Formula:
+        return Formula(spec.matrix_product(self._spec, as_spec(other)))
+
+
+def as_spec(value: object) -> Spec:
+    return value._spec if isinstance(value, Formula) else spec.of_value(value)

@@ -1,0 +1,112 @@
+"""What a formula and its cells are called in print."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+
+from symdemog.errors import InputError, quoted, unknown
+from symdemog.notation.printer import LatexPrinter, Printer
+from symdemog.notation.reading import read_name
+from symdemog.notation.sympy_bridge import is_sympy
+
+_SPELLINGS = {"det": ("det(λI - A)", r"\det(\lambda I - A)")}
+
+
+def slot(axis: int) -> str:
+    """Stands in a name for the position along an axis."""
+    return chr(0xE000 + axis)
+
+
+def entry_name(letter: str, size: int, row: object = slot(0), column: object = slot(1)) -> str:
+    """``a_21``, or ``a_10_2`` where two digits would be ambiguous."""
+    return f"{letter}_{row}{'_' * (size > 9)}{column}"
+
+
+class _OutOfRange(InputError, IndexError):
+    pass
+
+
+@dataclass(frozen=True)
+class Axis:
+    """``keys`` index the axis by name; ``marks`` stand for its positions in printed names."""
+
+    kind: str
+    keys: Sequence[str]
+    marks: Sequence[str]
+
+    def positions(self, key: object) -> int | list[int]:
+        size = len(self.keys)
+        if isinstance(key, slice):
+            start, stop = (
+                self.keys.index(k) if k in self.keys else k for k in (key.start, key.stop)
+            )
+            try:
+                return list(range(size))[start : stop : key.step]
+            except (TypeError, ValueError):
+                raise InputError(f"{quoted(key)} is not a range of {self.kind}s.") from None
+        if isinstance(key, str) or (is_sympy(key) and not hasattr(key, "__index__")):
+            name = key if key in self.keys else read_name(key)
+            if name not in self.keys:
+                raise unknown(self.kind, key, self.keys)
+            return self.keys.index(name)
+        if not hasattr(key, "__index__"):
+            raise InputError(f"Index by number or by {self.kind} name, not by {quoted(key)}.")
+        position: int = key.__index__()
+        if not -size <= position < size:
+            raise _OutOfRange(
+                f"Index {position} is out of range: there are {size} {self.kind}s, counted from 0."
+            )
+        return position % size
+
+    def taking(self, positions: Sequence[int]) -> "Axis":
+        keys, marks = ([items[k] for k in positions] for items in (self.keys, self.marks))
+        return Axis(self.kind, tuple(keys), tuple(marks))
+
+
+def stage_axis(stages: Sequence[str]) -> Axis:
+    return Axis("stage", stages, [str(k + 1) for k in range(len(stages))])
+
+
+def parameter_axis(names: Sequence[str]) -> Axis:
+    return Axis("parameter", tuple(names), tuple(names))
+
+
+@dataclass(frozen=True)
+class Label:
+    """A name such as ``R_0``, or a derivative of it ``by`` parameters, on a log scale or not."""
+
+    name: str = ""
+    by: tuple[str, ...] = ()
+    logarithmic: bool = False
+
+    def filled(self, marks: Sequence[str]) -> "Label":
+        """With the slot of each axis replaced."""
+        table = {0xE000 + axis: mark for axis, mark in enumerate(marks)}
+        by = tuple(name.translate(table) for name in self.by)
+        return replace(self, name=self.name.translate(table), by=by)
+
+    def differentiated(self, names: Sequence[str]) -> "Label":
+        plain = self.name and self.name != "1" and not self.logarithmic
+        return Label(self.name, (*self.by, *names)) if plain else Label()
+
+    def spelt(self, printer: Printer) -> str:
+        tex = isinstance(printer, LatexPrinter)
+        own = _SPELLINGS[self.name][tex] if self.name in _SPELLINGS else printer.name(self.name)
+        if not self.by:
+            return self.name and own
+        log = (r"\ln " if tex else " ln ") * self.logarithmic
+
+        def partial(order: int = 1) -> str:
+            if tex:
+                return r"\partial" + (f"^{{{order}}} " if order > 1 else " ") + log
+            return "∂" + (f"^{order} " if order > 1 else "") + log
+
+        below = []
+        for name, group in groupby(self.by):
+            order = len(list(group))
+            raised = (f"^{{{order}}}" if tex else f"^{order}") * (order > 1)
+            below.append(partial() + printer.name(name) + raised)
+        top = partial(len(self.by)) + " " * (self.name in _SPELLINGS) + own
+        if tex:
+            return rf"\frac{{{top}}}{{{' '.join(below)}}}"
+        return top + (" / " if self.logarithmic else "/") + " ".join(below)

@@ -1,0 +1,115 @@
+"""Recipes made from other recipes. Each is a plain function, so that its partial pickles."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from symdemog import limits
+from symdemog.formula.case import Case, Recipe
+from symdemog.formula.grid import Grid, scalar, vector
+from symdemog.terms.calculus import derivatives, gradient
+from symdemog.terms.core import LAMBDA, Term, add, mul
+from symdemog.terms.root import roots
+from symdemog.terms.walk import substitute
+
+
+def constant(term: Term, case: Case) -> Grid:
+    return scalar(term)
+
+
+def constants(terms: Sequence[Term], case: Case) -> Grid:
+    return vector(terms)
+
+
+def _substituted(grid: Grid, mapping: Mapping[Term, Term]) -> Grid:
+    return grid.mapped(partial(substitute, mapping=mapping))
+
+
+def substitution(recipe: Recipe, values: Mapping[Term, Recipe], case: Case) -> Grid:
+    mapping = {leaf: case.run(value).at() for leaf, value in values.items()}
+    with case.given(mapping) as inner:
+        return _substituted(recipe(inner), mapping)
+
+
+def at_root(recipe: Recipe, growth: Recipe, case: Case) -> Grid:
+    """With the free symbol λ set to the growth rate."""
+    return substitution(recipe, {LAMBDA: growth}, case)
+
+
+def at_root_by_default(recipe: Recipe, growth: Recipe, case: Case) -> Grid:
+    return recipe(case) if LAMBDA in case.point.values else at_root(recipe, growth, case)
+
+
+def root_freed(recipe: Recipe, case: Case) -> Grid:
+    """With the growth rate replaced by the free symbol λ."""
+    grid = case.run(recipe)
+    found = [root for root in roots(grid.terms) if root.label == "lambda"]
+    return _substituted(grid, dict.fromkeys(found[:1], LAMBDA))
+
+
+def derivative(recipe: Recipe, leaves: Sequence[Term], case: Case) -> Grid:
+    grid = recipe(case.differentiated(len(leaves)))
+    terms = list(grid.cells.values())
+    for leaf in leaves:
+        terms = (
+            derivatives(terms, leaf) if len(terms) > 1 else [gradient(t, [leaf])[0] for t in terms]
+        )
+    return Grid(grid.shape, dict(zip(grid.cells, terms, strict=True)))
+
+
+def jacobian(recipe: Recipe, leaves: Sequence[Term], case: Case) -> Grid:
+    """The derivative by each leaf, along one more axis."""
+    grid = recipe(case.differentiated(1))
+    count, terms = len(leaves), list(grid.cells.values())
+    limits.at_most(len(terms) * count, limits.FORMULA_CELLS, "derivatives in one formula")
+    if len(terms) <= count:
+        rows: Sequence[Sequence[Term]] = [gradient(term, leaves) for term in terms]
+    else:
+        rows = list(zip(*(derivatives(terms, leaf) for leaf in leaves), strict=True))
+    cells = {
+        place * count + k: term
+        for place, row in zip(grid.cells, rows, strict=False)
+        for k, term in enumerate(row)
+    }
+    return Grid((*grid.shape, count), cells)
+
+
+def selection(recipe: Recipe, places: Any, case: Case) -> Grid:
+    """The cells at an array of positions, in its shape."""
+    grid = case.run(recipe)
+    return Grid(places.shape, {k: grid.at(int(place)) for k, place in enumerate(places.flat)})
+
+
+def total(recipe: Recipe, case: Case) -> Grid:
+    return scalar(add(*case.run(recipe).cells.values()))
+
+
+def elementwise(operation: Callable[..., Term], recipes: Sequence[Recipe], case: Case) -> Grid:
+    """``operation`` cell by cell, with NumPy's broadcasting."""
+    grids = [case.run(recipe) for recipe in recipes]
+    shape = np.broadcast_shapes(*(grid.shape for grid in grids))
+    size = math.prod(shape)
+    limits.at_most(size, limits.FORMULA_CELLS, "cells in one formula")
+    places = [np.broadcast_to(np.arange(g.size).reshape(g.shape), shape).flat for g in grids]
+    cells = {
+        k: operation(*(grid.at(int(place)) for grid, place in zip(grids, row, strict=True)))
+        for k, row in enumerate(zip(*places, strict=True))
+    }
+    return Grid(shape, cells)
+
+
+def matrix_product(left: Recipe, right: Recipe, case: Case) -> Grid:
+    a, b = case.run(left), case.run(right)
+    inner = b.shape[0]
+    columns = b.size // inner
+    cells = {
+        i * columns + j: add(
+            *(mul(a.at(i * inner + k), b.at(k * columns + j)) for k in range(inner))
+        )
+        for i in range(a.size // inner)
+        for j in range(columns)
+    }
+    return Grid(a.shape[:-1] + b.shape[1:], cells)

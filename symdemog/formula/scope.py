@@ -1,0 +1,89 @@
+"""The parameters that a formula is written in, with their stored values."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from itertools import count
+from typing import Any
+
+from symdemog.errors import InputError, quoted, unknown
+from symdemog.notation.reading import read_name
+from symdemog.terms.core import Num, Term, sym
+
+Values = Mapping[Any, Any]
+
+
+@dataclass(frozen=True)
+class Scope:
+    names: tuple[str, ...] = ()
+    values: Mapping[str, Term] = field(default_factory=dict)
+    symbols: Mapping[str, Any] = field(default_factory=dict)  # the user's own SymPy symbols
+    latex: Mapping[str, str] = field(default_factory=dict)  # the user's own typesetting
+
+    def name(self, key: object) -> str:
+        """The parameter that ``key`` names."""
+        name = read_name(key)
+        if name not in self.names:
+            raise self._unknown(name)
+        return name
+
+    def _unknown(self, name: str) -> InputError:
+        if name == "lambda":
+            return InputError("λ is solved for, and cannot be given as a parameter here.")
+        return unknown("parameter", name, self.names)
+
+    def by_name(self, mapping: Values | None, keywords: Values) -> dict[str, Any]:
+        """What a caller passed, positionally or as keywords, under checked names."""
+        if mapping is not None and not hasattr(mapping, "keys"):
+            raise InputError(
+                f"Give values as keywords or as one mapping of names, not as {quoted(mapping)}."
+            )
+        pairs = [] if mapping is None else [(key, mapping[key]) for key in mapping.keys()]  # noqa: SIM118
+        known, found = set(self.names), {}
+        for key, value in [*pairs, *keywords.items()]:
+            name = read_name(key)
+            if name not in known:
+                raise self._unknown(name)
+            if name in found:
+                raise InputError(f"Parameter {quoted(name)} is given twice.")
+            found[name] = value
+        return found
+
+    def point(self) -> dict[Term, Term]:
+        return {sym(name): value for name, value in self.values.items()}
+
+    def adding(self, names: Iterable[str]) -> "Scope":
+        return replace(self, names=tuple(dict.fromkeys([*self.names, *names])))
+
+    def without(self, names: Iterable[str]) -> "Scope":
+        gone = set(names)
+        values = {name: value for name, value in self.values.items() if name not in gone}
+        return replace(self, names=tuple(n for n in self.names if n not in gone), values=values)
+
+    def clashes(self, other: "Scope") -> list[str]:
+        """The parameters to which the two give different values."""
+        shared = [(n, v, other.values[n]) for n, v in self.values.items() if n in other.values]
+        return [
+            name
+            for name, a, b in shared
+            if a is not b and not (type(a) is Num and type(b) is Num and a.value == b.value)
+        ]
+
+    def merged(self, other: "Scope") -> "Scope":
+        return Scope(
+            self.adding(other.names).names,
+            {**other.values, **self.values},
+            {**other.symbols, **self.symbols},
+            {**other.latex, **self.latex},
+        )
+
+    def renamed(self, names: Mapping[str, str]) -> "Scope":
+        values = {names.get(name, name): value for name, value in self.values.items()}
+        return replace(self, names=tuple(names.get(n, n) for n in self.names), values=values)
+
+
+def fresh_suffix(names: Iterable[str], taken: Iterable[str]) -> dict[str, str]:
+    """``P`` to ``P_a``, or to the first later suffix under which none of ``names`` is taken."""
+    used, stems = set(taken), list(names)
+    suffixes = (chr(ord("a") + k % 26) * (k // 26 + 1) for k in count())
+    suffix = next(s for s in suffixes if used.isdisjoint(f"{name}_{s}" for name in stems))
+    return {name: f"{name}_{suffix}" for name in stems}

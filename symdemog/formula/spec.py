@@ -1,0 +1,189 @@
+"""What a formula is made of, and how new ones are made from it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from symdemog.errors import InputError, listed
+from symdemog.formula import recipes
+from symdemog.formula.case import Recipe
+from symdemog.formula.label import Axis, Label, parameter_axis, slot
+from symdemog.formula.scope import Scope, fresh_suffix
+from symdemog.notation.reading import read_term
+from symdemog.terms.core import LAMBDA, Term, add, sym
+from symdemog.terms.walk import symbols
+
+# Numbers for a model without parameters, got without deriving anything: the values and the
+# notes, or None where they cannot be vouched for.
+Direct = Callable[[], tuple[Any, Sequence[str]] | None]
+
+
+@dataclass(frozen=True)
+class Spec:
+    recipe: Recipe
+    scope: Scope
+    label: Label = Label()
+    axes: tuple[Axis, ...] = ()
+    growth: Recipe | None = None  # what λ means, where an expression mentions it
+    direct: Direct | None = None
+    notes: tuple[str, ...] = ()
+    size: int = 0  # a rough measure of the work of deriving it, such as a number of stages
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(axis.keys) for axis in self.axes)
+
+    @property
+    def free(self) -> bool:
+        """Whether λ is a variable, as in a polynomial, and not a root that is solved for."""
+        return "lambda" in self.scope.names
+
+    def changed(self, recipe: Recipe, **changes: Any) -> "Spec":
+        return replace(replace(self, recipe=recipe, direct=None), **changes)
+
+    def numeric_recipe(self) -> Recipe:
+        """The recipe in which a free λ that is given no value is the growth rate."""
+        if self.free and self.growth:
+            return partial(recipes.at_root_by_default, self.recipe, self.growth)
+        return self.recipe
+
+    def bound(self, growth: Recipe | None = None) -> "Spec":
+        """With a free λ set to the growth rate for good."""
+        growth = self.growth or growth
+        if not self.free or growth is None:
+            return self
+        recipe = partial(recipes.at_root, self.recipe, growth)
+        return self.changed(recipe, scope=self.scope.without(["lambda"]), growth=growth)
+
+    def derivative(self, names: Sequence[str]) -> "Spec":
+        recipe = partial(recipes.derivative, self.recipe, [sym(name) for name in names])
+        return self.changed(recipe, label=self.label.differentiated(names))
+
+    def jacobian(self, names: Sequence[str]) -> "Spec":
+        return self.changed(
+            partial(recipes.jacobian, self.recipe, [sym(name) for name in names]),
+            label=self.label.differentiated([slot(len(self.axes))]),
+            axes=(*self.axes, parameter_axis(names)),
+        )
+
+    def indexed(self, keys: tuple[Any, ...]) -> "Spec":
+        if len(keys) > len(self.axes):
+            kind = ["a single number", "a vector", "a matrix", "an array"][min(len(self.axes), 3)]
+            raise InputError(f"This formula is {kind}, and cannot take {len(keys)} indices.")
+        keys += (slice(None),) * (len(self.axes) - len(keys))
+        picks = [axis.positions(key) for axis, key in zip(self.axes, keys, strict=True)]
+        axes: list[Axis] = []
+        marks = []
+        for axis, pick in zip(self.axes, picks, strict=True):
+            marks.append(axis.marks[pick] if isinstance(pick, int) else slot(len(axes)))
+            if not isinstance(pick, int):
+                axes.append(axis.taking(pick))
+        mesh = np.ix_(*(np.atleast_1d(np.array(pick, int)) for pick in picks))
+        places = np.ravel_multi_index(mesh, self.shape).reshape([len(a.keys) for a in axes])
+        return self.changed(
+            partial(recipes.selection, self.recipe, places),
+            label=self.label.filled(marks),
+            axes=tuple(axes),
+            direct=self.direct and partial(_selected, self.direct, places),
+        )
+
+    def substituted(self, values: Mapping[str, "Spec"]) -> "Spec":
+        spec = self
+        if "lambda" in values and not self.free:
+            spec = self.changed(partial(recipes.root_freed, self.recipe))
+        values = {n: v if self.free else v.bound(self.growth) for n, v in values.items()}
+        scope = spec.scope.without(values)
+        for value in values.values():
+            if clashes := scope.clashes(value.scope):
+                raise InputError(f"The two formulas give different values to {listed(clashes)}.")
+            scope = scope.merged(value.scope)
+        # A parameter that is replaced by an expression of itself keeps its value.
+        kept = {n: v for n, v in spec.scope.values.items() if n in scope.names}
+        scope = replace(scope, values={**kept, **scope.values})
+        mapping = {sym(name): value.recipe for name, value in values.items()}
+        return spec._mapped(mapping, scope)
+
+    def _mapped(self, mapping: Mapping[Term, Recipe], scope: Scope) -> "Spec":
+        others = {leaf: recipe for leaf, recipe in mapping.items() if leaf is not LAMBDA}
+        growth = self.growth and partial(recipes.substitution, self.growth, others)
+        recipe = partial(recipes.substitution, self.recipe, mapping)
+        return self.changed(recipe, scope=scope, growth=growth)
+
+    def renamed(self, names: Mapping[str, str]) -> "Spec":
+        mapping = {sym(old): partial(recipes.constant, sym(new)) for old, new in names.items()}
+        return self._mapped(mapping, self.scope.renamed(names))
+
+
+def _selected(direct: Direct, places: Any) -> tuple[Any, Sequence[str]] | None:
+    found = direct()
+    return found and (np.ravel(found[0])[places], found[1])
+
+
+def of_term(term: Term, scope: Scope | None = None) -> Spec:
+    names = [symbol.name for symbol in symbols([term])]
+    return Spec(partial(recipes.constant, term), (scope or Scope()).adding(names))
+
+
+def of_terms(terms: Sequence[Term], scope: Scope) -> Spec:
+    places = [str(k + 1) for k in range(len(terms))]
+    return Spec(partial(recipes.constants, terms), scope, axes=(Axis("entry", places, places),))
+
+
+def of_value(value: object) -> Spec:
+    """A number, text or SymPy expression as a formula."""
+    own: dict[str, Any] = {}
+    term = read_term(value, own)
+    return of_term(term, Scope(symbols=own))
+
+
+def _alike(a: Recipe | None, b: Recipe | None) -> bool:
+    if isinstance(a, partial) and isinstance(b, partial):
+        return a.func is b.func and list(map(id, a.args)) == list(map(id, b.args))
+    return a is b
+
+
+def combined(build: Callable[..., Recipe], a: Spec, b: Spec, axes: tuple[Axis, ...]) -> Spec:
+    """``build`` applied to two recipes, once their names mean the same things."""
+    # λ stays a variable only if it is one in both, and would default to the same root.
+    rooted = [spec for spec in (a, b) if spec.growth]
+    if not all(spec.free and _alike(spec.growth, rooted[0].growth) for spec in rooted):
+        a, b = a.bound(b.growth), b.bound(a.growth)
+    notes = a.notes + b.notes
+    if clashes := a.scope.clashes(b.scope):
+        first = fresh_suffix(clashes, a.scope.names + b.scope.names)
+        second = fresh_suffix(clashes, [*a.scope.names, *b.scope.names, *first.values()])
+        a, b = a.renamed(first), b.renamed(second)
+        notes += (
+            f"The two formulas give different values to {listed(clashes)}, so the first one's "
+            f"became {listed(first.values())} and the second one's {listed(second.values())}.",
+        )
+    recipe = build(a.recipe, b.recipe)
+    scope = a.scope.merged(b.scope)
+    return Spec(
+        recipe, scope, Label(), axes, a.growth or b.growth, None, tuple(dict.fromkeys(notes))
+    )
+
+
+def elementwise(operation: Callable[..., Term], a: Spec, b: Spec) -> Spec:
+    longer, shorter = sorted((a, b), key=lambda spec: -len(spec.axes))
+    if longer.shape[len(longer.axes) - len(shorter.axes) :] != shorter.shape:
+        raise InputError(f"Formulas of shapes {a.shape} and {b.shape} cannot be combined.")
+
+    def build(left: Recipe, right: Recipe) -> Recipe:
+        operands = [left, right]
+        # A long running sum stays flat, so that it never nests past Python's stack.
+        if operation is add and isinstance(left, partial) and left.args[:1] == (add,):
+            operands = [*left.args[1], right]
+        return partial(recipes.elementwise, operation, operands)
+
+    return combined(build, a, b, longer.axes)
+
+
+def matrix_product(a: Spec, b: Spec) -> Spec:
+    if not a.axes or not b.axes or a.shape[-1] != b.shape[0]:
+        raise InputError(f"Formulas of shapes {a.shape} and {b.shape} cannot be multiplied by @.")
+    build = partial(partial, recipes.matrix_product)
+    return combined(build, a, b, a.axes[:-1] + b.axes[1:])

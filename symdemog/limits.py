@@ -1,0 +1,25 @@
+"""Sizes past which symdemog refuses at once. Each is far above real use."""
+
+from symdemog.errors import LimitError
+
+FILE_BYTES = 50_000_000
+STAGES = 5_000
+EXPRESSION_LENGTH = 20_000
+NESTING = 50
+EXPONENT = 100_000
+NUMBER_BITS = 1_000_000  # of an exact numerator or denominator
+DIGITS = 10_000
+DERIVATIVE_ORDER = 100
+SWEEP_SETS = 100_000_000
+RESULT_NUMBERS = 1_000_000_000  # parameter sets times the size of each result
+ELIMINATION_STEPS = 400_000  # a dense block of about 100 stages
+FORMULA_CELLS = 250_000
+EXPR_SIZE = 100_000  # symbols in a formula written out in full
+EXPR_DEPTH = 130  # SymPy recurses over an expression, several frames to a level
+
+
+def at_most(count: float, limit: int, what: str, advice: str = "") -> None:
+    """Raise LimitError where ``count`` of ``what`` is past ``limit``."""
+    if count > limit:
+        shown = f"{int(count):,}" if count < 10**15 else "over 10^15"
+        raise LimitError(f"Too many {what}: {shown}, and the limit is {limit:,}. {advice}".strip())

@@ -1,0 +1,1 @@
+"""Private: what a life history is, and its builders."""

@@ -1,0 +1,350 @@
+"""A matrix population model."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from symdemog import limits
+from symdemog.errors import InputError, UndefinedError, listed, quoted
+from symdemog.formula.case import Case
+from symdemog.formula.label import entry_name
+from symdemog.formula.scope import Values
+from symdemog.models.base import LifeHistory, first_fault
+from symdemog.models.rates import (
+    Arcs,
+    Rates,
+    arc_ends,
+    as_rows,
+    from_arcs,
+    from_rows,
+    place,
+    summed,
+)
+from symdemog.notation import printer
+from symdemog.notation.sympy_bridge import to_sympy
+from symdemog.terms.core import ONE, Num, Term, add, sym
+from symdemog.terms.walk import symbols as symbols_in
+
+SPLIT = ("survival", "fertility", "clonal")
+BIRTHS = ("fertility", "clonal")
+_SPLIT_TOLERANCE = 1e-6
+_ROUNDING = 1e-12  # by which survival typed as decimals may pass 1 without remark
+
+
+class Model(LifeHistory):
+    """A life history as a projection matrix, A = U + F + C.
+
+    Entry ``(i, j)`` is the flow from stage ``j`` to stage ``i`` in one time step.
+
+    Parameters
+    ----------
+    matrix, survival, fertility, clonal
+        A, U, F and C. Each is a list of rows, a NumPy array, a SymPy matrix, or a mapping of
+        arcs ``{"from -> to": rate}``. A rate is a number, a SymPy expression or text such as
+        ``"sigma * (1 - gamma)"``. ``matrix`` alone is enough for growth and sensitivity. Given
+        with a whole split, it decides λ and the split decides lifetimes; given with only
+        survival or only births, the other is the remainder.
+    stages
+        Their names; by default those in the arcs, or ``"1"``, ``"2"``, …
+    values
+        Numbers for any of the parameters. A decimal is exact: 0.451 is 451/1000.
+    bounds
+        For any parameter, its least and greatest value.
+    name, source
+        A title and a citation, for reports.
+
+    Examples
+    --------
+    >>> plant = sd.Model(
+    ...     survival=[[0, 0], ["sigma * gamma", "P"]],
+    ...     fertility=[[0, "F"], [0, 0]],
+    ...     stages=["seedling", "adult"],
+    ...     values={"sigma": 0.5, "gamma": 0.2, "P": 0.9, "F": 3},
+    ... )
+    >>> plant.matrix
+    Matrix([
+    [          0, F],
+    [gamma*sigma, P]])
+    """
+
+    stages: tuple[str, ...]
+    _parts: Mapping[str, Rates]
+
+    def __init__(
+        self,
+        matrix: Any = None,
+        *,
+        survival: Any = None,
+        fertility: Any = None,
+        clonal: Any = None,
+        stages: Sequence[Any] | None = None,
+        values: Values | None = None,
+        bounds: Values | None = None,
+        name: str | None = None,
+        source: str | None = None,
+    ) -> None:
+        given = zip(("matrix", *SPLIT), (matrix, survival, fertility, clonal), strict=True)
+        forms = {
+            part: form if isinstance(form, Mapping) else as_rows(part, form)
+            for part, form in given
+            if form is not None
+        }
+        if not forms:
+            raise InputError("A model needs a matrix, or its survival and fertility.")
+        names = _stage_names(stages, forms)
+        symbols: dict[str, Any] = {}
+        parts = {
+            part: (from_arcs if isinstance(form, Mapping) else from_rows)(
+                part, form, names, symbols
+            )
+            for part, form in forms.items()
+        }
+        self._set(stages=names, _parts=_completed(parts))
+        terms = [term for rates in parts.values() for term in rates.terms]
+        self._finish(terms, symbols, values, bounds, name, source)
+
+    def _whole(self, parts: Sequence[str] = ()) -> list[str]:
+        """Those of ``parts`` that were given; by default, the ones that make up A."""
+        if not parts:
+            parts = ["matrix"] if "matrix" in self._parts else SPLIT
+        return [part for part in parts if part in self._parts]
+
+    def _arcs(self, parts: Sequence[str] = (), at: Term | None = None) -> Arcs:
+        """The sum of ``parts``. An arc of several steps is discounted by λ, or by ``at``."""
+        key = ("arcs", *parts, at)
+        if key not in self._cache:
+            chosen = [self._parts[part] for part in self._whole(parts)]
+            self._cache[key] = summed([r.weights(at) if at else r.weights() for r in chosen])
+        arcs: Arcs = self._cache[key]
+        return arcs
+
+    def _array(self, parts: Sequence[str] = ()) -> Any:
+        """The sum of ``parts`` in floats, or None unless they are plain numbers."""
+        arrays = [self._parts[part].array for part in self._whole(parts)]
+        if any(array is None for array in arrays):
+            return None
+        return sum(arrays[1:], arrays[0]) if arrays else np.zeros((len(self.stages),) * 2)
+
+    @property
+    def _has_split(self) -> bool:
+        return list(self._parts) != ["matrix"]
+
+    @property
+    def _delayed(self) -> bool:
+        return any(rates.steps for rates in self._parts.values())
+
+    def _need_split(self) -> None:
+        if not self._has_split:
+            raise UndefinedError(
+                "This needs to know which entries are survival and which are births, and that is "
+                "never guessed. Give survival and fertility in place of the matrix, or name the "
+                "stages that births enter (births_in, or --births-in)."
+            )
+
+    def _need_single_steps(self, what: str) -> None:
+        if self._delayed:
+            raise UndefinedError(
+                f"{what} depends on what happens inside an arc of several steps. For a whole "
+                "number of steps, model.unrolled() gives an ordinary model with the same λ."
+            )
+
+    def _check(self, case: Case, parts: Sequence[str] | None = None) -> None:
+        chosen = list(self._parts) if parts is None else self._whole(parts)
+        for part in chosen:
+            rates = self._parts[part]
+            if rates.plain and rates.array.min() >= 0:
+                continue
+            for cells, relation, what, fault_word in (
+                (rates.arcs, ">=", "rate", "negative"),
+                (rates.steps, ">", "number of steps", "not positive"),
+            ):
+                if fault := first_fault(case, list(cells.values()), relation):
+                    term, has_value = fault
+                    cell = next(cell for cell in cells if cells[cell] is term)
+                    raise InputError(
+                        f"{place(part, cell, self.stages)}: the {what} {printer.text(term)} "
+                        + (f"is {fault_word}" if has_value else "is not a finite real number")
+                        + (" at these values." if symbols_in([term]) else ".")
+                    )
+        if self._bounds or self._scope.symbols:
+            terms = [term for part in chosen for term in self._parts[part].terms]
+            self._check_parameters(case, [symbol.name for symbol in symbols_in(terms)])
+
+    def _survival_totals(self) -> list[Term]:
+        leaving: list[list[Term]] = [[] for _ in self.stages]
+        for (_, j), term in self._arcs(["survival"], ONE).items():
+            leaving[j].append(term)
+        return [add(*terms) for terms in leaving]
+
+    def _remark(self, case: Case) -> None:
+        if not self._has_split:
+            return
+        survival = self._array(["survival"])
+        if survival is None:
+            totals = case.floats(self._survival_totals()) or []
+        else:
+            totals = survival.sum(axis=0).tolist()
+        if over := [k for k, total in enumerate(totals) if total > 1 + _ROUNDING]:
+            case.note(
+                f"Survival from {listed(self.stages[k] for k in over)} adds up to more than 1 "
+                f"(at most {max(totals):.13g}), so lifetimes are not those of single individuals."
+            )
+        if (gap := self._split_gap(case)) > _SPLIT_TOLERANCE:
+            case.note(
+                f"Survival and births do not add up to the matrix: an entry differs by {gap:.3g}. "
+                "The matrix decides λ and its vectors, and the split decides lifetimes."
+            )
+
+    def _split_gap(self, case: Case) -> float:
+        """The largest difference between an entry of A and of U + F + C."""
+        if "matrix" not in self._parts:
+            return 0.0
+        whole, split = self._array(), self._array(SPLIT)
+        if whole is not None and split is not None:
+            return float(np.abs(whole - split).max())
+        negated = {cell: -term for cell, term in self._arcs(SPLIT, ONE).items()}
+        gaps = case.floats(list(summed([self._arcs((), ONE), negated]).values()))
+        return max(map(abs, gaps or [0.0]))
+
+    def _sympy(self, parts: Sequence[str]) -> Any:
+        import sympy
+
+        if parts and not self._has_split:
+            return None
+        if any(self._parts[part].steps for part in self._whole(parts)):
+            self._need_single_steps("The matrix")
+        arcs, size = self._arcs(parts), len(self.stages)
+        entries = dict(zip(arcs, to_sympy(list(arcs.values()), self._scope.symbols), strict=True))
+        return sympy.ImmutableMatrix(sympy.SparseMatrix(size, size, entries))
+
+    @property
+    def matrix(self) -> Any:
+        """A, as a SymPy matrix."""
+        return self._sympy(())
+
+    @property
+    def survival(self) -> Any:
+        """U, as a SymPy matrix; None if the model has no split."""
+        return self._sympy(["survival"])
+
+    @property
+    def fertility(self) -> Any:
+        """F, as a SymPy matrix; None if the model has no split."""
+        return self._sympy(["fertility"])
+
+    @property
+    def clonal(self) -> Any:
+        """C, as a SymPy matrix; None if the model has no split."""
+        return self._sympy(["clonal"])
+
+    def _rebuilt(
+        self,
+        parts: Mapping[str, Rates],
+        values: Mapping[str, Term],
+        stages: Sequence[str] | None = None,
+    ) -> Model:
+        """A model like this one with other rates, and values for any new parameters."""
+        model = object.__new__(Model)
+        model._set(stages=tuple(stages or self.stages), _parts=parts)
+        terms = [term for rates in parts.values() for term in rates.terms]
+        model._finish(terms, dict(self._scope.symbols), None, None, self.name, self.source)
+        model._inherit(self, values)
+        return model
+
+    def symbolic(self) -> Model:
+        """The same model with a parameter for each non-zero number, holding it as its value.
+
+        The parameter of entry (2, 1) is ``a_21``, or ``a_2_1`` above nine stages. Where parts
+        share a cell they get ``u_21``, ``f_21`` and ``c_21``.
+
+        Examples
+        --------
+        >>> dict(sd.Model([[0, 5], [0.5, 0.2]]).symbolic().values)
+        {'a_12': 5, 'a_21': 0.5, 'a_22': 0.2}
+        """
+        values: dict[str, Term] = {}
+        parts = {}
+        split = [self._parts[part].arcs for part in self._whole(SPLIT)]
+        whole, total = self._arcs((), ONE), self._arcs(SPLIT, ONE)
+        for part, rates in self._parts.items():
+            arcs = dict(rates.arcs)
+            for cell, term in rates.arcs.items():
+                agrees = _same(whole.get(cell), total.get(cell))
+                if part == "matrix" and agrees:
+                    continue
+                if not symbols_in([term]):
+                    alone = agrees and sum(cell in other for other in split) == 1
+                    letter = "a" if alone or part == "matrix" else "ufc"[SPLIT.index(part)]
+                    name = entry_name(letter, len(self.stages), cell[0] + 1, cell[1] + 1)
+                    while name in self._scope.names:
+                        name += "_0"
+                    arcs[cell], values[name] = sym(name), term
+            parts[part] = Rates(rates.size, arcs, steps=rates.steps)
+        if "matrix" in parts and self._has_split:
+            named = summed([parts[part].arcs for part in self._whole(SPLIT)])
+            own = parts.pop("matrix")
+            arcs = {
+                c: named[c] if _same(t, total.get(c)) else own.arcs[c] for c, t in whole.items()
+            }
+            if arcs != named:
+                parts = {"matrix": Rates(own.size, arcs, steps=own.steps), **parts}
+        return self._rebuilt(parts, values)
+
+    def _content(self) -> Any:
+        def frozen(arcs: Arcs) -> Any:
+            return tuple(
+                (c, t.value if type(t) is Num else printer.source(t)) for c, t in arcs.items()
+            )
+
+        parts = sorted(self._parts.items())
+        return self.stages, tuple((p, frozen(r.arcs), frozen(r.steps)) for p, r in parts if r.arcs)
+
+    def __repr__(self) -> str:
+        title = f" {quoted(self.name)}" if self.name else ""
+        return f"<Model{title}: {len(self.stages)} stages, {len(self._scope.names)} parameters>"
+
+
+def _same(a: Term | None, b: Term | None) -> bool:
+    return a is b or (type(a) is Num and type(b) is Num and a.value == b.value)
+
+
+def _stage_names(stages: Sequence[Any] | None, forms: Mapping[str, Any]) -> tuple[str, ...]:
+    if stages is None:
+        sizes = [len(form) for form in forms.values() if not isinstance(form, Mapping)]
+        if sizes:
+            return tuple(map(str, range(1, sizes[0] + 1)))
+        ends = (end for part, arcs in forms.items() for key in arcs for end in arc_ends(part, key))
+        stages = list(dict.fromkeys(ends))
+    if isinstance(stages, str | Mapping) or not hasattr(stages, "__iter__"):
+        raise InputError(f"The stages must be a list of names, not {quoted(stages)}.")
+    names = tuple(str(stage).strip() for stage in stages)
+    limits.at_most(len(names), limits.STAGES, "stages")
+    if not names or not all(names):
+        raise InputError("A model needs at least one stage, and each stage needs a name.")
+    if len(set(names)) < len(names):
+        twice = next(name for k, name in enumerate(names) if name in names[:k])
+        raise InputError(f"Two stages are called {quoted(twice)}.")
+    return names
+
+
+def _completed(parts: dict[str, Rates]) -> dict[str, Rates]:
+    """Where A comes with only survival or only births, the other is what remains of it."""
+    given = [part for part in parts if part != "matrix"]
+    if "matrix" not in parts or not given or ("survival" in given and "fertility" in given):
+        return parts
+    if any(rates.steps for rates in parts.values()):
+        raise InputError(
+            "With arcs of several steps, give survival and fertility without a matrix."
+        )
+    if given == ["clonal"]:
+        raise InputError("Clonal rates need survival or fertility beside the matrix.")
+    taken = [{cell: -term for cell, term in parts[part].arcs.items()} for part in given]
+    rest = Rates(parts["matrix"].size, summed([parts["matrix"].arcs, *taken]))
+    parts["fertility" if "survival" in given else "survival"] = rest
+    return {part: parts[part] for part in SPLIT if part in parts}
+
+
+ModelLike = Any  # a model, or a bare matrix that stands for one

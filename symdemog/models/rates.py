@@ -1,0 +1,183 @@
+"""One square matrix of rates, and the forms in which a user can give it."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from symdemog import limits
+from symdemog.errors import InputError, quoted, unknown
+from symdemog.notation.reading import located, read_term
+from symdemog.notation.sympy_bridge import is_sympy
+from symdemog.terms.core import LAMBDA, ONE, ZERO, Num, Term, add, num
+from symdemog.terms.numbers import from_float, to_float
+
+Cell = tuple[int, int]  # (to, from)
+Arcs = Mapping[Cell, Term]
+
+
+class Rates:
+    """Held as exact terms or as floats, whichever came in; the other is made on demand.
+
+    ``steps`` has the number of time steps of each arc that does not take one.
+    """
+
+    def __init__(
+        self, size: int, arcs: Arcs | None = None, array: Any = None, steps: Arcs | None = None
+    ) -> None:
+        self.size, self.steps, self.plain = size, steps or {}, arcs is None
+        if arcs is None:
+            self.array = array
+        else:
+            self.arcs = {cell: arcs[cell] for cell in sorted(arcs) if arcs[cell] is not ZERO}
+
+    @cached_property
+    def arcs(self) -> Arcs:
+        rows, columns = np.nonzero(self.array)
+        cells = zip(rows.tolist(), columns.tolist(), strict=True)
+        values = self.array[rows, columns].tolist()
+        return {cell: num(from_float(x)) for cell, x in zip(cells, values, strict=True)}
+
+    @cached_property
+    def array(self) -> Any:
+        """The rates as floats, or None if some rate is not a number within their range."""
+        array = np.zeros((self.size, self.size)) if not self.steps else None
+        for cell, term in self.arcs.items():
+            if array is None or type(term) is not Num:
+                return None
+            array[cell] = to_float(term.value)
+            if not 1e-300 < abs(array[cell]) < 1e300:
+                return None
+        return array
+
+    @property
+    def terms(self) -> list[Term]:
+        """Every term in which a parameter can stand."""
+        return [] if self.plain else [*self.arcs.values(), *self.steps.values()]
+
+    def weights(self, x: Term = LAMBDA) -> Arcs:
+        """The entries as they act at a growth rate ``x``."""
+        return {**self.arcs, **{c: self.arcs[c] * x ** (1 - k) for c, k in self.steps.items()}}
+
+
+def summed(matrices: Sequence[Arcs]) -> Arcs:
+    cells = sorted({cell for arcs in matrices for cell in arcs})
+    sums = {cell: add(*(arcs[cell] for arcs in matrices if cell in arcs)) for cell in cells}
+    return {cell: term for cell, term in sums.items() if term is not ZERO}
+
+
+def place(part: str, cell: Cell, stages: Sequence[str]) -> str:
+    """How an error names an entry."""
+    row, column = cell
+    text = f"{part.capitalize()}, row {row + 1}, column {column + 1}"
+    if stages[row] == str(row + 1) and stages[column] == str(column + 1):
+        return text
+    return f"{text} ({quoted(stages[column])} -> {quoted(stages[row])})"
+
+
+def as_rows(part: str, given: Any) -> Any:
+    """A matrix in any form but arcs, as a square list of rows or array."""
+    if is_sympy(given) and hasattr(given, "tolist"):
+        given = given.tolist()
+    elif hasattr(given, "toarray"):
+        limits.at_most(max(given.shape), limits.STAGES, "stages")
+        given = given.toarray()
+    elif isinstance(given, np.matrix):
+        given = np.asarray(given)
+    if not _is_list(given):
+        raise InputError(
+            f"The {part} must be a list of rows, an array or a table of arcs, not {quoted(given)}."
+        )
+    if not len(given):
+        raise InputError(f"The {part} is empty: a model needs at least one stage.")
+    limits.at_most(len(given), limits.STAGES, "stages")
+    for k, row in enumerate(given, 1):
+        if not _is_list(row):
+            raise InputError(f"Row {k} of the {part} must be a list of entries, not {quoted(row)}.")
+        if len(row) != len(given):
+            raise InputError(
+                f"The {part} is not square: it has {len(given)} row{'s' * (len(given) > 1)}, "
+                f"but row {k} has {len(row)} entr{'y' if len(row) == 1 else 'ies'}."
+            )
+    return given
+
+
+def _is_list(value: object) -> bool:
+    return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
+
+
+def from_rows(part: str, rows: Any, stages: Sequence[str], symbols: dict[str, Any]) -> Rates:
+    if len(rows) != len(stages):
+        raise InputError(f"The {part} has {len(rows)} rows, but there are {len(stages)} stages.")
+    if (array := _plain_numbers(rows)) is not None:
+        return Rates(len(rows), array=array)
+    entries = {
+        (i, j): entry
+        for i, row in enumerate(rows)
+        for j, entry in enumerate(row)
+        if type(entry) is not int or entry
+    }
+    return _read(part, entries, stages, symbols)
+
+
+def _plain_numbers(rows: Any) -> Any:
+    """A private float copy, where floats lose nothing of what was given."""
+    if type(rows) is np.ndarray:
+        if rows.ndim != 2 or not (rows.dtype == float or rows.dtype.kind in "iu"):
+            return None
+    elif not all(type(x) in (int, float, np.float64) for x in chain.from_iterable(rows)):
+        return None
+    try:
+        array = np.array(rows, dtype=float)
+    except OverflowError:
+        return None
+    size = np.abs(array)
+    return array if ((size < 2.0**53) & ((size > 1e-300) | (size == 0))).all() else None
+
+
+def arc_ends(part: str, key: object) -> tuple[str, str]:
+    ends = key.replace("→", "->").split("->") if isinstance(key, str) else key
+    if (
+        not isinstance(ends, list | tuple)
+        or len(ends) != 2
+        or not all(str(e).strip() for e in ends)
+    ):
+        raise InputError(f'In the {part}, {quoted(key)} is not an arc. Write "from -> to".')
+    return str(ends[0]).strip(), str(ends[1]).strip()
+
+
+def from_arcs(
+    part: str, arcs: Mapping[Any, Any], stages: Sequence[str], symbols: dict[str, Any]
+) -> Rates:
+    position = {name: k for k, name in enumerate(stages)}
+    entries: dict[Cell, Any] = {}
+    for key, entry in arcs.items():
+        start, end = arc_ends(part, key)
+        for name in (start, end):
+            if name not in position:
+                raise unknown("stage", name, stages, f"{part.capitalize()}, arc {quoted(key)}")
+        if (position[end], position[start]) in entries:
+            raise InputError(f"In the {part}, the arc {quoted(key)} is given twice.")
+        entries[position[end], position[start]] = entry
+    return _read(part, entries, stages, symbols)
+
+
+def _read(
+    part: str, entries: Mapping[Cell, Any], stages: Sequence[str], symbols: dict[str, Any]
+) -> Rates:
+    arcs: dict[Cell, Term] = {}
+    steps: dict[Cell, Term] = {}
+    for cell, entry in entries.items():
+        with located(place(part, cell, stages)):
+            if not isinstance(entry, Mapping):
+                arcs[cell] = read_term(entry, symbols)
+                continue
+            for key in entry.keys() - {"rate", "steps"}:
+                raise unknown("key", key, ["rate", "steps"])
+            arcs[cell] = read_term(entry.get("rate"), symbols)
+            count = read_term(entry.get("steps", 1), symbols)
+            if count is not ONE and arcs[cell] is not ZERO:
+                steps[cell] = count
+    return Rates(len(stages), arcs, steps=steps)

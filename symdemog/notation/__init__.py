@@ -1,0 +1,1 @@
+"""Private: text and SymPy in; text, LaTeX and SymPy out."""

@@ -1,0 +1,119 @@
+"""How names are read, sorted and typeset."""
+
+import re
+import unicodedata
+
+from symdemog.errors import InputError, quoted
+
+_LOWER = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
+    "upsilon phi chi psi omega"
+)
+_UPPER = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+GREEK = dict(zip(f"{_LOWER} {_UPPER}".split(), "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ", strict=True))
+_GREEK_COMMANDS = {
+    **{name: f"\\{name}" for name in [*GREEK, "varphi", "varepsilon", "vartheta", "ell"]},
+    **{letter: f"\\{name}" for name, letter in GREEK.items()},
+}
+_SPECIALS = {
+    **{c: f"\\{c}" for c in "#$%&_{}"},
+    "\\": r"\textbackslash{}",
+    "^": r"\textasciicircum{}",
+    "~": r"\textasciitilde{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    "≥": r"\ensuremath{\geq}",
+    "≤": r"\ensuremath{\leq}",
+    "−": r"\ensuremath{-}",
+    **{letter: rf"\ensuremath{{\{name}}}" for name, letter in GREEK.items()},
+}
+
+
+def canonical(name: str) -> str:
+    """One spelling for names that look alike: ``G₁`` is ``G_1``, and ``λ`` is ``lambda``."""
+    if not name.isascii():
+        name = unicodedata.normalize("NFKC", re.sub(r"_?([₀-₉]+)", r"_\1", name))
+    return "lambda" if name == "λ" else name
+
+
+def natural_key(name: str) -> tuple[tuple[str, int], ...]:
+    """A sort key that puts ``P_2`` before ``P_10``."""
+    pieces = re.findall(r"([^0-9]*)([0-9]{0,18})", name)
+    return (*((text.casefold(), int(digits or -1)) for text, digits in pieces), (name, 0))
+
+
+def text_name(name: str) -> str:
+    return re.sub(r"^lambda(?=['_]|$)", "λ", name)
+
+
+def latex_text(text: str) -> str:
+    """Any text, made safe to stand in a LaTeX paragraph."""
+    return "".join(_SPECIALS.get(c, c if c.isprintable() else " ") for c in text)
+
+
+def latex_name(name: str) -> str:
+    r"""A name as a mathematician would write it.
+
+    >>> print(*map(latex_name, ["sigma_1", "phi0", "F_adult", "survival", "a_10_2"]))
+    \sigma_{1} \phi_{0} F_{\mathrm{adult}} \mathit{survival} a_{10,2}
+    """
+    bare = name.rstrip("'")
+    primes = name[len(bare) :]
+    # SymPy users name symbols in LaTeX: \sigma_{1}. Only that much of it is honoured.
+    if typed := re.fullmatch(r"(\\?)([A-Za-z]+)(?:_\{([\w,]+)\}|_(\w+))?", bare):
+        slash, head, braced, plain = typed.groups()
+        if not slash or head in _GREEK_COMMANDS:
+            bare = "_".join(filter(None, [head, (braced or plain or "").replace(",", "_")]))
+    head, *subscripts = bare.split("_")
+    if not head or not all(subscripts):
+        return _word(bare, "mathit") + primes
+    if numbered := re.fullmatch(r"([^\W\d]+)([0-9]+)", head):
+        head, subscripts = numbered[1], [numbered[2], *subscripts]
+    below = ",".join(_word(part, "mathrm") for part in subscripts)
+    return _word(head, "mathit") + primes + (f"_{{{below}}}" if below else "")
+
+
+def _word(word: str, font: str) -> str:
+    if word in _GREEK_COMMANDS:
+        return _GREEK_COMMANDS[word]
+    if re.fullmatch(r"[A-Za-z]|[0-9]+", word):
+        return word
+    if re.fullmatch(r"[A-Za-z0-9]+", word):
+        return rf"\{font}{{{word}}}"
+    return rf"\text{font[4:]}{{{latex_text(word)}}}"
+
+
+_SAFE_COMMANDS = {
+    *(command[1:] for command in _GREEK_COMMANDS.values()),
+    *"varrho varsigma varpi prime star ast dagger circ bullet infty cdot to rightarrow".split(),
+    *"max min pm".split(),
+}
+_SAFE_WITH_ARGUMENT = set(
+    "mathrm mathit mathbf mathsf mathcal boldsymbol text hat bar tilde dot ddot vec check "
+    "overline widehat widetilde".split()
+)
+
+
+def checked_latex(text: str) -> str:
+    """A user's own LaTeX for a symbol, accepted only if it can do nothing but print one."""
+    depth = 0
+    tokens = re.findall(r"\\[A-Za-z]+|\\.|\S", text)
+    for token, following in zip(tokens, [*tokens[1:], ""], strict=False):
+        depth += (token == "{") - (token == "}")
+        if token[0] == "\\" and token[1:] not in _SAFE_COMMANDS | _SAFE_WITH_ARGUMENT | {","}:
+            raise InputError(
+                f"{quoted(token)} is not allowed in a symbol's LaTeX. Use letters, Greek letters, "
+                r"subscripts, accents such as \hat, and fonts such as \mathrm."
+            )
+        if token[0] != "\\" and not re.fullmatch(r"[A-Za-z0-9_^{}(),'*+\-/.]", token):
+            raise InputError(f"{quoted(token)} is not allowed in a symbol's LaTeX.")
+        needy = token in "_^" or token[1:] in _SAFE_WITH_ARGUMENT
+        if depth < 0 or (needy and following in "_^}"):
+            raise InputError(f"{quoted(text)} is not well-formed LaTeX.")
+    if depth or not tokens or len(text) > 200 or not text.isprintable():
+        raise InputError(f"{quoted(text)} is not well-formed LaTeX of at most 200 characters.")
+    return text

@@ -1,0 +1,1 @@
+"""Private: numbers from terms, each with a bound on its error."""

@@ -1,0 +1,134 @@
+"""The two kinds of number that a program runs on: NumPy floats and mpmath's."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import numpy as np
+
+from symdemog.terms.numbers import Exact, to_float
+
+Number = Any  # a NumPy float, an array of them, or an mpmath number
+_SMALLEST = 2.0**-1022
+
+
+class Floats:
+    """Double precision, on one number or on a block of them at once."""
+
+    bits = 53
+    eps: Number = 2.0**-53
+    nan: Number = np.float64("nan")
+    inf: Number = np.float64("inf")
+
+    def __init__(self) -> None:
+        self.out_of_range = False
+
+    @contextmanager
+    def active(self) -> Iterator[None]:
+        def flag(*_: object) -> None:
+            self.out_of_range = True
+
+        with np.errstate(divide="ignore", invalid="ignore", over="call", under="call", call=flag):
+            yield
+
+    def constant(self, value: Exact) -> tuple[Number, Number]:
+        """The nearest number, and its relative error in units of ``eps``."""
+        nearest = to_float(value)
+        if value and not _SMALLEST <= abs(nearest) < math.inf:
+            return self.nan, self.inf
+        return np.float64(nearest), float(nearest != value)
+
+    def convert(self, value: Number) -> Number:
+        return np.float64(value)
+
+    def where(self, condition: Any, a: Number, b: Number) -> Number:
+        if isinstance(condition, np.ndarray):
+            return np.where(condition, a, b)
+        return a if condition else b
+
+    def inverse(self, x: Number) -> Number:
+        return 1.0 / x
+
+    def function(self, name: str, *args: Number) -> Number:
+        if name == "pi":
+            return np.float64(math.pi)
+        if name == "I":
+            return np.complex128(1j)
+        if name == "step":
+            return np.heaviside(args[0], self.nan)
+        if name in ("erf", "lambertw"):
+            from scipy import special
+
+            result = getattr(special, name)(*args)
+            return self.where(result.imag == 0, result.real, self.nan)
+        spelt = {"min": "minimum", "max": "maximum", "atan": "arctan", "re": "real"}.get(name, name)
+        return getattr(np, spelt)(*args)
+
+
+class Multiprecision(Floats):
+    """mpmath at a fixed precision, on one number. Its exponents cannot overflow."""
+
+    def __init__(self, bits: int) -> None:
+        import mpmath
+
+        super().__init__()
+        self.mp = mpmath.mp
+        self.bits = bits
+        self.eps = mpmath.ldexp(1, -bits)
+        self.nan, self.inf = mpmath.nan, mpmath.inf
+
+    @contextmanager
+    def active(self) -> Iterator[None]:
+        with self.mp.workprec(self.bits):
+            yield
+
+    def constant(self, value: Exact) -> tuple[Number, Number]:
+        top, bottom = value.numerator, value.denominator
+        exact = bottom & (bottom - 1) == 0 and top.bit_length() <= self.bits
+        return self.mp.fdiv(top, bottom), float(not exact)
+
+    def convert(self, value: Number) -> Number:
+        return +self.mp.convert(value)
+
+    def inverse(self, x: Number) -> Number:
+        return 1 / x if x else self.nan
+
+    def function(self, name: str, *args: Number) -> Number:
+        if any(x != x for x in args):
+            return self.nan
+        if name == "pi":
+            return +self.mp.pi
+        if name == "I":
+            return self.mp.j
+        if name == "step":
+            return self.mp.mpf(args[0] > 0) if args[0] else self.nan
+        if name in ("min", "max"):
+            return min(args) if name == "min" else max(args)
+        # mpmath would work for ever on an argument such as exp(exp(100)).
+        if name not in ("log", "abs", "sqrt", "re") and 1e15 < abs(args[-1]) < self.inf:
+            return self.nan
+        try:
+            result = getattr(self.mp, "fabs" if name == "abs" else name)(*args)
+        except ZeroDivisionError:
+            return self.nan
+        real = all(isinstance(x, self.mp.mpf) for x in args)
+        return self.nan if real and not isinstance(result, self.mp.mpf) else result
+
+
+def every(condition: Any) -> bool:
+    return bool(condition.all() if isinstance(condition, np.ndarray) else condition)
+
+
+def negation(condition: Any) -> Any:
+    return ~condition if isinstance(condition, np.ndarray) else not condition
+
+
+def real_if_close(value: Number, tolerance: Number) -> Number:
+    """Drop an imaginary part that is within the error of the whole."""
+    if isinstance(value, float) or every(value.imag == 0):
+        return value.real
+    close = negation(abs(value.imag) > tolerance * abs(value))
+    if isinstance(close, np.ndarray) and not close.all():
+        return np.where(close, value.real, value)
+    return value.real if every(close) else value

@@ -1,0 +1,125 @@
+"""Solve 1 = φ(x) by Newton's method inside a bracket, for a block of parameter sets at once.
+
+For a growth rate, log φ is convex and nearly straight in log x, so the steps are taken there.
+A point where some floor is not positive, or where φ > 1, lies below the root, and any other lies
+above it: that keeps a bracket, which is halved whenever a step would leave it.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from symdemog.numeric.arithmetic import Floats, Number, every, negation
+from symdemog.numeric.ball import Ball
+from symdemog.numeric.program import Procedure, Program, children
+from symdemog.terms.calculus import gradient
+from symdemog.terms.core import Num, Term
+from symdemog.terms.root import Root
+from symdemog.terms.walk import postorder
+
+_WORST_FLOAT_ERROR = 1e-12
+
+
+class Newton(Procedure):
+    def __init__(self, root: Root) -> None:
+        equation = root.equation
+        self.signed = equation.signed
+        (slope,) = gradient(equation.phi, [root])
+        terms = [equation.phi, *equation.floors, slope]
+        below: dict[Any, Any] = {root: ()}
+        order = postorder(terms, lambda t: () if t is root else below.setdefault(t, children(t)))
+        moving: set[Term] = {root}
+        for term in order:
+            if not moving.isdisjoint(below[term]):
+                moving.add(term)
+        # What does not depend on the unknown is computed once, by the caller.
+        used = [*terms, *(child for term in order if term in moving for child in below[term])]
+        self.needs = list(dict.fromkeys(t for t in used if t not in moving and type(t) is not Num))
+        self.step = Program(terms, [*self.needs, root])
+        self.check = Program(terms[:-1], [*self.needs, root])
+
+    def run(self, numbers: Floats, inputs: list[Ball], guess: Number | None) -> Ball:
+        values = [ball.value for ball in inputs]
+        start = numbers.convert(float(not self.signed) if guess is None else guess)
+        if any(isinstance(value, np.ndarray) for value in values):
+            typical, _ = self._solve(numbers, [_typical(value) for value in values], start)
+            start = typical if np.isfinite(typical) else start
+        x, slope = self._solve(numbers, values, start)
+
+        phi, *floors = self.check.balls(numbers, [*inputs, Ball(x)])
+        miss = phi.absolute() + abs(phi.value - 1) / numbers.eps
+        sound = miss < 0.01 / numbers.eps
+        for floor in floors:
+            sound = sound & (floor.value > 0) & floor.within(0.01, numbers)
+        error = 1.5 * miss * abs(numbers.inverse(slope)) + abs(x)
+        if numbers.bits == Floats.bits and not self.signed:
+            sound = sound & (error * numbers.eps < _WORST_FLOAT_ERROR * x)
+        return Ball(x, absolute=error if every(sound) else numbers.where(sound, error, numbers.inf))
+
+    def _solve(self, numbers: Floats, values: list[Number], x: Number) -> tuple[Number, Number]:
+        """The root, and φ's slope near it. Where there is none, the bracket closes elsewhere."""
+        where, function = numbers.where, numbers.function
+        low, high = -numbers.inf if self.signed else numbers.convert(0), numbers.inf
+        near = function("sqrt", numbers.eps) / 4
+        results: list[Number] = []
+        active: Any = None  # which sets of the block are still being solved
+        for _ in range(numbers.bits + 150):
+            phi, *floors, slope = self.step.values(numbers, [*values, x])
+            inside = phi >= 0
+            for floor in floors:
+                inside = inside & (floor > 0)
+            above = inside & (phi <= 1)
+            low, high = where(above, low, x), where(above, x, high)
+            gap = function("log", phi)
+            step = -gap * phi * numbers.inverse(slope)
+            new = x + step if self.signed else x * function("exp", step / x)
+            good = inside & (new >= low) & (new <= high) & (abs(new) < numbers.inf)
+            done = good & ((abs(gap) < near) | (abs(step) <= 4 * numbers.eps * abs(x)))
+            if not every(good):
+                new = where(good, new, self._split(numbers, low, high))
+                stuck = negation((new > low) & (new < high) & (abs(new) < _far(numbers)))
+                done = done | (stuck & negation(good))
+            x = new
+            if every(done):
+                break
+            if isinstance(done, np.ndarray) and np.count_nonzero(done) * 2 > done.size:
+                results = _stored(results, active, [x, slope], done.size)
+                rest = np.flatnonzero(~done)
+                active = rest if active is None else active[rest]
+                x, low, high, slope, *values = (
+                    v[rest] if isinstance(v, np.ndarray) else v
+                    for v in (x, low, high, slope, *values)
+                )
+        if active is not None:
+            x, slope = _stored(results, active, [x, slope], 0)
+        return x, slope
+
+    def _split(self, numbers: Floats, low: Number, high: Number) -> Number:
+        """A point inside the bracket; an open side is searched in growing strides."""
+        where = numbers.where
+        if self.signed:
+            up, down, middle = low + abs(low) + 1, high - abs(high) - 1, (low + high) / 2
+            return where(high == numbers.inf, up, where(low == -numbers.inf, down, middle))
+        up = low * where(low > 4, numbers.function("sqrt", low), 2)
+        down = high * where(high < 0.25, numbers.function("sqrt", high), 0.5)
+        wide = numbers.function("sqrt", low) * numbers.function("sqrt", high)
+        middle = where(high > 2 * low, wide, (low + high) / 2)
+        inner = where(low == 0, where(down * _far(numbers) > 1, down, low), middle)
+        return where(high == numbers.inf, up, inner)
+
+
+def _far(numbers: Floats) -> Number:
+    """Where the search for a root gives up."""
+    return 1e300 if numbers.bits == Floats.bits else numbers.convert(2) ** 1_000_000
+
+
+def _typical(value: Number) -> Number:
+    return value[:: max(1, len(value) // 64)].mean() if isinstance(value, np.ndarray) else value
+
+
+def _stored(results: list[Number], active: Any, found: list[Number], size: int) -> list[Number]:
+    if active is None:
+        return [np.array(np.broadcast_to(values, size)) for values in found]
+    for result, values in zip(results, found, strict=True):
+        result[active] = values
+    return results

@@ -1,0 +1,209 @@
+"""A set of terms as a straight-line program, run on floats, on blocks of them, or in mpmath.
+
+The program is a list of steps over numbered registers, and is interpreted. Nothing is compiled
+from text, so no name of a user's can be run; and on a block of thousands of parameter sets the
+interpreter's own cost does not show.
+"""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from symdemog.numeric.arithmetic import Floats, Number
+from symdemog.numeric.ball import Ball, Balls
+from symdemog.terms.core import (
+    HALF,
+    Add,
+    Infinite,
+    Mul,
+    Named,
+    Num,
+    Pow,
+    Sym,
+    Term,
+    Undefined,
+    coefficient,
+    factors,
+    num,
+)
+from symdemog.terms.functions import Call
+from symdemog.terms.walk import postorder
+
+ADD, SUBTRACT, MULTIPLY, INVERT, APPLY, SOLVE = range(6)
+Known = dict[Term, tuple[int, Ball]]  # what has been solved at one point, and to how many bits
+
+
+class Procedure:
+    """How a term that is more than arithmetic, such as a root, gets its value from ``needs``."""
+
+    needs: Sequence[Term]
+
+    def run(self, numbers: Floats, inputs: list[Ball], guess: Number | None) -> Ball:
+        raise NotImplementedError
+
+
+def _procedure(term: Term) -> Procedure | None:
+    from symdemog.numeric.procedures import procedure_for
+
+    return procedure_for(term)
+
+
+def children(term: Term) -> Sequence[Term]:
+    """The terms whose values a term's value is computed from."""
+    if type(term) in (Mul, Named, Num, Sym):
+        return term.args
+    if type(term) is Add:
+        return [-part if coefficient(part) < 0 else part for part in term.args]
+    procedure = _procedure(term)
+    return term.args if procedure is None else procedure.needs
+
+
+class Program:
+    """Computes ``outputs`` from ``inputs``: the terms ``given``, then any other symbols."""
+
+    def __init__(self, outputs: Sequence[Term], given: Sequence[Term] = ()) -> None:
+        stops = set(given)
+        order = postorder(outputs, lambda term: () if term in stops else children(term))
+        self.inputs = [*given, *(t for t in order if type(t) is Sym and t not in stops)]
+        self.constants: dict[Term, int] = {}
+        self.steps: list[tuple[int, int, Any, Any]] = []
+        self._count = len(self.inputs)
+        self._slots = {term: slot for slot, term in enumerate(self.inputs)}
+        self._powers: dict[tuple[int, int], int] = {}
+        for term in order:
+            if term not in self._slots:
+                self._slots[term] = self._lower(term)
+        self.outputs = [self._slots[term] for term in outputs]
+        self._last_uses = self._find_last_uses()
+        self._float_constants: list[tuple[Number, Number]] | None = None
+        del self._slots, self._powers
+
+    def _emit(self, code: int, a: Any, b: Any) -> int:
+        self.steps.append((code, self._count, a, b))
+        self._count += 1
+        return self._count - 1
+
+    def _constant(self, term: Term) -> int:
+        if term not in self.constants:
+            self.constants[term] = self._count
+            self._count += 1
+        return self.constants[term]
+
+    def _lower(self, term: Term) -> int:
+        slots = self._slots
+        if type(term) is Named:
+            return slots[term.args[0]]
+        if type(term) is Mul:
+            parts = [self._power(slots[base], exponent) for base, exponent in factors(term)]
+            total = self._constant(num(term.coefficient)) if term.coefficient != 1 else parts.pop(0)
+            for part in parts:
+                total = self._emit(MULTIPLY, total, part)
+            return total
+        if type(term) is Add:
+            first, *rest = sorted(term.args, key=lambda part: coefficient(part) < 0)
+            total = slots[first]
+            for other in rest:
+                if coefficient(other) < 0:
+                    total = self._emit(SUBTRACT, total, slots[-other])
+                else:
+                    total = self._emit(ADD, total, slots[other])
+            return total
+        if type(term) in (Num, Infinite, Undefined):
+            return self._constant(term)
+        if type(term) is Pow and term.args[1] is HALF:
+            return self._emit(APPLY, [slots[term.args[0]]], "sqrt")
+        if type(term) in (Pow, Call):
+            name = term.name if type(term) is Call else "power"
+            return self._emit(APPLY, [slots[arg] for arg in term.args], name)
+        return self._emit(SOLVE, [slots[need] for need in children(term)], term)
+
+    def _power(self, base: int, exponent: int) -> int:
+        if exponent == 1:
+            return base
+        if (base, exponent) not in self._powers:
+            sign = 1 if exponent > 0 else -1
+            if exponent == -1:
+                slot = self._emit(INVERT, base, base)
+            else:
+                part = sign if (base, exponent - sign) in self._powers else exponent // 2
+                halves = self._power(base, part), self._power(base, exponent - part)
+                slot = self._emit(MULTIPLY, *halves)
+            self._powers[base, exponent] = slot
+        return self._powers[base, exponent]
+
+    def _find_last_uses(self) -> list[list[int]]:
+        """For each step, the registers to empty after it, so that a block stays in cache."""
+        seen = set(self.outputs)
+        self.width = len(seen)  # the most registers ever in use at once
+        live = self.width
+        uses = []
+        for code, _, a, b in reversed(self.steps):
+            last = [slot for slot in (a if code >= APPLY else {a, b}) if slot not in seen]
+            seen.update(last)
+            uses.append(last)
+            live += len(last) - 1
+            self.width = max(self.width, live)
+        return uses[::-1]
+
+    def _constant_values(self, numbers: Floats) -> list[tuple[Number, Number]]:
+        if numbers.bits == Floats.bits and self._float_constants is not None:
+            return self._float_constants
+        values = [
+            numbers.constant(term.value) if type(term) is Num else (numbers.nan, 0.0)
+            for term in self.constants
+        ]
+        if numbers.bits == Floats.bits:
+            self._float_constants = values
+        return values
+
+    def _run(self, start: list[Any], constants: list[Any], table: list[Callable[..., Any]]) -> Any:
+        registers = start + [None] * (self._count - len(start))
+        for slot, value in zip(self.constants.values(), constants, strict=True):
+            registers[slot] = value
+        for (code, target, a, b), finished in zip(self.steps, self._last_uses, strict=True):
+            if code < APPLY:
+                registers[target] = table[code](registers[a], registers[b])
+            else:
+                registers[target] = table[code](b, [registers[slot] for slot in a])
+            for slot in finished:
+                registers[slot] = None
+        return [registers[slot] for slot in self.outputs]
+
+    def values(self, numbers: Floats, inputs: list[Number]) -> list[Number]:
+        """The outputs, with no account of error. ``numbers`` must be active."""
+
+        def solve(term: Term, args: list[Number]) -> Number:
+            return _solved(term, numbers, [Ball(arg) for arg in args], {}).value
+
+        table: list[Callable[..., Any]] = [
+            operator.add,
+            operator.sub,
+            operator.mul,
+            lambda a, _: numbers.inverse(a),
+            lambda name, args: numbers.function(name, *args),
+            solve,
+        ]
+        return self._run(inputs, [value for value, _ in self._constant_values(numbers)], table)
+
+    def balls(self, numbers: Floats, inputs: list[Ball], known: Known | None = None) -> list[Ball]:
+        """The outputs with bounds on their errors. ``numbers`` must be active."""
+        on = Balls(numbers)
+        solved = {} if known is None else known
+        table: list[Callable[..., Any]] = [on.add, on.subtract, on.multiply, on.invert, on.apply]
+        table.append(lambda term, args: _solved(term, numbers, args, solved))
+        return self._run(inputs, [Ball(*pair) for pair in self._constant_values(numbers)], table)
+
+
+def _solved(term: Term, numbers: Floats, inputs: list[Ball], known: Known) -> Ball:
+    bits, before = known.get(term, (0, None))
+    if before is not None and bits == numbers.bits:
+        return before
+    procedure = _procedure(term)
+    if procedure is None:
+        raise TypeError(f"no way to evaluate {type(term).__name__}")
+    guess = None if before is None or before.value != before.value else before.value
+    ball = procedure.run(numbers, inputs, guess)
+    known[term] = numbers.bits, ball
+    return ball

@@ -1,0 +1,1 @@
+"""Private: documents, tables and plots."""

@@ -1,0 +1,90 @@
+"""The quantities that reports and commands offer, under the names of their functions."""
+
+import warnings
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from symdemog.analysis import ages, generation, growth, lifetime, perturbation, structure
+from symdemog.errors import LimitError, SymdemogWarning, UndefinedError
+from symdemog.formula.formula import Formula
+from symdemog.models.base import LifeHistory
+
+QUANTITIES: dict[str, Any] = {
+    function.__name__: function
+    for function in [
+        growth.growth_rate,
+        growth.intrinsic_rate,
+        growth.stable_distribution,
+        growth.reproductive_value,
+        perturbation.sensitivity,
+        perturbation.elasticity,
+        lifetime.net_reproductive_rate,
+        generation.generation_time,
+        lifetime.life_expectancy,
+        lifetime.lifespan_variance,
+        lifetime.fundamental_matrix,
+        ages.maturity_probability,
+        ages.maturity_age,
+        structure.eigenvalues,
+        structure.damping_ratio,
+        structure.period,
+        structure.is_irreducible,
+    ]
+}
+FLOAT_DIGITS = 9  # up to this many, floats are sure to round rightly; past it, mpmath is used
+
+
+def number(formula: Formula, digits: int | None) -> tuple[Any, list[str]]:
+    """A formula's value, with the reason for any part of it that is nan."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", SymdemogWarning)
+        value = formula.evalf(digits) if digits and digits > FLOAT_DIGITS else formula.value()
+    return value, [str(w.message).removeprefix("Some entries are nan. ") for w in caught]
+
+
+@dataclass
+class Results:
+    """Values by function name, None where there is none; and the notes that say why."""
+
+    values: dict[str, Any] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+def evaluate(model: LifeHistory, names: list[str], digits: int | None = None) -> Results:
+    values: dict[str, Any] = {}
+    notes = list(model.notes)
+    missing: dict[str, list[str]] = {}
+    for name in names:
+        try:
+            result = QUANTITIES[name](model)
+            if isinstance(result, Formula):
+                formula = result
+                result, reasons = number(formula, digits)
+                notes += [note for note in formula.notes if "stored values" not in note] + reasons
+            values[name] = result
+        except (UndefinedError, LimitError) as error:
+            values[name] = None
+            missing.setdefault(str(error), []).append(name)
+    notes += [f"{', '.join(group)}: {reason}" for reason, group in missing.items()]
+    return Results(values, list(dict.fromkeys(notes)))
+
+
+def jsonable(value: Any, digits: int | None = None) -> Any:
+    """Undefined is null and infinite is "inf". Past 15 digits, numbers are text."""
+    from symdemog.report.document import significant
+
+    if isinstance(value, dict):
+        return {key: jsonable(item, digits) for key, item in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [jsonable(item, digits) for item in value]
+    if value is None or isinstance(value, str | bool | int):
+        return value
+    if value != value:
+        return None
+    if abs(value) == float("inf"):
+        return "inf" if value > 0 else "-inf"
+    if digits is None:
+        return float(value)
+    return significant(value, digits) if digits > 15 else float(significant(value, digits))

@@ -1,0 +1,1 @@
+"""Private: the shared expression graph under every formula."""

@@ -1,0 +1,110 @@
+"""Bounded rewriting: multiplying out, and taking out common factors."""
+
+from collections.abc import Iterable
+
+from symdemog.terms.core import (
+    ONE,
+    ZERO,
+    Add,
+    Mul,
+    Named,
+    Term,
+    add,
+    coefficient,
+    factors,
+    num,
+    product,
+    summands,
+)
+from symdemog.terms.root import outside_roots
+from symdemog.terms.walk import dependents, postorder
+
+
+def expanded(term: Term, most: int = 500) -> Term | None:
+    """``term`` multiplied out, or None if some step would pass ``most`` summands."""
+    done: dict[Term, Term] = {}
+    for node in postorder([term], outside_roots):
+        if type(node) is Named:
+            done[node] = done[node.args[0]]
+        elif type(node) is Add:
+            done[node] = add(*(done[arg] for arg in node.args))
+        elif type(node) is Mul:
+            total: Term = num(node.coefficient)
+            for base, exponent in factors(node):
+                parts = summands(done[base])
+                if exponent < 0 or len(parts) < 2:
+                    parts, exponent = (done[base] ** exponent,), 1
+                for _ in range(exponent):
+                    if len(summands(total)) * len(parts) > most:
+                        return None
+                    total = add(*(a * b for a in summands(total) for b in parts))
+            done[node] = total
+        else:
+            done[node] = node
+    return done[term]
+
+
+def coefficients(term: Term, x: Term, most: int = 200) -> dict[int, Term] | None:
+    """The coefficients of ``term`` by power of ``x``, negative powers included.
+
+    They stay factored. None if ``term`` is no such sum, or has over ``most`` powers.
+    """
+    order = postorder([term], lambda node: () if node is x else node.args)
+    moving = dependents(order, [x])
+    done: dict[Term, dict[int, Term]] = {x: {1: ONE}}
+    for node in order:
+        if node is x:
+            continue
+        if node not in moving:
+            done[node] = {0: node}
+        elif type(node) in (Add, Named):
+            done[node] = _gathered(item for arg in node.args for item in done[arg].items())
+        elif type(node) is Mul:
+            total: dict[int, Term] = {0: num(node.coefficient)}
+            for base, exponent in factors(node):
+                other = done[base]
+                if len(other) == 1:
+                    other, exponent = {k * exponent: c**exponent for k, c in other.items()}, 1
+                if not 0 < exponent <= most:
+                    return None
+                for _ in range(exponent):
+                    pairs = [(j + k, a * b) for j, a in total.items() for k, b in other.items()]
+                    total = _gathered(pairs)
+            done[node] = total
+        else:
+            return None
+        if len(done[node]) > most:
+            return None
+    return done[term]
+
+
+def _gathered(items: Iterable[tuple[int, Term]]) -> dict[int, Term]:
+    groups: dict[int, list[Term]] = {}
+    for degree, term in items:
+        groups.setdefault(degree, []).append(term)
+    return {degree: total for degree, group in groups.items() if (total := add(*group)) is not ZERO}
+
+
+def common_factor(parts: Iterable[Term]) -> Term:
+    """The product of the powers that divide every part."""
+    shared: dict[Term, int] | None = None
+    for part in parts:
+        own = dict(factors(part))
+        if shared is None:
+            shared = own
+        else:
+            shared = {
+                base: min(exponent, own[base], key=abs)
+                for base, exponent in shared.items()
+                if exponent * own.get(base, 0) > 0
+            }
+    return product((shared or {}).items())
+
+
+def sides(term: Term) -> tuple[Term, Term]:
+    """``term`` as the difference of its positive and its negative summands."""
+    parts = summands(term)
+    return (
+        add(*(part for part in parts if coefficient(part) > 0)),
+        add(*(-part for part in parts if coefficient(part) < 0)),
+    )

@@ -1,0 +1,64 @@
+"""Derivatives of terms, at a cost proportional to the size of the graph."""
+
+from collections.abc import Collection, Mapping, Sequence
+
+from symdemog.terms.core import (
+    ONE,
+    ZERO,
+    Infinite,
+    Named,
+    Term,
+    Undefined,
+    add,
+    hold,
+    undefined,
+)
+from symdemog.terms.walk import dependents, postorder, stopping_at
+
+
+def _without_derivative(term: Term) -> Term | None:
+    if isinstance(term, Infinite):
+        return undefined("An infinite quantity has no derivative.")
+    return term if isinstance(term, Undefined) else None
+
+
+def derivatives(terms: Sequence[Term], leaf: Term, fixed: Collection[Term] = ()) -> list[Term]:
+    """The derivative of many terms by one leaf, holding ``fixed`` constant (forward pass)."""
+    stops = {leaf, *fixed}
+    slopes: dict[Term, Term] = {leaf: ONE}
+    for term in postorder(terms, stopping_at(stops)):
+        if term not in stops:
+            parts = [term.partial(i) * slopes[a] for i, a in enumerate(term.args) if a in slopes]
+            if parts and (slope := add(*parts)) is not ZERO:
+                slopes[term] = hold(slope) if type(term) is Named else slope
+    return [_without_derivative(term) or slopes.get(term, ZERO) for term in terms]
+
+
+def derivative(term: Term, leaf: Term, fixed: Collection[Term] = ()) -> Term:
+    return derivatives([term], leaf, fixed)[0]
+
+
+def gradient(term: Term, leaves: Sequence[Term], fixed: Collection[Term] = ()) -> list[Term]:
+    """The derivative of one term by many leaves (reverse pass)."""
+    if missing := _without_derivative(term):
+        return [missing] * len(leaves)
+    return pull_back({term: ONE}, leaves, fixed)
+
+
+def pull_back(
+    weights: Mapping[Term, Term], leaves: Sequence[Term], fixed: Collection[Term] = ()
+) -> list[Term]:
+    """For each leaf, the sum of weight × d(term)/d(leaf) over the weighted terms."""
+    stops = {*leaves, *fixed}
+    order = [term for term in postorder(weights, stopping_at(stops)) if term not in stops]
+    live = dependents(order, leaves)
+    shares = {term: [weight] for term, weight in weights.items()}
+    for term in reversed(order):
+        if term in live and term in shares:
+            weight = add(*reversed(shares.pop(term)))
+            if type(term) is Named:
+                weight = hold(weight)
+            for position, arg in reversed(list(enumerate(term.args))):
+                if arg in live:
+                    shares.setdefault(arg, []).append(weight * term.partial(position))
+    return [add(*reversed(shares.get(leaf, []))) for leaf in leaves]

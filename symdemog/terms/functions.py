@@ -1,0 +1,101 @@
+"""The functions that an expression may call, each described once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from symdemog.terms.core import HALF, ONE, ZERO, Num, Term, absorbing, infinite, intern, undefined
+
+
+class Call(Term):
+    __slots__ = ("name",)
+    name: str
+
+    def rebuilt(self, args: Sequence[Term]) -> Term:
+        return call(self.name, *args)
+
+    def partial(self, position: int) -> Term:
+        others = self.args[:position] + self.args[position + 1 :]
+        return FUNCTIONS[self.name].slope(self.args[position], *others)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return call, (self.name, *self.args)
+
+
+@dataclass(frozen=True)
+class Function:
+    """``slope`` is the derivative in the first argument; a function of two is symmetric."""
+
+    slope: Callable[..., Term]
+    sympy: str
+    latex: str
+    arity: int = 1
+    at_zero: Term | None = None
+
+
+def call(name: str, *args: Term) -> Term:
+    if absorbed := absorbing(args):
+        return absorbed
+    known = FUNCTIONS[name].at_zero
+    if known is not None and args[0] is ZERO:
+        return known
+    if name == "log":
+        if args[0] is ONE:
+            return ZERO
+        if args[0] is ZERO:
+            return infinite(-1)
+        if type(args[0]) is Call and args[0].name == "exp":
+            return args[0].args[0]
+    values = [arg.value for arg in args if type(arg) is Num]
+    if name in ("abs", "re") and values:
+        return -args[0] if name == "abs" and values[0] < 0 else args[0]
+    if name in ("min", "max") and len(values) == 2:
+        return args[(values[0] < values[1]) == (name == "max")]
+    return intern(Call, args, name=name)
+
+
+def exp(x: Term) -> Term:
+    return call("exp", x)
+
+
+def log(x: Term) -> Term:
+    return call("log", x)
+
+
+def sqrt(x: Term) -> Term:
+    return x**HALF
+
+
+def _lambert_slope(x: Term) -> Term:
+    w = call("lambertw", x)
+    return exp(-w) / (1 + w)
+
+
+FUNCTIONS: dict[str, Function] = {
+    "exp": Function(exp, "exp", r"\exp", at_zero=ONE),
+    "log": Function(lambda x: 1 / x, "log", r"\ln"),
+    "sin": Function(lambda x: call("cos", x), "sin", r"\sin", at_zero=ZERO),
+    "cos": Function(lambda x: -call("sin", x), "cos", r"\cos", at_zero=ONE),
+    "tan": Function(lambda x: call("cos", x) ** -2, "tan", r"\tan", at_zero=ZERO),
+    "atan": Function(lambda x: 1 / (1 + x**2), "atan", r"\arctan", at_zero=ZERO),
+    "sinh": Function(lambda x: call("cosh", x), "sinh", r"\sinh", at_zero=ZERO),
+    "cosh": Function(lambda x: call("sinh", x), "cosh", r"\cosh", at_zero=ONE),
+    "tanh": Function(lambda x: call("cosh", x) ** -2, "tanh", r"\tanh", at_zero=ZERO),
+    "erf": Function(
+        lambda x: 2 * exp(-(x**2)) / sqrt(call("pi")), "erf", r"\operatorname{erf}", at_zero=ZERO
+    ),
+    "lambertw": Function(_lambert_slope, "LambertW", r"\operatorname{W}", at_zero=ZERO),
+    "abs": Function(lambda x: 2 * call("step", x) - 1, "Abs", r"\operatorname{abs}", at_zero=ZERO),
+    "min": Function(lambda x, y: call("step", y - x), "Min", r"\min", arity=2),
+    "max": Function(lambda x, y: call("step", x - y), "Max", r"\max", arity=2),
+    # 1 above zero, 0 below and undefined at it, so that a kink has no derivative.
+    "step": Function(lambda x: ZERO, "Heaviside", r"\operatorname{step}"),
+    "re": Function(
+        lambda x: undefined("A real part has no derivative."), "re", r"\Re", at_zero=ZERO
+    ),
+    "I": Function(lambda: ZERO, "I", r"\mathrm{i}", arity=0),
+    "pi": Function(lambda: ZERO, "pi", r"\pi", arity=0),
+}
+COMPLEX_ONLY = ("re", "I")  # not for users: a rate is real

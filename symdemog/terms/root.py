@@ -1,0 +1,98 @@
+"""A quantity defined by an equation, and its derivatives by implicit differentiation."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+from typing import Any
+from weakref import WeakValueDictionary
+
+from symdemog.terms.calculus import gradient
+from symdemog.terms.core import ONE, Sym, Term, absorbing, named
+from symdemog.terms.walk import postorder, substitute
+
+
+@dataclass(frozen=True)
+class Equation:
+    """``1 = phi`` for an unknown x, where the solution is unique.
+
+    ``phi`` is positive and falls through 1 as x rises. Each of ``floors`` must be positive;
+    one that is not shows that x is too low. x is positive unless ``signed``. ``slopes`` may give
+    the derivatives of x by the terms it is handed, in a shorter form than the general rule's.
+    """
+
+    phi: Term
+    floors: Sequence[Term] = ()
+    signed: bool = False
+    which: str = "the largest root"
+    slopes: Callable[[Sequence[Term]], list[Term]] | None = None
+
+
+class Implicit(Term):
+    """A quantity that is printed as a name, with the equation that it solves."""
+
+    __slots__ = ("label",)
+    label: str
+
+    def statement(self) -> tuple[Term, Term, str]:
+        """The two sides of its equation, and which solution it is."""
+        raise NotImplementedError
+
+
+class Root(Implicit):
+    """The solution of an equation that is written in terms of this very node.
+
+    Its arguments are the symbols and other roots that the equation mentions, so the chain rule
+    and substitution pass through it as through any function.
+    """
+
+    __slots__ = ("_slopes", "equation", "solver")
+    equation: Equation
+    solver: Any  # compiled on first use, by the layer that evaluates
+    _slopes: list[Term] | None
+
+    def rebuilt(self, args: Sequence[Term]) -> Term:
+        def define(x: Term) -> Equation:
+            mapping = {self: x, **dict(zip(self.args, args, strict=True))}
+            phi, *floors = substitute([self.equation.phi, *self.equation.floors], mapping)
+            return Equation(phi, floors, self.equation.signed, self.equation.which)
+
+        return absorbing(args) or root(self.label, (self, *args), define)
+
+    def partial(self, position: int) -> Term:
+        if self._slopes is None:
+            self._slopes = (self.equation.slopes or self._implicit_slopes)(self.args)
+        return self._slopes[position]
+
+    def statement(self) -> tuple[Term, Term, str]:
+        return ONE, self.equation.phi, self.equation.which
+
+    def _implicit_slopes(self, leaves: Sequence[Term]) -> list[Term]:
+        by_root, *by_leaves = gradient(self.equation.phi, [self, *leaves])
+        fall = named("D", -by_root, headline=True)
+        return [by_leaf / fall for by_leaf in by_leaves]
+
+
+_roots: WeakValueDictionary[Hashable, Root] = WeakValueDictionary()
+
+
+def root(label: str, key: Hashable, define: Callable[[Term], Equation]) -> Root:
+    """The root of ``define(x)``. Calls with equal labels and keys share one root."""
+    found = _roots.get((label, key))
+    if found is None:
+        found = Root()
+        found.args, found.label, found.solver, found._slopes = (), label, None, None
+        found.equation = define(found)
+        mentioned = postorder([found.equation.phi, *found.equation.floors], outside_roots)
+        found.args = tuple(t for t in mentioned if isinstance(t, Sym | Implicit) and t is not found)
+        _roots[label, key] = found
+    return found
+
+
+def outside_roots(term: Term) -> Sequence[Term]:
+    """Children, for a walk that takes each root as a leaf."""
+    return () if isinstance(term, Implicit) else term.args
+
+
+def roots(terms: Sequence[Term]) -> list[Implicit]:
+    return [term for term in postorder(terms) if isinstance(term, Implicit)]

@@ -1,0 +1,159 @@
+"""The benchmarks. Each yields rows of the table, and checks its answers against the peer's."""
+
+import contextlib
+import subprocess
+import sys
+import tracemalloc
+import warnings
+
+import numpy as np
+import pytest
+import sympy
+
+import symdemog as sd
+from tests.benchmarks.timing import faster, seconds, within
+from tests.support import close, comadre, leslie_model
+
+
+def lefkovitch_model(size):
+    survival = {f"{k} -> {k}": f"P_{k}" for k in range(1, size + 1)}
+    survival |= {f"{k} -> {k + 1}": f"G_{k}" for k in range(1, size)}
+    fertility = {f"{k} -> 1": f"F_{k}" for k in range(2, size + 1)}
+    values = dict.fromkeys([*survival.values(), *fertility.values()], 0.4)
+    return sd.Model(survival=survival, fertility=fertility, values=values)
+
+
+def derive_everything(model):
+    return sd.lambdify(
+        sd.characteristic_polynomial(model),
+        sd.euler_lotka(model),
+        sd.stable_distribution(model),
+        sd.reproductive_value(model),
+        sd.sensitivity(model),
+        sd.sensitivity(model, model.parameters),
+    )
+
+
+def deriving():
+    def with_sympy(model=leslie_model(40, values=False)):  # noqa: B008
+        polynomial = sympy.Matrix(model.matrix).charpoly(sd.lam).as_expr()
+        by_growth = polynomial.diff(sd.lam)
+        return [-polynomial.diff(rate) / by_growth for rate in model.parameters.values()]
+
+    def ours(build):
+        return seconds(lambda: derive_everything(build()))
+
+    peer = seconds(with_sympy, 1)
+    yield faster("Derive: 40-age Leslie", ours(lambda: leslie_model(40)), peer, 20)
+    hundred = ours(lambda: leslie_model(100))
+    yield faster("Derive: 100-age Leslie", hundred, peer, 5)
+    yield faster("Derive: 20-stage Lefkovitch", ours(lambda: lefkovitch_model(20)), peer, 5)
+    yield faster("Derive: Erythronium", ours(lambda: sd.load("erythronium").symbolic()), peer, 5)
+    yield within("Derive: 1,000-age Leslie", ours(lambda: leslie_model(1000)), hundred, 20)
+
+
+def scattered(model, count):
+    rng = np.random.default_rng(0)
+    return {name: x * rng.uniform(0.9, 1.1, count) for name, x in model.values.items()}
+
+
+def sweeping():
+    count = 100_000
+    for title, model, times in [
+        ("loggerhead", sd.load("loggerhead"), 40),
+        ("Erythronium", sd.load("erythronium").symbolic(), 15),
+        ("40-age Leslie", leslie_model(40), 300),
+    ]:
+        yield faster(f"Sweep: {title}", *_sweep(model, count), times)
+
+
+def _sweep(model, count):
+    sets, size = scattered(model, count), len(model.stages)
+    function = sd.lambdify(sd.growth_rate(model), sd.sensitivity(model, model.parameters))
+    ours = seconds(lambda: function(sets), 5)
+    growth, peer = function(sets)[0], 0.0
+    cells = {cell: entry.name for cell, entry in model.matrix.todok().items()}
+    for start in range(0, count, 10_000):
+        matrices = np.zeros((10_000, size, size))
+        for (i, j), name in cells.items():
+            matrices[:, i, j] = sets[name][start : start + 10_000]
+        found = []
+        peer += seconds(
+            lambda m=matrices, f=found: f.extend(map(np.linalg.eig, (m, m.swapaxes(1, 2)))), 1
+        )
+        close(growth[start : start + 10_000], found[0][0].real.max(axis=1), 1e-11)
+    return ours, peer
+
+
+def scaling():
+    turtle = sd.load("loggerhead")
+    function = sd.lambdify(sd.growth_rate(turtle), sd.sensitivity(turtle, "P_7"))
+    sets = scattered(turtle, 10**7)
+    first = {name: values[: 10**6] for name, values in sets.items()}
+    million, all_ten = seconds(lambda: function(first)), seconds(lambda: function(sets))
+    yield within("Ten million sets, against one million", all_ten, million, 11)
+    tracemalloc.start()
+    outputs = sum(result.nbytes for result in function(sets))
+    extra = (tracemalloc.get_traced_memory()[1] - outputs) / 1e6
+    tracemalloc.stop()
+    met = "yes" if extra < 200 else "NO"
+    yield f"| Ten million sets: extra memory | {extra:.0f} MB | | | under 200 MB | {met} |"
+
+
+def database():
+    try:
+        import matpopmod
+
+        records = [record for record in comadre() if "invalid" not in record]
+    except (ImportError, pytest.skip.Exception) as reason:
+        yield f"| All of COMADRE: not run: {reason} | | | | | |"
+        return
+    matrices = [
+        [np.array(r[key], float) for key in "AUFC"] + ["split_matches" in r] for r in records
+    ]
+    analyses = [sd.growth_rate, sd.stable_distribution, sd.reproductive_value, sd.elasticity]
+    analyses += [sd.net_reproductive_rate, sd.life_expectancy]
+
+    def ours():
+        for a, u, f, c, split in matrices:
+            model = sd.Model(a, survival=u, fertility=f, clonal=c) if split else sd.Model(a)
+            for analysis in analyses:
+                with contextlib.suppress(sd.UndefinedError):
+                    analysis(model).value()
+
+    def peer():
+        for a, u, f, c, split in matrices:
+            with contextlib.suppress(Exception), warnings.catch_warnings(action="ignore"):
+                m = matpopmod.MPM(S=u, F=f + c) if split else matpopmod.MPM(A=a)
+                _ = m.lmbd, m.w, m.v, m.elasticities, m.R0, m.fundamental_matrix.sum(axis=0)
+
+    yield within("All of COMADRE", seconds(ours), seconds(peer), 2)
+
+
+def dense():
+    matrix = np.random.default_rng(0).random((500, 500))
+
+    def ours():
+        model = sd.Model(matrix)
+        for analysis in (
+            sd.growth_rate,
+            sd.stable_distribution,
+            sd.reproductive_value,
+            sd.sensitivity,
+        ):
+            analysis(model).value()
+
+    peer = seconds(lambda: (np.linalg.eig(matrix), np.linalg.eig(matrix.T)))
+    yield within("Dense 500 × 500", seconds(ours), peer, 2)
+
+
+def start_up():
+    def cold(*arguments):
+        command = [sys.executable, *arguments]
+        return seconds(lambda: subprocess.run(command, check=True, capture_output=True), 5)
+
+    ours, peer = cold("-m", "symdemog", "derive", "trillium"), cold("-c", "import sympy, numpy")
+    yield within("`symdemog derive trillium`, cold", ours, peer, 3)
+
+
+ALL = [deriving, sweeping, scaling, database, dense, start_up]

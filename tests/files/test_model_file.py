@@ -1,0 +1,65 @@
+from fractions import Fraction
+
+import pytest
+import sympy
+
+import symdemog as sd
+from symdemog.files.store import example_names
+
+
+@pytest.mark.parametrize("name", example_names())
+def test_every_example_is_saved_and_read_back_whole(name, tmp_path):
+    model = sd.load(name)
+    sd.save(model, tmp_path / "copy.toml")
+    copy = sd.load(tmp_path / "copy.toml")
+    assert (copy, copy.name, copy.source) == (model, model.name, model.source)
+
+
+def test_saving_keeps_every_value_exactly(tmp_path):
+    model = sd.Model(
+        [["0.12345678901234567890123", "1e-400 * p"], [Fraction(1, 3), "q^(1/3) * exp(-p)"]],
+        stages=['a -> "b"', "幼体"],
+        values={"p": 0.1 + 0.2, "q": {"value": 10**30, "latex": r"\hat{q}", "description": "x"}},
+        bounds={"p": [0, float("inf")]},
+    )
+    sd.save(model, tmp_path / "m.toml")
+    copy = sd.load(tmp_path / "m.toml")
+    assert (copy.matrix, copy.values, copy.stages) == (model.matrix, model.values, model.stages)
+    assert copy == model
+    assert r"\hat{q}" in sd.characteristic_polynomial(copy).latex()
+
+
+def test_a_failed_save_leaves_the_old_file(tmp_path):
+    path = tmp_path / "m.toml"
+    sd.save([[1]], path)
+    with pytest.raises(sd.InputError, match="cannot be saved"):
+        sd.save([[sympy.Symbol("a b")]], path)
+    assert sd.load(path) == sd.Model([[1]])
+    assert list(tmp_path.iterdir()) == [path]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("format = 2\nmatrix = [[1]]", "Upgrade"),
+        ("matrx = [[1]]", 'Did you mean "matrix"'),
+        ("matrix = [[1]", "not valid TOML"),
+        ("matrix = [[nan]]", "m.toml: Matrix, row 1, column 1: the value is missing"),
+        ("matrix = [[1]]\nparameters = 3", "must be a table"),
+        ("matrix = [['p']]\n[parameters]\np = {latex = '\\input{x}'}", "not allowed"),
+    ],
+)
+def test_a_bad_file_names_the_cause(text, message, tmp_path):
+    (tmp_path / "m.toml").write_text(text)
+    with pytest.raises(sd.InputError, match=message):
+        sd.load(tmp_path / "m.toml")
+
+
+def test_an_unknown_example_suggests_the_nearest():
+    with pytest.raises(sd.InputError, match='Did you mean "loggerhead"'):
+        sd.load("logerhead")
+
+
+def test_a_csv_file_gives_its_stages_and_matrix(tmp_path):
+    (tmp_path / "m.csv").write_text(",egg,adult\negg,0,F\nadult,0.5,0.2\n")
+    assert sd.load(tmp_path / "m.csv") == sd.Model([[0, "F"], [0.5, 0.2]], stages=["egg", "adult"])
