@@ -36,7 +36,7 @@ from symdemog.terms.numbers import from_float
 
 SWEEP_TOLERANCE = 1e-10
 _BLOCK = 12_000  # sets; arrays of this length stay in cache and are not mapped afresh
-_WORKING_NUMBERS = 3_000_000
+_WORKING_NUMBERS = 4_000_000
 _MOST_BRANCHES = 64
 UNSOLVED = "The formula has no value here: it divides by zero, or leaves a function's domain."
 

@@ -20,6 +20,7 @@ class Floats:
     eps: Number = 2.0**-53
     nan: Number = np.float64("nan")
     inf: Number = np.float64("inf")
+    far: Number = 1e300  # where the search for a root gives up
 
     def __init__(self) -> None:
         self.out_of_range = False
@@ -66,6 +67,22 @@ class Floats:
         return getattr(np, spelt)(*args)
 
 
+class Singles(Floats):
+    """Single precision: twice as fast on a block, and good enough for a first guess."""
+
+    bits = 24
+    eps: Number = 2.0**-24
+    nan: Number = np.float32("nan")
+    inf: Number = np.float32("inf")
+    far: Number = 1e30
+
+    def constant(self, value: Exact) -> tuple[Number, Number]:
+        return np.float32(to_float(value)), 1.0
+
+    def convert(self, value: Number) -> Number:
+        return np.float32(value)
+
+
 class Multiprecision(Floats):
     """mpmath at a fixed precision, on one number. Its exponents cannot overflow."""
 
@@ -76,7 +93,7 @@ class Multiprecision(Floats):
         self.mp = mpmath.mp
         self.bits = bits
         self.eps = mpmath.ldexp(1, -bits)
-        self.nan, self.inf = mpmath.nan, mpmath.inf
+        self.nan, self.inf, self.far = mpmath.nan, mpmath.inf, mpmath.ldexp(1, 1_000_000)
 
     @contextmanager
     def active(self) -> Iterator[None]:

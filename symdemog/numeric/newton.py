@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from symdemog.numeric.arithmetic import Floats, Number, every, negation
+from symdemog.numeric.arithmetic import Floats, Number, Singles, every, negation
 from symdemog.numeric.ball import Ball
-from symdemog.numeric.program import Procedure, Program, children
+from symdemog.numeric.program import SOLVE, Procedure, Program, children
 from symdemog.terms.calculus import gradient
 from symdemog.terms.core import Num, Term
 from symdemog.terms.root import Root
@@ -42,28 +42,48 @@ class Newton(Procedure):
         values = [ball.value for ball in inputs]
         start = numbers.convert(float(not self.signed) if guess is None else guess)
         if any(isinstance(value, np.ndarray) for value in values):
-            typical, _ = self._solve(numbers, [_typical(value) for value in values], start)
-            start = typical if np.isfinite(typical) else start
-        x, slope = self._solve(numbers, values, start)
+            start = self._warm_start(numbers, values, start)
+        near = numbers.function("power", numbers.eps, numbers.convert(0.34))
+        x, slope, before = self._solve(numbers, values, start, near, numbers.bits + 150)
 
+        # The pass that bounds φ's error also pays for a last step, with the slope of the one
+        # before. That slope is stale by about the factor by which the residual has just fallen.
         phi, *floors = self.check.balls(numbers, [*inputs, Ball(x)])
-        miss = phi.absolute() + abs(phi.value - 1) / numbers.eps
-        sound = miss < 0.01 / numbers.eps
+        residual, noise = abs(phi.value - 1) / numbers.eps, phi.absolute()
+        fall = 4 * residual * numbers.eps / (abs(before) + numbers.eps)
+        miss = noise + residual * numbers.where(fall < 0.1, fall + 4 * abs(before), 2)
+        sound = (noise + residual < 0.01 / numbers.eps) & ((fall < 0.1) | (residual < 2 * noise))
         for floor in floors:
             sound = sound & (floor.value > 0) & floor.within(0.01, numbers)
-        error = 1.5 * miss * abs(numbers.inverse(slope)) + abs(x)
+        run = numbers.inverse(slope)
+        x = numbers.where(sound, x - (phi.value - 1) * run, x)
+        error = 1.5 * miss * abs(run) + abs(x)
         if numbers.bits == Floats.bits and not self.signed:
             sound = sound & (error * numbers.eps < _WORST_FLOAT_ERROR * x)
         return Ball(x, absolute=error if every(sound) else numbers.where(sound, error, numbers.inf))
 
-    def _solve(self, numbers: Floats, values: list[Number], x: Number) -> tuple[Number, Number]:
-        """The root, and φ's slope near it. Where there is none, the bracket closes elsewhere."""
+    def _warm_start(self, numbers: Floats, values: list[Number], start: Number) -> Number:
+        """For a block: the root of a typical set, improved for each set in single precision."""
+        typical = self._solve(numbers, [_typical(value) for value in values], start, 1e-3, 100)[0]
+        start = typical if np.isfinite(typical) else start
+        if any(step[0] == SOLVE for step in self.step.steps):
+            return start
+        singles = [np.float32(value) for value in values]
+        rough = self._solve(Singles(), singles, np.float32(start), 1e-3, 5)[0]
+        return np.where(np.isfinite(rough) & (self.signed | (rough > 0)), np.float64(rough), start)
+
+    def _solve(
+        self, numbers: Floats, values: list[Number], x: Number, near: Number, most: int
+    ) -> list[Number]:
+        """The point one step after |log φ| fell below ``near``, and φ's slope and log before it.
+
+        Where there is no root, the bracket closes on some other point.
+        """
         where, function = numbers.where, numbers.function
         low, high = -numbers.inf if self.signed else numbers.convert(0), numbers.inf
-        near = function("sqrt", numbers.eps) / 4
         results: list[Number] = []
         active: Any = None  # which sets of the block are still being solved
-        for _ in range(numbers.bits + 150):
+        for _ in range(most):
             phi, *floors, slope = self.step.values(numbers, [*values, x])
             inside = phi >= 0
             for floor in floors:
@@ -77,22 +97,20 @@ class Newton(Procedure):
             done = good & ((abs(gap) < near) | (abs(step) <= 4 * numbers.eps * abs(x)))
             if not every(good):
                 new = where(good, new, self._split(numbers, low, high))
-                stuck = negation((new > low) & (new < high) & (abs(new) < _far(numbers)))
+                stuck = negation((new > low) & (new < high) & (abs(new) < numbers.far))
                 done = done | (stuck & negation(good))
             x = new
             if every(done):
                 break
             if isinstance(done, np.ndarray) and np.count_nonzero(done) * 2 > done.size:
-                results = _stored(results, active, [x, slope], done.size)
+                results = _stored(results, active, [x, slope, gap], done.size)
                 rest = np.flatnonzero(~done)
                 active = rest if active is None else active[rest]
-                x, low, high, slope, *values = (
+                x, low, high, slope, gap, *values = (
                     v[rest] if isinstance(v, np.ndarray) else v
-                    for v in (x, low, high, slope, *values)
+                    for v in (x, low, high, slope, gap, *values)
                 )
-        if active is not None:
-            x, slope = _stored(results, active, [x, slope], 0)
-        return x, slope
+        return [x, slope, gap] if active is None else _stored(results, active, [x, slope, gap], 0)
 
     def _split(self, numbers: Floats, low: Number, high: Number) -> Number:
         """A point inside the bracket; an open side is searched in growing strides."""
@@ -104,13 +122,8 @@ class Newton(Procedure):
         down = high * where(high < 0.25, numbers.function("sqrt", high), 0.5)
         wide = numbers.function("sqrt", low) * numbers.function("sqrt", high)
         middle = where(high > 2 * low, wide, (low + high) / 2)
-        inner = where(low == 0, where(down * _far(numbers) > 1, down, low), middle)
+        inner = where(low == 0, where(down * numbers.far > 1, down, low), middle)
         return where(high == numbers.inf, up, inner)
-
-
-def _far(numbers: Floats) -> Number:
-    """Where the search for a root gives up."""
-    return 1e300 if numbers.bits == Floats.bits else numbers.convert(2) ** 1_000_000
 
 
 def _typical(value: Number) -> Number:

@@ -73,7 +73,9 @@ def _sweep(model, count):
     ours = seconds(lambda: function(sets), 5)
     growth, peer = function(sets)[0], 0.0
     cells = {cell: entry.name for cell, entry in model.matrix.todok().items()}
-    for start in range(0, count, 10_000):
+    # At 40 stages the peer needs minutes, so it is timed on a tenth of the sets and scaled.
+    timed = count if size < 20 else count // 10
+    for start in range(0, timed, 10_000):
         matrices = np.zeros((10_000, size, size))
         for (i, j), name in cells.items():
             matrices[:, i, j] = sets[name][start : start + 10_000]
@@ -82,7 +84,7 @@ def _sweep(model, count):
             lambda m=matrices, f=found: f.extend(map(np.linalg.eig, (m, m.swapaxes(1, 2)))), 1
         )
         close(growth[start : start + 10_000], found[0][0].real.max(axis=1), 1e-11)
-    return ours, peer
+    return ours, peer * count / timed
 
 
 def scaling():

@@ -34,7 +34,7 @@ def test_a_users_symbols_are_kept_with_their_assumptions():
     p, f = sympy.Symbol("p", positive=True), sympy.Symbol("f", nonnegative=True)
     model = sd.Model([[0, 0, f], [p, 0, 0], [0, "p / 2", sympy.exp(-p)]], values={p: 0.5})
     assert model.parameters["p"] is p
-    assert sd.sensitivity(model, p).expr.free_symbols == {p, f, sd.lam}
+    assert sd.euler_lotka(model).expr.free_symbols == {p, f, sd.lam}
     with pytest.raises(sd.InputError, match="two different SymPy symbols"):
         sd.Model([[p, sympy.Symbol("p")], [1, 0]])
 
