@@ -223,6 +223,9 @@ class _Sweep:
         self.width = len(arrays) + 250
 
     def run(self) -> list[Any]:
+        # glibc hands freed memory back after every block, and faulting it in again takes 40% of
+        # the time. It stops doing so once it has seen one large, untouched allocation freed.
+        np.empty(_WORKING_NUMBERS)
         start = 0
         while start < self.count:
             stop = min(self.count, start + max(16, min(_BLOCK, _WORKING_NUMBERS // self.width)))
