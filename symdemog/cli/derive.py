@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from symdemog.cli.shared import Digits, ModelArgument, Output, Settings, destination, read_model
+from symdemog.cli.reading import read_model
+from symdemog.cli.shared import Digits, ModelArgument, Output, Settings, destination
 from symdemog.errors import unknown
 
 

@@ -2,7 +2,8 @@
 
 import json
 
-from symdemog.cli.shared import Digits, Json, ModelArgument, Settings, note, read_model
+from symdemog.cli.reading import read_model
+from symdemog.cli.shared import Digits, Json, ModelArgument, Settings, note
 
 
 def command(

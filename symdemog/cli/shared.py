@@ -45,18 +45,6 @@ def assignments(items: Sequence[str] | None, flag: str, example: str) -> dict[st
     return found
 
 
-def read_model(
-    source: str, settings: Sequence[str] | None = None, naming: Iterable[str] = ()
-) -> Any:
-    """The model with ``--set`` applied. Its numbers get names, such as a_21, if one is used."""
-    from symdemog.files.store import load
-
-    model, values = load(source), assignments(settings, "--set", "P=0.9")
-    if hasattr(model, "symbolic") and not {*values, *naming} <= set(model._scope.names):
-        model = model.symbolic()
-    return model.with_values(values) if values else model
-
-
 def note(messages: Iterable[str]) -> None:
     for message in dict.fromkeys(messages):
         print(f"Note: {message}", file=sys.stderr)

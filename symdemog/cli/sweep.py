@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from symdemog.cli.reading import read_model
 from symdemog.cli.shared import (
     ModelArgument,
     Output,
@@ -13,7 +14,6 @@ from symdemog.cli.shared import (
     destination,
     note,
     progress,
-    read_model,
 )
 from symdemog.errors import InputError
 

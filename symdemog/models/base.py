@@ -29,6 +29,7 @@ class LifeHistory:
     _descriptions: Mapping[str, str]
     _cache: dict[Any, Any]  # derivations, which do not depend on the values
     _continuous = False  # whether time is, so that growth is measured by r
+    _remarks: tuple[str, ...] = ()
     name: str | None
     source: str | None
 
@@ -91,6 +92,7 @@ class LifeHistory:
 
         self._set(_scope=replace(self._scope, latex=own(other._scope.latex)))
         self._set(_bounds=own(other._bounds), _descriptions=own(other._descriptions))
+        self._set(_remarks=other._remarks)
         self._store(own({**other._scope.values, **values}))
 
     def _stored_case(self) -> Case:
@@ -140,7 +142,13 @@ class LifeHistory:
         """What is odd about the model at its stored values, such as survival above 1."""
         case = self._stored_case()
         self._remark(case)
-        return tuple(case.notes)
+        return (*self._remarks, *case.notes)
+
+    def _noting(self, notes: Iterable[str]) -> Self:
+        """A copy whose ``notes`` start with these, on how it was read or built."""
+        copy = self.with_values()
+        copy._set(_remarks=(*self._remarks, *notes), _cache={})
+        return copy
 
     def _remark(self, case: Case) -> None:
         """Add the model's notes to ``case``."""

@@ -19,7 +19,9 @@ from symdemog.models.rates import (
     arc_ends,
     as_rows,
     from_arcs,
+    from_frame,
     from_rows,
+    is_frame,
     place,
     summed,
 )
@@ -42,8 +44,8 @@ class Model(LifeHistory):
     Parameters
     ----------
     matrix, survival, fertility, clonal
-        A, U, F and C. Each is a list of rows, a NumPy array, a SymPy matrix, or a mapping of
-        arcs ``{"from -> to": rate}``. A rate is a number, a SymPy expression or text such as
+        A, U, F and C. Each is a list of rows, a NumPy array, a SymPy matrix, a pandas frame, or
+        a mapping of arcs ``{"from -> to": rate}``. A rate is a number, a SymPy expression or text such as
         ``"sigma * (1 - gamma)"``. ``matrix`` alone is enough for growth and sensitivity. Given
         with a whole split, it decides λ and the split decides lifetimes; given with only
         survival or only births, the other is the remainder.
@@ -87,11 +89,12 @@ class Model(LifeHistory):
         source: str | None = None,
     ) -> None:
         given = zip(("matrix", *SPLIT), (matrix, survival, fertility, clonal), strict=True)
-        forms = {
-            part: form if isinstance(form, Mapping) else as_rows(part, form)
-            for part, form in given
-            if form is not None
-        }
+        forms = {}
+        for part, form in given:
+            if is_frame(form):
+                form, stages = from_frame(part, form, stages)
+            if form is not None:
+                forms[part] = form if isinstance(form, Mapping) else as_rows(part, form)
         if not forms:
             raise InputError("A model needs a matrix, or its survival and fertility.")
         names = _stage_names(stages, forms)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from symdemog import limits
-from symdemog.errors import InputError, quoted, unknown
+from symdemog.errors import InputError, listed, quoted, unknown
 from symdemog.notation.reading import located, read_term
 from symdemog.notation.sympy_bridge import is_sympy
 from symdemog.terms.core import LAMBDA, ONE, ZERO, Num, Term, add, num
@@ -102,6 +102,35 @@ def as_rows(part: str, given: Any) -> Any:
                 f"but row {k} has {len(row)} entr{'y' if len(row) == 1 else 'ies'}."
             )
     return given
+
+
+def is_frame(given: object) -> bool:
+    """Whether this is a pandas frame, or anything that is labelled like one."""
+    return all(hasattr(given, name) for name in ("index", "columns", "to_numpy"))
+
+
+def from_frame(part: str, frame: Any, stages: Any) -> tuple[Any, Any]:
+    """A frame's entries with rows and columns matched by label, and the stages in their order."""
+    entries = as_rows(part, frame.to_numpy())
+    unlabelled = [str(k) for k in range(len(entries))]
+    rows, columns = ([str(x).strip() for x in axis] for axis in (frame.index, frame.columns))
+    if unlabelled in (rows, columns) and sorted(rows) != sorted(columns):
+        rows = columns = columns if rows == unlabelled else rows
+    if sorted(rows) != sorted(columns) or len(set(rows)) < len(rows):
+        raise InputError(
+            f"The rows of the {part} are {listed(rows)} and its columns {listed(columns)}: "
+            "both must name each stage once."
+        )
+    if rows == columns == unlabelled:
+        return entries, stages
+    order = columns if stages is None else [str(stage).strip() for stage in stages]
+    if sorted(order) != sorted(rows):
+        raise InputError(
+            f"The {part} is labelled {listed(rows)}, but the stages are {listed(order)}."
+        )
+    return entries[
+        np.ix_(*([axis.index(name) for name in order] for axis in (rows, columns)))
+    ], order
 
 
 def _is_list(value: object) -> bool:
