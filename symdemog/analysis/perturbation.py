@@ -117,7 +117,7 @@ def _by_entry(model: Model, of: Any, proportional: bool) -> Formula:
     if of is growth_rate:
         label = entry_name("e" if proportional else "s", size)
         recipe, numbers = (
-            (_elasticities, _elastic) if proportional else (_sensitivities, _sensitive)
+            (elasticity_grid, elasticity_numbers) if proportional else (_sensitivities, _sensitive)
         )
         return formula(model, recipe, label, 2, numbers)
     if isinstance(of, Formula):
@@ -134,7 +134,7 @@ def _sensitivities(model: Model, case: Case) -> Grid:
     return Outer(left, right, 1 / dominant.pairing, ("y" if dominant.reference else "v", "n"))
 
 
-def _elasticities(model: Model, case: Case) -> Grid:
+def elasticity_grid(model: Model, case: Case) -> Grid:
     slopes, size = _sensitivities(model, case), len(model.stages)
     value = perron(model).dominant(case).value
     if not case.holds(value, ">"):
@@ -155,7 +155,7 @@ def _sensitive(model: Model) -> Found:
     return vectors and (np.outer(vectors[1], vectors[0] / (vectors[0] @ vectors[1])), ())
 
 
-def _elastic(model: Model) -> Found:
+def elasticity_numbers(model: Model) -> Found:
     found = _sensitive(model)
     return found and (found[0] * (model._array() / spectrum(model).value), ())
 

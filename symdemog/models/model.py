@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from symdemog import limits
 from symdemog.errors import InputError, UndefinedError, listed, quoted
 from symdemog.formula.case import Case
-from symdemog.formula.label import entry_name
 from symdemog.formula.scope import Values
 from symdemog.models.base import LifeHistory, first_fault
 from symdemog.models.rates import (
@@ -27,7 +26,7 @@ from symdemog.models.rates import (
 )
 from symdemog.notation import printer
 from symdemog.notation.sympy_bridge import to_sympy
-from symdemog.terms.core import ONE, Num, Term, add, sym
+from symdemog.terms.core import ONE, Num, Term, add
 from symdemog.terms.walk import symbols as symbols_in
 
 SPLIT = ("survival", "fertility", "clonal")
@@ -45,10 +44,11 @@ class Model(LifeHistory):
     ----------
     matrix, survival, fertility, clonal
         A, U, F and C. Each is a list of rows, a NumPy array, a SymPy matrix, a pandas frame, or
-        a mapping of arcs ``{"from -> to": rate}``. A rate is a number, a SymPy expression or text such as
-        ``"sigma * (1 - gamma)"``. ``matrix`` alone is enough for growth and sensitivity. Given
-        with a whole split, it decides λ and the split decides lifetimes; given with only
-        survival or only births, the other is the remainder.
+        a mapping of arcs ``{"from -> to": rate}``. A rate is a number, a SymPy expression or text
+        such as ``"sigma * (1 - gamma)"``; ``{"rate": …, "steps": …}`` is an arc of several steps.
+        ``matrix`` alone is enough for growth and sensitivity. Given with a whole split, it
+        decides λ and the split decides lifetimes; given with only survival or only births, the
+        other is the remainder.
     stages
         Their names; by default those in the arcs, or ``"1"``, ``"2"``, …
     values
@@ -108,6 +108,21 @@ class Model(LifeHistory):
         self._set(stages=names, _parts=_completed(parts))
         terms = [term for rates in parts.values() for term in rates.terms]
         self._finish(terms, symbols, values, bounds, name, source)
+
+    @classmethod
+    def _from_arcs(
+        cls,
+        parts: Mapping[str, Arcs],
+        stages: Sequence[str],
+        symbols: dict[str, Any],
+        values: Values | None,
+    ) -> Self:
+        model = object.__new__(cls)
+        rates = {part: Rates(len(stages), arcs) for part, arcs in parts.items()}
+        model._set(stages=_stage_names(stages, {}), _parts=rates)
+        terms = [term for own in rates.values() for term in own.terms]
+        model._finish(terms, symbols, values, None, None, None)
+        return model
 
     def _whole(self, parts: Sequence[str] = ()) -> list[str]:
         """Those of ``parts`` that were given; by default, the ones that make up A."""
@@ -268,33 +283,27 @@ class Model(LifeHistory):
         >>> dict(sd.Model([[0, 5], [0.5, 0.2]]).symbolic().values)
         {'a_12': 5, 'a_21': 0.5, 'a_22': 0.2}
         """
-        values: dict[str, Term] = {}
-        parts = {}
-        split = [self._parts[part].arcs for part in self._whole(SPLIT)]
-        whole, total = self._arcs((), ONE), self._arcs(SPLIT, ONE)
-        for part, rates in self._parts.items():
-            arcs = dict(rates.arcs)
-            for cell, term in rates.arcs.items():
-                agrees = _same(whole.get(cell), total.get(cell))
-                if part == "matrix" and agrees:
-                    continue
-                if not symbols_in([term]):
-                    alone = agrees and sum(cell in other for other in split) == 1
-                    letter = "a" if alone or part == "matrix" else "ufc"[SPLIT.index(part)]
-                    name = entry_name(letter, len(self.stages), cell[0] + 1, cell[1] + 1)
-                    while name in self._scope.names:
-                        name += "_0"
-                    arcs[cell], values[name] = sym(name), term
-            parts[part] = Rates(rates.size, arcs, steps=rates.steps)
-        if "matrix" in parts and self._has_split:
-            named = summed([parts[part].arcs for part in self._whole(SPLIT)])
-            own = parts.pop("matrix")
-            arcs = {
-                c: named[c] if _same(t, total.get(c)) else own.arcs[c] for c, t in whole.items()
-            }
-            if arcs != named:
-                parts = {"matrix": Rates(own.size, arcs, steps=own.steps), **parts}
-        return self._rebuilt(parts, values)
+        from symdemog.models.rewriting import symbolic
+
+        return symbolic(self)
+
+    def unrolled(self) -> Model:
+        """An ordinary model with the same λ, in which every arc takes one step.
+
+        Each arc of several steps must take a whole number of them at the stored values. Its
+        whole rate applies at the first step, and waiting stages follow.
+
+        Examples
+        --------
+        >>> sd.load("spotted-owl").unrolled().matrix
+        Matrix([
+        [    P, 0, 1],
+        [l_a*m, 0, 0],
+        [    0, 1, 0]])
+        """
+        from symdemog.models.rewriting import unrolled
+
+        return unrolled(self)
 
     def _content(self) -> Any:
         def frozen(arcs: Arcs) -> Any:
@@ -308,10 +317,6 @@ class Model(LifeHistory):
     def __repr__(self) -> str:
         title = f" {quoted(self.name)}" if self.name else ""
         return f"<Model{title}: {len(self.stages)} stages, {len(self._scope.names)} parameters>"
-
-
-def _same(a: Term | None, b: Term | None) -> bool:
-    return a is b or (type(a) is Num and type(b) is Num and a.value == b.value)
 
 
 def _stage_names(stages: Sequence[Any] | None, forms: Mapping[str, Any]) -> tuple[str, ...]:
