@@ -9,6 +9,7 @@ import typer
 
 from symdemog import __version__
 from symdemog.cli import derive, evaluate, examples, sweep
+from symdemog.cli.reading import with_reading_options
 from symdemog.errors import SymdemogError
 
 app = typer.Typer(
@@ -18,9 +19,9 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-app.command("derive")(derive.command)
-app.command("eval")(evaluate.command)
-app.command("sweep")(sweep.command)
+app.command("derive")(with_reading_options(derive.command))
+app.command("eval")(with_reading_options(evaluate.command))
+app.command("sweep")(with_reading_options(sweep.command))
 app.command("examples")(examples.command)
 
 

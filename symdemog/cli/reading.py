@@ -1,9 +1,65 @@
-"""Turn a command's MODEL argument into a model."""
+"""Turn a command's MODEL argument into a model, with the options on how to read it."""
 
-from collections.abc import Iterable, Sequence
-from typing import Any
+import functools
+import inspect
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextvars import ContextVar
+from typing import Annotated, Any
+
+import typer
 
 from symdemog.cli.shared import assignments
+
+
+def _option(name: str, kind: Any, metavar: str | None, text: str) -> inspect.Parameter:
+    option = typer.Option(f"--{name.replace('_', '-')}", metavar=metavar, help=text)
+    return inspect.Parameter(
+        f"reading_{name}",
+        inspect.Parameter.KEYWORD_ONLY,
+        default=False if kind is bool else None,
+        annotation=Annotated[kind, option],
+    )
+
+
+_OPTIONS = [
+    _option("sheet", str | None, "NAME", "The sheet of a workbook to read."),
+    _option("transpose", bool, None, "The table's rows are the stages that flows leave."),
+    _option("births_in", list[str] | None, "STAGE", "A stage that births enter. Repeatable."),
+    _option("survival", str | None, "FILE", "The file or sheet of U; MODEL is then A."),
+    _option("fertility", str | None, "FILE", "The file or sheet of F; alone, MODEL is then U."),
+    _option("clonal", str | None, "FILE", "The file or sheet of C."),
+    _option("census", str | None, "WHEN", "Life table: pre-breeding, post-breeding or birth-flow."),
+    _option("group", str | None, "NAME", "Life table: read only the rows of this group."),
+    _option("encoding", str | None, "NAME", "Of a text file, such as cp1251."),
+    _option("decimal", str | None, "MARK", 'The decimal mark, "." or ",".'),
+]
+_given: ContextVar[Mapping[str, Any]] = ContextVar("reading options")
+
+
+def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the options of ``load``, which ``read_model`` then applies.
+
+    The files that they name are inputs, so the command's ``output`` may be none of them.
+    """
+
+    @functools.wraps(command)
+    def extended(**arguments: Any) -> None:
+        from symdemog.files import disk
+
+        given = {p.name.removeprefix("reading_"): arguments.pop(p.name) for p in _OPTIONS}
+        parts = [given[part] for part in ("survival", "fertility", "clonal")]
+        disk.refuse_to_overwrite(arguments.get("output"), parts)
+        token = _given.set({k: v for k, v in given.items() if v not in (None, False, [])})
+        try:
+            command(**arguments)
+        finally:
+            _given.reset(token)
+
+    own = inspect.signature(command, eval_str=True)
+    parameters = [*own.parameters.values(), *_OPTIONS]
+    extended.__signature__ = own.replace(parameters=parameters)  # type: ignore[attr-defined]
+    extended.__annotations__ = {p.name: p.annotation for p in parameters}
+    return extended
 
 
 def read_model(
@@ -12,7 +68,7 @@ def read_model(
     """The model with ``--set`` applied. Its numbers get names, such as a_21, if one is used."""
     from symdemog.files.store import load
 
-    model, values = load(source), assignments(settings, "--set", "P=0.9")
+    model, values = load(source, **_given.get({})), assignments(settings, "--set", "P=0.9")
     if hasattr(model, "symbolic") and not {*values, *naming} <= set(model._scope.names):
         model = model.symbolic()
     return model.with_values(values) if values else model
