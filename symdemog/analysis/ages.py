@@ -77,11 +77,24 @@ def _fertility(start: int, last_age: int, model: Model, case: Case) -> Grid:
     cohorts = _cohorts(start, last_age, model, case)
     alive = case.positive({age: path_sum(c.values()) for age, c in enumerate(cohorts)})
     nobody = undefined("Nobody lives to that age, so it has no fertility.")
-    births = model._arcs(BIRTHS).items()
-    born = [path_sum(rate * c[j] for (_, j), rate in births if j in c) for c in cohorts]
-    return vector(
-        [total / alive[age] if age in alive else nobody for age, total in enumerate(born)]
-    )
+    born = _net_fertility(start, last_age, model, case)
+    return vector([born.at(x) / alive[x] if x in alive else nobody for x in range(last_age + 1)])
+
+
+@analysis
+def net_fertility(model: ModelLike, last_age: int = 10, *, start: Any = None) -> Formula:
+    """lₓ mₓ, the offspring that a newborn can expect to have at each age.
+
+    For a model by age and size it is E[f(Yₐ) Sₐ] at every age, and in continuous age a formula
+    in the age; neither takes the other arguments, which are those of `survivorship`.
+    """
+    return _schedule(model, _net_fertility, "E", last_age, start)
+
+
+def _net_fertility(start: int, last_age: int, model: Model, case: Case) -> Grid:
+    checked(model, case, SPLIT)
+    births, cohorts = model._arcs(BIRTHS).items(), _cohorts(start, last_age, model, case)
+    return vector([path_sum(rate * c[j] for (_, j), rate in births if j in c) for c in cohorts])
 
 
 def _maturing(model: Model, case: Case) -> tuple[set[int], Lives, Vector]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial, wraps
+from importlib import import_module
 from typing import Any, ParamSpec, TypeVar
 
 from symdemog.analysis.engine.direct import Spectrum
@@ -14,13 +15,12 @@ from symdemog.formula.label import Axis, Label, stage_axis
 from symdemog.formula.spec import Spec
 from symdemog.models.base import LifeHistory
 from symdemog.models.model import BIRTHS, Model, ModelLike
+from symdemog.terms.core import ONE
 
 _P = ParamSpec("_P")
 _R = TypeVar("_R")
 Found = tuple[Any, Sequence[str]] | None  # numbers and notes, or None to leave it to the formula
 Numbers = Callable[[Model], Found]
-# The analyses of each other kind of life history, by the names of the public functions.
-OTHER_KINDS: dict[type, Any] = {}
 
 
 def as_model(model: ModelLike) -> LifeHistory:
@@ -39,7 +39,10 @@ def matrix_model(model: ModelLike, what: str) -> Model:
 
 
 def analysis(function: Callable[_P, _R]) -> Callable[_P, _R]:
-    """Let a function of a `Model` take a bare matrix too, or another kind of life history."""
+    """Let a function of a `Model` take a bare matrix too, or another kind of life history.
+
+    Each other kind has a module in ``kinds``, whose functions bear the public functions' names.
+    """
 
     @wraps(function)
     def dispatch(*args: Any, **options: Any) -> Any:
@@ -49,10 +52,11 @@ def analysis(function: Callable[_P, _R]) -> Callable[_P, _R]:
             return function(*args, **options)
         model: Any = as_model(args[0])
         chosen: Any = function
-        if type(model) in OTHER_KINDS:
-            chosen = getattr(OTHER_KINDS[type(model)], function.__name__, None)
+        if model._kind:
+            own = import_module(f"symdemog.analysis.kinds.{model._kind}")
+            chosen = getattr(own, function.__name__, function if isinstance(model, Model) else None)
             if chosen is None:
-                raise UndefinedError(f"{function.__name__} has no meaning for {model!r}.")
+                raise UndefinedError("This has no meaning for this kind of life history.")
         return chosen(model, *args[1:], **options)
 
     return dispatch
@@ -105,7 +109,7 @@ def _with_notes(numbers: Numbers, model: Model) -> Found:
 
 def formula(
     model: Model,
-    recipe: Callable[[Model, Case], Grid],
+    recipe: Callable[[Any, Case], Grid],
     label: Label | str,
     axes: int | tuple[Axis, ...] = 0,
     numbers: Numbers | None = None,
@@ -115,7 +119,7 @@ def formula(
 
     ``numbers`` is tried first for a model of plain numbers. ``free`` makes λ a variable.
     """
-    plain = not model._scope.names and all(r.array is not None for r in model._parts.values())
+    plain = not model._scope.names and all(model._array([p]) is not None for p in model._parts)
     spec = Spec(
         partial(recipe, model),
         model._scope.adding(["lambda"]) if free else model._scope,
@@ -123,6 +127,7 @@ def formula(
         (stage_axis(model.stages),) * axes if isinstance(axes, int) else axes,
         partial(growth, model),
         partial(_with_notes, numbers, model) if numbers and plain else None,
+        left=ONE if label == "1" else None,
         size=len(model.stages),
     )
     return Formula(spec)

@@ -1,6 +1,7 @@
 """Generation time, in its three definitions."""
 
 import math
+from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 
@@ -27,6 +28,7 @@ from symdemog.terms.walk import substitute
 
 METHODS = ("R0", "parent_age", "cohort")
 _DISCOUNT = sym(" z")
+Discounted = Callable[[Term, Case], Term]  # R(z): R₀ with each step discounted by a factor z
 
 
 @analysis
@@ -81,23 +83,33 @@ def _from_reproduction(model: Model, case: Case) -> Grid:
             "λ is 1 only because some stage never dies, while R0 is not 1, so log R0 / log λ "
             "has no value."
         )
-    # With z = exp(-r), log R(z) is 0 at the true r. Its series about r = 0, divided by r, is T.
-    # As many terms as derivatives to come make every one of them exact at r = 0.
+    return scalar(limit_at_zero(partial(_discounted, model), log(value), case))
+
+
+def limit_at_zero(discounted: Discounted, r: Term, case: Case) -> Term:
+    """log R₀ / r where r is 0.
+
+    With z = exp(−r), log R(z) is 0 at the true r, so its series about r = 0 gives log R₀. As many
+    terms as there are derivatives to come make every one of those exact.
+    """
     case.note("λ is 1, so the generation time is the limit of log R0 / log λ.")
-    slopes = _slopes(model, case, ONE, case.order + 1)
-    r = log(value)
-    return scalar(add(*(s * (-r) ** k / math.factorial(k + 1) for k, s in enumerate(slopes))))
+    slopes = _slopes(discounted, case, ONE, case.order + 1)
+    return add(*(s * (-r) ** k / math.factorial(k + 1) for k, s in enumerate(slopes)))
 
 
-def _slopes(model: Model, case: Case, at: Term, count: int) -> list[Term]:
-    """Derivatives of log R by log z, where R is R₀ with each step discounted by a factor z."""
-    z = _DISCOUNT
+def _discounted(model: Model, z: Term, case: Case) -> Term:
     survival, births = (
         {cell: rate * z for cell, rate in model._arcs(parts, 1 / z).items()}
         for parts in (["survival"], BIRTHS)
     )
+    return offspring(survival, births, model, case)
+
+
+def _slopes(discounted: Discounted, case: Case, at: Term, count: int) -> list[Term]:
+    """The first derivatives of log R by log z."""
+    z = _DISCOUNT
     with case.differentiated(count).given({z: at}) as inner:
-        value = offspring(survival, births, model, inner)
+        value = discounted(z, inner)
     slopes = [z * derivative(value, z) / value]
     while len(slopes) < count:
         slopes.append(z * derivative(slopes[-1], z))
@@ -114,13 +126,13 @@ def _parent_age(model: Model, case: Case) -> Grid:
     if not case.holds(newborn, ">"):
         raise UndefinedError("The stable population has no births, so there are no parents.")
     if model._delayed:
-        return scalar(_slopes(model, case, 1 / dominant.value, 1)[0])
+        return scalar(_slopes(partial(_discounted, model), case, 1 / dominant.value, 1)[0])
     return scalar(dominant.value * dominant.pairing / newborn)
 
 
 def _cohort_age(model: Model, case: Case) -> Grid:
     _finite_reproduction(model, case)
-    return scalar(_slopes(model, case, ONE, 1)[0])
+    return scalar(_slopes(partial(_discounted, model), case, ONE, 1)[0])
 
 
 _RECIPES = {"R0": _from_reproduction, "parent_age": _parent_age, "cohort": _cohort_age}

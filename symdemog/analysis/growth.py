@@ -9,6 +9,7 @@ from symdemog.analysis.common import (
     Found,
     analysis,
     checked,
+    choice,
     formula,
     newborn_stages,
     perron,
@@ -25,6 +26,8 @@ from symdemog.models.model import BIRTHS, SPLIT, Model, ModelLike
 from symdemog.terms.core import LAMBDA, ONE, ZERO, Term, add, named
 from symdemog.terms.functions import log
 from symdemog.terms.root import Root
+
+SCALES = ("first", "fisher")
 
 
 @analysis
@@ -191,11 +194,13 @@ def _stable_numbers(model: Model) -> Found:
 
 
 @analysis
-def reproductive_value(model: ModelLike) -> Formula:
+def reproductive_value(model: ModelLike, *, scale: str = "first") -> Formula:
     """Fisher's reproductive value: each stage's worth as a founder of the future population.
 
     It is the left eigenvector of λ, scaled to 1 at the first stage. Where that stage's value is
     zero, it is scaled at the first stage with a positive one, and ``notes`` says so.
+    ``scale="fisher"`` gives λ times that, which for a Leslie model is Fisher's own
+    Vₓ = (λˣ / lₓ) Σ bᵢ lᵢ λ⁻ⁱ, summed from age x on.
 
     Examples
     --------
@@ -203,6 +208,8 @@ def reproductive_value(model: ModelLike) -> Formula:
     v_2 = λ / G_1
       where λ is the largest root of 1 = F G_1 G_2 G_3 / (λ (λ - P_2)(λ - P_3)(λ - P_4))
     """
+    if choice("scale", scale, SCALES) == "fisher":
+        return formula(model, _fishers_value, f"V_{slot(0)}", 1)
     return formula(model, _reproductive_value, f"v_{slot(0)}", 1, _reproductive_numbers)
 
 
@@ -229,6 +236,11 @@ def _reproductive_value(model: Model, case: Case) -> Grid:
     for note in _scale_notes(model, first):
         case.note(note)
     return vector([left.get(k, ZERO) / left[first] for k in range(len(model.stages))])
+
+
+def _fishers_value(model: Model, case: Case) -> Grid:
+    values, growth = _reproductive_value(model, case), perron(model).dominant(case).value
+    return Grid(values.shape, {k: growth * value for k, value in values.cells.items()})
 
 
 def _reproductive_numbers(model: Model) -> Found:

@@ -23,7 +23,7 @@ from symdemog.terms.core import INFINITY, ONE, ZERO, Term, Undefined, named, und
 from symdemog.terms.root import Root
 from symdemog.terms.walk import unnamed
 
-_FIRST_STEP = {"whole": Fraction(0), "half": Fraction(1, 2), "none": Fraction(1)}  # left out
+FIRST_STEP = {"whole": Fraction(0), "half": Fraction(1, 2), "none": Fraction(1)}  # left out
 
 
 def lives(model: Model, case: Case) -> Lives:
@@ -90,7 +90,7 @@ def life_expectancy(model: ModelLike, *, first_step: str = "whole") -> Formula:
     array([ 1.954,  3.334, 25.053, 51.632])
     """
     _need_lives(model, "Life expectancy")
-    less = _FIRST_STEP[choice("first_step", first_step, list(_FIRST_STEP))]
+    less = FIRST_STEP[choice("first_step", first_step, list(FIRST_STEP))]
     numbers = partial(_expectancy_numbers, less)
     return formula(model, partial(_expectancy, less), f"eta_{slot(0)}", 1, numbers)
 

@@ -11,6 +11,7 @@ import numpy as np
 from symdemog import limits
 from symdemog.analysis.common import Found, as_model, checked, formula, perron, spectrum
 from symdemog.analysis.growth import growth_rate, intrinsic_rate
+from symdemog.analysis.kinds import any_ages
 from symdemog.errors import InputError, UndefinedError, quoted
 from symdemog.formula import recipes
 from symdemog.formula.case import Case, Recipe
@@ -18,6 +19,7 @@ from symdemog.formula.formula import Formula
 from symdemog.formula.grid import Grid, Outer
 from symdemog.formula.label import Label, entry_name, slot, stage_axis
 from symdemog.formula.spec import Spec
+from symdemog.models.any_ages import AnyAges
 from symdemog.models.base import LifeHistory
 from symdemog.models.model import Model, ModelLike
 from symdemog.models.rates import Cell, Rates
@@ -76,6 +78,8 @@ def _response(model: LifeHistory, parameter: Any, of: Any, proportional: bool) -
         return _by_entry(model, of, proportional)
     if parameter is None and isinstance(model, Model):
         model._need_single_steps("A sensitivity by entry (but not by a named parameter)")
+    if isinstance(model, AnyAges) and of in (growth_rate, intrinsic_rate):
+        return any_ages.response(model, parameter, of is intrinsic_rate, proportional)
     target = _target(model, of)
     several = parameter is None or (
         not isinstance(parameter, str) and hasattr(parameter, "__iter__")

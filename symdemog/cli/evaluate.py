@@ -23,6 +23,7 @@ def command(
     from symdemog.report import as_text, numbers, quantities
 
     found = read_model(model, settings)
+    found = found._concrete() if hasattr(found, "_concrete") else found
     results = quantities.evaluate(found, list(quantities.QUANTITIES), digits)
     if as_json:
         print(json.dumps(numbers.as_json(found, results, digits), ensure_ascii=False))

@@ -1,23 +1,51 @@
 """The TOML model file."""
 
+import inspect
+import math
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from decimal import Decimal
 from typing import Any
 
 from symdemog.errors import InputError, quoted, unknown
+from symdemog.models.age_by_stage import age_by_stage
 from symdemog.models.base import LifeHistory, python_value
+from symdemog.models.builders import from_life_table, lefkovitch, leslie
+from symdemog.models.continuous import ContinuousModel
+from symdemog.models.diffusion import DiffusionModel
 from symdemog.models.model import SPLIT, Model
 from symdemog.models.rates import Rates
 from symdemog.notation import printer
 from symdemog.notation.parser import parse
-from symdemog.terms.core import ZERO, Num, Term
+from symdemog.notation.reading import located
+from symdemog.terms.core import INFINITY, ZERO, Num, Term
 from symdemog.terms.numbers import Dec
 from symdemog.terms.walk import symbols
+
+
+def _leslie(
+    ages: Any = None, fertility: Any = None, survival: Any = None, open_ended: bool = False
+) -> LifeHistory:
+    if (ages is None) == (fertility is None):
+        raise InputError("give either ages, or fertility and survival.")
+    found: LifeHistory = leslie(
+        fertility if ages is None else ages, survival, open_ended=open_ended
+    )
+    return found
+
 
 FORMAT = 1
 _COMMON = ("format", "name", "source", "parameters", "bounds")
 _MATRIX = ("stages", "matrix", *SPLIT)
+# Any other kind of life history is one table, whose keys are its builder's arguments.
+_TABLES: dict[str, Callable[..., LifeHistory]] = {
+    "leslie": _leslie,
+    "lefkovitch": lefkovitch,
+    "life_table": from_life_table,
+    "age_by_stage": age_by_stage,
+    "continuous": ContinuousModel,
+    "diffusion": DiffusionModel,
+}
 
 
 def loads(text: str) -> LifeHistory:
@@ -37,15 +65,37 @@ def from_document(document: Mapping[str, Any]) -> LifeHistory:
         raise InputError(
             f"it is in format {version}, and this symdemog reads up to {FORMAT}. Upgrade symdemog."
         )
+    kind = next((key for key in document if key in _TABLES), None)
+    allowed = (*_COMMON, kind) if kind else (*_COMMON, *_MATRIX, *_TABLES)
     for key in document:
-        if key not in _COMMON + _MATRIX:
-            raise unknown("key", key, _COMMON + _MATRIX)
+        if key in _MATRIX + tuple(_TABLES) and key not in allowed:
+            raise InputError(f"{quoted(key)} cannot stand beside [{kind}]: a file holds one model.")
+        if key not in allowed:
+            raise unknown("key", key, allowed)
     for key in ("parameters", "bounds"):
         if not isinstance(document.get(key, {}), Mapping):
             raise InputError(f"{key} must be a table: write [{key}], then a line for each.")
     options = {key: value for key, value in document.items() if key != "format"}
     options["values"] = options.pop("parameters", None)
-    return Model(**options)
+    if kind is None:
+        return Model(**options)
+    with located(f"[{kind}]"):
+        model = _built(_TABLES[kind], options.pop(kind))
+    return model._described(**options)
+
+
+def _built(build: Callable[..., LifeHistory], table: Any) -> LifeHistory:
+    if not isinstance(table, Mapping):
+        raise InputError("it must be a table.")
+    known = dict(inspect.signature(build).parameters)
+    for key in ("values", "bounds", "name", "source"):
+        known.pop(key, None)
+    for key in table.keys() - known.keys():
+        raise unknown("key", key, known)
+    for key, parameter in known.items():
+        if parameter.default is parameter.empty and key not in table:
+            raise InputError(f"{quoted(key)} is missing.")
+    return build(**table)
 
 
 def dumps(model: LifeHistory) -> str:
@@ -56,12 +106,22 @@ def dumps(model: LifeHistory) -> str:
 
 def to_document(model: LifeHistory) -> dict[str, Any]:
     document: dict[str, Any] = {"format": FORMAT, "name": model.name, "source": model.source}
-    if isinstance(model, Model):
+    if form := model._form():
+        document[form[0]] = _plain(form[1])
+    elif isinstance(model, Model):
         document["stages"] = list(model.stages)
         document |= {part: _rates(rates, model.stages) for part, rates in model._parts.items()}
     document["parameters"] = _parameters(model) or None
     document["bounds"] = _bounds(model) or None
     return {key: value for key, value in document.items() if value is not None}
+
+
+def _plain(item: Any) -> Any:
+    if isinstance(item, dict):
+        return {key: _plain(value) for key, value in item.items() if value is not None}
+    if isinstance(item, list):
+        return [_plain(value) for value in item]
+    return math.inf if item is INFINITY else _entry(item) if isinstance(item, Term) else item
 
 
 def _entry(term: Term) -> Any:
@@ -101,7 +161,7 @@ def _rates(rates: Rates, stages: tuple[str, ...]) -> Any:
 
 def _parameters(model: LifeHistory) -> dict[str, Any]:
     table, scope = {}, model._scope
-    for name in scope.names:
+    for name in dict.fromkeys([*scope.names, *scope.values]):
         details = {
             "value": _entry(scope.values[name]) if name in scope.values else None,
             "latex": scope.latex.get(name),

@@ -96,11 +96,11 @@ class Case:
         """The terms with the present values put in. Nothing is recorded."""
         return substitute(self._outer(terms), self.point.values)
 
-    def pin(self, terms: Sequence[Term]) -> None:
+    def pin(self, terms: Sequence[Term], *, shown: bool = True) -> None:
         """Confine the result to the present values of the symbols in ``terms``."""
         found = symbols(terms)
         gaps = [x - value for x, value in zip(found, self.exact(found), strict=True)]
-        self.require(gaps, "==", shown=True)
+        self.require(gaps, "==", shown=shown)
 
     def note(self, text: str) -> None:
         self.notes[text] = None
@@ -115,6 +115,10 @@ class Case:
         grid: Grid = self.once(recipe, recipe)
         return grid
 
+    def quiet(self) -> "Case":
+        """The same case, for deciding something whose conditions are not worth printing."""
+        return _Quiet(self.point, self.order, self.conditions, self.notes, self._mappings)
+
     def differentiated(self, times: int) -> "Case":
         return Case(self.point, self.order + times, self.conditions, self.notes, self._mappings)
 
@@ -128,6 +132,11 @@ class Case:
             terms = substitute([condition.term for condition in inner.conditions], mapping)
             for term, (condition, shown) in zip(terms, inner.conditions.items(), strict=True):
                 self.require([term], condition.relation, shown=shown)
+
+
+class _Quiet(Case):
+    def require(self, terms: Sequence[Term], relation: str, *, shown: bool = False) -> None:
+        super().require(terms, relation)
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,11 @@ class Lambdified:
         specs = [formula._spec for formula in formulas]
         self._scope = reduce(Scope.merged, (spec.scope for spec in specs))
         self._contested = {name for spec in specs for name in spec.scope.clashes(self._scope)}
-        self._evaluator = Evaluator([s.numeric_recipe() for s in specs], [s.shape for s in specs])
+        self._evaluator = Evaluator(
+            [s.numeric_recipe() for s in specs],
+            [s.shape for s in specs],
+            [sym(s.variable) for s in specs],
+        )
         self._direct = formulas if not self._scope.names else ()
         if not self._direct:
             self._evaluator.prepare(Point(self._scope.point()))

@@ -32,7 +32,7 @@ class Line:
 @dataclass(frozen=True)
 class Display:
     lines: list[Line]
-    definitions: list[tuple[Sym, Term]]
+    definitions: list[tuple[Term, Term]]
     equations: list[Statement]
     conditions: list[Relation]
     zeros_omitted: bool
@@ -47,7 +47,8 @@ def relations(presenter: Presenter, conditions: Sequence[Condition]) -> list[Rel
         if type(left) is Num:
             left, relation, right = right, _MIRRORED.get(relation, relation), left
         found[left, relation, right] = None
-    return list(found)
+    stricter = {">=": ">", "<=": "<", "!=": ">"}
+    return [(a, r, b) for a, r, b in found if (a, stricter.get(r), b) not in found]
 
 
 def display(
@@ -70,14 +71,16 @@ def display(
     while solved < len(presenter.roots):
         root = list(presenter.roots)[solved]
         solved += 1
-        if not (spec.free and root.label == "lambda"):
+        if not (spec.free and root.label == spec.variable):
             equations.append(presenter.statement(root))
     # A cell that is itself a named term is shown by its definition, once.
     bodies = dict(presenter.definitions[defined:])
     for k, line in enumerate(lines):
         if type(line.term) is Sym and Label(line.term.name) == line.label and line.term in bodies:
             lines[k] = Line(line.label, bodies.pop(line.term), line.place)
-    return Display(lines, _by_family(bodies), equations, provided, omitted)
+    written = [*(line.term for line in lines), *bodies.values(), *(e.right for e in equations)]
+    definitions = [*presenter.series(written), *_by_family(bodies)]
+    return Display(lines, definitions, equations, provided, omitted)
 
 
 def _by_family(bodies: dict[Sym, Term]) -> list[tuple[Sym, Term]]:
@@ -132,7 +135,7 @@ def as_text(shown: Display, printer: Printer) -> str:
     if shown.zeros_omitted:
         rows.append("and the other entries are 0")
     clauses = [
-        f"{printer(name)} is {which} of {equal(printer(left), right)}"
+        f"{printer(name)} is {which}" + f" of {equal(printer(left), right)}" * (left is not right)
         for name, left, right, which in shown.equations
     ]
     if not rows:
@@ -151,6 +154,8 @@ def as_latex(shown: Display, printer: Printer) -> str:
     rows += [(printer(name), printer(body)) for name, body in shown.definitions]
     rows += [
         (printer(left), rf"{printer(right)} \quad \text{{with }} {printer(x)} \text{{ {which}}}")
+        if left is not right
+        else ("", rf"{printer(x)} \text{{ is {which}}}")
         for x, left, right, which in shown.equations
     ]
     provided = r",\; ".join(printer.relation(*condition) for condition in shown.conditions)

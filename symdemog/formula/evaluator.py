@@ -17,6 +17,7 @@ import numpy as np
 from symdemog import limits
 from symdemog.errors import (
     InputError,
+    LimitError,
     SymdemogError,
     SymdemogWarning,
     UndefinedError,
@@ -29,10 +30,13 @@ from symdemog.notation.names import natural_key
 from symdemog.notation.reading import located, read_constant
 from symdemog.numeric.arithmetic import Floats, every, real_if_close
 from symdemog.numeric.ball import Ball
-from symdemog.numeric.point import FLOAT_TOLERANCE, Point, constant_ball
+from symdemog.numeric.point import FLOAT_TOLERANCE, ROUGH_TOLERANCE, Point, constant_ball
 from symdemog.numeric.program import Program
-from symdemog.terms.core import LAMBDA, Infinite, Sym, Term, Undefined, num, sym
+from symdemog.terms.core import Infinite, Sym, Term, Undefined, num, sym
 from symdemog.terms.numbers import from_float
+from symdemog.terms.ranges import INTEGRAL, Indexed, Range
+from symdemog.terms.unknowns import Estimated
+from symdemog.terms.walk import postorder
 
 SWEEP_TOLERANCE = 1e-10
 _BLOCK = 12_000  # sets; arrays of this length stay in cache and are not mapped afresh
@@ -53,6 +57,12 @@ class Branch:
         self.key = (tuple(self.conditions), tuple(outputs), tuple(places))
         self._outputs = [condition.term for condition in self.conditions] + outputs
         self._program: Program | None = None
+        order = postorder(self._outputs)
+        self.symbols = [term for term in order if type(term) is Sym]
+        # A sum over a symbolic range is evaluated only once values have written it out.
+        self.is_general = any(
+            type(t) is Indexed or (type(t) is Range and t.kind != INTEGRAL) for t in order
+        )
 
     @property
     def program(self) -> Program:
@@ -63,6 +73,7 @@ class Branch:
     def run(self, values: Mapping[Term, Any], tolerance: float) -> tuple[Any, list[list[Any]]]:
         """Where this branch settles the sets, and the values of each recipe's terms."""
         numbers = Floats()
+        tolerance = ROUGH_TOLERANCE if self.program.approximate else tolerance
         with numbers.active():
             inputs = [
                 constant_ball(value, numbers) if isinstance(value, Term) else Ball(value, 1.0)
@@ -106,21 +117,31 @@ def _output(term: Term, ball: Ball, tolerance: float, numbers: Floats) -> tuple[
 
 
 class Evaluator:
-    def __init__(self, recipes: Sequence[Recipe], shapes: Sequence[tuple[int, ...]]) -> None:
-        self.recipes, self.shapes = recipes, shapes
-        self._branches: dict[tuple[bool, Any], Branch] = {}
+    def __init__(
+        self,
+        recipes: Sequence[Recipe],
+        shapes: Sequence[tuple[int, ...]],
+        optional: Sequence[Term] = (),
+    ) -> None:
+        """The recipes derive something else where one of the ``optional`` symbols is given."""
+        self.recipes, self.shapes, self.optional = recipes, shapes, optional
+        self._branches: dict[tuple[Any, Any], Branch] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Evaluator, (self.recipes, self.shapes)
+        return Evaluator, (self.recipes, self.shapes, self.optional)
+
+    def _given(self, values: Mapping[Term, Any]) -> tuple[bool, ...]:
+        return tuple(symbol in values for symbol in self.optional)
 
     def prepare(self, point: Point) -> Branch:
         """Derive and compile the case of ``point``, whose values may be incomplete."""
         branch = Branch([derive(recipe, point) for recipe in self.recipes])
-        key = (LAMBDA in point.values, branch.key)
+        key = (self._given(point.values), branch.key)
         if key not in self._branches and len(self._branches) >= _MOST_BRANCHES:
             self._branches.popitem()
         branch = self._branches.setdefault(key, branch)
-        _ = branch.program
+        if not branch.is_general:
+            _ = branch.program
         return branch
 
     def known(self, values: Mapping[Term, Any]) -> list[Branch]:
@@ -128,13 +149,16 @@ class Evaluator:
         return [
             branch
             for (free, _), branch in self._branches.items()
-            if free == (LAMBDA in values) and all(x in values for x in branch.program.inputs)
+            if free == self._given(values)
+            and not branch.is_general
+            and all(x in values for x in branch.symbols)
         ]
 
     def branch_at(self, point: Point) -> Branch:
         branch = self.prepare(point)
-        absent = [x for x in branch.program.inputs if x not in point.values]
-        if missing := sorted((x.name for x in absent if type(x) is Sym), key=natural_key):
+        if missing := sorted(
+            (x.name for x in branch.symbols if x not in point.values), key=natural_key
+        ):
             raise InputError(
                 f"No value for parameter{'s' * (len(missing) > 1)} {listed(missing)}. "
                 "A number needs a value for every parameter in the formula."
@@ -161,6 +185,11 @@ class Evaluator:
 
         point = Point(values)
         branch = self.branch_at(point)
+        if any(type(term) is Estimated for terms in branch.terms for term in postorder(terms)):
+            raise LimitError(
+                "This value is a numerical estimate, so its digits cannot be guaranteed: "
+                "use value(), and uncertainty() for its error."
+            )
         with mpmath.workdps(digits + 10):
             return _assembled(branch, _each(branch, lambda t: point.digits(t, digits)), mpmath.mpf)
 

@@ -24,7 +24,7 @@ from symdemog.formula.sympy_view import SympyView
 from symdemog.notation import printer
 from symdemog.notation.reading import located
 from symdemog.numeric.point import Point
-from symdemog.terms.core import Term, Undefined, add, mul, power
+from symdemog.terms.core import Term, Undefined, add, mul, power, sym
 
 _LONGEST_PREVIEW = 6_000
 
@@ -66,7 +66,7 @@ class Formula:
     @cached_property
     def _outcome(self) -> Outcome:
         """The case that is printed: that of the stored values, or else the general one."""
-        stored = derive(self._spec.recipe, Point(self._spec.scope.point()))
+        stored = derive(self._spec.recipe, Point(self._spec.scope.printed_point()))
         if isinstance(stored.result, UndefinedError) and self._spec.scope.values:
             general = derive(self._spec.recipe, Point({}))
             if isinstance(general.result, Grid):
@@ -88,10 +88,10 @@ class Formula:
 
     @cached_property
     def _evaluator(self) -> Evaluator:
-        return Evaluator([self._spec.numeric_recipe()], [self.shape])
+        return Evaluator([self._spec.numeric_recipe()], [self.shape], [sym(self._spec.variable)])
 
     def _display(self, presenter: Presenter | None = None) -> Display:
-        presenter = presenter or Presenter(self._spec.scope.names)
+        presenter = presenter or Presenter(self._spec.scope.names, self._spec.variable)
         shown = self._outcome.shown
         return display(presenter, self._grid, shown, self._spec)
 
@@ -207,6 +207,14 @@ class Formula:
         limits.at_most(digits, limits.DIGITS, "digits")
         return self._evaluator.precise(self._one_set(values, keywords), int(digits))[0]
 
+    def uncertainty(self, values: Values | None = None, /, **keywords: Any) -> Any:
+        """The error of a value that rests on a numerical solver, or its standard error if on a
+        simulation. It is 0 for a formula, whose value is right but for rounding."""
+        from symdemog.formula.uncertainty import uncertainty
+
+        point = Point(self._one_set(values, keywords))
+        return uncertainty(self._evaluator.branch_at(point).outcomes[0].grid, point)
+
     def exact(self, values: Values | None = None, /, **keywords: Any) -> Any:
         """The value as an exact SymPy number, with λ as an algebraic one.
 
@@ -253,7 +261,9 @@ class Formula:
         if replacement is not None:
             values = {values: replacement}
         replacements = {}
-        for name, value in self._spec.scope.adding(["lambda"]).by_name(values, keywords).items():
+        for name, value in (
+            self._spec.scope.adding([self._spec.variable]).by_name(values, keywords).items()
+        ):
             with located(f"Parameter {quoted(name)}"):
                 replacements[name] = as_spec(value)
                 if replacements[name].axes:
@@ -263,7 +273,7 @@ class Formula:
     def sum(self) -> Formula:
         """The sum of all entries."""
         recipe = partial(recipes.total, self._spec.recipe)
-        return Formula(self._spec.changed(recipe, label=Label(), axes=()))
+        return Formula(self._spec.changed(recipe, label=Label(), axes=(), left=None))
 
     def __getitem__(self, key: Any) -> Formula:
         return Formula(self._spec.indexed(key if isinstance(key, tuple) else (key,)))

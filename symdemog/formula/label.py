@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import groupby
 
 from symdemog.errors import InputError, quoted, unknown
 from symdemog.notation.printer import LatexPrinter, Printer
@@ -86,27 +85,10 @@ class Label:
         return replace(self, name=self.name.translate(table), by=by)
 
     def differentiated(self, names: Sequence[str]) -> "Label":
-        plain = self.name and self.name != "1" and not self.logarithmic
+        plain = self.name and self.name not in ("0", "1") and not self.logarithmic
         return Label(self.name, (*self.by, *names)) if plain else Label()
 
     def spelt(self, printer: Printer) -> str:
         tex = isinstance(printer, LatexPrinter)
         own = _SPELLINGS[self.name][tex] if self.name in _SPELLINGS else printer.name(self.name)
-        if not self.by:
-            return self.name and own
-        log = (r"\ln " if tex else " ln ") * self.logarithmic
-
-        def partial(order: int = 1) -> str:
-            if tex:
-                return r"\partial" + (f"^{{{order}}} " if order > 1 else " ") + log
-            return "∂" + (f"^{order} " if order > 1 else "") + log
-
-        below = []
-        for name, group in groupby(self.by):
-            order = len(list(group))
-            raised = (f"^{{{order}}}" if tex else f"^{order}") * (order > 1)
-            below.append(partial() + printer.name(name) + raised)
-        top = partial(len(self.by)) + " " * (self.name in _SPELLINGS) + own
-        if tex:
-            return rf"\frac{{{top}}}{{{' '.join(below)}}}"
-        return top + (" / " if self.logarithmic else "/") + " ".join(below)
+        return self.name and printer.derivative(own, self.by, self.logarithmic)

@@ -24,6 +24,7 @@ from symdemog.terms.core import (
     summands,
     sym,
 )
+from symdemog.terms.ranges import Indexed, Range, bound, indexed, inside_ranges
 from symdemog.terms.root import Implicit, outside_roots
 from symdemog.terms.walk import postorder
 
@@ -33,7 +34,7 @@ _WORTH_A_NAME = 5
 
 
 class Statement(NamedTuple):
-    """``name`` is ``which`` solution of ``left = right``."""
+    """``name`` is ``which`` solution of ``left = right``; or just ``which``, if those are one."""
 
     name: Term
     left: Term
@@ -48,12 +49,14 @@ class Presenter:
     earlier ones.
     """
 
-    def __init__(self, taken: Iterable[str]) -> None:
-        self._taken = set(taken) - {"lambda"}
+    def __init__(self, taken: Iterable[str], variable: str = "lambda") -> None:
+        """``variable`` names the growth rate, which is one symbol whether free or solved for."""
+        self._taken, self._variable = set(taken) - {variable}, variable
         self._names: dict[Term, Term] = {}
         self._helpers = 0
         self.definitions: list[tuple[Sym, Term]] = []
         self.roots: dict[Implicit, Sym] = {}
+        self._series: set[str] = set()
 
     def is_free(self, label: str) -> bool:
         return bool(label) and label not in self._taken
@@ -65,7 +68,7 @@ class Presenter:
         while label in self._taken:
             label += "'"
         self._taken.add(label)
-        return cast(Sym, sym(label, derived=label != "lambda"))
+        return cast(Sym, sym(label, derived=label != self._variable))
 
     def write(self, terms: Sequence[Term]) -> list[Term]:
         """``terms`` in full if they are short, and otherwise in named terms."""
@@ -104,9 +107,20 @@ class Presenter:
         """Name the roots in ``terms`` now, so that no later formula restates their equations."""
         self._name_roots(postorder(terms, outside_roots))
 
+    def series(self, terms: Iterable[Term]) -> list[tuple[Term, Term]]:
+        """The rules of the indexed names, such as l_i, in some written terms; each only once."""
+        found = []
+        for term in postorder(terms, inside_ranges):
+            if type(term) is Indexed and term.rule is not None and term.name not in self._series:
+                self._series.add(term.name)
+                found.append((indexed(term.name, bound("i")), term.rule))
+        return found
+
     def statement(self, root: Implicit) -> Statement:
         left, right, which = root.statement()
-        return Statement(self.write([root])[0], left, self.write([right])[0], which)
+        return Statement(
+            self.write([root])[0], self.write([left])[0], self.write([right])[0], which
+        )
 
     def define(self, labels: Sequence[str], terms: Sequence[Term]) -> list[Term]:
         """Give each term a name of its own, however short it is, and return the names."""
@@ -206,7 +220,8 @@ def _collected(term: Term, names: set[Term]) -> Term:
 
 
 def _size(term: Term, sizes: Mapping[Term, int]) -> int:
-    return sum(sizes[arg] for arg in outside_roots(term)) or 1
+    own = _WORTH_A_NAME * (type(term) is Range)
+    return own + sum(sizes[arg] for arg in outside_roots(term)) or 1
 
 
 def _sizes(order: Iterable[Term], is_name: Callable[[Term], bool]) -> dict[Term, int]:

@@ -1,19 +1,21 @@
 """Recipes made from other recipes. Each is a plain function, so that its partial pickles."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from symdemog import limits
+from symdemog.errors import UndefinedError
 from symdemog.formula.case import Case, Recipe
 from symdemog.formula.grid import Grid, scalar, vector
 from symdemog.terms.calculus import derivatives, gradient
-from symdemog.terms.core import LAMBDA, Term, add, mul
-from symdemog.terms.root import roots
-from symdemog.terms.walk import substitute
+from symdemog.terms.core import Sym, Term, add, mul, sym
+from symdemog.terms.ranges import Indexed, inside_ranges
+from symdemog.terms.root import Root, roots
+from symdemog.terms.walk import postorder, substitute
 
 
 def constant(term: Term, case: Case) -> Grid:
@@ -31,27 +33,45 @@ def _substituted(grid: Grid, mapping: Mapping[Term, Term]) -> Grid:
 def substitution(recipe: Recipe, values: Mapping[Term, Recipe], case: Case) -> Grid:
     mapping = {leaf: case.run(value).at() for leaf, value in values.items()}
     with case.given(mapping) as inner:
-        return _substituted(recipe(inner), mapping)
+        grid = recipe(inner)
+        _refuse_members(grid, mapping)
+        return _substituted(grid, mapping)
 
 
-def at_root(recipe: Recipe, growth: Recipe, case: Case) -> Grid:
-    """With the free symbol λ set to the growth rate."""
-    return substitution(recipe, {LAMBDA: growth}, case)
+def at_root_by_default(recipe: Recipe, variable: Term, growth: Recipe, case: Case) -> Grid:
+    """With a free variable that is given no value set to the growth rate."""
+    if variable in case.point.values:
+        return recipe(case)
+    return substitution(recipe, {variable: growth}, case)
 
 
-def at_root_by_default(recipe: Recipe, growth: Recipe, case: Case) -> Grid:
-    return recipe(case) if LAMBDA in case.point.values else at_root(recipe, growth, case)
-
-
-def root_freed(recipe: Recipe, case: Case) -> Grid:
-    """With the growth rate replaced by the free symbol λ."""
+def root_freed(recipe: Recipe, variable: str, case: Case) -> Grid:
+    """With the growth rate replaced by a free symbol."""
     grid = case.run(recipe)
-    found = [root for root in roots(grid.terms) if root.label == "lambda"]
-    return _substituted(grid, dict.fromkeys(found[:1], LAMBDA))
+    found = [root for root in roots(grid.terms) if root.label == variable]
+    return _substituted(grid, dict.fromkeys(found[:1], sym(variable)))
+
+
+def _refuse_members(grid: Grid, leaves: Iterable[Term]) -> None:
+    """One member of a family, such as b_2, cannot be picked out of a sum over b_i."""
+    members = {leaf.name.rpartition("_")[0] for leaf in leaves if type(leaf) is Sym}
+    for term in postorder(grid.terms, _everywhere) if members - {""} else ():
+        if type(term) is Indexed and term.name in members:
+            raise UndefinedError(
+                "One age's rate cannot be picked out of a sum over a symbolic number of ages. "
+                "Set that number first, with subs()."
+            )
+
+
+def _everywhere(term: Term) -> Sequence[Term]:
+    if type(term) is Indexed and term.rule is not None:
+        return (*term.args, term.rule)
+    return (*term.args, term.equation.phi) if type(term) is Root else inside_ranges(term)
 
 
 def derivative(recipe: Recipe, leaves: Sequence[Term], case: Case) -> Grid:
     grid = recipe(case.differentiated(len(leaves)))
+    _refuse_members(grid, leaves)
     terms = list(grid.cells.values())
     for leaf in leaves:
         terms = (
@@ -63,6 +83,7 @@ def derivative(recipe: Recipe, leaves: Sequence[Term], case: Case) -> Grid:
 def jacobian(recipe: Recipe, leaves: Sequence[Term], case: Case) -> Grid:
     """The derivative by each leaf, along one more axis."""
     grid = recipe(case.differentiated(1))
+    _refuse_members(grid, leaves)
     count, terms = len(leaves), list(grid.cells.values())
     limits.at_most(len(terms) * count, limits.FORMULA_CELLS, "derivatives in one formula")
     if len(terms) <= count:

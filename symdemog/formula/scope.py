@@ -18,13 +18,19 @@ class Scope:
     values: Mapping[str, Term] = field(default_factory=dict)
     symbols: Mapping[str, Any] = field(default_factory=dict)  # the user's own SymPy symbols
     latex: Mapping[str, str] = field(default_factory=dict)  # the user's own typesetting
+    families: tuple[str, ...] = ()  # "b", where b_1, b_2, … are all parameters
+    general: tuple[str, ...] = ()  # sizes, which stay symbolic in print whatever their values
 
     def name(self, key: object) -> str:
         """The parameter that ``key`` names."""
         name = read_name(key)
-        if name not in self.names:
+        if name not in self.names and not self._is_member(name):
             raise self._unknown(name)
         return name
+
+    def _is_member(self, name: str) -> bool:
+        family, _, index = name.rpartition("_")
+        return family in self.families and index.isascii() and index.isdigit()
 
     def _unknown(self, name: str) -> InputError:
         if name == "lambda":
@@ -41,7 +47,7 @@ class Scope:
         known, found = set(self.names), {}
         for key, value in [*pairs, *keywords.items()]:
             name = read_name(key)
-            if name not in known:
+            if name not in known and not self._is_member(name):
                 raise self._unknown(name)
             if name in found:
                 raise InputError(f"Parameter {quoted(name)} is given twice.")
@@ -50,6 +56,9 @@ class Scope:
 
     def point(self) -> dict[Term, Term]:
         return {sym(name): value for name, value in self.values.items()}
+
+    def printed_point(self) -> dict[Term, Term]:
+        return {sym(n): value for n, value in self.values.items() if n not in self.general}
 
     def adding(self, names: Iterable[str]) -> "Scope":
         return replace(self, names=tuple(dict.fromkeys([*self.names, *names])))
@@ -74,6 +83,8 @@ class Scope:
             {**other.values, **self.values},
             {**other.symbols, **self.symbols},
             {**other.latex, **self.latex},
+            tuple(dict.fromkeys(self.families + other.families)),
+            tuple(dict.fromkeys(self.general + other.general)),
         )
 
     def renamed(self, names: Mapping[str, str]) -> "Scope":

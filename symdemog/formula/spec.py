@@ -13,7 +13,7 @@ from symdemog.formula.case import Recipe
 from symdemog.formula.label import Axis, Label, parameter_axis, slot
 from symdemog.formula.scope import Scope, fresh_suffix
 from symdemog.notation.reading import read_term
-from symdemog.terms.core import LAMBDA, Term, add, sym
+from symdemog.terms.core import Term, add, sym
 from symdemog.terms.walk import symbols
 
 # Numbers for a model without parameters, got without deriving anything: the values and the
@@ -27,9 +27,11 @@ class Spec:
     scope: Scope
     label: Label = Label()
     axes: tuple[Axis, ...] = ()
-    growth: Recipe | None = None  # what λ means, where an expression mentions it
+    growth: Recipe | None = None  # what the variable means, where an expression mentions it
     direct: Direct | None = None
     notes: tuple[str, ...] = ()
+    variable: str = "lambda"  # the name of the growth rate
+    left: Term | None = None  # the other side, if this is an equation
     size: int = 0  # a rough measure of the work of deriving it, such as a number of stages
 
     @property
@@ -39,7 +41,7 @@ class Spec:
     @property
     def free(self) -> bool:
         """Whether λ is a variable, as in a polynomial, and not a root that is solved for."""
-        return "lambda" in self.scope.names
+        return self.variable in self.scope.names
 
     def changed(self, recipe: Recipe, **changes: Any) -> "Spec":
         return replace(replace(self, recipe=recipe, direct=None), **changes)
@@ -47,7 +49,7 @@ class Spec:
     def numeric_recipe(self) -> Recipe:
         """The recipe in which a free λ that is given no value is the growth rate."""
         if self.free and self.growth:
-            return partial(recipes.at_root_by_default, self.recipe, self.growth)
+            return partial(recipes.at_root_by_default, self.recipe, sym(self.variable), self.growth)
         return self.recipe
 
     def bound(self, growth: Recipe | None = None) -> "Spec":
@@ -55,18 +57,19 @@ class Spec:
         growth = self.growth or growth
         if not self.free or growth is None:
             return self
-        recipe = partial(recipes.at_root, self.recipe, growth)
-        return self.changed(recipe, scope=self.scope.without(["lambda"]), growth=growth)
+        recipe = partial(recipes.substitution, self.recipe, {sym(self.variable): growth})
+        return self.changed(recipe, scope=self.scope.without([self.variable]), growth=growth)
 
     def derivative(self, names: Sequence[str]) -> "Spec":
         recipe = partial(recipes.derivative, self.recipe, [sym(name) for name in names])
-        return self.changed(recipe, label=self.label.differentiated(names))
+        return self.changed(recipe, label=self.label.differentiated(names), left=None)
 
     def jacobian(self, names: Sequence[str]) -> "Spec":
         return self.changed(
             partial(recipes.jacobian, self.recipe, [sym(name) for name in names]),
             label=self.label.differentiated([slot(len(self.axes))]),
             axes=(*self.axes, parameter_axis(names)),
+            left=None,
         )
 
     def indexed(self, keys: tuple[Any, ...]) -> "Spec":
@@ -92,8 +95,8 @@ class Spec:
 
     def substituted(self, values: Mapping[str, "Spec"]) -> "Spec":
         spec = self
-        if "lambda" in values and not self.free:
-            spec = self.changed(partial(recipes.root_freed, self.recipe))
+        if self.variable in values and not self.free:
+            spec = self.changed(partial(recipes.root_freed, self.recipe, self.variable))
         values = {n: v if self.free else v.bound(self.growth) for n, v in values.items()}
         scope = spec.scope.without(values)
         for value in values.values():
@@ -107,7 +110,9 @@ class Spec:
         return spec._mapped(mapping, scope)
 
     def _mapped(self, mapping: Mapping[Term, Recipe], scope: Scope) -> "Spec":
-        others = {leaf: recipe for leaf, recipe in mapping.items() if leaf is not LAMBDA}
+        others = {
+            leaf: recipe for leaf, recipe in mapping.items() if leaf is not sym(self.variable)
+        }
         growth = self.growth and partial(recipes.substitution, self.growth, others)
         recipe = partial(recipes.substitution, self.recipe, mapping)
         return self.changed(recipe, scope=scope, growth=growth)
@@ -162,8 +167,17 @@ def combined(build: Callable[..., Recipe], a: Spec, b: Spec, axes: tuple[Axis, .
         )
     recipe = build(a.recipe, b.recipe)
     scope = a.scope.merged(b.scope)
-    return Spec(
-        recipe, scope, Label(), axes, a.growth or b.growth, None, tuple(dict.fromkeys(notes))
+    main = a if a.growth else b
+    notes = tuple(dict.fromkeys(notes))
+    return replace(
+        main,
+        recipe=recipe,
+        scope=scope,
+        label=Label(),
+        axes=axes,
+        direct=None,
+        left=None,
+        notes=notes,
     )
 
 

@@ -38,11 +38,13 @@ class SympyView:
         import sympy
 
         result = shaped(self._grid, self._converted(terms))
-        return sympy.Eq(1, result, evaluate=False) if self._spec.label.name == "1" else result
+        if self._spec.left is None:
+            return result
+        return sympy.Eq(self._converted([self._spec.left])[0], result, evaluate=False)
 
     @cached_property
     def _presenter(self) -> Presenter:
-        return Presenter(self._spec.scope.names)
+        return Presenter(self._spec.scope.names, self._spec.variable)
 
     @cached_property
     def expr(self) -> Any:
@@ -86,7 +88,11 @@ class SympyView:
         import sympy
 
         triples = (self._converted(statement[:3]) for statement in self._written[2])
-        return {name: sympy.Eq(left, right, evaluate=False) for name, left, right in triples}
+        return {
+            name: sympy.Eq(left, right, evaluate=False)
+            for name, left, right in triples
+            if left != right
+        }
 
     @cached_property
     def conditions(self) -> tuple[Any, ...]:

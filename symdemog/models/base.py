@@ -28,6 +28,7 @@ class LifeHistory:
     _bounds: Mapping[str, Bounds]
     _descriptions: Mapping[str, str]
     _cache: dict[Any, Any]  # derivations, which do not depend on the values
+    _kind = ""  # the module that analyses it, unless it is a plain matrix model
     _continuous = False  # whether time is, so that growth is measured by r
     _remarks: tuple[str, ...] = ()
     name: str | None
@@ -51,6 +52,7 @@ class LifeHistory:
         name: str | None,
         source: str | None,
         variables: Sequence[str] = (),
+        **extra: Any,
     ) -> None:
         names = {symbol.name for symbol in symbols_in(terms)}.difference(variables)
         if "lambda" in names:
@@ -58,14 +60,29 @@ class LifeHistory:
         for key in [*(values.keys() if isinstance(values, Mapping) else ())]:
             if is_sympy(key) and key.is_Symbol:
                 symbols.setdefault(symbol_name(key), key)
+        scope = Scope(tuple(sorted(names, key=natural_key)), {}, symbols, **extra)
+        self._set(_scope=scope, _descriptions={}, _cache={})
+        self._describe(values, bounds, name, source)
+
+    def _describe(
+        self,
+        values: Values | None = None,
+        bounds: Values | None = None,
+        name: str | None = None,
+        source: str | None = None,
+    ) -> None:
         for field, text in (("name", name), ("source", source)):
             if text is not None and not isinstance(text, str):
                 raise InputError(f"The {field} of a model must be text, not {quoted(text)}.")
-        scope = Scope(tuple(sorted(names, key=natural_key)), {}, symbols)
-        ranges = {n: _read_bounds(n, pair) for n, pair in scope.by_name(bounds, {}).items()}
-        self._set(_scope=scope, _bounds=ranges, _descriptions={}, _cache={})
-        self._set(name=name, source=source)
-        self._store(scope.by_name(values, {}))
+        ranges = {n: _read_bounds(n, pair) for n, pair in self._scope.by_name(bounds, {}).items()}
+        self._set(_bounds=ranges, name=name, source=source)
+        self._store(self._scope.by_name(values, {}))
+
+    def _described(self, **details: Any) -> Self:
+        """A copy with the arguments of ``_describe``, for a builder that takes none of them."""
+        copy = self.with_values()
+        copy._describe(**details)
+        return copy
 
     def _store(self, given: Mapping[str, Any]) -> None:
         values, latex = dict(self._scope.values), dict(self._scope.latex)
@@ -79,7 +96,7 @@ class LifeHistory:
                     latex[name] = checked_latex(details["latex"])
                 if "description" in details:
                     descriptions[name] = details["description"]
-        values = {name: values[name] for name in self._scope.names if name in values}
+        values = dict(sorted(values.items(), key=lambda item: natural_key(item[0])))
         self._set(_scope=replace(self._scope, values=values, latex=latex))
         self._set(_descriptions=descriptions)
         self._check(self._stored_case())
@@ -160,9 +177,23 @@ class LifeHistory:
         copy._store(self._scope.by_name(values, keywords))
         return copy
 
+    def _form(self) -> tuple[str, dict[str, Any]] | None:
+        """For any kind but a plain matrix: its table in a model file, and what that holds."""
+        return None
+
     def _content(self) -> Any:
         """What defines the life history besides its values, in a form that compares."""
-        raise NotImplementedError
+
+        def frozen(item: Any) -> Any:
+            if isinstance(item, dict | list | tuple):
+                return tuple(map(frozen, item.items() if isinstance(item, dict) else item))
+            return printer.source(item) if isinstance(item, Term) else item
+
+        return frozen(self._form())
+
+    def __repr__(self) -> str:
+        title = f" {quoted(self.name)}" if self.name else ""
+        return f"<{type(self).__name__}{title}: {len(self._scope.names)} parameters>"
 
     def _identity(self) -> Any:
         values = [(n, v.value if type(v) is Num else v) for n, v in self._scope.values.items()]

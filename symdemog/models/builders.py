@@ -90,7 +90,7 @@ def leslie(
             f"{len(births)} ages need {max(last, 0)} survival rates, or {last + 1} with an open "
             f"last class, not {len(lives)}."
         )
-    stasis = {(last, last): rate for rate in lives[last:]}
+    stasis = {(last, last): lives[last]} if lives[last:] else {}
     return _in_a_row(births, lives[:last], stasis, None, symbols, values)
 
 

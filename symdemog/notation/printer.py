@@ -6,11 +6,13 @@ brackets last.
 """
 
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from decimal import Context, Decimal
 from typing import Any
 
 from symdemog.notation.names import latex_name, natural_key, text_name
+from symdemog.terms.algebra import common_factor, one_exponential
 from symdemog.terms.core import (
     HALF,
     ONE,
@@ -22,13 +24,16 @@ from symdemog.terms.core import (
     Sym,
     Term,
     Undefined,
+    add,
     coefficient,
     factors,
     num,
     summands,
 )
-from symdemog.terms.functions import FUNCTIONS, Call, exp
+from symdemog.terms.functions import FUNCTIONS, Call
 from symdemog.terms.numbers import Dec, Exact, as_decimal, times
+from symdemog.terms.ranges import INTEGRAL, Bound, Indexed, Range
+from symdemog.terms.unknowns import Unknown
 from symdemog.terms.walk import postorder
 
 _LONGEST_NUMBER = 24  # digits; a longer one is cut short and marked so
@@ -57,14 +62,17 @@ class Printer:
         above, below = self._coefficient(times(scale, -1) if scale < 0 else scale)
         upper: list[Term] = []
         lower: list[Term] = []
-        for base, exponent in sorted(_exponentials_merged(factors(term)), key=_factor_key):
+        for base, exponent in sorted(factors(one_exponential(term)), key=_factor_key):
             if type(base) is Pow and coefficient(base.args[1]) < 0:
                 base, exponent = base.args[0] ** -base.args[1], -exponent
             (upper if exponent > 0 else lower).append(base ** abs(exponent))
         if not lower and not below:
             return self._row(above, upper, bare=not sign)
         # A sum of fractions reads better beside a fraction than on top of one.
-        beside = [t for t in upper if type(t) is Add and any(map(_has_denominator, t.args))]
+        beside: list[Term] = [
+            t for t in upper if type(t) is Add and any(map(_has_denominator, t.args))
+        ]
+        beside += [t for t in upper if isinstance(t, Range | Unknown)]
         upper = [t for t in upper if t not in beside]
         return self.fraction((above, upper), (below, lower), [self._factor(t) for t in beside])
 
@@ -89,8 +97,14 @@ class Printer:
         return self.juxtaposed(items) if items else "1"
 
     def _factor(self, term: Term) -> str:
-        if type(term) is Sym:
+        if isinstance(term, Sym | Bound):
             return self.name(term.name)
+        if type(term) is Indexed:
+            return self.indexed(term.name, term.args[0])
+        if type(term) is Range:
+            return self.ranged(term)
+        if type(term) is Unknown:
+            return self.derivative(self.name(term.name), term.by)
         if type(term) is Add:
             return self.bracketed(self(term))
         if type(term) is Mul:
@@ -98,19 +112,24 @@ class Printer:
         if type(term) is Pow:
             return self.root(term.args[0]) if term.args[1] is HALF else self.power(*term.args)
         if type(term) is Call:
-            return self.call(term.name, term.args)
+            return self.call(
+                term.name, [_factored(term.args[0])] if term.name == "exp" else term.args
+            )
         if type(term) is Infinite:
             return "-" * (term.sign < 0) + self.infinity
         if type(term) is Undefined:
             return self.undefined
-        return self.other(term)
+        raise TypeError(f"no notation for {type(term).__name__}")
 
     def _operand(self, term: Term) -> str:
         """A base or an exponent: bracketed unless it is a single sign."""
         text = self(term)
-        single = type(term) is Sym or (type(term) is Num and re.fullmatch(r"[0-9.]+", text))
+        single = isinstance(term, Sym | Bound | Indexed) or (
+            type(term) is Num and re.fullmatch(r"[0-9.]+", text)
+        )
         return text if single else self.bracketed(text)
 
+    constants: Mapping[str, str] = {"I": "i", "pi": "π"}
     infinity = "∞"
     undefined = "undefined"
     ellipsis = "…"
@@ -136,7 +155,9 @@ class Printer:
         return f"({text})"
 
     def juxtaposed(self, items: Sequence[str]) -> str:
-        return " ".join(items).replace(") (", ")(")
+        pairs = zip(["", *items], items, strict=False)
+        tight = [a[:1] == b[0] == "(" and a[-1] == ")" for a, b in pairs]
+        return "".join(" " * (not t) + item for t, item in zip(tight, items, strict=True))[1:]
 
     def fraction(
         self, top: tuple[str, list[Term]], bottom: tuple[str, list[Term]], beside: list[str]
@@ -158,10 +179,23 @@ class Printer:
         return f"sqrt({self(term)})"
 
     def call(self, name: str, args: Sequence[Term]) -> str:
-        return "i" if name == "I" else f"{name}({', '.join(map(self, args))})"
+        return self.constants.get(name) or f"{name}({', '.join(map(self, args))})"
 
-    def other(self, term: Term) -> str:
-        raise TypeError(f"no notation for {type(term).__name__}")
+    def indexed(self, name: str, index: Term) -> str:
+        return f"{name}_{self._operand(index)}"
+
+    def ranged(self, term: Range) -> str:
+        low, high = map(self, term.args[:2])
+        return f"{term.kind}({self(term.body)}, {self(term.variable)} = {low}..{high})"
+
+    def derivative(self, top: str, by: Sequence[str], logarithmic: bool = False) -> str:
+        """The derivative of something already spelt, by each name in turn."""
+        if not by:
+            return top
+        log = " ln " * logarithmic
+        below = [f"∂{log}{self.name(x)}" + f"^{k}" * (k > 1) for x, k in Counter(by).items()]
+        order = f"^{len(by)} " * (len(by) > 1)
+        return f"∂{order}{log}{top}{' / ' if log else '/'}{' '.join(below)}"
 
     def relation(self, left: Term, relation: str, right: Term) -> str:
         return f"{self(left)} {self.relations.get(relation, relation)} {self(right)}"
@@ -169,6 +203,8 @@ class Printer:
 
 class SourcePrinter(Printer):
     """Text that the parser reads back as exactly the same term."""
+
+    constants: Mapping[str, str] = {}
 
     def fits(self, digits: float) -> bool:
         return True
@@ -197,6 +233,9 @@ class LatexPrinter(Printer):
         return rf"\left({text}\right)" if tall else f"({text})"
 
     def juxtaposed(self, items: Sequence[str]) -> str:
+        # A sum or product takes in all that follows it, so only the last may stand bare.
+        wide = (r"\sum", r"\prod")
+        items = [self.bracketed(x) if x.startswith(wide) else x for x in items[:-1]] + [items[-1]]
         text = items[0]
         for before, item in zip(items, items[1:], strict=False):
             wordy = any(s.startswith((r"\mathit", r"\textit")) for s in (before, item))
@@ -208,13 +247,32 @@ class LatexPrinter(Printer):
         self, top: tuple[str, list[Term]], bottom: tuple[str, list[Term]], beside: list[str]
     ) -> str:
         main = rf"\frac{{{self._row(*top, bare=True)}}}{{{self._row(*bottom, bare=True)}}}"
-        return " ".join([main, *beside])
+        return self.juxtaposed([main, *beside])
 
     def power(self, base: Term, exponent: Term) -> str:
         lower, upper = self._operand(base), self(exponent)
         if type(exponent) is Num:
             upper = re.sub(r"\\frac\{(\d+)\}\{(\d+)\}", r"\1/\2", upper)
         return (f"{{{lower}}}" if "'" in lower and type(base) is Sym else lower) + f"^{{{upper}}}"
+
+    def indexed(self, name: str, index: Term) -> str:
+        return f"{self.name(name)}_{{{self(index)}}}"
+
+    def ranged(self, term: Range) -> str:
+        low, high = map(self, term.args[:2])
+        body, variable = self(term.body), self(term.variable)
+        body = self.bracketed(body) if type(term.body) is Add or body[0] == "-" else body
+        if term.kind == INTEGRAL:
+            return rf"\int_{{{low}}}^{{{high}}} {body} \, \mathrm{{d}}{variable}"
+        return rf"\{term.kind}_{{{variable} = {low}}}^{{{high}}} {body}"
+
+    def derivative(self, top: str, by: Sequence[str], logarithmic: bool = False) -> str:
+        if not by:
+            return top
+        log, counts = r"\ln " * logarithmic, Counter(by).items()
+        below = [rf"\partial {log}{self.name(x)}" + f"^{{{k}}}" * (k > 1) for x, k in counts]
+        order = f"^{{{len(by)}}}" * (len(by) > 1)
+        return rf"\frac{{\partial{order} {log}{top}}}{{{' '.join(below)}}}"
 
     def root(self, term: Term) -> str:
         return rf"\sqrt{{{self(term)}}}"
@@ -234,23 +292,27 @@ _WIDE = Context(prec=1_000_000)
 text, source, latex = Printer(), SourcePrinter(), LatexPrinter()
 
 
+def _factored(term: Term) -> Term:
+    """−a r − a μ as −a (r + μ)."""
+    parts = summands(term)
+    shared = common_factor(parts)
+    return shared * add(*(part / shared for part in parts)) if len(parts) > 1 else term
+
+
 def _has_denominator(term: Term) -> bool:
     return any(exponent < 0 for _, exponent in factors(term))
-
-
-def _exponentials_merged(powers: list[tuple[Term, int]]) -> list[tuple[Term, int]]:
-    """exp(a)² exp(b) as exp(2a + b)."""
-    own = [(base, k) for base, k in powers if type(base) is Call and base.name == "exp"]
-    if not own:
-        return powers
-    total = sum((part * k for base, k in own for part in summands(base.args[0])), start=num(0))
-    return [item for item in powers if item not in own] + factors(exp(total))
 
 
 def _factor_key(item: tuple[Term, int]) -> tuple[Any, ...]:
     base = item[0].args[0] if type(item[0]) is Pow else item[0]
     names = [natural_key(t.name) for t in postorder([base]) if type(t) is Sym]
+    if isinstance(base, Indexed | Bound):
+        return 1 if type(base) is Indexed else 0.5, False, [natural_key(base.name)]
     if type(base) is Sym:
         rank = 2 if base.name.startswith("lambda") else 3 if base.derived else 1
         return rank, base.name.endswith("_j"), names
-    return 0 if type(base) is Num else 4 if type(base) is Add else 5, False, names
+    return (
+        0 if type(base) is Num else 4 if type(base) is Add else 6 if type(base) is Range else 5,
+        False,
+        names,
+    )

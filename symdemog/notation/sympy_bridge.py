@@ -29,6 +29,8 @@ from symdemog.terms.core import (
 )
 from symdemog.terms.functions import COMPLEX_ONLY, FUNCTIONS, Call, call, exp
 from symdemog.terms.numbers import Dec, as_decimal, decimal, from_float
+from symdemog.terms.ranges import INTEGRAL, PRODUCT, SUM, Bound, Indexed, Range
+from symdemog.terms.unknowns import Unknown
 from symdemog.terms.walk import postorder
 
 _BY_SYMPY_NAME = {
@@ -110,6 +112,18 @@ def to_sympy(terms: Sequence[Term], symbols: Mapping[str, Any]) -> list[Any]:
         elif type(term) is Call:
             function = getattr(sympy, FUNCTIONS[term.name].sympy)
             result = function(*args) if args else function
+        elif type(term) is Bound:
+            result = sympy.Symbol(term.name)
+        elif type(term) is Indexed:
+            own = sympy.IndexedBase(term.name)[args[0]]
+            result = own if term.rule is None else to_sympy([term.meaning()], symbols)[0]
+        elif type(term) is Range:
+            body, variable = to_sympy([term.body, term.variable], symbols)
+            kind = {SUM: sympy.Sum, PRODUCT: sympy.Product, INTEGRAL: sympy.Integral}[term.kind]
+            result = kind(body, (variable, *args[:2]))
+        elif type(term) is Unknown:
+            result = sympy.Function(term.name)(*map(sympy.Symbol, term.variables))
+            result = result.diff(*map(sympy.Symbol, term.by)) if term.by else result
         elif type(term) is Named:
             result = args[0]
         elif type(term) is Infinite:

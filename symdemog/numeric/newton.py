@@ -37,6 +37,7 @@ class Newton(Procedure):
         self.needs = list(dict.fromkeys(t for t in used if t not in moving and type(t) is not Num))
         self.step = Program(terms, [*self.needs, root])
         self.check = Program(terms[:-1], [*self.needs, root])
+        self.approximate = self.step.approximate
 
     def run(self, numbers: Floats, inputs: list[Ball], guess: Number | None) -> Ball:
         values = [ball.value for ball in inputs]
@@ -58,7 +59,7 @@ class Newton(Procedure):
         run = numbers.inverse(slope)
         x = numbers.where(sound, x - (phi.value - 1) * run, x)
         error = 1.5 * miss * abs(run) + abs(x)
-        if numbers.bits == Floats.bits and not self.signed:
+        if numbers.bits == Floats.bits and not self.signed and not self.approximate:
             sound = sound & (error * numbers.eps < _WORST_FLOAT_ERROR * x)
         return Ball(x, absolute=error if every(sound) else numbers.where(sound, error, numbers.inf))
 

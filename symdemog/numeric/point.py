@@ -15,6 +15,7 @@ from symdemog.terms.walk import dependents, postorder, substitute
 # error below 2^-3200 (about 1e-963), counts as zero.
 _LADDER = (53, 160, 640, 2560, 6400)
 FLOAT_TOLERANCE = 1e-13
+ROUGH_TOLERANCE = 1e-8  # for what rests on quadrature or on a numerical estimate
 
 
 def constant_ball(term: Term, numbers: Floats) -> Ball:
@@ -84,7 +85,8 @@ class Point:
             with numbers.active():
                 inputs = [constant_ball(self.values[x], numbers) for x in program.inputs]
                 balls = program.balls(numbers, inputs, self._known)
-                settle = _settler(numbers, tolerance, small)
+                rough = program.approximate and ladder is _LADDER
+                settle = _rough if rough else _settler(numbers, tolerance, small)
                 for term, ball in zip(list(pending), balls, strict=True):
                     if (value := settle(ball)) is not None:
                         found[term] = value
@@ -108,3 +110,11 @@ def _settler(numbers: Floats, tolerance: Number, small: int | None) -> Callable[
         return 0.0 if abs(ball.value) + ball.absolute() * numbers.eps < floor else None
 
     return settle
+
+
+def _rough(ball: Ball) -> Number:
+    """More digits of a quadrature come dear, so it is judged in floats alone."""
+    error = ball.absolute() * Floats.eps
+    if ball.value == math.inf or ball.within(ROUGH_TOLERANCE, Floats()):
+        return ball.value
+    return (ball.value if abs(ball.value) > error else 0.0) if error < 1e-11 else math.nan

@@ -11,6 +11,7 @@ import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from symdemog.errors import UndefinedError
 from symdemog.numeric.arithmetic import Floats, Number
 from symdemog.numeric.ball import Ball, Balls
 from symdemog.terms.core import (
@@ -29,6 +30,7 @@ from symdemog.terms.core import (
     num,
 )
 from symdemog.terms.functions import Call
+from symdemog.terms.unknowns import Unknown
 from symdemog.terms.walk import postorder
 
 ADD, SUBTRACT, MULTIPLY, INVERT, APPLY, SOLVE = range(6)
@@ -39,6 +41,7 @@ class Procedure:
     """How a term that is more than arithmetic, such as a root, gets its value from ``needs``."""
 
     needs: Sequence[Term]
+    approximate = False  # whether more digits come dear, or not at all
 
     def run(self, numbers: Floats, inputs: list[Ball], guess: Number | None) -> Ball:
         raise NotImplementedError
@@ -76,6 +79,8 @@ class Program:
             if term not in self._slots:
                 self._slots[term] = self._lower(term)
         self.outputs = [self._slots[term] for term in outputs]
+        solved = [_procedure(b) for code, _, _, b in self.steps if code == SOLVE]
+        self.approximate = any(procedure and procedure.approximate for procedure in solved)
         self._last_uses = self._find_last_uses()
         self._float_constants: list[tuple[Number, Number]] | None = None
         del self._slots, self._powers
@@ -112,6 +117,8 @@ class Program:
             return total
         if type(term) in (Num, Infinite, Undefined):
             return self._constant(term)
+        if type(term) is Unknown:
+            raise UndefinedError("This is an equation for an unknown function, and has no value.")
         if type(term) is Pow and term.args[1] is HALF:
             return self._emit(APPLY, [slots[term.args[0]]], "sqrt")
         if type(term) in (Pow, Call):

@@ -88,7 +88,7 @@ def _row(row: Row, indent: str) -> str:
     if row.value is not None and row.value.spelt(printer) != " ".join(pieces):
         pieces.append(f"≈ {row.value.spelt(printer)}")
     if row.remark:
-        pieces[-1] += ","
+        pieces[-1] += "," * bool(row.left)
         pieces.append(inline(row.remark))
     return _wrapped(indent + (f"{row.left.spelt(printer)} = " if row.left else ""), pieces)
 

@@ -103,6 +103,8 @@ class Equations:
         where = [Row(Math(name), body) for name, body in self.shown.definitions]
         where += [
             Row(Math(left), right, None, ["with ", Math(name), f" {which}"])
+            if left is not right
+            else Row(None, name, None, [f"is {which}"])
             for name, left, right, which in self.shown.equations
         ]
         return main, where

@@ -11,6 +11,8 @@ from symdemog.report.document import Block, Document, Heading, Math, Piece, Tabl
 from symdemog.report.quantities import Results, jsonable, number
 from symdemog.terms.core import sym
 
+_LARGEST_MATRIX = 120  # stages; larger matrices are in the JSON only
+
 
 def as_json(model: LifeHistory, results: Results, digits: int | None) -> dict[str, Any]:
     values = dict(results.values)
@@ -35,10 +37,15 @@ def ranked_parameters(model: LifeHistory, digits: int, most: int | None = None) 
     names = model._scope.names
     try:
         slopes = number(sensitivity(model, names), digits)[0] if names else []
-        shares = number(elasticity(model, names), digits)[0] if names else []
     except (UndefinedError, LimitError):
         return None
-    order = sorted(range(len(names)), key=lambda k: -float(f"{float(abs(shares[k])):.9g}"))
+    try:
+        shares = number(elasticity(model, names), digits)[0] if names else []
+    except UndefinedError:  # r is 0
+        shares = np.full(len(names), np.nan)
+    order = sorted(
+        range(len(names)), key=lambda k: -float(f"{np.nan_to_num(float(abs(shares[k]))):.9g}")
+    )
     values = model._scope.values
     rows: list[list[Piece]] = [
         [
@@ -54,6 +61,7 @@ def ranked_parameters(model: LifeHistory, digits: int, most: int | None = None) 
 
 def document(model: LifeHistory, results: Results, digits: int) -> Document:
     values, stages = results.values, getattr(model, "stages", ())
+    values = {name: value for name, value in values.items() if not isinstance(value, dict)}
     ranks = {name: np.ndim(value) for name, value in values.items()}
     scalars = [[_title(n), _cell(values[n], digits)] for n in values if not ranks[n]]
     blocks: list[Block] = [Table(["", ""], scalars)]
@@ -67,7 +75,7 @@ def document(model: LifeHistory, results: Results, digits: int) -> Document:
     if table := ranked_parameters(model, digits):
         blocks.append(table)
     for name in values:
-        if ranks[name] == 2:
+        if ranks[name] == 2 and len(stages) <= _LARGEST_MATRIX:
             pairs = zip(stages, values[name], strict=True)
             rows = [[stage, *(_cell(x, digits) for x in row)] for stage, row in pairs]
             blocks += [Heading(_title(name).capitalize()), Table(["to \\ from", *stages], rows)]

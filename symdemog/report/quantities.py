@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from symdemog.analysis import ages, generation, growth, lifetime, perturbation, structure
-from symdemog.errors import LimitError, SymdemogWarning, UndefinedError
+from symdemog.errors import LimitError, SymdemogWarning, UndefinedError, listed
 from symdemog.formula.formula import Formula
 from symdemog.models.base import LifeHistory
+from symdemog.models.model import Model
 
 QUANTITIES: dict[str, Any] = {
     function.__name__: function
@@ -52,18 +53,28 @@ class Results:
     notes: list[str] = field(default_factory=list)
 
 
+def _quantity(model: LifeHistory, name: str, digits: int | None) -> tuple[Any, list[str]]:
+    """Where a model has no matrix, its sensitivities are given by parameter."""
+    entries = isinstance(model, Model) and not model._delayed
+    by_parameter = name in ("sensitivity", "elasticity") and not entries
+    result = QUANTITIES[name](model, *[model._scope.names] * by_parameter)
+    if not isinstance(result, Formula):
+        return result, []
+    if variables := [x for x in result._spec.scope.names if x not in model._scope.names]:
+        raise UndefinedError(f"It is a function of {listed(variables)}; derive gives its formula.")
+    value, reasons = number(result, digits)
+    notes = [note for note in result.notes if "stored values" not in note] + reasons
+    return dict(zip(model._scope.names, value, strict=True)) if by_parameter else value, notes
+
+
 def evaluate(model: LifeHistory, names: list[str], digits: int | None = None) -> Results:
     values: dict[str, Any] = {}
     notes = list(model.notes)
     missing: dict[str, list[str]] = {}
     for name in names:
         try:
-            result = QUANTITIES[name](model)
-            if isinstance(result, Formula):
-                formula = result
-                result, reasons = number(formula, digits)
-                notes += [note for note in formula.notes if "stored values" not in note] + reasons
-            values[name] = result
+            values[name], reasons = _quantity(model, name, digits)
+            notes += reasons
         except (UndefinedError, LimitError) as error:
             values[name] = None
             missing.setdefault(str(error), []).append(name)

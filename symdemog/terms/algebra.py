@@ -1,6 +1,6 @@
 """Bounded rewriting: multiplying out, and taking out common factors."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from symdemog.terms.core import (
     ONE,
@@ -16,12 +16,18 @@ from symdemog.terms.core import (
     product,
     summands,
 )
+from symdemog.terms.functions import Call, exp
 from symdemog.terms.root import outside_roots
 from symdemog.terms.walk import dependents, postorder
 
 
-def expanded(term: Term, most: int = 500) -> Term | None:
-    """``term`` multiplied out, or None if some step would pass ``most`` summands."""
+def expanded(
+    term: Term, most: int = 500, whole: Callable[[Term], bool] | None = None
+) -> Term | None:
+    """``term`` multiplied out, or None if some step would pass ``most`` summands.
+
+    A factor for which ``whole`` holds is kept as it is.
+    """
     done: dict[Term, Term] = {}
     for node in postorder([term], outside_roots):
         if type(node) is Named:
@@ -32,7 +38,9 @@ def expanded(term: Term, most: int = 500) -> Term | None:
             total: Term = num(node.coefficient)
             for base, exponent in factors(node):
                 parts = summands(done[base])
-                if exponent < 0 or len(parts) < 2:
+                if whole and whole(base):
+                    parts, exponent = (base**exponent,), 1
+                elif exponent < 0 or len(parts) < 2:
                     parts, exponent = (done[base] ** exponent,), 1
                 for _ in range(exponent):
                     if len(summands(total)) * len(parts) > most:
@@ -107,4 +115,16 @@ def sides(term: Term) -> tuple[Term, Term]:
     return (
         add(*(part for part in parts if coefficient(part) > 0)),
         add(*(-part for part in parts if coefficient(part) < 0)),
+    )
+
+
+def one_exponential(term: Term) -> Term:
+    """A product with exp(a)² exp(b) as exp(2a + b), which reads better and cannot overflow."""
+    powers = factors(term)
+    own = [(base, k) for base, k in powers if type(base) is Call and base.name == "exp"]
+    if not own:
+        return term
+    total = add(*(part * k for base, k in own for part in summands(base.args[0])))
+    return product(
+        [*(item for item in powers if item not in own), (exp(total), 1)], coefficient(term)
     )

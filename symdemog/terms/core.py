@@ -68,7 +68,7 @@ _T = TypeVar("_T", bound=Term)
 _interned: WeakValueDictionary[Hashable, Term] = WeakValueDictionary()
 
 
-def intern(kind: type[_T], args: tuple[Term, ...], tag: object = None, **fields: Any) -> _T:
+def intern(kind: type[_T], args: tuple[Term, ...], tag: object = None, /, **fields: Any) -> _T:
     """The one term of this kind with these arguments and fields."""
     # Ids, not terms: a key must not keep alive a root, which its own equation refers to.
     key = (kind, tag, *fields.values(), *map(id, args))

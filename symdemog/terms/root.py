@@ -81,7 +81,7 @@ def root(label: str, key: Hashable, define: Callable[[Term], Equation]) -> Root:
     found = _roots.get((label, key))
     if found is None:
         found = Root()
-        found.args, found.label, found.solver, found._slopes = (), label, None, None
+        found.args, found.label, found._slopes = (), label, None
         found.equation = define(found)
         mentioned = postorder([found.equation.phi, *found.equation.floors], outside_roots)
         found.args = tuple(t for t in mentioned if isinstance(t, Sym | Implicit) and t is not found)

@@ -1,3 +1,4 @@
+import json
 from fractions import Fraction
 
 import pytest
@@ -5,6 +6,7 @@ import sympy
 
 import symdemog as sd
 from symdemog.files.store import example_names
+from tests.support import run, typeset
 
 
 @pytest.mark.parametrize("name", example_names())
@@ -63,3 +65,33 @@ def test_an_unknown_example_suggests_the_nearest():
 def test_a_csv_file_gives_its_stages_and_matrix(tmp_path):
     (tmp_path / "m.csv").write_text(",egg,adult\negg,0,F\nadult,0.5,0.2\n")
     assert sd.load(tmp_path / "m.csv") == sd.Model([[0, "F"], [0.5, 0.2]], stages=["egg", "adult"])
+
+
+KINDS = [
+    sd.leslie("n", values={"b": [0, 1, 3], "s": [0.5, 0.4]}),
+    sd.age_by_stage([["P", 0], [0.5, 0.8]], [0, 2], ages=4, values={"P": 0.2}),
+    sd.age_by_stage([[[0.5]], [[0.25]]], [[0], [1], [4]]),
+    sd.ContinuousModel(
+        hazard="mu * t", fertility=1, ages=(1, None), variable="t", values={"mu": 0.1}
+    ),
+    sd.DiffusionModel(
+        drift="x / 9", noise="s * x", mortality=1, fertility="x", start=1, values={"s": 1}
+    ),
+    sd.DiffusionModel(
+        drift=[1, 0], noise=[1, 2], mortality=1, fertility=9, start=[0, 0], threshold=1
+    ),
+    sd.DiffusionModel(drift=0, noise=1, mortality="x^2", fertility="b", start=0, values={"b": 1}),
+]
+
+
+@pytest.mark.parametrize("model", KINDS, ids=repr)
+def test_every_kind_of_life_history_has_a_file_and_both_commands(model, tmp_path):
+    path = tmp_path / "m.toml"
+    sd.save(model, path)
+    assert sd.load(path) == model
+    found = json.loads(run("eval", path, "--json").out)
+    assert found["growth_rate"] == pytest.approx(sd.growth_rate(model).value())
+    assert "intrinsic rate" in run("eval", path).out
+    assert "Euler–Lotka" in run("derive", path).out
+    assert run("derive", path, "-o", tmp_path / "r.tex").status == 0
+    assert "Overfull" not in typeset(tmp_path / "r.tex")

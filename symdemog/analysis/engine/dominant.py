@@ -13,7 +13,7 @@ from symdemog.analysis.engine.elimination import Resolvent, Vector, lettered, pa
 from symdemog.analysis.engine.graph import Graph
 from symdemog.models.rates import Arcs
 from symdemog.terms.calculus import pull_back
-from symdemog.terms.core import LAMBDA, ONE, ZERO, Mul, Term, add, factors, hold, named
+from symdemog.terms.core import LAMBDA, ONE, ZERO, Named, Term, add, factors, hold, named, summands
 from symdemog.terms.root import Equation, root
 from symdemog.terms.walk import substitute
 
@@ -21,7 +21,9 @@ from symdemog.terms.walk import substitute
 class Returns:
     """The paths that leave the reference stage, each discounted by ``x`` for every step."""
 
-    def __init__(self, arcs: Arcs, graph: Graph, reference: int, x: Term, letter: str) -> None:
+    def __init__(
+        self, arcs: Arcs, graph: Graph, reference: int, x: Term, letter: str, delayed: bool = False
+    ) -> None:
         self.arcs, self.graph, self.reference, self.x, self.letter = (
             arcs,
             graph,
@@ -29,6 +31,7 @@ class Returns:
             x,
             letter,
         )
+        self.delayed = delayed
         self.resolvent = Resolvent(arcs, (k for k in graph.after if k != reference), x)
 
     @cached_property
@@ -36,17 +39,20 @@ class Returns:
         """The right eigenvector, 1 at the reference."""
         k = self.reference
         source = {i: self.arcs[i, k] for i in self.graph.after[k]}
-        by_age = all(pivot is self.x for pivot in self.resolvent.pivots.values())
+        by_age = not self.delayed and all(p is self.x for p in self.resolvent.pivots.values())
         name = self._survivors if by_age and self.letter else lettered(self.letter)
         return {k: ONE, **self.resolvent.forward(source, name)}
 
     def _survivors(self, stage: int, term: Term) -> Term:
         """Where stages are ages, keep the power of λ in sight: l_3 / λ², and not n_3."""
-        powers = dict(factors(term))
-        if type(term) is not Mul or any(getattr(b, "label", "l")[:1] != "l" for b in powers):
+        inflow = term * self.x
+        parts = summands(inflow.args[0] if type(inflow) is Named and not inflow.label else inflow)
+        ages = {dict(factors(part)).get(self.x, 0) for part in parts}
+        named_before = (b for part in parts for b, _ in factors(part) if type(b) is Named)
+        if len(ages) > 1 or any(base.label[:1] != "l" for base in named_before):
             return lettered(self.letter)(stage, term)
-        discount = self.x ** powers.get(self.x, 0)
-        return named(f"l_{stage + 1}", term / discount) * discount
+        discount = self.x ** ages.pop()
+        return named(f"l_{stage + 1}", add(*(p / discount for p in parts))) * discount / self.x
 
     @cached_property
     def phi(self) -> Term:
@@ -75,12 +81,13 @@ class Dominant:
             arcs = self._arcs
             if self._delayed:
                 arcs = dict(zip(arcs, substitute(list(arcs.values()), {LAMBDA: x}), strict=True))
-            self._returns[x] = Returns(arcs, self._graph, self.reference, x, self._letter)
+            self._returns[x] = Returns(
+                arcs, self._graph, self.reference, x, self._letter, self._delayed
+            )
         return self._returns[x]
 
     def _equation(self, x: Term) -> Equation:
-        slopes = None if self._delayed else self._slopes
-        return Equation(self.returns(x).phi, self._pivots(x, inside=True), slopes=slopes)
+        return Equation(self.returns(x).phi, self._pivots(x, inside=True), slopes=self._slopes)
 
     def _pivots(self, x: Term, inside: bool) -> list[Term]:
         own, pivots = set(self.component), self.returns(x).resolvent.pivots
@@ -120,14 +127,20 @@ class Dominant:
 
     @cached_property
     def pairing(self) -> Term:
-        """⟨v, w⟩, which is also the slope in λ of the equation λ (1 − φ) = 0."""
+        """The slope in λ of the equation λ (1 − φ) = 0: ⟨v, w⟩, and more for delayed arcs."""
         total = add(*(self.left[k] * self.right[k] for k in self.component))
+        if self._delayed:
+            total -= pull_back(self._weights, [self.value])[0]
         return named("D", total, headline=True)
 
-    def _slopes(self, leaves: Sequence[Term]) -> list[Term]:
-        """Implicit differentiation: the slope of that equation in a_ij is −v_i w_j."""
+    @property
+    def _weights(self) -> dict[Term, Term]:
+        """The slope of that equation in each arc a_ij is −v_i w_j."""
         shares: dict[Term, list[Term]] = {}
-        for (i, j), arc in self.own_arcs.items():
+        for i, j in self.own_arcs:
+            arc = self.returns(self.value).arcs[i, j]
             shares.setdefault(arc, []).append(self.left[i] * self.right[j])
-        weights = {arc: add(*parts) for arc, parts in shares.items()}
-        return [hold(total) / self.pairing for total in pull_back(weights, leaves)]
+        return {arc: add(*parts) for arc, parts in shares.items()}
+
+    def _slopes(self, leaves: Sequence[Term]) -> list[Term]:
+        return [hold(x) / self.pairing for x in pull_back(self._weights, leaves, [self.value])]

@@ -1,0 +1,157 @@
+"""φ(r) for a net fertility that is known as a function of age, and the root of 1 = φ(r)."""
+
+import math
+from collections.abc import Sequence
+
+from symdemog.errors import UndefinedError
+from symdemog.formula.case import Case
+from symdemog.terms.algebra import coefficients, expanded, one_exponential
+from symdemog.terms.calculus import derivative
+from symdemog.terms.core import INFINITY, ONE, ZERO, Term, add, factors, mul, named, summands, sym
+from symdemog.terms.functions import call, exp, sqrt
+from symdemog.terms.integration import Piece, integral, mentions, pieces
+from symdemog.terms.ranges import INTEGRAL, ranged
+from symdemog.terms.root import Equation, root
+from symdemog.terms.walk import replaced
+
+NO_ROOT = (
+    "The equation 1 = φ(r) has no real root: the integral diverges for every r, or is already "
+    "below 1 wherever it converges."
+)
+NO_OFFSPRING = "No newborn ever has offspring, so the equation 1 = φ(r) has no root."
+
+
+class Transform:
+    """One way to φ. ``label`` is what r is called."""
+
+    implicit_slopes = False  # whether derivatives are simpler from the equation than from r
+
+    def __init__(self, label: str, case: Case) -> None:
+        self.label, self.case = label, case
+
+    def phi(self, r: Term, case: Case) -> Term:
+        """φ(r), which is infinite where the integral diverges."""
+        raise NotImplementedError
+
+    def rate(self) -> Term:
+        """r, or the reason why there is none."""
+        raise NotImplementedError
+
+    def closed(self) -> Term | None:
+        """r in closed form, if there is one."""
+        return None
+
+    def best(self) -> Term:
+        """r in closed form where that reads better, and else as a root."""
+        rate = self.rate()
+        closed = None if self.case.order and self.implicit_slopes else self.closed()
+        return named(self.label, closed, headline=True) if closed else rate
+
+    def mean_age(self, r: Term) -> Term:
+        """−φ′(r)"""
+        x = sym(" r")
+        with self.case.differentiated(1).given({x: r}) as inner:
+            return replaced(-derivative(self.phi(x, inner), x), {x: r})
+
+    def _root(self, phi: Term, floors: Sequence[Term], x: Term) -> Term:
+        """The root in ``x`` of 1 = phi, which is checked to exist."""
+
+        def define(unknown: Term) -> Equation:
+            main, *rest = (replaced(term, {x: unknown}) for term in (phi, *floors))
+            return Equation(main, rest, signed=True, which="the real root")
+
+        found = root(self.label, (phi, *floors), define)
+        value = self.case.floats([found])
+        if value and value[0] != value[0]:
+            self.case.pin([found])
+            raise UndefinedError(NO_ROOT)
+        return found
+
+
+def integrated(parts: Sequence[Piece], r: Term, low: Term, high: Term, case: Case) -> Term:
+    """The integral of the pieces times exp(−r x), in the form that holds in this case."""
+    total = []
+    for scale, power, own in parts:
+        rate = own - r
+        if high is INFINITY and not case.holds(-rate, ">", shown=True):
+            return INFINITY
+        if high is INFINITY or rate is ZERO or case.holds(rate, "!=", shown=True):
+            total.append(integral(Piece(scale, power, rate), low, high))
+        else:  # the exponential's series, as far as derivatives will need it
+            series = [scale * rate**k / math.factorial(k) for k in range(case.order + 1)]
+            total += [integral(Piece(c, power + k, ZERO), low, high) for k, c in enumerate(series)]
+    return add(*total)
+
+
+def laplace(term: Term, age: Term, r: Term, low: Term, high: Term, case: Case) -> Term:
+    """The integral of exp(−r age) times ``term``: closed if it can be, and else left as it is."""
+    parts = pieces(term, age)
+    if parts is None:
+        return open_integral(term, age, r, low, high)
+    return integrated(parts, r, low, high, case)
+
+
+def open_integral(term: Term, age: Term, r: Term, low: Term, high: Term) -> Term:
+    return ranged(INTEGRAL, one_exponential(exp(-r * age) * term), age, low, high)
+
+
+class ByKernel(Transform):
+    """Net fertility is ``kernel``, a term in the bound variable ``age``, between two ages."""
+
+    implicit_slopes = True
+
+    def __init__(self, kernel: Term, age: Term, low: Term, high: Term, label: str, case: Case):
+        super().__init__(label, case)
+        self.kernel, self.age, self.low, self.high = kernel, age, low, high
+        self.parts = pieces(kernel, age)
+
+    def phi(self, r: Term, case: Case) -> Term:
+        return laplace(self.kernel, self.age, r, self.low, self.high, case)
+
+    def rate(self) -> Term:
+        x, parts, case = sym(" r"), self.parts, self.case
+        if parts is not None and not case.holds(add(*(part.scale**2 for part in parts)), ">"):
+            raise UndefinedError(NO_OFFSPRING)
+        endless = self.high is INFINITY
+        # A closed form over a finite span is 0/0 where r equals one of its rates.
+        if parts is None or not (endless or all(map(self._misses, parts))):
+            return self._root(open_integral(self.kernel, self.age, x, self.low, self.high), [], x)
+        phi = add(*(integral(p._replace(rate=p.rate - x), self.low, self.high) for p in parts))
+        floors = list(dict.fromkeys(x - part.rate for part in parts)) * endless
+        return self._root(phi, floors, x)
+
+    def _misses(self, part: Piece) -> bool:
+        quiet = self.case.quiet()
+        return quiet.holds(self.phi(part.rate, quiet) - 1, "!=")
+
+    def closed(self) -> Term | None:
+        if not self.parts or self.high is not INFINITY:
+            return None
+        if self.low is not ZERO and self.case.holds(self.low, ">", shown=True):
+            if len(self.parts) > 1 or self.parts[0].power:
+                return None
+            scale, _, rate = self.parts[0]  # 1 = c exp(−s α) / s, with s = r − rate
+            return call("lambertw", self.low * scale) / self.low + rate
+        if len(self.parts) == 1:
+            scale, power, rate = self.parts[0]
+            return (math.factorial(power) * scale) ** (ONE / (power + 1)) + rate
+        x = sym(" r")
+        phi = add(*(integral(p._replace(rate=p.rate - x), ZERO, INFINITY) for p in self.parts))
+        return rational_root(phi, x, self.parts[0].rate)
+
+
+def rational_root(phi: Term, x: Term, pole: Term) -> Term | None:
+    """The largest root of 1 = phi, a sum of fractions, if it clears to degree 1 or 2."""
+    shifted = expanded(replaced(phi, {x: x + pole}), whole=lambda term: not mentions(term, x))
+    poles: dict[Term, int] = {}
+    for part in summands(shifted or ZERO):
+        for base, exponent in factors(part):
+            if exponent < 0 and mentions(base, x):
+                poles[base] = max(poles.get(base, 0), -exponent)
+    below = mul(*(base**exponent for base, exponent in poles.items()))
+    found = coefficients(add(below, *(-part * below for part in summands(shifted or ZERO))), x)
+    degree = max(found or [0])
+    if not found or degree not in (1, 2) or min(found) < 0:
+        return None
+    b, c = (-found.get(k, ZERO) / found[degree] for k in (degree - 1, degree - 2))
+    return (b if degree == 1 else (b + sqrt(b**2 + 4 * c)) / 2) + pole

@@ -1,0 +1,123 @@
+"""The value of an integral that has no closed form, for a block of parameter sets at once.
+
+SciPy's adaptive rules take one integrand at a time, or one error norm for all. Here Gauss's
+rule runs on panels that every set shares, and a panel is halved while any set needs it. That
+copes with kinks, and with a singular end.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from symdemog.errors import LimitError
+from symdemog.numeric.arithmetic import Floats, Multiprecision, Number
+from symdemog.numeric.ball import Ball
+from symdemog.numeric.program import Procedure, Program
+from symdemog.terms.core import INFINITY
+from symdemog.terms.ranges import Range
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
+_FIRST_PANELS = np.concatenate([[0], 2.0 ** np.arange(-12, -5), np.arange(1, 33) / 32])
+_REACH = 2.0 ** (np.arange(-60, 480) / 4)  # where an endless integrand is looked at
+_ROUNDS, _MOST_PANELS = 120, 600
+_SETS_AT_ONCE = 256
+_MOST_BITS = 1200
+
+
+class Quadrature(Procedure):
+    approximate = True
+
+    def __init__(self, integral: Range) -> None:
+        low, high, *leaves = integral.args
+        self.endless = high is INFINITY
+        self.needs = [low, low if self.endless else high, *leaves]
+        self.body = Program([integral.body], [*leaves, integral.variable])
+
+    def run(self, numbers: Floats, inputs: list[Ball], guess: Number | None) -> Ball:
+        values = [ball.value for ball in inputs]
+        if isinstance(numbers, Multiprecision):
+            return self._precise(numbers, values)
+        arrays = np.broadcast_arrays(*(np.asarray(value, float) for value in values))
+        flat = [array.reshape(-1) for array in arrays]
+        with np.errstate(all="ignore"):
+            parts = [
+                self._block([array[k : k + _SETS_AT_ONCE] for array in flat])[:2]
+                for k in range(0, flat[0].size, _SETS_AT_ONCE)
+            ]
+            value, error = (
+                np.concatenate(x).reshape(arrays[0].shape)[()] for x in zip(*parts, strict=True)
+            )
+            return Ball(value, absolute=error / numbers.eps)
+
+    def _at(self, ages: Any, leaves: list[Any]) -> Any:
+        return np.broadcast_to(self.body.values(Floats(), [*leaves, ages])[0], ages.shape)
+
+    def _block(self, values: list[Any]) -> tuple[Any, Any, Any]:
+        """The integrals, their errors, and the ends of the panels used for the first."""
+        low, high, *leaves = values
+        length = self._extent(low, leaves) if self.endless else high - low
+        span = np.where(np.isfinite(length), length, 0)
+
+        def gauss(starts: Any, widths: Any) -> Any:
+            points = starts[:, None] + widths[:, None] * (_NODES + 1) / 2
+            found = self._at(low + points[..., None] * span, leaves)
+            return np.einsum("pns,n->ps", found, _WEIGHTS) * widths[:, None] / 2 * span
+
+        starts, widths = _FIRST_PANELS[:-1], np.diff(_FIRST_PANELS)
+        coarse, ends = gauss(starts, widths), [1.0]
+        size = np.abs(coarse).sum(axis=0)
+        total, error = np.zeros_like(span), 4e-15 * size
+        for remaining in reversed(range(_ROUNDS)):
+            halves = gauss(np.concatenate([starts, starts + widths / 2]), np.tile(widths / 2, 2))
+            fine = halves[: len(starts)] + halves[len(starts) :]
+            gaps = np.abs(fine - coarse)
+            rough = (gaps > 2e-15 * size).any(axis=1) & (widths > 1e-15 * starts)
+            if not remaining or rough.sum() > _MOST_PANELS:
+                rough[:], gaps = False, gaps * 100
+            total, error = total + fine[~rough].sum(axis=0), error + gaps[~rough].sum(axis=0)
+            ends += starts[~rough].tolist()
+            if not rough.any():
+                break
+            coarse = halves[np.tile(rough, 2)]
+            starts = np.concatenate([starts[rough], starts[rough] + widths[rough] / 2])
+            widths = np.tile(widths[rough] / 2, 2)
+        return np.where(np.isfinite(length), total, length), error, low[0] + np.sort(ends) * span[0]
+
+    def _extent(self, low: Any, leaves: list[Any]) -> Any:
+        """How far an endless integrand matters: inf if it never dies away, nan if too slowly."""
+        weights = np.abs(self._at(low + _REACH[:, None], leaves)) * _REACH[:, None]
+        known = np.where(np.isnan(weights), 0, weights)
+        matters = (known >= 1e-19 * known.max(axis=0)) & (known > 0)
+        last = len(_REACH) - 1 - matters[::-1].argmax(axis=0)
+        sets, after = np.arange(len(low)), np.minimum(last + 1, len(_REACH) - 1)
+        fades = (last < after) & ~np.isnan(weights[after, sets]) & np.isfinite(known[last, sets])
+        grows = known[last, sets] >= known[last - 1, sets] * (1 - 1e-9)
+        extent = np.where(fades, _REACH[after], np.where(grows, np.inf, np.nan))
+        return np.where(matters.any(axis=0), extent, 1.0)
+
+    def _precise(self, numbers: Multiprecision, values: list[Number]) -> Ball:
+        if numbers.bits > _MOST_BITS or self.body.approximate:
+            raise LimitError("Quadrature cannot give that many digits of this integral.")
+        with np.errstate(all="ignore"):
+            rough, _, ends = self._block([np.array([float(value)]) for value in values])
+        if not np.isfinite(rough[0]):
+            return Ball(numbers.convert(float(rough[0])), absolute=numbers.inf)
+        low, high, *leaves = values
+        inner = ends[1:-1][:: max(1, len(ends) // 6)].tolist()
+        points = [
+            low,
+            *inner,
+            *(
+                [ends[-1], *(low + (ends[-1] - low) * 4**k for k in range(1, 4))]
+                if self.endless
+                else [high]
+            ),
+        ]
+        points += [numbers.inf] * self.endless
+
+        def integrand(age: Number) -> Number:
+            value = self.body.values(numbers, [*leaves, age])[0]
+            return 0 if value != value and age > ends[-1] else value
+
+        value, error = numbers.mp.quad(integrand, points, error=True)
+        return Ball(value, absolute=error / numbers.eps + 1000 * abs(value))

@@ -1,0 +1,130 @@
+"""Sums, products and integrals with symbolic limits, and the indexed symbols inside them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from symdemog import limits
+from symdemog.terms.calculus import gradient
+from symdemog.terms.core import (
+    ONE,
+    ZERO,
+    Infinite,
+    Num,
+    Sym,
+    Term,
+    Undefined,
+    add,
+    coefficient,
+    intern,
+    mul,
+    num,
+    sym,
+    undefined,
+)
+from symdemog.terms.root import Implicit, outside_roots
+from symdemog.terms.walk import postorder, replaced
+
+SUM, PRODUCT, INTEGRAL = "sum", "prod", "integral"
+
+
+class Bound(Term):
+    """The variable of a sum, product or integral."""
+
+    __slots__ = ("name",)
+    name: str
+
+
+def bound(name: str) -> Bound:
+    return intern(Bound, (), name=name)
+
+
+class Indexed(Term):
+    """``b_i``. At a whole number it becomes the symbol ``b_3``, or ``rule`` at that number.
+
+    A rule is written in the bound variable ``i``.
+    """
+
+    __slots__ = ("name", "rule")
+    name: str
+    rule: Term | None
+
+    def rebuilt(self, args: Sequence[Term]) -> Term:
+        return indexed(self.name, args[0], self.rule)
+
+    def partial(self, position: int) -> Term:
+        return undefined("An index is a whole number, so there is no derivative by it.")
+
+    def meaning(self) -> Term:
+        return self if self.rule is None else replaced(self.rule, {bound("i"): self.args[0]})
+
+
+def indexed(name: str, index: Term, rule: Term | None = None) -> Term:
+    if type(index) is Undefined:
+        return index
+    if type(index) is not Num:
+        return intern(Indexed, (index,), name=name, rule=rule)
+    if not isinstance(index.value, int) or index.value < 0:
+        return undefined(f"{name} has no member {index.value}.")
+    return sym(f"{name}_{index.value}") if rule is None else replaced(rule, {bound("i"): index})
+
+
+class Range(Term):
+    """Its arguments are its two limits, then the symbols and roots that ``body`` mentions."""
+
+    __slots__ = ("body", "kind", "solver", "variable")
+    kind: str
+    body: Term
+    variable: Bound
+    solver: Any  # compiled on first use, by the layer that evaluates
+
+    def rebuilt(self, args: Sequence[Term]) -> Term:
+        changes = {
+            old: new for old, new in zip(self.args[2:], args[2:], strict=True) if old is not new
+        }
+        variable, incoming = self.variable, set(postorder(changes.values()))
+        while variable in incoming:  # never capture what is put in
+            changes[self.variable] = variable = bound(f"{variable.name}'")
+        return ranged(self.kind, replaced(self.body, changes), variable, args[0], args[1])
+
+    def partial(self, position: int) -> Term:
+        if position < 2:
+            if self.kind != INTEGRAL:
+                return undefined("A number of terms is whole, so there is no derivative by it.")
+            edge = replaced(self.body, {self.variable: self.args[position]})
+            return edge if position else -edge
+        leaf, (low, high) = self.args[position], self.args[:2]
+        (slope,) = gradient(self.body, [leaf], [x for x in self.args[2:] if x is not leaf])
+        if self.kind == PRODUCT:
+            return self * ranged(SUM, slope / self.body, self.variable, low, high)
+        return ranged(self.kind, slope, self.variable, low, high)
+
+
+def ranged(kind: str, body: Term, variable: Term, low: Term, high: Term) -> Term:
+    """A sum or product between whole numbers is written out."""
+    for term in (body, low, high):
+        if type(term) is Undefined:
+            return term
+    if body is (ONE if kind == PRODUCT else ZERO):
+        return body
+    if kind == INTEGRAL and low is high:
+        return ZERO
+    if kind != INTEGRAL and type(count := high - low + 1) is Num:
+        if not isinstance(count.value, int) or (type(low) is Num and low.value.denominator > 1):
+            return undefined("A sum or product runs over whole numbers.")
+        limits.at_most(count.value, limits.STAGES, "terms in a sum or product")
+        parts = [replaced(body, {variable: low + num(k)}) for k in range(count.value)]
+        return mul(*parts) if kind == PRODUCT else add(*parts)
+    if kind != PRODUCT and coefficient(body) < 0:
+        return -ranged(kind, -body, variable, low, high)
+    if type(body) is Infinite:
+        return undefined("The formula sums an infinite quantity.")
+    mentioned = postorder([body], outside_roots)
+    leaves = [t for t in mentioned if isinstance(t, Sym | Bound | Implicit) and t is not variable]
+    return intern(Range, (low, high, *leaves), kind=kind, body=body, variable=variable)
+
+
+def inside_ranges(term: Term) -> Sequence[Term]:
+    """Children, for a walk that looks into the bodies of ranges."""
+    return (*term.args, term.body) if type(term) is Range else term.args
