@@ -3,6 +3,10 @@
 from symdemog.errors import LimitError
 
 FILE_BYTES = 50_000_000
+UNPACKED_BYTES = 250_000_000  # of a workbook or a database
+TABLE_ROWS = 2_000_000
+TABLE_CELLS = 10_000_000
+DATABASE_ITEMS = 10_000_000  # R objects, of which COMADRE 3.0.1 has about half a million
 STAGES = 5_000
 EXPRESSION_LENGTH = 20_000
 NESTING = 50

@@ -1,17 +1,38 @@
-"""Find a model by its name or path, and save one."""
+"""Find a model by its name or path, choose its reader, and save one."""
 
-import csv
-import io
 import os
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from difflib import get_close_matches
 from importlib import resources
+from itertools import islice
 from pathlib import Path
 
+from symdemog import limits
 from symdemog.errors import InputError, quoted, unknown
-from symdemog.files import disk, model_file
+from symdemog.files import (
+    assembly,
+    decoding,
+    disk,
+    life_tables,
+    matrices,
+    matrix_layout,
+    model_file,
+    pasted,
+    toml_text,
+)
+from symdemog.files.cells import is_expression, is_number
 from symdemog.files.disk import PathLike
+from symdemog.files.grid import Grid
+from symdemog.files.matrices import Matrix
+from symdemog.files.sources import Source, opened
 from symdemog.models.base import LifeHistory
-from symdemog.models.model import Model, ModelLike
+from symdemog.models.model import BIRTHS, Model, ModelLike
 from symdemog.notation.reading import located
+
+_TYPED = "The typed matrix"
 
 
 def example_names() -> list[str]:
@@ -25,10 +46,44 @@ def example_text(name: str) -> str:
     return (resources.files("symdemog.files") / "examples" / f"{name}.toml").read_text("utf-8")
 
 
-def load(source: PathLike) -> ModelLike:
-    """Read a model: a bundled example by name, a file, or a matrix typed in place.
+def load(
+    source: PathLike | None = None,
+    *,
+    sheet: str | int | None = None,
+    transpose: bool = False,
+    births_in: str | int | Iterable[str | int] | None = None,
+    survival: PathLike | None = None,
+    fertility: PathLike | None = None,
+    clonal: PathLike | None = None,
+    census: str | None = None,
+    group: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> ModelLike:
+    """Read a model: a bundled example by name, a file, or a matrix typed or pasted in place.
 
-    A ``.toml`` file is a model file; any other is a table that holds the matrix.
+    A file is a TOML model file, a text table, an xlsx or ods workbook, or a matrix as MATLAB,
+    Mathematica, Python, R or LaTeX spells it. A table holds a matrix or a life table. Whatever
+    was assumed in reading it is in the model's ``notes``.
+
+    Parameters
+    ----------
+    sheet
+        A workbook's sheet, by name or counting from 0; needed where several hold tables.
+    transpose
+        Whether the rows, and not the columns, are the stages that flows leave.
+    births_in
+        The stages that births enter, by name or counting from 0. Every flow into them becomes
+        fertility, and every other survival.
+    survival, fertility, clonal
+        U, F and C, each a file, a pasted matrix, or a sheet of ``source``. With ``survival``,
+        any matrix in ``source`` is A; without it, ``source`` is U.
+    census
+        For a life table: ``"pre-breeding"``, ``"post-breeding"`` or ``"birth-flow"``.
+    group
+        For a file of several life tables, the name that marks the rows to read.
+    encoding, decimal
+        The encoding of text and the decimal mark, ``"."`` or ``","``, where they are not evident.
 
     Examples
     --------
@@ -36,31 +91,152 @@ def load(source: PathLike) -> ModelLike:
     <Model "Loggerhead sea turtle": 7 stages, 13 parameters>
     >>> sd.load("0 0 5; .5 .2 0; 0 .7 .2")
     <Model: 3 stages, 0 parameters>
+    >>> sd.load("rbind(egg = c(0, F), adult = c(G, P))", births_in="egg").fertility
+    Matrix([
+    [0, F],
+    [0, 0]])
     """
-    if not isinstance(source, str | os.PathLike):
-        raise InputError(f"load takes an example's name or a path, not {quoted(source)}.")
-    if os.path.isfile(source) or not isinstance(source, str):
-        data = disk.read_bytes(source)
-        with located(Path(source).name):
-            try:
-                text = data.decode("utf-8-sig")
-            except UnicodeDecodeError:
-                raise InputError("the file is not UTF-8 text.") from None
-            return (
-                model_file.loads(text) if Path(source).suffix.lower() == ".toml" else _table(text)
+    if decimal not in (None, ".", ","):
+        raise InputError(f'The decimal mark is "." or ",", not {quoted(decimal)}.')
+    reader = _Reader(sheet, bool(transpose), census, group, encoding, decimal)
+    given = {"survival": survival, "fertility": fertility, "clonal": clonal}
+    if split := {part: place for part, place in given.items() if place is not None}:
+        model: LifeHistory = reader.split(source, split)
+    else:
+        model = reader.whole(reader.open(source))
+    return model if births_in is None else assembly.with_births_in(model, births_in)
+
+
+@dataclass
+class _Reader:
+    sheet: str | int | None
+    transpose: bool
+    census: str | None
+    group: str | None
+    encoding: str | None
+    decimal: str | None
+
+    def open(self, source: object) -> Source:
+        if not isinstance(source, str | os.PathLike):
+            raise InputError(
+                f"load takes an example's name, a path or a matrix as text, not {quoted(source)}."
             )
-    if source in example_names():
-        return model_file.loads(example_text(source))
-    if ";" in source or source.replace(".", "", 1).isdigit():
-        return Model([row.replace(",", " ").split() for row in source.split(";") if row.strip()])
-    raise unknown("file or example", source, example_names())
+        if not isinstance(source, str) or (os.path.exists(source) and not os.path.isdir(source)):
+            return opened(source, self.encoding)
+        if source in example_names():
+            return Source(f"{source}.toml", example_text(source))
+        limits.at_most(len(source), limits.FILE_BYTES, "characters in a typed matrix")
+        if _is_matrix(text := decoding.tidy(source)):
+            return Source(_TYPED, text)
+        if os.path.isdir(source):
+            raise InputError(f"{quoted(source, 200)} is a folder: name a file in it.")
+        raise unknown("file or example", source, _neighbours(source))
+
+    def whole(self, source: Source) -> LifeHistory:
+        if _is_model_file(source):
+            self._refuse(source.name, "a model file", "sheet", "transpose", "census", "group")
+            with located(source.name):
+                model = model_file.loads(toml_text.repaired(source.text))
+            return model._noting(source.notes) if source.notes else model
+        grid = self._grid(source, self.sheet)
+        if grid and (self.census or self.group is not None or life_tables.header_of(grid)):
+            self._refuse(source.name, "a life table", "transpose")
+            return life_tables.read(grid, self.census, self.group)
+        return assembly.assemble({"matrix": self._matrix(source, grid)}, self.transpose)
+
+    def split(self, source: PathLike | None, places: dict[str, PathLike]) -> Model:
+        main = None if source is None else self.open(source)
+        book = main.book if main else None
+        sheets = {part: book.named(place) if book else None for part, place in places.items()}
+        parts = {}
+        for part, place in places.items():
+            if main and sheets[part]:
+                parts[part] = self._part(main, sheets[part])
+            elif book and not (os.path.exists(place) or _is_matrix(str(place))):
+                raise unknown("sheet or file", place, book.names)
+            else:
+                own = self.open(place)
+                parts[part] = self._part(own, self.sheet if own.book and not main else None)
+        if main is None:
+            if "survival" not in parts:
+                raise InputError("Births alone are no model: give survival too.")
+        elif "survival" not in parts:
+            parts = {"survival": self._survival(main, parts), **parts}
+        elif self.sheet is not None or not (
+            sheets["survival"] or _same(source, places["survival"])
+        ):
+            parts = {"matrix": self._part(main, self.sheet), **parts}
+        return assembly.assemble(parts, self.transpose)
+
+    def _survival(self, source: Source, births: dict[str, Matrix]) -> Matrix:
+        """The source as U, unless it could as well be A."""
+        matrix = self._part(source, self.sheet)
+        if all(assembly.holds(matrix, births[part]) for part in BIRTHS if part in births):
+            raise InputError(
+                f"{matrix.name} has a flow wherever there are births, so it may be the whole "
+                "matrix and not survival alone. Name the file or sheet of survival (survival, or "
+                "--survival), even if it is this one."
+            )
+        return matrix
+
+    def _part(self, source: Source, sheet: object) -> Matrix:
+        if _is_model_file(source):
+            raise InputError(f"{source.name} is a whole model, and cannot be joined with parts.")
+        return self._matrix(source, self._grid(source, sheet))
+
+    def _grid(self, source: Source, sheet: object) -> Grid | None:
+        """The source's table; None if it is a typed or pasted matrix."""
+        one_line = source.name == _TYPED and "\n" not in source.text.strip()
+        if source.book is None and (one_line or pasted.is_pasted(source.text)):
+            with located(source.name):
+                source.refuse_sheet(sheet)
+            return None
+        return source.grid(sheet, self.decimal)
+
+    def _matrix(self, source: Source, grid: Grid | None) -> Matrix:
+        self._refuse(source.name, "a matrix", "census", "group")
+        if grid is None:
+            return pasted.read(source.text, source.name, self.decimal, list(source.notes))
+        return matrices.read(grid, matrix_layout.find(grid))
+
+    def _refuse(self, name: str, kind: str, *options: str) -> None:
+        for option in options:
+            if (value := getattr(self, option)) is not None and value is not False:
+                raise InputError(f"{name} is {kind}, so {option} (--{option}) does not apply.")
 
 
-def _table(text: str) -> Model:
-    rows = [row for row in csv.reader(io.StringIO(text)) if any(row)]
-    if rows and not rows[0][0].strip():
-        return Model([row[1:] for row in rows[1:]], stages=rows[0][1:])
-    return Model(rows)
+def _is_model_file(source: Source) -> bool:
+    if source.book is not None or source.name.lower().endswith((".m", ".r", ".py", ".tex")):
+        return False
+    return source.name.lower().endswith((".toml", ".toml.txt")) or toml_text.is_toml(source.text)
+
+
+def _is_matrix(text: str) -> bool:
+    """Whether text that names no file is meant as a matrix, and not as a mistyped name."""
+    text = text.strip()
+    if "\n" in text or re.search(r"\.[A-Za-z]{1,5}$(?<!\.T)", text):
+        return "\n" in text
+    if pasted.is_pasted(text) or all(map(is_number, re.split(r"[\s,]+", text))):
+        return True
+    return is_expression(text) and bool(re.search(r"[*^+(]| - |^[0-9.]+-[0-9.]+$", text))
+
+
+def _neighbours(source: str) -> list[str]:
+    """The examples; and for what looks like a path, the files that nearly have that name."""
+    folder, name = os.path.split(source)
+    files: list[str] = []
+    with suppress(OSError, ValueError), os.scandir(folder or ".") as entries:
+        files = [entry.name for entry in islice(entries, 2000) if entry.is_file()]
+    near = [file for file in files if file.casefold().startswith(f"{name.casefold()}.")]
+    near = near or get_close_matches(name[:200], files, n=3, cutoff=0.75)
+    return [os.path.join(folder, file) for file in near] + example_names()
+
+
+def _same(a: PathLike | None, b: PathLike) -> bool:
+    try:
+        return a == b or (a is not None and os.path.samefile(a, b))
+    except (OSError, ValueError):
+        return False
 
 
 def save(model: ModelLike, path: PathLike) -> None:

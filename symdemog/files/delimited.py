@@ -1,0 +1,102 @@
+"""Text to rows of cells.
+
+``csv.Sniffer`` counts characters, and so takes decimal commas for separators. Here each line
+votes for the first separator that cuts it into values.
+"""
+
+import csv
+import io
+import re
+from collections import Counter
+from itertools import islice
+
+from symdemog import limits
+from symdemog.errors import InputError
+from symdemog.files.cells import clean, is_expression, is_number, is_words
+from symdemog.files.grid import Row
+
+_SEPARATORS = "\t;|,"
+_SPACE = " "
+_WORD = re.compile(r'"((?:[^"\\]|\\.)*+)"|(\S+)')
+_COMMENT = re.compile(r"\s*(?:#(?![A-Z/0]+[!?]?(?:[\s,;]|$)|[,;\t])|%\s)")
+
+
+def split(text: str, decimal: str | None = None) -> list[Row]:
+    """The rows of a text table. Comments and rules are left out, and so are empty lines."""
+    limits.at_most(text.count("\n"), limits.TABLE_ROWS, "rows")
+    limits.at_most(max(map(text.count, _SEPARATORS)), limits.TABLE_CELLS, "cells")
+    lines = text.split("\n")
+    if declared := re.fullmatch(r'"?sep=([\t;|,: ])"?[,;]*', lines[0].strip(" ")):
+        lines[0] = ""
+    for k, line in enumerate(lines):
+        if _COMMENT.match(line) or (k < 40 and "---" in line and _is_rule(line)):
+            lines[k] = ""
+    separator = declared[1] if declared else _separator(lines, decimal)
+    if separator == _SPACE:
+        limits.at_most(sum(1 for _ in _WORD.finditer(text)), limits.TABLE_CELLS, "cells")
+        return _spaced(lines)
+    if separator == "|":
+        lines = [line.strip().removeprefix("|").removesuffix("|") for line in lines]
+    reader = csv.reader(io.StringIO("\n".join(lines)), delimiter=separator, skipinitialspace=True)
+    rows, start = [], 1
+    try:
+        for cells in reader:
+            if reader.line_num > start + 1 and any(cell.count(separator) > 2 for cell in cells):
+                raise InputError(f"a quotation mark in row {start} is never closed.")
+            cells = [clean(cell) for cell in cells]
+            if len(cells) > 1 or any(cells):
+                rows.append(Row(start, cells))
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"row {start} cannot be cut into cells: {error}.") from None
+    return rows
+
+
+def _is_rule(line: str) -> bool:
+    """A Markdown or printed rule; dashes between other separators are zeros."""
+    return set(line) <= set("-=_+|: ") and ("|" in line or "----" in line)
+
+
+def _separator(lines: list[str], decimal: str | None) -> str:
+    sample = [line[:5000] for line in islice(filter(str.strip, lines), 100)]
+    commas_mark_decimals = decimal == "," and not any('",' in s or ',"' in s for s in sample)
+    separators = _SEPARATORS.replace(",", "") if commas_mark_decimals else _SEPARATORS
+    order = separators + _SPACE
+    votes = Counter(next((s for s in order if _cuts(line, s)), None) for line in sample)
+    best = max(order, key=lambda s: votes[s])
+    if votes[best]:
+        return best
+    return next((s for s in separators if 2 * sum(s in x for x in sample) > len(sample)), _SPACE)
+
+
+def _cuts(line: str, separator: str) -> bool:
+    if separator == _SPACE:
+        cells = _words(line)
+        return len(cells) > 1 and 2 * sum(map(is_number, cells)) >= len(cells)
+    if separator not in line:
+        return False
+    cells = [clean(c) for c in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
+    if separator == "," and any(re.search(r"(?:^|[ \]])[0-9.]+ [-.]?[0-9.]+$", c) for c in cells):
+        return False
+    rest = [cell for cell in cells[1:] if cell]
+    return bool(rest) and 2 * sum(is_number(c) or is_expression(c) for c in rest) >= len(rest)
+
+
+def _words(line: str) -> list[str]:
+    return [clean(bare or inside.replace('\\"', '"')) for inside, bare in _WORD.findall(line)]
+
+
+def _spaced(lines: list[str]) -> list[Row]:
+    """Rows cut at spaces. A line of prose stays whole."""
+    rows = [Row(k, cells) for k, line in enumerate(lines, 1) if (cells := _words(line))]
+    numeric = [row for row in rows[:200] if not is_words(row.cells[-1])]
+    widths = Counter(len(row.cells) for row in numeric if not _is_prose(row.cells))
+    width = max(widths, key=lambda w: (widths[w], w), default=0)
+    for k, row in enumerate(rows):
+        if widths and len(row.cells) not in (width, width - 1) and _is_prose(row.cells):
+            rows[k] = Row(row.number, [clean(lines[row.number - 1])])
+    return rows
+
+
+def _is_prose(cells: list[str]) -> bool:
+    return is_words(cells[0]) and (len(cells) == 1 or 2 * sum(map(is_words, cells)) > len(cells))

@@ -1,0 +1,56 @@
+"""One input, opened: a workbook, or text."""
+
+import os
+from dataclasses import dataclass
+from pathlib import Path
+
+from symdemog.errors import InputError, quoted
+from symdemog.files import decoding, delimited, disk
+from symdemog.files.grid import Grid
+from symdemog.files.workbook import Workbook, is_workbook
+from symdemog.notation.reading import located
+
+_R_DATA = (b"RDX2", b"RDX3", b"\x1f\x8b", b"BZh9", b"\xfd7zXZ")
+
+
+@dataclass
+class Source:
+    name: str
+    text: str = ""
+    book: Workbook | None = None
+    notes: tuple[str, ...] = ()
+
+    def grid(self, sheet: object = None, decimal: str | None = None) -> Grid:
+        if decimal not in (None, ".", ","):
+            raise InputError(f'The decimal mark is "." or ",", not {quoted(decimal)}.')
+        notes = list(self.notes)
+        with located(self.name):
+            if self.book is None:
+                self.refuse_sheet(sheet)
+                return Grid(self.name, delimited.split(self.text, decimal), decimal, notes)
+            chosen = self.book.choose(sheet)
+            if sheet is None and len(self.book.names) > 1:
+                notes.append(f"Read the sheet {quoted(chosen)}, the only one that shows a table.")
+            name = f"{self.name}, sheet {quoted(chosen)}"
+            return Grid(name, self.book.rows(chosen), decimal, notes)
+
+    def refuse_sheet(self, sheet: object) -> None:
+        if sheet is not None:
+            raise InputError(f"this is not a workbook, so it has no sheet {quoted(sheet)}.")
+
+
+def opened(path: disk.PathLike, encoding: str | None = None) -> Source:
+    data, name = disk.read_bytes(path), quoted(Path(os.fsdecode(path)).name, 200)[1:-1]
+    with located(name):
+        if is_workbook(data):
+            return Source(name, book=Workbook(data))
+        if data.startswith(_R_DATA):
+            raise InputError(
+                "this is an R data file, or is compressed. COMPADRE and COMADRE are read by "
+                "load_database, or symdemog database; unpack any other file, or save it as CSV."
+            )
+        notes: list[str] = []
+        text = decoding.decode(data, encoding, notes)
+        if not text.strip():
+            raise InputError("the file is empty.")
+        return Source(name, text, notes=tuple(notes))
