@@ -1,9 +1,8 @@
 """Arguments and habits that the commands share."""
 
 import sys
-import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Annotated, Any
 
@@ -11,6 +10,7 @@ import typer
 
 from symdemog import limits
 from symdemog.errors import InputError, quoted
+from symdemog.files.progress import progress as progress
 
 ModelArgument = Annotated[
     str,
@@ -30,7 +30,6 @@ Digits = Annotated[
     typer.Option(min=1, max=limits.DIGITS, metavar="N", help="Significant digits, all correct."),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
-_PATIENCE = 1.0  # seconds before a progress bar appears
 
 
 def assignments(items: Sequence[str] | None, flag: str, example: str) -> dict[str, str]:
@@ -61,23 +60,3 @@ def destination(output: Path | None, inputs: Iterable[Any]) -> Iterator[IO[str]]
     else:
         with disk.replacing(output) as file:
             yield file
-
-
-@contextmanager
-def progress(title: str) -> Iterator[Callable[[int, int], None]]:
-    """A function of (done, total), which shows a bar on standard error once the run is long."""
-    start = time.monotonic()
-    bars: list[Any] = []
-    with ExitStack() as stack:
-
-        def update(done: int, total: int) -> None:
-            if not bars and done < total and time.monotonic() - start > _PATIENCE:
-                from rich.console import Console
-                from rich.progress import Progress
-
-                bar = Progress(console=Console(stderr=True), redirect_stdout=False)
-                bars.extend([stack.enter_context(bar), bar.add_task(title)])
-            if bars:
-                bars[0].update(bars[1], completed=done, total=total)
-
-        yield update
