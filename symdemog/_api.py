@@ -37,6 +37,7 @@ from symdemog.analysis.structure import (
     period,
 )
 from symdemog.errors import InputError, LimitError, SymdemogError, SymdemogWarning, UndefinedError
+from symdemog.files.database import load_database
 from symdemog.files.store import load, save
 from symdemog.formula.compiled import lambdify
 from symdemog.formula.formula import Formula
@@ -84,6 +85,7 @@ __all__ = [
     "life_expectancy",
     "lifespan_variance",
     "load",
+    "load_database",
     "maturity_age",
     "maturity_probability",
     "net_fertility",

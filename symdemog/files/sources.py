@@ -39,8 +39,13 @@ class Source:
             raise InputError(f"this is not a workbook, so it has no sheet {quoted(sheet)}.")
 
 
+def file_name(path: disk.PathLike) -> str:
+    """How messages name a file."""
+    return quoted(Path(os.fsdecode(path)).name, 200)[1:-1]
+
+
 def opened(path: disk.PathLike, encoding: str | None = None) -> Source:
-    data, name = disk.read_bytes(path), quoted(Path(os.fsdecode(path)).name, 200)[1:-1]
+    data, name = disk.read_bytes(path), file_name(path)
     with located(name):
         if is_workbook(data):
             return Source(name, book=Workbook(data))
