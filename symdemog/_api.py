@@ -36,6 +36,7 @@ from symdemog.analysis.structure import (
     is_irreducible,
     period,
 )
+from symdemog.claims.check import check
 from symdemog.errors import InputError, LimitError, SymdemogError, SymdemogWarning, UndefinedError
 from symdemog.files.database import load_database
 from symdemog.files.store import load, save
@@ -62,6 +63,7 @@ __all__ = [
     "UndefinedError",
     "age_by_stage",
     "characteristic_polynomial",
+    "check",
     "damping_ratio",
     "eigenvalues",
     "eigenvectors",

@@ -1,6 +1,6 @@
 """What every analysis does first: take any kind of model, and wrap a recipe as a formula."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial, wraps
 from importlib import import_module
 from typing import Any, ParamSpec, TypeVar
@@ -12,7 +12,7 @@ from symdemog.formula.case import Case
 from symdemog.formula.formula import Formula
 from symdemog.formula.grid import Grid, scalar
 from symdemog.formula.label import Axis, Label, stage_axis
-from symdemog.formula.spec import Spec
+from symdemog.formula.spec import Spec, Told, Working
 from symdemog.models.base import LifeHistory
 from symdemog.models.model import BIRTHS, Model, ModelLike
 from symdemog.terms.core import ONE
@@ -114,10 +114,12 @@ def formula(
     axes: int | tuple[Axis, ...] = 0,
     numbers: Numbers | None = None,
     free: bool = False,
+    told: tuple[Callable[[Model, Case], Iterable[Told]], str] | None = None,
 ) -> Formula:
     """``axes`` is how many run over the stages, or the axes themselves.
 
     ``numbers`` is tried first for a model of plain numbers. ``free`` makes λ a variable.
+    ``told`` gives the steps that lead up to the formula, and the sentence that concludes them.
     """
     plain = not model._scope.names and all(model._array([p]) is not None for p in model._parts)
     spec = Spec(
@@ -129,5 +131,6 @@ def formula(
         partial(_with_notes, numbers, model) if numbers and plain else None,
         left=ONE if label == "1" else None,
         size=len(model.stages),
+        working=Working(partial(told[0], model), told[1]) if told else None,
     )
     return Formula(spec)

@@ -17,6 +17,7 @@ from symdemog.analysis.common import (
 )
 from symdemog.analysis.engine.elimination import Resolvent, lettered, path_sum
 from symdemog.analysis.engine.polynomial import closed_form, polynomial
+from symdemog.analysis.steps import growth_steps, value_steps
 from symdemog.errors import UndefinedError, quoted
 from symdemog.formula.case import Case
 from symdemog.formula.formula import Formula
@@ -42,7 +43,13 @@ def characteristic_polynomial(model: ModelLike) -> Formula:
     det(λI - A) = λ (λ - P_2)(λ - P_3)(λ - P_4) - F G_1 G_2 G_3
     """
     model._need_single_steps("The characteristic polynomial")
-    return formula(model, _polynomial, "det", free=True)
+    return formula(
+        model,
+        _polynomial,
+        "det",
+        free=True,
+        told=(growth_steps, "The product of the pivots is the determinant."),
+    )
 
 
 def _polynomial(model: Model, case: Case) -> Grid:
@@ -64,7 +71,13 @@ def euler_lotka(model: ModelLike) -> Formula:
     >>> print(sd.euler_lotka(sd.load("trillium")))
     1 = F G_1 G_2 G_3 / (λ (λ - P_2)(λ - P_3)(λ - P_4))
     """
-    return formula(model, _euler_lotka, "1", free=True)
+    return formula(
+        model,
+        _euler_lotka,
+        "1",
+        free=True,
+        told=(growth_steps, "As a sum over a newborn's life, it reads:"),
+    )
 
 
 def _euler_lotka(model: Model, case: Case) -> Grid:
@@ -113,7 +126,13 @@ def growth_rate(model: ModelLike) -> Formula:
     >>> round(sd.growth_rate(sd.load("loggerhead")).value(), 6)
     0.946422
     """
-    return formula(model, _growth_rate, "lambda", numbers=_growth_number)
+    return formula(
+        model,
+        _growth_rate,
+        "lambda",
+        numbers=_growth_number,
+        told=(growth_steps, "Its largest root is the growth rate."),
+    )
 
 
 def _growth_rate(model: Model, case: Case) -> Grid:
@@ -137,7 +156,13 @@ def _growth_number(model: Model) -> Found:
 @analysis
 def intrinsic_rate(model: ModelLike) -> Formula:
     """r = log λ, the growth rate per unit of time. It is −∞ where λ is 0."""
-    return formula(model, _intrinsic_rate, "r", numbers=_intrinsic_number)
+    return formula(
+        model,
+        _intrinsic_rate,
+        "r",
+        numbers=_intrinsic_number,
+        told=(growth_steps, "r is the logarithm of its largest root."),
+    )
 
 
 def _intrinsic_rate(model: Model, case: Case) -> Grid:
@@ -164,7 +189,8 @@ def stable_distribution(model: ModelLike) -> Formula:
     array([0.4016, 0.474 , 0.0442, 0.0802])
     """
     model._need_single_steps("The stable distribution")
-    return formula(model, _stable_distribution, f"w_{slot(0)}", 1, _stable_numbers)
+    told = growth_steps, "Substitute back, and scale the stages to sum to 1."
+    return formula(model, _stable_distribution, f"w_{slot(0)}", 1, _stable_numbers, told=told)
 
 
 def _period_notes(period: int) -> list[str]:
@@ -210,7 +236,8 @@ def reproductive_value(model: ModelLike, *, scale: str = "first") -> Formula:
     """
     if choice("scale", scale, SCALES) == "fisher":
         return formula(model, _fishers_value, f"V_{slot(0)}", 1)
-    return formula(model, _reproductive_value, f"v_{slot(0)}", 1, _reproductive_numbers)
+    told = value_steps, "Substitute back, and scale the first value to 1."
+    return formula(model, _reproductive_value, f"v_{slot(0)}", 1, _reproductive_numbers, told=told)
 
 
 def _scale_notes(model: Model, first: int) -> list[str]:

@@ -13,6 +13,7 @@ from symdemog.analysis.engine.graph import Graph
 from symdemog.analysis.engine.lives import Lives, endless_note
 from symdemog.analysis.engine.perron import Perron
 from symdemog.analysis.engine.polynomial import closed_form
+from symdemog.analysis.steps import expectancy_steps, reproduction_steps
 from symdemog.formula.case import Case
 from symdemog.formula.formula import Formula
 from symdemog.formula.grid import Grid, scalar, vector
@@ -92,7 +93,8 @@ def life_expectancy(model: ModelLike, *, first_step: str = "whole") -> Formula:
     _need_lives(model, "Life expectancy")
     less = FIRST_STEP[choice("first_step", first_step, list(FIRST_STEP))]
     numbers = partial(_expectancy_numbers, less)
-    return formula(model, partial(_expectancy, less), f"eta_{slot(0)}", 1, numbers)
+    told = None if less else (expectancy_steps, "Substitute back.")
+    return formula(model, partial(_expectancy, less), f"eta_{slot(0)}", 1, numbers, told=told)
 
 
 def _expectancy(less: Fraction, model: Model, case: Case) -> Grid:
@@ -147,7 +149,8 @@ def net_reproductive_rate(model: ModelLike) -> Formula:
     1.109041
     """
     model._need_split()
-    return formula(model, reproduction, "R_0", numbers=reproduction_number)
+    told = reproduction_steps, "In the model's rates:"
+    return formula(model, reproduction, "R_0", numbers=reproduction_number, told=told)
 
 
 def reproduction(model: Model, case: Case) -> Grid:

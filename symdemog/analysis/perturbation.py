@@ -12,6 +12,7 @@ from symdemog import limits
 from symdemog.analysis.common import Found, as_model, checked, formula, perron, spectrum
 from symdemog.analysis.growth import growth_rate, intrinsic_rate
 from symdemog.analysis.kinds import any_ages
+from symdemog.analysis.steps import value_steps
 from symdemog.errors import InputError, UndefinedError, quoted
 from symdemog.formula import recipes
 from symdemog.formula.case import Case, Recipe
@@ -123,7 +124,8 @@ def _by_entry(model: Model, of: Any, proportional: bool) -> Formula:
         recipe, numbers = (
             (elasticity_grid, elasticity_numbers) if proportional else (_sensitivities, _sensitive)
         )
-        return formula(model, recipe, label, 2, numbers)
+        told = value_steps, "Differentiate A w = λ w by an entry, and multiply by v on the left."
+        return formula(model, recipe, label, 2, numbers, told=told)
     if isinstance(of, Formula):
         raise InputError(
             "To differentiate by entry, pass the analysis itself as `of`, not a formula."

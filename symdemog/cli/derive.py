@@ -5,8 +5,7 @@ from typing import Annotated
 import typer
 
 from symdemog.cli.reading import read_model
-from symdemog.cli.shared import Digits, ModelArgument, Output, Settings, destination
-from symdemog.errors import unknown
+from symdemog.cli.shared import Digits, ModelArgument, Output, Settings, write_document
 
 
 def command(
@@ -18,6 +17,7 @@ def command(
     ] = None,
     settings: Settings = None,
     digits: Digits = None,
+    steps: Annotated[bool, typer.Option("--steps", help="Show the working too.")] = False,
 ) -> None:
     """Derive a model's formulas, each with its value.
 
@@ -27,13 +27,7 @@ def command(
       symdemog derive my-model.toml --set P=0.9 -o report.tex
       symdemog derive "0 F; G P"
     """
-    from symdemog.report import as_latex, as_text
     from symdemog.report.derivation import derivation
 
-    renderers = {"text": as_text.render, "latex": as_latex.render}
-    form = form or ("latex" if output and output.suffix == ".tex" else "text")
-    if form not in renderers:
-        raise unknown("format", form, renderers)
-    text = renderers[form](derivation(read_model(model, settings), digits=digits or 6))
-    with destination(output, [model]) as file:
-        file.write(text)
+    document = derivation(read_model(model, settings), digits=digits or 6, steps=steps)
+    write_document(document, output, form, [model])

@@ -9,7 +9,7 @@ from typing import IO, Annotated, Any
 import typer
 
 from symdemog import limits
-from symdemog.errors import InputError, quoted
+from symdemog.errors import InputError, quoted, unknown
 from symdemog.files.progress import progress as progress
 
 ModelArgument = Annotated[
@@ -60,3 +60,18 @@ def destination(output: Path | None, inputs: Iterable[Any]) -> Iterator[IO[str]]
     else:
         with disk.replacing(output) as file:
             yield file
+
+
+def write_document(
+    document: Any, output: Path | None, form: str | None, inputs: Iterable[Any]
+) -> None:
+    """In the format named, or else the one that the file's name implies."""
+    from symdemog.report import as_latex, as_text
+
+    renderers = {"text": as_text.render, "latex": as_latex.render}
+    form = form or ("latex" if output and output.suffix == ".tex" else "text")
+    if form not in renderers:
+        raise unknown("format", form, renderers)
+    text = renderers[form](document)
+    with destination(output, inputs) as file:
+        file.write(text)

@@ -21,6 +21,7 @@ from symdemog.formula.presenter import Presenter
 from symdemog.formula.scope import Values
 from symdemog.formula.spec import Spec
 from symdemog.formula.sympy_view import SympyView
+from symdemog.formula.working import Derivation, working
 from symdemog.notation import printer
 from symdemog.notation.reading import located
 from symdemog.numeric.point import Point
@@ -149,6 +150,19 @@ class Formula:
         """LaTeX for math mode, with named terms and conditions. It needs only amsmath."""
         return as_latex(self._display(), printer.LatexPrinter(self._spec.scope.latex))
 
+    def derivation(self) -> Derivation:
+        """The working behind the formula: the engine's own steps, each with its reason.
+
+        A step has a ``reason``, an ``equation`` that `check` reads, and its ``latex``.
+
+        Examples
+        --------
+        >>> steps = sd.sensitivity(sd.load("trillium"), "G_2").derivation()
+        >>> print(steps[0].equation)
+        w_2 = G_1 w_1 / (λ - P_2)
+        """
+        return Derivation(working(self._spec, self._grid, self._outcome.shown), self._spec)
+
     def __str__(self) -> str:
         return as_text(self._display(), printer.text)
 
@@ -273,7 +287,7 @@ class Formula:
     def sum(self) -> Formula:
         """The sum of all entries."""
         recipe = partial(recipes.total, self._spec.recipe)
-        return Formula(self._spec.changed(recipe, label=Label(), axes=(), left=None))
+        return Formula(self._spec.changed(recipe, label=Label(), axes=(), left=None, working=None))
 
     def __getitem__(self, key: Any) -> Formula:
         return Formula(self._spec.indexed(key if isinstance(key, tuple) else (key,)))

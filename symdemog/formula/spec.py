@@ -1,15 +1,15 @@
 """What a formula is made of, and how new ones are made from it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from symdemog.errors import InputError, listed
 from symdemog.formula import recipes
-from symdemog.formula.case import Recipe
+from symdemog.formula.case import Case, Recipe
 from symdemog.formula.label import Axis, Label, parameter_axis, slot
 from symdemog.formula.scope import Scope, fresh_suffix
 from symdemog.notation.reading import read_term
@@ -19,6 +19,16 @@ from symdemog.terms.walk import symbols
 # Numbers for a model without parameters, got without deriving anything: the values and the
 # notes, or None where they cannot be vouched for.
 Direct = Callable[[], tuple[Any, Sequence[str]] | None]
+
+
+Told = tuple[str, Label, Term]  # a reason, and the two sides of an equation
+
+
+class Working(NamedTuple):
+    """The steps that lead up to a formula, and the sentence that then introduces it."""
+
+    steps: Callable[[Case], Iterable[Told]]
+    conclusion: str
 
 
 @dataclass(frozen=True)
@@ -33,6 +43,7 @@ class Spec:
     variable: str = "lambda"  # the name of the growth rate
     left: Term | None = None  # the other side, if this is an equation
     size: int = 0  # a rough measure of the work of deriving it, such as a number of stages
+    working: Working | None = None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -115,7 +126,7 @@ class Spec:
         }
         growth = self.growth and partial(recipes.substitution, self.growth, others)
         recipe = partial(recipes.substitution, self.recipe, mapping)
-        return self.changed(recipe, scope=scope, growth=growth)
+        return self.changed(recipe, scope=scope, growth=growth, working=None)
 
     def renamed(self, names: Mapping[str, str]) -> "Spec":
         mapping = {sym(old): partial(recipes.constant, sym(new)) for old, new in names.items()}
@@ -177,6 +188,7 @@ def combined(build: Callable[..., Recipe], a: Spec, b: Spec, axes: tuple[Axis, .
         axes=axes,
         direct=None,
         left=None,
+        working=None,
         notes=notes,
     )
 

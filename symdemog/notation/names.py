@@ -15,6 +15,8 @@ _GREEK_COMMANDS = {
     **{name: f"\\{name}" for name in [*GREEK, "varphi", "varepsilon", "vartheta", "ell"]},
     **{letter: f"\\{name}" for name, letter in GREEK.items()},
 }
+LOWERED = "₀₁₂₃₄₅₆₇₈₉₊₋ₐₑₒₓₖₗₘₙᵢⱼ"
+RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿⁱʲᵏˣᵃᵗ"
 _SPECIALS = {
     **{c: f"\\{c}" for c in "#$%&_{}"},
     "\\": r"\textbackslash{}",
@@ -29,7 +31,19 @@ _SPECIALS = {
     "≥": r"\ensuremath{\geq}",
     "≤": r"\ensuremath{\leq}",
     "−": r"\ensuremath{-}",
+    "≈": r"\ensuremath{\approx}",
+    "≠": r"\ensuremath{\neq}",
+    "∂": r"\ensuremath{\partial}",
+    "∞": r"\ensuremath{\infty}",
+    "√": r"\ensuremath{\surd}",
+    "⟨": r"\ensuremath{\langle}",
+    "⟩": r"\ensuremath{\rangle}",
     **{letter: rf"\ensuremath{{\{name}}}" for name, letter in GREEK.items()},
+    **{
+        small: rf"\ensuremath{{{{}}{mark}{{{unicodedata.normalize('NFKC', small).replace('−', '-')}}}}}"
+        for mark, letters in (("_", LOWERED), ("^", RAISED))
+        for small in letters
+    },
 }
 
 
@@ -53,6 +67,12 @@ def text_name(name: str) -> str:
 def latex_text(text: str) -> str:
     """Any text, made safe to stand in a LaTeX paragraph."""
     return "".join(_SPECIALS.get(c, c if c.isprintable() else " ") for c in text)
+
+
+def markdown_text(text: str) -> str:
+    """Any text, made safe to stand in a Markdown paragraph or table cell."""
+    plain = "".join(c if c.isprintable() else " " for c in text)
+    return re.sub(r"([\\`*_{}\[\]<>#$&|~^@!]|^[-+=]|(?<=^\d)[.)](?= ))", r"\\\1", plain)
 
 
 def latex_name(name: str) -> str:

@@ -34,7 +34,7 @@ _GRAMMAR = rf"""
     %ignore /\s+/
 """
 # One character for one, so that an error's position stays right.
-_LOOKALIKES = {
+LOOKALIKES = {
     **str.maketrans("−–×·⋅∗÷⁄", "--****//"),
     **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)},
 }
@@ -103,7 +103,7 @@ def _parser() -> Any:
 def parse(text: str) -> Term:
     """The term that ``text`` spells. Every name in it is a symbol."""
     limits.at_most(len(text), limits.EXPRESSION_LENGTH, "characters in an expression")
-    plain = text.translate(_LOOKALIKES)
+    plain = text.translate(LOOKALIKES)
     if re.fullmatch(NUMBER, plain):
         return num(decimal(plain))
     if re.fullmatch(NAME, plain):

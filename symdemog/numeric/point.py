@@ -64,8 +64,12 @@ class Point:
         tolerance: Number,
         ladder: Sequence[int] = _LADDER,
         negligible: int | None = None,
+        rough: bool = False,
     ) -> list[Number]:
-        """Values within a relative ``tolerance``, or nan. Below 2^-``negligible`` is zero."""
+        """Values within a relative ``tolerance``, or nan. Below 2^-``negligible`` is zero.
+
+        With ``rough``, or on the usual ladder, a quadrature is judged in floats alone.
+        """
         found: dict[Term, Number] = {
             term: term.sign * math.inf if type(term) is Infinite else math.nan
             for term in terms
@@ -85,8 +89,8 @@ class Point:
             with numbers.active():
                 inputs = [constant_ball(self.values[x], numbers) for x in program.inputs]
                 balls = program.balls(numbers, inputs, self._known)
-                rough = program.approximate and ladder is _LADDER
-                settle = _rough if rough else _settler(numbers, tolerance, small)
+                in_floats = program.approximate and (rough or ladder is _LADDER)
+                settle = _rough if in_floats else _settler(numbers, tolerance, small)
                 for term, ball in zip(list(pending), balls, strict=True):
                     if (value := settle(ball)) is not None:
                         found[term] = value

@@ -7,6 +7,7 @@ from symdemog.notation.printer import LatexPrinter
 from symdemog.report import mathlines
 from symdemog.report.document import (
     Block,
+    Claim,
     Document,
     Equations,
     Heading,
@@ -65,6 +66,9 @@ class Writer:
             return self.inline(item.pieces)
         if isinstance(item, Equations):
             return self._equations(item)
+        if isinstance(item, Claim):
+            lines = [rf"\[\sdfit{{\linewidth}}{{{line}}}\]" for line in item.latex]
+            return "\n".join([*lines, rf"{{\small\itshape {latex_text(item.remark)}\par}}"])
         if isinstance(item, Matrix):
             return rf"\[\sdfit{{\linewidth}}{{{mathlines.matrix(item, self.printer)}}}\]"
         return self._table(item)

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from symdemog.notation.printer import text as printer
 from symdemog.report.document import (
     Block,
+    Claim,
     Document,
     Equations,
     Heading,
@@ -35,6 +36,11 @@ def block(item: Block) -> str:
         return textwrap.fill(inline(item.pieces), WIDTH, break_on_hyphens=False)
     if isinstance(item, Equations):
         return _equations(item)
+    if isinstance(item, Claim):
+        remark = textwrap.fill(
+            _plain(item.remark), WIDTH, initial_indent=" " * 4, subsequent_indent=" " * 4
+        )
+        return f"  {_plain(item.text)}\n{remark}"
     if isinstance(item, Table):
         rows = [[inline([cell]) for cell in row] for row in [item.headers, *item.rows]]
         right = [item.numeric(k) for k in range(len(item.headers))]

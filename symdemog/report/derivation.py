@@ -10,15 +10,18 @@ from symdemog.analysis import ages, generation, growth, lifetime, perturbation
 from symdemog.analysis.continuous import equations
 from symdemog.analysis.kinds import continuous
 from symdemog.errors import InputError, LimitError, UndefinedError, listed
+from symdemog.formula.display import as_text
 from symdemog.formula.formula import Formula
 from symdemog.formula.label import Label, entry_name
 from symdemog.formula.presenter import Presenter
+from symdemog.formula.working import working
 from symdemog.models.age_by_stage import AgeByStage
 from symdemog.models.any_ages import AnyAges
 from symdemog.models.base import LifeHistory
 from symdemog.models.continuous import ContinuousModel
 from symdemog.models.diffusion import DiffusionModel
 from symdemog.models.model import Model
+from symdemog.notation import printer
 from symdemog.report.document import (
     Document,
     Equations,
@@ -265,6 +268,31 @@ def _lifetime(report: Report) -> None:
         report.show(lifetime.fundamental_matrix, "The expected time in stage i, from stage j:")
 
 
+def _working(report: Report) -> None:
+    """The elimination, the implicit differentiation for one parameter, and the lifetimes."""
+    model, seen = report.model, set()
+    if _is_large(model):
+        return
+    report.heading("The working")
+    names = ["b_x"] if isinstance(model, AnyAges) else model._scope.names[:1]
+    slopes = [partial(perturbation.sensitivity, parameter=name) for name in names]
+    wanted: list[Callable[[Any], Formula]] = [
+        growth.growth_rate,
+        *slopes,
+        growth.reproductive_value,
+    ]
+    for make in [*wanted, lifetime.net_reproductive_rate, lifetime.life_expectancy]:
+        try:
+            formula = make(model)
+            steps = working(formula._spec, formula._grid, formula._outcome.shown)
+        except (UndefinedError, LimitError):  # its own section says why
+            continue
+        for reason, shown in steps:
+            if (text := as_text(shown, printer.text)) not in seen:
+                seen.add(text)
+                report.document.blocks += [Paragraph([f"{len(seen)}. {reason}"]), Equations(shown)]
+
+
 SECTIONS: dict[str, Callable[[Report], None]] = {
     "model": _model,
     "parameters": _parameters,
@@ -274,13 +302,17 @@ SECTIONS: dict[str, Callable[[Report], None]] = {
     "value": _value,
     "sensitivity": _sensitivity,
     "lifetime": _lifetime,
+    "working": _working,
 }
 
 
-def derivation(model: LifeHistory, sections: Sequence[str] = (), digits: int = 6) -> Document:
+def derivation(
+    model: LifeHistory, sections: Sequence[str] = (), digits: int = 6, steps: bool = False
+) -> Document:
     if type(model) is Model and not model._scope.names:
         model = model.symbolic()
     report = Report(model, digits)
-    for name in sections or SECTIONS:
+    chosen = sections or [name for name in SECTIONS if name != "working"]
+    for name in dict.fromkeys([*chosen, *["working"] * steps]):
         SECTIONS[name](report)
     return report.document

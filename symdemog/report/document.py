@@ -127,7 +127,16 @@ class Matrix:
     rows: Sequence[Sequence[Math | Value]]
 
 
-Block = Heading | Paragraph | Equations | Table | Matrix
+@dataclass(frozen=True)
+class Claim:
+    """A checked equation, as text and as one line of our own LaTeX for each relation in it."""
+
+    text: str
+    latex: Sequence[str]
+    remark: str
+
+
+Block = Heading | Paragraph | Equations | Table | Matrix | Claim
 
 
 @dataclass

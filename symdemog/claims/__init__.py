@@ -1,0 +1,1 @@
+"""Private: reading a claim, and deciding whether it holds."""

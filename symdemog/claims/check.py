@@ -1,0 +1,92 @@
+"""Decide a claim about a model."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from symdemog.analysis.common import as_model
+from symdemog.claims import approximate, identity, statement
+from symdemog.claims.problem import Problem
+from symdemog.claims.verdict import RANKS, Verdict
+from symdemog.claims.vocabulary import Vocabulary
+from symdemog.errors import InputError, LimitError, UndefinedError, quoted
+from symdemog.models.any_ages import AnyAges
+from symdemog.models.model import ModelLike
+from symdemog.notation.tokens import is_latex
+
+
+def check(model: ModelLike, claim: Any, *, assume: Any = (), define: Any = ()) -> Verdict:
+    """Prove or refute an equation about a model.
+
+    A claim with ``=`` is about all admissible values of the parameters, with λ the dominant
+    root. One with ``≈`` or ``~=`` is about the stored values, and holds if the true value rounds
+    or truncates to the printed digits.
+
+    Parameters
+    ----------
+    claim
+        Text, LaTeX or a SymPy equation. It may use the parameters, ``lambda``,
+        ``diff(lambda, P)``, sums and products, and each analysis by name, counting from 1.
+    assume
+        Inequalities, or equations that each give one parameter, which narrow the values.
+    define
+        Short names, such as ``"l_i = prod(s_k, k = 1..i - 1)"``, or a mapping of them. A bare
+        name declares a positive variable.
+
+    Examples
+    --------
+    >>> trillium = sd.load("trillium")
+    >>> sd.check(trillium, "reproductive_value[2] = lambda / G_1").verdict
+    'proved'
+    >>> sd.check(trillium, r"\\frac{\\partial \\lambda}{\\partial G_2} \\approx 1.65").verdict
+    'refuted'
+    """
+    try:
+        return _checked(as_model(model), claim, assume, define)
+    except RecursionError:
+        raise LimitError("The claim or its definitions nest too deeply.") from None
+
+
+def _listed(given: Any) -> list[Any]:
+    if isinstance(given, Mapping):
+        return [f"{name} = {body}" for name, body in given.items()]
+    return list(given) if isinstance(given, list | tuple) else [given] * (given is not None)
+
+
+def _checked(model: Any, claim: Any, assume: Any, define: Any) -> Verdict:
+    vocabulary = Vocabulary(model)
+    statement.define(vocabulary, [(str(row), is_latex(str(row))) for row in _listed(define)])
+    read = statement.read(claim, vocabulary)
+    assumed = read.assumptions + [
+        x for row in _listed(assume) for x in statement.read(row, vocabulary).claims
+    ]
+    claims, assumptions = ([vocabulary.indexed(x) for x in xs] for xs in (read.claims, assumed))
+    for relation in claims:
+        if relation.text not in ("=", "≈"):
+            raise InputError(f"A claim is an equation, with = or ≈, and {quoted(relation)} is not.")
+    if any(relation.text == "≈" for relation in assumptions):
+        raise InputError("An assumption is an inequality or an equation, and cannot use ≈.")
+    verdicts = []
+    for relation in claims:
+        verdicts.append(_decided(Problem(model, vocabulary, relation, assumptions)))
+        if verdicts[-1].verdict == "refuted":
+            return replace(verdicts[-1], _latex=(relation.latex(),))
+    return replace(
+        min(verdicts, key=lambda verdict: RANKS.index(verdict.verdict)),
+        claim="; ".join(verdict.claim for verdict in verdicts),
+        conditions=tuple(dict.fromkeys(c for verdict in verdicts for c in verdict.conditions)),
+        _latex=tuple(relation.latex() for relation in claims),
+    )
+
+
+def _decided(problem: Problem) -> Verdict:
+    model = problem.model
+    try:
+        if problem.claim.text == "≈":
+            stored = model._concrete() if isinstance(model, AnyAges) else model
+            return approximate.decide(Problem(stored, problem.vocabulary, problem.claim, ()))
+        if isinstance(model, AnyAges):
+            return identity.decide_for_any_size(problem)
+        return identity.decide(problem)
+    except UndefinedError as error:
+        return Verdict("undecided", str(problem.claim), str(error))

@@ -1,0 +1,332 @@
+"""What each side of a claim stands for, as a term in the case at hand."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from symdemog import limits
+from symdemog.analysis.kinds import any_ages
+from symdemog.claims.vocabulary import ANALYSES, LETTERS, MATRICES, SUBSCRIPTED, Vocabulary
+from symdemog.errors import InputError, quoted, unknown
+from symdemog.formula import recipes
+from symdemog.formula.case import Case
+from symdemog.formula.spec import Spec
+from symdemog.models.any_ages import AnyAges
+from symdemog.models.base import LifeHistory
+from symdemog.models.model import Model
+from symdemog.notation.parser import FUNCTION_NAMES, apply_function
+from symdemog.notation.tree import RANGES, Node
+from symdemog.terms.calculus import derivative
+from symdemog.terms.core import (
+    INFINITY,
+    LAMBDA,
+    ONE,
+    ZERO,
+    Num,
+    Sym,
+    Term,
+    add,
+    hold,
+    mul,
+    num,
+    sym,
+)
+from symdemog.terms.functions import call, exp
+from symdemog.terms.numbers import decimal
+from symdemog.terms.ranges import Indexed, bound, indexed, ranged
+from symdemog.terms.walk import postorder
+
+Names = Mapping[str, Term]  # index variables and what they stand for
+Index = Term | str
+
+
+class NoSuchMember(InputError):
+    """An index is out of range. A claim for all indices is not about that one."""
+
+
+class Meaning:
+    """``model`` may be one size of the model that ``vocabulary`` was made for.
+
+    With ``free_growth``, λ is a variable, and not the dominant root.
+    """
+
+    def __init__(self, model: LifeHistory, vocabulary: Vocabulary, free_growth: bool = False):
+        self.model, self.vocabulary, self.free_growth = model, vocabulary, free_growth
+        self._specs: dict[Any, Spec] = {}
+        self._open: list[Any] = []
+        self._work = 0
+        self.size: Term | None = getattr(model, "_size", None)
+        if isinstance(model, Model):
+            self.size = num(len(model.stages))
+
+    def term(self, node: Node, names: Names, case: Case) -> Term:
+        kind, parts = node.kind, node.parts
+        if kind == "number":
+            return num(decimal(node.text))
+        if kind == "name":
+            return names[node.text] if node.text in names else self._named(node.text, case)
+        if kind == "index":
+            return self._member(parts[0], [self._index(p, names, case) for p in parts[1:]], case)
+        if kind == "diff":
+            return self._derivative(node, names, case)
+        if kind in RANGES:
+            return self._ranged(node, names, case)
+        if kind == "call" and node.text not in FUNCTION_NAMES:
+            return self._called(node, names, case)
+        if kind in ("quote", "option"):
+            raise InputError(f"{quoted(node)} cannot stand in a formula.")
+        terms = [self.term(part, names, case) for part in parts]
+        if kind == "call":
+            return apply_function(node.text, terms)
+        if kind in ("add", "mul"):
+            return add(*terms) if kind == "add" else mul(*terms)
+        return (
+            -terms[0]
+            if kind == "neg"
+            else terms[0] / terms[1]
+            if kind == "div"
+            else terms[0] ** terms[1]
+        )
+
+    def _named(self, text: str, case: Case) -> Term:
+        vocabulary = self.vocabulary
+        if text in vocabulary.defined:
+            return self._defined(vocabulary.defined[text], [], case)
+        if text in (*self.model._scope.names, *vocabulary.free):
+            return sym(text)
+        if self.size is not None and (text in vocabulary.parameters or text in ("n", "#")):
+            return self.size
+        if text in ("lambda", "growth_rate") and not self.model._continuous:
+            spec = self._spec(Node("name", "growth_rate"))
+            return (
+                LAMBDA
+                if self.free_growth and text == "lambda"
+                else case.run(spec.growth or spec.recipe).at()
+            )
+        text = "growth_rate" if text == "lambda" else LETTERS.get(text, text)
+        if text in ANALYSES or text in MATRICES:
+            return self._member(Node("name", text), [], case)
+        if text in ("pi", "\\e", "∞"):
+            return {"pi": call("pi"), "\\e": exp(ONE), "∞": INFINITY}[text]
+        raise unknown("name", text, sorted(vocabulary.known - set(FUNCTION_NAMES)))
+
+    def _defined(self, key: Any, indices: Sequence[Index], case: Case) -> Term:
+        def work(case: Case) -> Term:
+            if len(indices) != len(key[1]) or not all(isinstance(x, Term) for x in indices):
+                raise InputError(f"{quoted(key[0])} is defined with {len(key[1])} indices.")
+            if (key, *indices) in self._open or len(self._open) > 2 * limits.NESTING:
+                raise InputError(f"The definition of {quoted(key[0])} never ends: it uses itself.")
+            self._open.append((key, *indices))
+            try:
+                body = self.vocabulary.indexed(self.vocabulary.bodies[key])
+                term = self.term(body, dict(zip(key[1], indices, strict=True)), case)  # type: ignore[arg-type]
+                return term if isinstance(self.model, AnyAges) or key[1] else hold(term)
+            finally:
+                self._open.pop()
+
+        found: Term = case.once((id(self), key, *indices), work)
+        return found
+
+    def _index(self, node: Node, names: Names, case: Case) -> Index:
+        stage = (
+            node.kind == "name"
+            and node.text not in names
+            and node.text not in self.vocabulary.known
+        )
+        if node.kind == "quote" or (stage and node.text in getattr(self.model, "stages", ())):
+            return node.text
+        return self.term(node, names, case)
+
+    def _called(self, node: Node, names: Names, case: Case) -> Term:
+        if node.text not in self.vocabulary.calls:
+            raise unknown("function", node.text, [*FUNCTION_NAMES, *ANALYSES])
+        options = tuple(part for part in node.parts if part.kind == "option")
+        indices = [self._index(part, names, case) for part in node.parts if part.kind != "option"]
+        return self._member(Node("call" if options else "name", node.text, options), indices, case)
+
+    def _spec(self, head: Node, *parameter: str) -> Spec:
+        if (head, parameter) not in self._specs:
+            options: dict[str, Any] = {}
+            for option in head.parts:
+                if option.kind != "option":
+                    raise InputError(f"{quoted(head)} cannot be indexed.")
+                value = option.parts[0].text
+                options[option.text] = int(value) if value.isdigit() else ANALYSES.get(value, value)
+            try:
+                made = ANALYSES[head.text](self.model, *parameter, **options)
+            except TypeError:
+                raise InputError(
+                    f"{quoted(head)} is given an option that it does not take."
+                ) from None
+            self._specs[head, parameter] = made._spec
+        return self._specs[head, parameter]
+
+    def _member(self, head: Node, indices: Sequence[Index], case: Case) -> Term:
+        vocabulary, text = self.vocabulary, head.text
+        numerals = [str(x.value) for x in indices if type(x) is Num]
+        if indices and len(numerals) == len(indices):
+            for spelt in ("_".join([text, *numerals]), f"{text}_{''.join(numerals)}"):
+                if spelt in vocabulary.defined or spelt in self.model._scope.names:
+                    return self._named(spelt, case)
+        if text in vocabulary.rules:
+            if any(type(x) is Num and x.value < 0 for x in indices):
+                raise NoSuchMember(f"There is no {text}[{', '.join(numerals)}].")
+            return self._defined(vocabulary.rules[text], indices, case)
+        alias = vocabulary.bodies.get((text, ()))
+        if alias and alias.kind in ("name", "call") and alias.text in (*ANALYSES, *MATRICES):
+            return self._member(alias, indices, case)
+        first = indices[0] if len(indices) == 1 and isinstance(indices[0], Term) else None
+        if first is not None and text == "l" and self.size is not None:
+            return self._survivors(first)
+        if first is not None and text in self.model._scope.families:
+            return indexed(text, self._counted(first))
+        if first is not None and (
+            text in ("s", "a", "e", "N") or text not in (*SUBSCRIPTED, *ANALYSES, *MATRICES)
+        ):
+            raise NoSuchMember(
+                str(unknown("name", "_".join([text, *numerals]), sorted(vocabulary.symbols)))
+            )
+        text = SUBSCRIPTED.get(text, text)
+        if text in MATRICES:
+            return self._entry(text, indices)
+        if text not in ANALYSES:
+            raise InputError(f"{quoted(text)} cannot take these indices.")
+        head = Node(head.kind, text, head.parts)
+        if text in ("sensitivity", "elasticity") and isinstance(first, Sym | Indexed):
+            if isinstance(first, Indexed):
+                return self._at(self._spec(head, f"{first.name}_x"), first.args, case)
+            return self._at(self._spec(head, first.name), [], case)
+        return self._at(self._spec(head), indices, case)
+
+    def _counted(self, index: Term) -> Term:
+        if type(index) is Num and (not isinstance(index.value, int) or index.value < 1):
+            raise NoSuchMember(f"There is no stage {index.value}: claims count from 1.")
+        return index
+
+    def _position(self, index: Index, keys: Sequence[str], first: int = 1) -> int:
+        if isinstance(index, str):
+            if index not in keys:
+                raise unknown("stage", index, keys)
+            return list(keys).index(index)
+        if type(index) is not Num or not isinstance(index.value, int):
+            raise InputError("An index must be a whole number or a stage's name.")
+        if not first <= index.value < len(keys) + first:
+            raise NoSuchMember(
+                f"Index {index.value} is out of range: claims count from {first} to {len(keys) + first - 1}."
+            )
+        return index.value - first
+
+    def _survivors(self, age: Term) -> Term:
+        if not isinstance(self.model, Model):
+            return any_ages.survivors(self._counted(age))
+        arcs, last = self.model._arcs(), self._position(age, self.model.stages)
+        return mul(*(arcs.get((k + 1, k), ZERO) for k in range(last)))
+
+    def _entry(self, part: str, indices: Sequence[Index]) -> Term:
+        if not isinstance(self.model, Model) or len(indices) != 2:
+            raise InputError(f"{part} takes a row and a column, in a matrix model of fixed size.")
+        self.model._need_single_steps("The matrix")
+        if part != "matrix":
+            self.model._need_split()
+        row, column = (self._position(index, self.model.stages) for index in indices)
+        return self.model._arcs([part] * (part != "matrix")).get((row, column), ZERO)
+
+    def _at(self, spec: Spec, indices: Sequence[Index], case: Case) -> Term:
+        recipe = (
+            spec.recipe
+            if self.free_growth
+            else self._specs.setdefault(id(spec), spec.bound()).recipe
+        )
+        extra = [x for x in spec.scope.names if x not in (*self.model._scope.names, spec.variable)]
+        if extra and len(indices) == len(extra):
+            given = [
+                self._counted(x) if isinstance(self.model, AnyAges) else x
+                for x in indices
+                if isinstance(x, Term)
+            ]
+            values = {
+                sym(x): partial(recipes.constant, t) for x, t in zip(extra, given, strict=False)
+            }
+            return recipes.substitution(recipe, values, case).at()
+        wanted = len(spec.axes) + (len(extra) if isinstance(self.model, AnyAges) else 0)
+        if len(indices) != wanted:
+            raise InputError(
+                f"This quantity takes {wanted} {'index' if wanted == 1 else 'indices'}, not {len(indices)}, "
+                "as in reproductive_value[2] or elasticity[2, 1]."
+            )
+        place = 0
+        for axis, index in zip(spec.axes, indices, strict=True):
+            place = place * len(axis.keys) + self._position(
+                index, axis.keys, int(axis.kind != "age")
+            )
+        return case.run(recipe).at(place)
+
+    def _derivative(self, node: Node, names: Names, case: Case) -> Term:
+        top, *below = node.parts
+        rates = [
+            self.term(part, names, case)
+            if part.kind != "index" or part.parts[0].text not in ("a", "matrix")
+            else None
+            for part in below
+        ]
+        growth = top.kind == "name" and top.text in ("lambda", "growth_rate") and len(below) == 1
+        if growth and (rates[0] is None or isinstance(self.model, AnyAges)):
+            indices = (
+                [self._index(p, names, case) for p in below[0].parts[1:]]
+                if rates[0] is None
+                else [rates[0]]
+            )
+            return self._member(
+                Node("name", "elasticity" if node.text else "sensitivity"), indices, case
+            )
+        term = whole = self.term(top, names, case.differentiated(len(below)))
+        for part, rate in zip(below, rates, strict=True):
+            if (
+                type(rate) is not Sym
+                or isinstance(self.model, AnyAges)
+                and any(type(t) is Indexed or hasattr(t, "body") for t in postorder([term]))
+            ):
+                raise (NoGeneralForm if isinstance(self.model, AnyAges) else InputError)(
+                    f"{quoted(part)} is not a parameter, so nothing can be differentiated by it."
+                )
+            term = derivative(term, rate)
+        return term * mul(*filter(None, rates)) / whole if node.text else term
+
+    def _ranged(self, node: Node, names: Names, case: Case) -> Term:
+        body, *ends = node.parts
+        if not ends and self.size is None:
+            raise InputError(f"{quoted(node)} needs its limits.")
+        low, high = [self.term(end, names, case) for end in ends] or (ONE, self.size or ONE)
+        if node.kind == "integral" or type(low) is not Num or type(high) is not Num:
+            if node.kind != "integral" and not isinstance(self.model, AnyAges):
+                raise InputError(f"The limits of {quoted(node)} must be whole numbers.")
+            variable = bound(
+                node.text
+                + "'"
+                * sum(
+                    getattr(t, "name", "").rstrip("'") == node.text
+                    for t in set(postorder(names.values()))
+                )
+            )
+            return ranged(
+                node.kind,
+                self.term(body, {**names, node.text: variable}, case),
+                variable,
+                low,
+                high,
+            )
+        if not isinstance(low.value, int) or not isinstance(high.value, int):
+            raise InputError(f"The limits of {quoted(node)} must be whole numbers.")
+        if high.value < low.value - 1:
+            raise NoSuchMember(f"{quoted(node)} runs backwards.")
+        self._work += high.value - low.value
+        limits.at_most(self._work, limits.FORMULA_CELLS, "terms in the sums of a claim")
+        terms = [
+            self.term(body, {**names, node.text: num(k)}, case)
+            for k in range(low.value, high.value + 1)
+        ]
+        return add(*terms) if node.kind == "sum" else mul(*terms)
+
+
+class NoGeneralForm(InputError):
+    """The claim can be written out for each size, but not for all sizes at once."""

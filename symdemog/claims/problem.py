@@ -1,0 +1,206 @@
+"""One equation about one model of a fixed size: its terms, and the points where it can be tried."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import product
+
+from symdemog import limits
+from symdemog.claims.meaning import Meaning, NoSuchMember
+from symdemog.claims.sampling import samples
+from symdemog.claims.vocabulary import Vocabulary
+from symdemog.errors import InputError, quoted
+from symdemog.formula import recipes
+from symdemog.formula.case import RELATIONS, Case, Condition, Outcome, derive
+from symdemog.formula.grid import Grid, vector
+from symdemog.models.any_ages import AnyAges
+from symdemog.models.base import LifeHistory
+from symdemog.models.model import Model
+from symdemog.notation.tree import Node
+from symdemog.numeric.point import Point
+from symdemog.terms.core import LAMBDA, Num, Sym, Term, num, sym
+from symdemog.terms.numbers import to_float
+from symdemog.terms.ranges import Range
+from symdemog.terms.root import Implicit
+from symdemog.terms.walk import postorder, replaced, substitute, symbols
+
+_MOST_INSTANCES = 3_000
+_SEARCH_BITS = (53, 160, 640)  # differences below about 1e-96 pass for zero in a search
+SEARCH_DIGITS = 90
+
+
+@dataclass(frozen=True)
+class Instance:
+    """The two sides, for one value of each free index."""
+
+    indices: dict[str, Term]
+    left: Term
+    right: Term
+
+
+class Problem:
+    def __init__(
+        self, model: LifeHistory, vocabulary: Vocabulary, claim: Node, assumptions: Sequence[Node]
+    ) -> None:
+        self.model, self.vocabulary, self.claim, self.assumptions = (
+            model,
+            vocabulary,
+            claim,
+            assumptions,
+        )
+        # A polynomial equals another at its root for poor reasons, so there λ is a variable.
+        words = [{node.text for node in side.walk()} for side in claim.parts]
+        functions = {"characteristic_polynomial", "euler_lotka"}
+        self.free_growth = any(functions & a and "lambda" in b for a, b in (words, words[::-1]))
+        self.meaning = Meaning(model, vocabulary, self.free_growth)
+        self._indices: list[dict[str, Term]] = []
+
+    def changed(self, claim: Node) -> "Problem":
+        return Problem(self.model, self.vocabulary, claim, self.assumptions)
+
+    @cached_property
+    def substitutions(self) -> dict[Term, Term]:
+        """What the assumed equations put in place of parameters."""
+        found: dict[Term, Term] = {}
+        for assumption in (item for item in self.assumptions if item.text == "="):
+            left, right = (
+                self.meaning.term(side, {}, Case(Point({}))) for side in assumption.parts
+            )
+            if type(left) is not Sym or left in symbols([right]):
+                raise InputError(
+                    f"An assumed equation gives one parameter, as in P_3 = P_2; {quoted(assumption)} does not."
+                )
+            right = replaced(right, found)
+            found = {x: replaced(value, {left: right}) for x, value in found.items()} | {
+                left: right
+            }
+        return found
+
+    def _choices(self) -> Iterator[dict[str, Term]]:
+        letters, size = self.vocabulary.free_indices(self.claim), self.meaning.size
+        if letters and size is None:
+            raise InputError(
+                f"{quoted(letters[0])} is not a name here, and there are no stages to index."
+            )
+        if type(size) is not Num:
+            yield {letter: sym(f" {letter}") for letter in letters}
+            return
+        limits.at_most(int(size.value) ** len(letters), _MOST_INSTANCES, "instances of a claim")
+        for values in product(range(1, int(size.value) + 1), repeat=len(letters)):
+            yield dict(zip(letters, map(num, values), strict=True))
+
+    def _sides(self, case: Case) -> Grid:
+        self._indices, terms, fault = [], [], None
+        for names in self._choices():
+            try:
+                terms += [self.meaning.term(side, names, case) for side in self.claim.parts]
+                self._indices.append(names)
+            except NoSuchMember as error:
+                fault = error
+        if fault and not terms:
+            raise fault
+        for assumption in (item for item in self.assumptions if item.text != "="):
+            left, right = (self.meaning.term(side, {}, case) for side in assumption.parts)
+            terms.append(left - right)
+        return vector(terms)
+
+    def derived(self, point: Point) -> Outcome:
+        values = {x: partial(recipes.constant, term) for x, term in self.substitutions.items()}
+        return derive(
+            partial(recipes.substitution, self._sides, values) if values else self._sides, point
+        )
+
+    def instances(self, outcome: Outcome) -> list[Instance]:
+        at = outcome.grid.at
+        return [Instance(names, at(2 * k), at(2 * k + 1)) for k, names in enumerate(self._indices)]
+
+    def assumed(self, outcome: Outcome) -> list[Condition]:
+        relations = [item.text for item in self.assumptions if item.text != "="]
+        return [
+            Condition(outcome.grid.at(k), r)
+            for k, r in enumerate(relations, 2 * len(self._indices))
+        ]
+
+    @cached_property
+    def admissible(self) -> list[Condition]:
+        """The design's definition: positive entries, survival at most 1, and each one's range."""
+        model, found = self.model, []
+        if isinstance(model, Model):
+            found += [
+                Condition(term, ">") for rates in model._parts.values() for term in rates.terms
+            ]
+            found += [
+                Condition(1 - total, ">=") for total in model._survival_totals() if model._has_split
+            ]
+        elif not isinstance(model, AnyAges):
+            case = Case(Point({}))
+            model._check(case)
+            found += list(case.conditions)
+        for name in model._scope.names:
+            (low, high), symbol = model._range(name), model._scope.symbols.get(name)
+            found += [Condition(sym(name) - low, ">=")] if low is not None else []
+            found += [Condition(high - sym(name), ">=")] if high is not None else []
+            found += [Condition(sym(name), ">")] * bool(symbol is not None and symbol.is_positive)
+        states = getattr(model, "_variables", ())
+        found += [Condition(sym(name), ">") for name in self.vocabulary.free if name not in states]
+        found += [Condition(LAMBDA, ">")] * self.free_growth
+        terms = substitute([condition.term for condition in found], self.substitutions)
+        return [
+            Condition(t, c.relation)
+            for t, c in zip(terms, found, strict=True)
+            if type(t) is not Num
+        ]
+
+    def candidates(self, outcome: Outcome) -> list[Point]:
+        """Points that seem admissible, and to meet those conditions that need no root."""
+        conditions = [*self.admissible, *self.assumed(outcome)]
+        cheap = [
+            c
+            for c in conditions
+            if not any(isinstance(t, Implicit | Range) for t in postorder([c.term]))
+        ]
+        terms = [*outcome.grid.terms, *(c.term for c in [*conditions, *outcome.conditions])]
+        leaves = sorted(symbols(terms), key=lambda x: x.name)
+        written = [node for item in (self.claim, *self.assumptions) for node in item.walk()]
+        landmarks = [
+            x
+            for node in written
+            if node.kind == "number" and 1e-100 < (x := float(node.text)) < 1e100
+        ]
+        stored = {
+            x: to_float(v.value) for x, v in self.model._scope.point().items() if type(v) is Num
+        }
+        whole = [sym(name) for name, s in self.model._scope.symbols.items() if s.is_integer]
+        return [Point(values) for values in samples(leaves, cheap, stored, landmarks, whole)]
+
+    def meets(self, point: Point, conditions: Sequence[Condition]) -> bool:
+        found = point.numbers([c.term for c in conditions], 0.25, _SEARCH_BITS, rough=True)
+        return all(
+            c.relation in RELATIONS and RELATIONS[c.relation](x.real, 0)
+            for x, c in zip(found, conditions, strict=True)
+        )
+
+
+def compare(instances: Sequence[Instance], point: Point, thorough: bool = False) -> Instance | bool:
+    """The first instance whose sides surely differ; or else whether any could be evaluated."""
+    differences = [item.left - item.right for item in instances]
+    approximate = any(type(term) is Range for term in postorder(differences))
+    gaps = (
+        point.numbers(differences, 0.25)
+        if thorough or approximate
+        else point.numbers(differences, 0.25, _SEARCH_BITS)
+    )
+    tried = False
+    for item, gap in zip(instances, gaps, strict=True):
+        if gap != gap:
+            continue
+        if gap and approximate:  # quadrature is good to only so many digits
+            left, right = point.floats([item.left, item.right])
+            gap = not math.isclose(
+                abs(left - right), 0, abs_tol=1e-6 * max(abs(left), abs(right), 1e-3)
+            )
+        if gap:
+            return item
+        tried = True
+    return tried

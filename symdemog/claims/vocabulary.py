@@ -1,0 +1,183 @@
+"""The names that a claim about one model may use."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+from symdemog.analysis import ages, generation, grouping, growth, lifetime, perturbation, structure
+from symdemog.errors import InputError, quoted
+from symdemog.models.base import LifeHistory
+from symdemog.notation.parser import FUNCTION_NAMES
+from symdemog.notation.tree import RANGES, Node, name, number
+
+ANALYSES: dict[str, Any] = {
+    function.__name__: function
+    for function in [
+        growth.characteristic_polynomial,
+        growth.euler_lotka,
+        growth.growth_rate,
+        growth.intrinsic_rate,
+        growth.stable_distribution,
+        growth.reproductive_value,
+        perturbation.sensitivity,
+        perturbation.elasticity,
+        lifetime.fundamental_matrix,
+        lifetime.net_reproductive_rate,
+        lifetime.life_expectancy,
+        lifetime.lifespan_variance,
+        generation.generation_time,
+        ages.survivorship,
+        ages.fertility_by_age,
+        ages.net_fertility,
+        ages.maturity_probability,
+        ages.maturity_age,
+        grouping.elasticity_triangle,
+        structure.eigenvalues,
+        structure.damping_ratio,
+    ]
+}
+MATRICES = ("matrix", "survival", "fertility", "clonal")
+# The letters that our own formulas are printed with. A parameter or a definition outranks them.
+LETTERS = {
+    "R_0": "net_reproductive_rate",
+    "R0": "net_reproductive_rate",
+    "r": "intrinsic_rate",
+    "T": "generation_time",
+}
+SUBSCRIPTED = {
+    "w": "stable_distribution",
+    "v": "reproductive_value",
+    "eta": "life_expectancy",
+    "s": "sensitivity",
+    "e": "elasticity",
+    "N": "fundamental_matrix",
+    "a": "matrix",
+}
+INDEX_LETTERS = "ijkmxty"
+Key = tuple[str, tuple[str, ...]]  # a defined name, and the index variables that it takes
+
+
+class Vocabulary:
+    def __init__(self, model: LifeHistory) -> None:
+        scope = model._scope
+        self.parameters, self.typeset = set(scope.names), scope.latex
+        self.free: list[str] = [*getattr(model, "_variables", ())]
+        self.free += [model._variable] if hasattr(model, "_variable") else []
+        self.bodies: dict[Key, Node] = {}
+        self.defined: dict[str, Key] = {}  # plain names
+        self.rules: dict[str, Key] = {}  # names with an index variable
+        self._families = {*scope.families, "l"}
+
+    @property
+    def symbols(self) -> set[str]:
+        return {*self.parameters, *self.free, *self.defined}
+
+    @property
+    def calls(self) -> set[str]:
+        return ({*ANALYSES, *MATRICES} - self.symbols) | self.heads
+
+    @property
+    def known(self) -> set[str]:
+        return {*self.symbols, *ANALYSES, *MATRICES, *LETTERS, *FUNCTION_NAMES, "lambda", "det"}
+
+    @property
+    def heads(self) -> set[str]:
+        """The names that can take an index."""
+        numbered = {m[1] for x in self.symbols if (m := re.fullmatch(r"(.+?)(?:_[0-9]+)+", x))}
+        aliases = {
+            x
+            for x, key in self.defined.items()
+            if self.bodies.get(key, name("")).kind in ("name", "call")
+        }
+        return {
+            *numbered,
+            *aliases,
+            *self._families,
+            *self.rules,
+            *SUBSCRIPTED,
+            *ANALYSES,
+            *MATRICES,
+        }
+
+    def declare(self, left: Node, free: bool) -> Key:
+        head, _, tail = left.text.rpartition("_")
+        if left.kind == "index":
+            head, variables = left.parts[0].text, tuple(part.text for part in left.parts[1:])
+            if all(x.isdigit() for x in variables):
+                left, variables = name("_".join([head, *variables])), ()
+        else:
+            variables = tuple(tail) if head and set(tail) <= set(INDEX_LETTERS) and not free else ()
+        if variables:
+            self.rules[head] = head, variables
+            return self.rules[head]
+        if left.text in self.parameters or left.text == "lambda":
+            raise InputError(f"{quoted(left.text)} belongs to the model, and cannot be defined.")
+        if free:
+            self.free.append(left.text)
+        else:
+            self.defined[left.text] = left.text, ()
+        return left.text, ()
+
+    def indexed(self, node: Node) -> Node:
+        """With each name such as ``b_i`` or ``v_2`` that is not itself known read as an index."""
+        known, heads = self.known, self.heads
+
+        def visit(item: Node) -> Node:
+            if item.kind != "name" or item.text in known:
+                return replace(item, parts=tuple(map(visit, item.parts)))
+            bare = item.text.rstrip("'")
+            for cut in reversed([m.start() for m in re.finditer("_", bare)]):
+                head, pieces = bare[:cut], bare[cut + 1 :].split("_")
+                if head in heads and all(pieces) and bare == item.text:
+                    pair = (
+                        len(pieces) == 1
+                        and len(pieces[0]) == 2
+                        and self._takes_two(head, pieces[0])
+                    )
+                    indices = list(pieces[0]) if pair else pieces
+                    return Node(
+                        "index",
+                        "",
+                        (name(head), *(number(p) if p.isdigit() else name(p) for p in indices)),
+                    )
+            return item
+
+        return self._completed(visit(node), ())
+
+    def _takes_two(self, head: str, digits: str) -> bool:
+        """Whether ``s_21`` is entry (2, 1), and not member 21."""
+        if head in self.rules:
+            return len(self.rules[head][1]) == 2
+        if head in self._families or f"{head}_{digits}" in self.symbols:
+            return False
+        head = self.bodies[head, ()].text if head in self.defined else SUBSCRIPTED.get(head, head)
+        return head in ("sensitivity", "elasticity", "fundamental_matrix", *MATRICES)
+
+    def _completed(self, node: Node, bound: tuple[str, ...]) -> Node:
+        """With the variable of each sum that names none filled in."""
+        if node.kind in RANGES and not node.text:
+            loose = [x for x in self.free_indices(node.parts[0]) if x not in bound]
+            if len(loose) != 1:
+                raise InputError(f"It is ambiguous what {quoted(node)} runs over: name its index.")
+            node = replace(node, text=loose[0])
+        inner = (*bound, node.text) if node.kind in RANGES else bound
+        return replace(node, parts=tuple(self._completed(part, inner) for part in node.parts))
+
+    def free_indices(self, node: Node) -> list[str]:
+        """The letters that index something, and that no sum binds: the claim is for all of them."""
+        symbols = self.symbols
+
+        def visit(item: Node, inside: bool) -> list[str]:
+            if item.kind == "name":
+                return [item.text] * (
+                    inside and item.text in INDEX_LETTERS and item.text not in symbols
+                )
+            found = [
+                visit(p, inside or (k > 0 and item.kind in ("index", "sum", "prod")))
+                for k, p in enumerate(item.parts)
+            ]
+            if item.kind in RANGES:
+                found[0] = [x for x in found[0] if x != item.text]
+            return [x for names in found for x in names]
+
+        return list(dict.fromkeys(visit(node, False)))

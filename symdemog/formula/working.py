@@ -1,0 +1,121 @@
+"""The working behind a formula, a step at a time."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import NamedTuple, overload
+
+from symdemog.formula.case import Case, Condition
+from symdemog.formula.display import Display, as_latex, as_text, display, is_tautology
+from symdemog.formula.grid import Grid, scalar
+from symdemog.formula.label import Label
+from symdemog.formula.presenter import Presenter
+from symdemog.formula.spec import Spec, Told
+from symdemog.notation import printer
+from symdemog.notation.names import latex_text, markdown_text
+from symdemog.numeric.point import Point
+from symdemog.terms.calculus import gradient
+from symdemog.terms.core import Term, hold, named, sym
+from symdemog.terms.root import Root, roots
+from symdemog.terms.unknowns import unknown_function
+
+
+class Step(NamedTuple):
+    """An equation, as text that `check` reads and as LaTeX, and the reason for it."""
+
+    reason: str
+    equation: str
+    latex: str
+
+
+class Derivation(Sequence[Step]):
+    """The steps that led to a formula. Print it, or take its ``latex()``."""
+
+    def __init__(self, shown: Sequence[tuple[str, Display]], spec: Spec) -> None:
+        tex = printer.LatexPrinter(spec.scope.latex)
+        self._shown = shown
+        self._steps = [Step(why, as_text(x, printer.text), as_latex(x, tex)) for why, x in shown]
+
+    @overload
+    def __getitem__(self, key: int) -> Step: ...
+    @overload
+    def __getitem__(self, key: slice) -> Sequence[Step]: ...
+    def __getitem__(self, key: int | slice) -> Step | Sequence[Step]:
+        return self._steps[key]
+
+    def __len__(self) -> int:
+        return len(self._steps)
+
+    def __repr__(self) -> str:
+        return "\n".join(
+            f"{k}. {step.reason}\n"
+            + "\n".join(f"     {line}" for line in step.equation.split("\n"))
+            for k, step in enumerate(self._steps, 1)
+        )
+
+    def latex(self) -> str:
+        """An ``enumerate`` list, for a document that uses amsmath."""
+        items = [f"\\item {latex_text(s.reason)}\n\\[{s.latex}\\]" for s in self._steps]
+        return "\n".join([r"\begin{enumerate}", *items, r"\end{enumerate}"])
+
+    def _repr_markdown_(self) -> str:
+        return "\n\n".join(
+            f"**{k}.** {markdown_text(step.reason)}\n\n$${step.latex}$$"
+            for k, step in enumerate(self._steps, 1)
+        )
+
+
+def _steps(spec: Spec, grid: Grid, case: Case) -> Iterator[Told]:
+    """The analysis's own steps, or else its root's equation; then any implicit differentiation."""
+    found = [r for r in roots(grid.terms) if type(r) is Root and r.label == spec.variable]
+    if spec.working:
+        yield from spec.working.steps(case)
+    elif found:
+        yield (
+            "The growth rate is the largest root of this equation.",
+            Label("1"),
+            found[0].equation.phi,
+        )
+    if len(spec.label.by) != 1 or not found or sym(name := spec.label.by[0]) not in found[0].args:
+        return
+    by_rate, by_root = map(hold, gradient(found[0].equation.phi, [sym(name), found[0]]))
+    rise, fall = named("Phi_1", by_rate, headline=True), named("Phi_2", -by_root, headline=True)
+    slope = unknown_function(spec.variable, [name], [name])
+    growth = printer.text.name(spec.variable)
+    why = f"Differentiate the Euler–Lotka equation by {name}, on which {growth} also depends."
+    yield why, Label("0"), rise - fall * slope
+    yield "Solve for the derivative.", Label(spec.variable, (name,)), rise / fall
+
+
+def working(
+    spec: Spec, grid: Grid, conditions: Sequence[Condition], shared: Presenter | None = None
+) -> list[tuple[str, Display]]:
+    """Each step stands alone, with its own named terms, unless a presenter is ``shared``."""
+    steps = list(_steps(spec, grid, Case(Point(spec.scope.printed_point()))))
+
+    def shown(own: Grid, provided: Sequence[Condition], about: Spec) -> Display:
+        presenter = shared or Presenter(spec.scope.names, spec.variable)
+        if steps:  # the root's equation is one of the steps, so no other need repeat it
+            mentioned = roots([*own.terms, *(condition.term for condition in provided)])
+            presenter.take_as_stated([r for r in mentioned if r.label == spec.variable])
+        return display(presenter, own, provided, about)
+
+    found = [
+        (why, shown(scalar(term), [], spec.changed(spec.recipe, label=label, axes=())))
+        for why, label, term in steps
+    ]
+    last = shown(grid, conditions, spec)
+    if found and _lines(found[-1][1]) == _lines(last):
+        found[-1] = found[-1][0], replace(found[-1][1], conditions=last.conditions)
+    elif not steps or not all(map(is_tautology, last.lines)):
+        found.append((_conclusion(spec), last))
+    return found
+
+
+def _lines(shown: Display) -> list[tuple[Label, Term]]:
+    return [(line.label, line.term) for line in shown.lines]
+
+
+def _conclusion(spec: Spec) -> str:
+    if spec.label.by:
+        return "By the chain rule through each named term, the result is:"
+    return spec.working.conclusion if spec.working else "By its definition:"

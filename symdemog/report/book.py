@@ -1,0 +1,51 @@
+"""Checked derivations, as a report of verdicts and as a book."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from symdemog.claims.check import check
+from symdemog.claims.verdict import Verdict
+from symdemog.files.derivation_file import Chapter, Step
+from symdemog.notation.reading import located
+from symdemog.report.document import Block, Claim, Document, Heading, Paragraph
+
+
+class Judged(NamedTuple):
+    number: int
+    step: Step
+    verdict: Verdict | None
+
+    @property
+    def breaks(self) -> bool:
+        """Refuted; or quoted as a slip, and not refuted."""
+        return self.verdict is not None and (self.verdict.verdict == "refuted") != self.step.slip
+
+
+def judged(chapter: Chapter) -> Iterator[Judged]:
+    for number, step in enumerate(chapter.steps, 1):
+        verdict = None
+        if step.claim is not None:
+            with located(f"{chapter.title}, step {number}"):
+                verdict = check(step.model, step.claim, assume=step.assume, define=step.define)
+        yield Judged(number, step, verdict)
+
+
+def _paragraphs(text: str) -> list[Block]:
+    return [Paragraph([" ".join(part.split())]) for part in text.split("\n\n") if part.strip()]
+
+
+def book(chapters: Sequence[tuple[Chapter, Sequence[Judged]]]) -> Document:
+    single = len(chapters) == 1
+    document = Document(
+        chapters[0][0].title if single else "Derivations", "Every equation is checked by symdemog"
+    )
+    blocks = document.blocks
+    for count, (chapter, steps) in enumerate(chapters, 1):
+        blocks += [Heading(f"{count}. {chapter.title}")] * (not single) + _paragraphs(chapter.text)
+        for _, step, verdict in steps:
+            blocks += _paragraphs(step.text)
+            if verdict is not None:
+                details = verdict._details() if verdict.verdict == "refuted" else [verdict.reason]
+                remark = f"{verdict._headline()}. {' '.join(' '.join(details).split())}"
+                blocks.append(Claim(verdict.claim, verdict._latex, remark[0].upper() + remark[1:]))
+    return document
