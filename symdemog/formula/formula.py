@@ -150,6 +150,37 @@ class Formula:
         """LaTeX for math mode, with named terms and conditions. It needs only amsmath."""
         return as_latex(self._display(), printer.LatexPrinter(self._spec.scope.latex))
 
+    def code(self, language: str, name: str | None = None) -> str:
+        """The source of a self-contained function of the parameters, which solves for λ itself.
+
+        It is the formula that is printed, and gives NaN wherever that one does not hold.
+        Parameters whose names the language cannot take are renamed, and its comment says how.
+        Raises `UndefinedError` for a numerical estimate, or for complex eigenvalues.
+
+        Parameters
+        ----------
+        language
+            ``"python"``, ``"r"``, ``"matlab"`` (or ``"octave"``) or ``"c"``.
+        name
+            What to call the function. The default follows the formula, as in ``compute_R_0``.
+
+        Examples
+        --------
+        >>> print(sd.life_expectancy(sd.Model(survival=[["P"]], fertility=[[2]]))[0].code("c"))
+        // compute_eta_1 computes eta_1. Written by symdemog.
+        ...
+        double compute_eta_1(double P) {
+            if (!(P >= 0.0 && P < 1.0)) {
+                return NAN;
+            }
+            double eta_1 = 1.0 / (1.0 - P);
+            return eta_1;
+        }
+        """
+        from symdemog.formula.export.function import source
+
+        return source(self, language, name)
+
     def derivation(self) -> Derivation:
         """The working behind the formula: the engine's own steps, each with its reason.
 

@@ -1,0 +1,1 @@
+"""A formula as a function in Python, R, MATLAB or C."""

@@ -1,0 +1,139 @@
+"""The conditions of a case, as comparisons that floating point can be trusted with.
+
+A difference that is truly zero comes out as rounding noise of either sign. So it is measured
+against the size of its parts: a strict condition must hold by a margin, and the others get a
+little slack. What cannot cancel, such as one parameter or a product of rates, is compared exactly.
+"""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from symdemog.formula.case import Condition
+from symdemog.formula.scope import Scope
+from symdemog.terms.algebra import sides
+from symdemog.terms.core import (
+    ONE,
+    ZERO,
+    Add,
+    Mul,
+    Named,
+    Num,
+    Pow,
+    Sym,
+    Term,
+    add,
+    coefficient,
+    factors,
+    num,
+    product,
+    sym,
+)
+from symdemog.terms.functions import Call, call
+from symdemog.terms.numbers import decimal
+from symdemog.terms.ranges import INTEGRAL, Bound, Indexed, Range
+from symdemog.terms.root import Root
+from symdemog.terms.walk import postorder, unnamed
+
+WHOLE = "whole"  # the relation of a term that must be a whole number
+# A formula that excludes one value is 0/0 there, and loses digits faster than at a pole.
+_MARGINS = {">": "1e-9", "<": "-1e-9", ">=": "-1e-15", "<=": "1e-15", "==": "1e-13", "!=": "1e-6"}
+_MIRRORED = {">": "<", "<": ">", ">=": "<=", "<=": ">=", "==": "=="}
+
+
+class Check(NamedTuple):
+    left: Term
+    relation: str
+    right: Term = ZERO
+
+
+def comparisons(conditions: Iterable[Condition]) -> list[Check]:
+    conditions = list(conditions)
+    signless = _never_negative(conditions)
+    found = []
+    for term, relation in conditions:
+        if type(term) is Root and term in signless and relation == ">":
+            continue
+        left, right = sides(unnamed(term))
+        if {type(left), type(right)} <= {Sym, Num} and relation != "!=":
+            mirror = type(left) is Num
+            found.append(
+                Check(right, _MIRRORED[relation], left) if mirror else Check(left, relation, right)
+            )
+            continue
+        scale = _scale(term, signless)
+        margin = ZERO if scale is None else num(decimal(_MARGINS[relation])) * scale
+        if relation in ("==", "!="):
+            term, relation = _size(term, signless), "<=" if relation == "==" else ">"
+        found.append(Check(term, relation, margin))
+    return list(dict.fromkeys(found))
+
+
+def _never_negative(conditions: Sequence[Condition]) -> set[Term]:
+    """The terms that cannot be negative, once the parameters that must not be are not."""
+    found: set[Term] = {t for t, sign in conditions if type(t) is Sym and sign in (">", ">=")}
+    for term in postorder(condition.term for condition in conditions):
+        if type(term) in (Num, Mul):
+            sure = coefficient(term) >= 0 and all(
+                b in found or e % 2 == 0 for b, e in factors(term)
+            )
+        elif type(term) is Root:
+            sure = not term.equation.signed
+        elif type(term) is Call:
+            sure = term.name in ("exp", "abs")
+        else:
+            bases = term.args[:1] if type(term) is Pow else term.args
+            sure = type(term) in (Add, Named, Pow) and found.issuperset(bases)
+        if sure:
+            found.add(term)
+    return found
+
+
+def _size(term: Term, signless: set[Term]) -> Term:
+    term = -term if coefficient(term) < 0 else term
+    plain = all(base in signless for base, _ in factors(term))
+    return term if plain or term in signless else call("abs", term)
+
+
+def _is_rate(term: Term) -> bool:
+    """Whether it is a logarithm, whose error does not shrink as it nears zero."""
+    return (type(term) is Root and term.equation.signed) or (
+        type(term) is Call and term.name == "log"
+    )
+
+
+def _scale(term: Term, signless: set[Term]) -> Term | None:
+    """What ``term`` would come to if nothing in it cancelled; None if nothing can."""
+    term = unnamed(term)
+    if type(term) is Call and term.name == "abs":
+        term = unnamed(term.args[0])
+    scales: dict[Term, Term] = {}
+    for base, exponent in factors(term):
+        inner = unnamed(base)
+        if exponent > 0 and inner not in signless and (type(inner) is Add or _is_rate(inner)):
+            parts = inner.args if type(inner) is Add else []
+            unit = not parts or any(_is_rate(b) for part in parts for b, _ in factors(part))
+            scales[base] = add(*(_size(part, signless) for part in parts), ONE if unit else ZERO)
+    if not scales:
+        return None
+    powers = [(scales.get(base) or _size(base, signless), e) for base, e in factors(term)]
+    return product(powers) * _size(num(coefficient(term)), signless)
+
+
+def counting(terms: Iterable[Term], scope: Scope) -> list[Check]:
+    """What a sum over a symbolic range takes for granted: whole limits, and indices within it."""
+    limits: list[Term] = []
+    indices: list[Term] = []
+    for term in terms:
+        if type(term) is Indexed:
+            indices.append(term.args[0])
+        elif type(term) is Range and term.kind != INTEGRAL:
+            limits += term.args[:2]
+    sizes = [sym(name) for name in scope.general if name in scope.names]
+    limits, indices = (
+        [t for t in found if not any(type(x) is Bound for x in postorder([t]))]
+        for found in (limits, indices)
+    )
+    checks = [Check(term, WHOLE) for term in [*indices, *limits]]
+    checks += [Check(term, ">=", ONE) for term in [*sizes, *indices]]
+    checks += [Check(index, "<=", size) for index in indices for size in sizes]
+    return [check for check in dict.fromkeys(checks) if type(check.left) is not Num]

@@ -1,0 +1,168 @@
+"""A whole exported function: its arguments, checks and result, and the helpers that it calls."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+
+import numpy as np
+
+from symdemog.errors import UndefinedError
+from symdemog.formula.case import Outcome
+from symdemog.formula.export import checks, graph, signature
+from symdemog.formula.export.block import Block, Code, numeral
+from symdemog.formula.export.header import write_header
+from symdemog.formula.export.helpers import Helpers
+from symdemog.formula.export.languages import Language, language_named
+from symdemog.formula.export.names import Names
+from symdemog.formula.export.page import Page
+from symdemog.formula.export.signature import RESULT
+from symdemog.formula.formula import Formula
+from symdemog.formula.grid import Grid, Outer
+from symdemog.terms.core import Sym, Term, sym
+
+
+def source(formula: Formula, language: object, name: object) -> str:
+    return _Function(formula, language_named(language), name).text()
+
+
+def _growth(formula: Formula) -> Outcome | None:
+    """What a free λ is by default, if it is anything."""
+    spec = formula._spec
+    if not (spec.free and spec.growth):
+        return None
+    outcome = Formula(spec.changed(spec.growth, axes=()))._outcome
+    return outcome if isinstance(outcome.result, Grid) else None
+
+
+def _terms(outcome: Outcome) -> list[Term]:
+    return [*(condition.term for condition in outcome.conditions), *outcome.grid.terms]
+
+
+class _Function:
+    def __init__(self, formula: Formula, language: Language, name: object) -> None:
+        spec = formula._spec
+        self.formula, self.language, self.grid = formula, language, formula._grid
+        if not self.grid.size:
+            raise UndefinedError("This formula has no entries, so there is no code to write.")
+        self.growth = _growth(formula)
+        self.terms = graph.everything(
+            term
+            for outcome in (formula._outcome, self.growth)
+            if outcome
+            for term in _terms(outcome)
+        )
+        routines = [RESULT, *Helpers(language, "").names]
+        self.name = signature.function_name(spec, name, language, routines)
+        self.helpers = Helpers(language, self.name)
+        self.names = Names([*language.reserved, *self.helpers.names.values(), RESULT, self.name])
+        self.page = Page(language, 1)
+        self.given = signature.parameters(
+            spec, self.terms, self.names, self.page, self.growth is not None
+        )
+
+    def text(self) -> str:
+        language = self.language
+        self._read_arguments()
+        self._fill(self.page.word("nan"))
+        with self.page.attempt(self._abandon):
+            self._compute()
+        header, main = Page(language), Page(language)
+        write_header(header, self.formula, self.name, self.given)
+        helpers = [page.lines for page in self.helpers.pages()]
+        with main.opened(signature.head(self.name, self.given, self.grid.shape, main)):
+            main.lines += [line for lines in helpers if language.nests for line in [*lines, ""]]
+            main.lines += self.page.lines
+        if language.nests:
+            parts = [language.preamble, [*header.lines, *main.lines]]
+        elif language.declares:
+            parts = [header.lines, language.preamble, *helpers, main.lines]
+        else:
+            parts = [[*header.lines, *main.lines], *helpers]
+        return "\n\n".join("\n".join(lines) for lines in parts if lines) + "\n"
+
+    def _read_arguments(self) -> None:
+        page, language = self.page, self.language
+        for position, (_, name, value, _) in enumerate(self.given, 1):
+            if value and language.late_default:
+                page.line(language.late_default.format(position=position, name=name, value=value))
+        numbers = [p.identifier for p in self.given if not p.length]
+        if numbers and language.scalars:
+            page.line(language.scalars.format(", ".join(numbers)))
+
+    def _compute(self) -> None:
+        spec, page = self.formula._spec, self.page
+        families = {p.name: (p.identifier, p.length) for p in self.given if p.length}
+        known = {sym(p.name): Code(p.identifier) for p in self.given if not p.length}
+        for term in self.terms:
+            if type(term) is Sym and (member := signature.member(term.name, list(families))):
+                index = numeral(member[1], page)
+                known[term] = Code(self.helpers.call("rate_at", *families[member[0]], index))
+        unbounded = graph.unbounded(self.terms)
+        block = Block(page, self.names, self.helpers, self._leave, known, families, unbounded)
+        block.values([], checks.counting(self.terms, spec.scope))
+        self._mark_unused()
+        if self.growth:
+            variable = known[sym(spec.variable)].text
+            with page.block("if", self.helpers.call("isnan", variable)):
+                tests = checks.comparisons(self.growth.conditions)
+                (value,) = block.inner(dict(known)).values([self.growth.grid.at()], tests)
+                page.assign(variable, value)
+        self._give(block, checks.comparisons(self.formula._outcome.conditions))
+
+    def _mark_unused(self) -> None:
+        """Every parameter is an argument, so that all formulas of a model are called alike."""
+        used = {getattr(term, "name", None) for term in self.terms}
+        for parameter in self.given if self.language.unused else ():
+            if parameter.length:
+                names = [parameter.identifier, parameter.length] * (parameter.name not in used)
+            else:
+                names = [parameter.identifier] * (sym(parameter.name) not in self.terms)
+            for name in names:
+                self.page.line(self.language.unused.format(name))
+
+    def _give(self, block: Block, tests: Sequence[checks.Check]) -> None:
+        page, grid = self.page, self.grid
+        if not grid.shape:
+            page.give(block.values([grid.at()], tests)[0])
+            return
+        values = block.values(grid.terms, tests)
+        if isinstance(grid, Outer):
+            left, right = self.names.new("left"), self.names.new("right")
+            rows = grid.shape[0]
+            for name, items in ((left, values[:rows]), (right, values[rows:])):
+                array = self.language.array.format(", ".join(items))
+                page.line(self.language.let_array.format(name, array))
+            with self._each_cell() as (i, j):
+                product = f"{page.cell(left, [i])} * {page.cell(right, [j])}"
+                page.assign(page.cell(RESULT, [i, j]), product)
+        else:
+            if len(values) < grid.size:
+                self._fill(numeral(0, page))
+            for place, value in zip(grid.cells, values, strict=True):
+                indices = [int(k) for k in np.unravel_index(place, grid.shape)]
+                page.assign(page.cell(RESULT, indices), value)
+        self._leave()
+
+    @contextmanager
+    def _each_cell(self) -> Iterator[list[str]]:
+        names, shape = self.names.inner(), self.grid.shape
+        indices = [names.new("ijk"[min(axis, 2)]) for axis in range(len(shape))]
+        with ExitStack() as loops:
+            for index, size in zip(indices, shape, strict=True):
+                loops.enter_context(self.page.block("for", index, size))
+            yield indices
+
+    def _fill(self, value: str) -> None:
+        if self.grid.shape and self.language.filled:
+            self.page.assign(RESULT, self.language.filled(value, self.grid.shape))
+        elif self.grid.shape:
+            with self._each_cell() as indices:
+                self.page.assign(self.page.cell(RESULT, indices), value)
+
+    def _leave(self) -> None:
+        """Return what there is. An array is all NaN until every check has passed."""
+        array = "" if self.language.procedure else RESULT
+        self.page.give(array if self.grid.shape else self.page.word("nan"))
+
+    def _abandon(self) -> None:
+        self._fill(self.page.word("nan"))
+        self._leave()

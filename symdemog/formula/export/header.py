@@ -1,0 +1,65 @@
+"""The comment above an exported function: what it computes, from what, and when that holds."""
+
+from collections.abc import Sequence
+
+from symdemog.errors import quoted
+from symdemog.formula.export.names import comment_text
+from symdemog.formula.export.page import Page
+from symdemog.formula.export.signature import Parameter
+from symdemog.formula.formula import Formula
+from symdemog.notation import printer
+from symdemog.terms.core import Undefined
+
+_MOST_ROWS = 12  # of a printed formula that is still worth repeating
+_MOST_CHARACTERS = 600  # of its conditions
+
+
+def write_header(page: Page, formula: Formula, name: str, given: Sequence[Parameter]) -> None:
+    spec, language = formula._spec, page.language
+    label = spec.label.filled("ijkl").spelt(printer.text)
+    subject = "the right side of an equation" if spec.left else label or "a formula"
+    page.comment(f"{name} computes {subject}. Written by symdemog.")
+    rows = str(formula).split("\n")
+    provided = [row.strip() for row in rows if row.startswith("  provided ")]
+    if len(rows) <= _MOST_ROWS and sum(map(len, rows)) <= 2 * _MOST_CHARACTERS:
+        page.comment("")
+        for row in rows:
+            page.comment(f"  {row}")
+    elif provided and len(provided[-1]) <= _MOST_CHARACTERS:
+        page.comment(f"It holds {provided[-1]}.")
+    page.comment("")
+    _describe_parameters(page, formula, given)
+    if spec.axes:
+        size = " by ".join(map(str, spec.shape))
+        page.comment(f"The result, of size {size}, is {language.result[len(spec.axes) > 1]}.")
+        for position, axis in enumerate(spec.axes, 1):
+            page.comment(f"  Index {position}, by {axis.kind}: {', '.join(map(quoted, axis.keys))}")
+    page.comment(
+        "The result is NaN wherever a check in the code fails: where this formula does not hold, "
+        "as when a rate is negative, a sum diverges or another part of the life cycle leads, and "
+        "so near to such a point that rounding would decide."
+    )
+    gaps = [
+        f"Some entries are NaN. {t.reason}" for t in formula._grid.terms if type(t) is Undefined
+    ]
+    for note in dict.fromkeys([*spec.notes, *formula._outcome.notes, *gaps]):
+        page.comment(f"Note: {note}")
+
+
+def _describe_parameters(page: Page, formula: Formula, given: Sequence[Parameter]) -> None:
+    spec, language = formula._spec, page.language
+    # Where the language has defaults, the code itself shows the stored values.
+    valued = any(p.default for p in given) and not (language.default or language.late_default)
+    shown = [p.identifier + f"={p.default}" * bool(valued and p.default) for p in given]
+    listed = ", ".join(shown).replace("{", "[").replace("}", "]") or "none"
+    page.comment(f"Parameters{', with their stored values' * valued}: {listed}.")
+    for parameter in given:
+        own = parameter.identifier
+        if own != parameter.name:
+            page.comment(
+                f"  {own} stands for {comment_text(quoted(parameter.name), literal=True)}."
+            )
+        if parameter.length:
+            page.comment(f"  {own} is an array of {parameter.name}_1, {parameter.name}_2, ...")
+        elif parameter.name == spec.variable and parameter.default == page.word("nan"):
+            page.comment(f"  {own} is the growth rate itself, unless a number is given for it.")
