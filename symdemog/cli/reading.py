@@ -4,11 +4,13 @@ import functools
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextvars import ContextVar
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from symdemog.cli.shared import assignments
+from symdemog.cli.shared import assignments, note
+from symdemog.errors import InputError
 
 
 def _option(name: str, kind: Any, metavar: str | None, text: str) -> inspect.Parameter:
@@ -22,9 +24,14 @@ def _option(name: str, kind: Any, metavar: str | None, text: str) -> inspect.Par
 
 
 _OPTIONS = [
-    _option("sheet", str | None, "NAME", "The sheet of a workbook to read."),
+    _option("sheet", str | None, "NAME", "A workbook's sheet, by name or counting from 1."),
     _option("transpose", bool, None, "The table's rows are the stages that flows leave."),
-    _option("births_in", list[str] | None, "STAGE", "A stage that births enter. Repeatable."),
+    _option(
+        "births_in",
+        list[str] | None,
+        "STAGE",
+        "A stage that births enter, by name or counting from 1. Repeatable.",
+    ),
     _option("survival", str | None, "FILE", "The file or sheet of U; MODEL is then A."),
     _option("fertility", str | None, "FILE", "The file or sheet of F; alone, MODEL is then U."),
     _option("clonal", str | None, "FILE", "The file or sheet of C."),
@@ -60,6 +67,20 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
     extended.__signature__ = own.replace(parameters=parameters)  # type: ignore[attr-defined]
     extended.__annotations__ = {p.name: p.annotation for p in parameters}
     return extended
+
+
+def read_parameter_sets(path: Path, sheet: str | None) -> dict[str, Any]:
+    """The table of ``--sets``. It shares ``--encoding`` and ``--decimal`` with the model."""
+    from symdemog.files.parameter_sets import read_sets
+
+    given, notes = _given.get({}), list[str]()
+    shared = {name: given.get(name) for name in ("encoding", "decimal")}
+    try:
+        table = read_sets(path, sheet=sheet, notes=notes, **shared)
+    except InputError as error:
+        raise InputError(str(error).replace("(sheet, or --sheet)", "(--sets-sheet)")) from None
+    note(notes)
+    return table
 
 
 def read_model(

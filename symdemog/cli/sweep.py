@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from symdemog.cli.reading import read_model
+from symdemog.cli.reading import read_model, read_parameter_sets
 from symdemog.cli.shared import (
     ModelArgument,
     Output,
@@ -33,6 +33,9 @@ def command(
         Path | None,
         typer.Option(metavar="FILE", help="A table with a column for each parameter to change."),
     ] = None,
+    sets_sheet: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The sheet of --sets, in a workbook.")
+    ] = None,
     quantity: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME", help="What to compute, as in eval. Default: growth_rate."),
@@ -51,15 +54,14 @@ def command(
       symdemog sweep killer-whale --vary P_3=0.9:1:11 --vary P_4=0.9:1:11 -o grid.csv
       symdemog sweep loggerhead --sets draws.csv --quantity growth_rate --quantity elasticity
     """
-    from symdemog.files.parameter_sets import read_sets
     from symdemog.report import sweeps
 
     ranges = assignments(vary, "--vary", "P=0.7:1:50")
     if not ranges and sets is None:
         raise InputError("Say what to sweep: --vary NAME=FROM:TO:COUNT, or --sets FILE.")
-    table = read_sets(sets) if sets else {}
+    table = read_parameter_sets(sets, sets_sheet) if sets else {}
     found = read_model(model, settings, [*ranges, *table])
     grid = sweeps.Sets(found, table, {n: sweeps.read_range(n, text) for n, text in ranges.items()})
     with destination(output, [model, sets]) as file, progress("Sweeping") as update:
         notes = sweeps.write_sweep(file, found, grid, quantity or [], update)
-    note(notes)
+    note([*found._remarks, *notes])
