@@ -28,7 +28,8 @@ def unusable(text: str, reason: str) -> Unusable:
 
 
 DASHES = frozenset(["-", "--", "---", "–", "—", "―", "−", "‐", "ー", "·"])
-_MISSING = frozenset(["NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "None", "Inf", "inf", "."])
+_NO_DATA = frozenset([".", "na", "n.a.", "ND", "nd", "n.d."])  # which only tables use
+_MISSING = _NO_DATA | {"NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "None", "Inf", "inf"}
 _NARROW = {
     **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)},
     **str.maketrans("−–", "--"),
@@ -146,7 +147,7 @@ class Values:
             return text
         if _DATE.fullmatch(text):
             raise InputError(f"{quoted(text)} {DATE_REASON}")
-        if text == "." or re.fullmatch(r"#[A-Z/0]+[!?]?", text):
+        if text in _NO_DATA or re.fullmatch(r"#[A-Z/0]+[!?]?", text):
             raise InputError(f"the value is missing ({quoted(text)}).")
         if text in ("TRUE", "FALSE", "True", "False"):
             raise InputError(f"{quoted(text)} is not a number.")

@@ -1,6 +1,8 @@
 """A table with a header and a record in each row, as life tables and parameter sets are."""
 
-from symdemog.files.cells import is_number, is_words
+import re
+
+from symdemog.files.cells import DASHES, is_number, is_words
 from symdemog.files.grid import TOO_LONG, Grid, Row, is_summary
 
 
@@ -27,15 +29,14 @@ def records(grid: Grid, header: Row, below: list[Row]) -> tuple[Row, list[Row]]:
 
 
 def _is_units(row: Row) -> bool:
-    return not any(is_number(cell) and cell != "-" for cell in row.cells) and any(
-        is_words(cell) for cell in row.cells
-    )
+    cells = [cell for cell in row.cells if cell and cell not in DASHES]
+    return not any(map(is_number, cells)) and (not cells or any(map(is_words, cells)))
 
 
 def _is_note(row: Row, header: Row, first: Row) -> bool:
     """A last row that is a total or prose, and not a record with a mistake in it."""
     cells = [cell for cell in row.cells if cell]
-    if any(is_summary(cell) for cell in cells[:2]):
+    if any(is_summary(cell) for cell in cells[:2]) or re.match(r"Σ|R_?[0₀o] ?(?:[=:]|$)", cells[0]):
         return True
     if not is_words(cells[0]) or not (cells[0][0].isalpha() or cells[0][0] in "*†("):
         return False

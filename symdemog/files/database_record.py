@@ -52,12 +52,16 @@ class Record:
                 raise InputError("the record has no matrix of numbers.")
             whole, notes = self._matrices["matrix"], self._cautions()
             stages = _stage_names(self._stages, len(whole), notes)
-            described = {"stages": stages, "name": self._title, "source": self._source}
+            described: dict[str, Any] = {
+                "stages": stages,
+                "name": self._title,
+                "source": self._source,
+            }
             split = {part: self._matrices.get(part, np.array([[np.nan]])) for part in SPLIT}
             if not (reason := _unusable(split, whole)):
                 return Model(whole, **split, **described)._noting(notes)
             notes.append(f"The split into U, F and C was left out: {reason}.")
-            return Model(whole, **described)._noting(notes)  # type: ignore[arg-type]
+            return Model(whole, **described)._noting(notes)
 
     def __repr__(self) -> str:
         return f"<Record {self._row}: {self.species}>"

@@ -4,11 +4,12 @@ import operator
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
+from typing import Any
 
 from symdemog.errors import InputError, quoted, unknown
 from symdemog.files.database_record import Record, shown
 
-_ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_ORDERS: dict[str, Any] = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _CONDITION = re.compile(r"([^!=<>~]+)(!=|<=|>=|==?|<|>|~)(.*)", re.DOTALL)
 _NAMES = ("SpeciesAccepted", "SpeciesAuthor", "CommonName")
 

@@ -89,6 +89,8 @@ def _words(line: str) -> list[str]:
 def _spaced(lines: list[str]) -> list[Row]:
     """Rows cut at spaces. A line of prose stays whole."""
     rows = [Row(k, cells) for k, line in enumerate(lines, 1) if (cells := _words(line))]
+    if joined := _with_whole_names(rows, lines):
+        return joined
     numeric = [row for row in rows[:200] if not is_words(row.cells[-1])]
     widths = Counter(len(row.cells) for row in numeric if not _is_prose(row.cells))
     width = max(widths, key=lambda w: (widths[w], w), default=0)
@@ -96,6 +98,30 @@ def _spaced(lines: list[str]) -> list[Row]:
         if widths and len(row.cells) not in (width, width - 1) and _is_prose(row.cells):
             rows[k] = Row(row.number, [clean(lines[row.number - 1])])
     return rows
+
+
+def _with_whole_names(rows: list[Row], lines: list[str]) -> list[Row] | None:
+    """A square of numbers after names that hold spaces, as a table copied from a paper has.
+
+    Any line just above must repeat those names, which shows that they were cut rightly.
+    """
+    body = [k for k, row in enumerate(rows) if all(map(is_number, row.cells[-2:]))]
+    size = len(body)
+    names = [" ".join(rows[k].cells[:-size]) for k in body]
+    if size < 2 or not any(" " in name for name in names) or not all(map(is_words, names)):
+        return None
+    if not all(all(map(is_number, rows[k].cells[-size:])) for k in body):
+        return None
+    found = [Row(row.number, [" ".join(row.cells)]) for row in rows]
+    for k, name in zip(body, names, strict=True):
+        found[k] = Row(rows[k].number, [name, *rows[k].cells[-size:]])
+    if body[0] == 0:
+        return None if any(is_number(name.split()[-1]) for name in names) else found
+    number, [text] = found[body[0] - 1]
+    aligned = [clean(name) for name in re.split(r"\s{2,}", lines[number - 1].strip())[-size:]]
+    titles = names if text.endswith(" ".join(names)) else aligned
+    found[body[0] - 1] = Row(number, [text.removesuffix(" ".join(titles)).strip(), *titles])
+    return found if sorted(titles) == sorted(names) else None
 
 
 def _is_prose(cells: list[str]) -> bool:

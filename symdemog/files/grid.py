@@ -69,6 +69,11 @@ def is_summary(cell: str) -> bool:
     return bool(_SUMMARIES.intersection(cell.casefold().strip(":").split()[-2:]))
 
 
+def is_total(cell: str) -> bool:
+    """Whether it can mean nothing else, as "average" can be the name of a size class."""
+    return is_summary(cell) and not {"mean", "average"}.intersection(cell.casefold().split())
+
+
 TOO_LONG = (
     "the row has more cells than the header has names. If commas both separate cells and mark "
     "decimals, save the table with semicolons."

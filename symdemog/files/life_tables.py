@@ -74,6 +74,8 @@ def read(grid: Grid, census: str | None, group: object) -> Model:
     alive, born = found["lx"][0], found["mx"][0]
     values = Values((row.at(k) for row in rows for k in (alive, born)), grid.decimal)
     blank = [row for row in rows if born < len(row.cells) and row.at(born) in ("", *DASHES)]
+    if len(blank) == len(rows):
+        raise grid.error("this column has no values.", header, born, header.cells[born])
     lx = [grid.value(values, row, alive, header.cells[alive]) for row in rows]
     mx = [0 if row in blank else grid.value(values, row, born, header.cells[born]) for row in rows]
     if blank:

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from symdemog import limits
 from symdemog.errors import listed, quoted
 from symdemog.files import stage_labels
-from symdemog.files.cells import as_float, is_expression, is_number, is_words
-from symdemog.files.grid import TOO_LONG, Grid, Row, is_summary, plural
+from symdemog.files.cells import DASHES, as_float, is_expression, is_number, is_words
+from symdemog.files.grid import TOO_LONG, Grid, Row, is_summary, is_total, plural
 from symdemog.files.stage_labels import are_automatic, are_names, key
 
 _HEADER_WITHIN = 40  # rows that hold something
@@ -44,6 +44,10 @@ def find(grid: Grid) -> Layout:
 
 def _values(row: Row) -> int:
     return sum(not is_words(row.cells[k]) for k in row.filled[:100])
+
+
+def _is_rule(row: Row) -> bool:
+    return DASHES.issuperset(filter(None, row.cells))
 
 
 def _leave_out(grid: Grid, rows: Sequence[Row], size: int) -> None:
@@ -102,6 +106,8 @@ def _are_labels(shared: list[str], down: list[str], corner: str) -> bool:
 
 def _labelled(grid: Grid, header: Row, column: int, below: list[Row]) -> Layout:
     columns = [k for k in header.filled if k != column]
+    if len(columns) > 1 and is_total(header.cells[columns[-1]]):
+        grid.notes.append(f"Left out the column {quoted(header.cells[columns.pop()])}, a total.")
     names = {key(header.cells[k]) for k in columns}
     rows: list[Row] = []
     outside: list[Row] = []
@@ -125,13 +131,14 @@ def _labelled(grid: Grid, header: Row, column: int, below: list[Row]) -> Layout:
         rows = sorted([*rows, *(r for r in outside if _between(r, header, rows) and r.at(column))])
         outside = [row for row in outside if row not in rows]
     for row in outside:
-        if _between(row, header, rows) and any(is_number(row.at(k)) for k in columns):
+        numbers = (is_number(row.at(k)) and row.at(k) not in DASHES for k in columns)
+        if _between(row, header, rows) and any(numbers):
             raise grid.error("this row has numbers, but no stage's name.", row)
     for row in rows:
         for k in row.filled:
             if k != column and not header.at(k) and k > min(columns) and not is_words(row.cells[k]):
                 raise grid.error(TOO_LONG, row)
-    _leave_out(grid, outside, len(columns))
+    _leave_out(grid, [row for row in outside if not _is_rule(row)], len(columns))
     return _matched(grid, header, column, rows, columns)
 
 
@@ -177,6 +184,8 @@ def _by_shape(grid: Grid, rows: list[Row]) -> Layout:
     tries = [(block, left, right), (within, left, right)]
     if not all(row.at(k) for row in block[1:] for k in range(left, right)):
         tries += [(block, left, padded), (within, left, padded), (grid.rows, 0, padded)]
+    if _is_result(block[-1]) and all(is_number(row.at(left) or "0") for row in block[:-1]):
+        tries += [(block[:-1], left, right)] * (len(block) > 1)
     for candidate, start, stop in tries:
         if stop >= right and (layout := _shaped(grid, candidate, list(range(start, stop)))):
             numbers = {row.number for row in candidate}
@@ -189,6 +198,11 @@ def _by_shape(grid: Grid, rows: list[Row]) -> Layout:
         f"{plural('row', block)} of up to {max(widths)} cells, and no spare row or column of names."
         + (f" Rows {odd.number} and {block[-1].number} differ in length." if odd else "")
     )
+
+
+def _is_result(row: Row) -> bool:
+    """Whether this could be a named figure below a matrix, such as "lambda, 1.2"."""
+    return len(row.filled) == 2 and row.cells[row.filled[0]][0].isalpha()
 
 
 def _block(rows: list[Row]) -> list[Row]:
@@ -250,5 +264,5 @@ def _has_both(across: list[str], down: list[str], inside: list[str]) -> bool:
 
 
 def _note_numbers(grid: Grid, labels: list[str], edge: str) -> None:
-    if not any(map(is_words, labels)):
+    if not any(map(is_words, labels)) or any(map(is_number, labels)):
         grid.notes.append(f"The {edge}, {listed(labels, 4)}, was read as the names of the stages.")

@@ -24,10 +24,14 @@ _PREAMBLE = re.compile(r"(?m)^(?:import \w.*|from [\w.]+ import .*|library\(\w+\
 _OPERATORS = "-+*/^×·"
 
 
+def _uncommented(text: str) -> str:
+    text = _PREAMBLE.sub("", _COMMENT.sub(lambda match: match[1] or "", text))
+    return re.sub(r"[^\S\n]+", " ", text).translate(str.maketrans("“”‘’", "\"\"''")).strip()
+
+
 def _bare(text: str) -> str:
     """Without comments, imports and the name that the matrix is assigned to."""
-    text = _PREAMBLE.sub("", _COMMENT.sub(lambda match: match[1] or "", text))
-    text = re.sub(r"[^\S\n]+", " ", text).translate(str.maketrans("“”‘’", "\"\"''")).strip()
+    text = _uncommented(text)
     prefix = _ASSIGNMENT.match(text)
     return text[prefix.end() :] if prefix else text
 
@@ -43,7 +47,7 @@ def is_pasted(text: str) -> bool:
             bool(re.search(r"[\]})]\W*(?:MatrixForm|T)?\W*$", _bare(text)[-200:]))
             or "\n" not in bare
         )
-    if _WRAPPER.match(bare) or pasted_r.CALL.match(bare) or re.search(r"(?m)^[\w.]+ ?<- ", bare):
+    if _WRAPPER.match(bare) or pasted_r.is_script(_uncommented(text[:20_000])):
         return True
     *lines, last = bare.split("\n")
     if not lines:
@@ -62,8 +66,8 @@ def read(text: str, name: str, decimal: str | None, notes: list[str]) -> matrice
             brackets.check(bare)
             if _WRAPPER.match(bare) or _OPENING.match(bare) and ";" not in _after(bare)[:-1]:
                 cells = _bracketed(bare, decimal)
-            elif pasted_r.CALL.match(bare) or "<-" in text:
-                cells, row_names, column_names = pasted_r.cells(bare, notes)
+            elif pasted_r.is_script(script := narrow(_uncommented(text))):
+                cells, row_names, column_names = pasted_r.cells(script, notes)
                 _check_square(cells)
                 cells, stages = _named(cells, row_names, column_names, notes)
             else:

@@ -15,6 +15,7 @@ _TOKEN = re.compile(rf"{_FONT}|\\[A-Za-z]+|\\.|[0-9]*\.?[0-9]+(?:e-[0-9]+)?|\S")
 _OPERATORS = {r"\cdot": "*", r"\times": "*", r"\div": "/", "−": "-"} | {c: c for c in "+-*/,"}
 _FUNCTIONS = {r"\exp", r"\log", r"\ln", r"\min", r"\max"}
 _CLOSERS = {"{": "}", "(": ")", "[": "]"}
+_CALCULATION = re.compile(r"\s*(?:[-+*/^']|\\(?:[dt]?frac|div)|(?:\\cdot|\\times)? *[0-9])")
 
 
 def cells(text: str, notes: list[str]) -> list[list[str]]:
@@ -27,9 +28,10 @@ def cells(text: str, notes: list[str]) -> list[list[str]]:
         raise InputError(rf"\end{{{begins[0][1]}}} is missing.")
     before = _SPACING.sub("", text[max(0, begins[0].start() - 200) : begins[0].start()])
     after = _SPACING.sub("", after[:200]).partition("}")[2].lstrip(" )]")
-    factor = re.search(r"(?:=|^)([^=\n]*?)[(\[\s]*$", before.replace(r"\[", "\n"))
-    if after.startswith(("^", "'")) or (factor and re.match(r" *(?:[0-9.]+ *$|\\frac)", factor[1])):
-        raise InputError("the matrix has a factor or a power outside it. Keep only the matrix.")
+    if _CALCULATION.match(after) or _has_factor(before):
+        raise InputError(
+            "the matrix has a factor, a term or a power outside it. Keep only the matrix."
+        )
     if begins[0][1].endswith(("array", "*")):
         body = re.sub(r"^\s*(?:\[[lcr]\]|\{[lcr| ]*\})", "", body)
     lines = [_SPACING.sub(" ", line) for line in re.split(r"\\\\(?:\[[-0-9.]+[a-z]{2}\])?", body)]
@@ -49,6 +51,15 @@ def cells(text: str, notes: list[str]) -> list[list[str]]:
             r"it. Write a longer name as \mathrm{name}."
         )
     return rows
+
+
+def _has_factor(before: str) -> bool:
+    """Whether anything but prose or a left-hand side stands just before the matrix."""
+    text = re.sub(r"\\(?:begin|label)\{.*?\}|\\\[", "\n", before).rstrip("([& \n")
+    line = text.rpartition("\n")[2]
+    if "=" in line:
+        return bool(line.rpartition("=")[2].strip("& "))
+    return bool(re.fullmatch(r" *(?:[-0-9./]+|[A-Za-z]|\\[dt]?frac.*|.*(?:[+*]|\\cdot))", line))
 
 
 def _plain(cell: str, products: list[str]) -> str:

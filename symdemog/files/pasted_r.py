@@ -8,34 +8,63 @@ from symdemog.errors import InputError, quoted
 from symdemog.files import brackets
 
 CALL = re.compile(r"(rbind|cbind|matrix|structure|t)\s*\(")
+_OPENS = r"(?:rbind|cbind|matrix|structure|t ?\( ?(?:rbind|cbind|matrix)) ?\("
 _ALIASES = {".Dim": "dim", ".Dimnames": "dimnames", "nr": "nrow", "nc": "ncol", "by": "byrow"}
 _PARAMETERS = {
     "matrix": ["data", "nrow", "ncol", "byrow", "dimnames"],
     "structure": ["data", "dim", "dimnames"],
 }
+_STAGES = re.compile(r"""[\w.]++ ?(?:<-|=) ?c ?\(\s*["']""")
+_AXIS = re.compile(r"(rownames|colnames|dimnames) ?\( ?[\w.]+ ?\)")
+_AXES = {"rownames": "list({}, NULL)", "colnames": "list(NULL, {})", "dimnames": "{}"}
+_ONLY = "is not part of a matrix. Keep only one call of matrix, rbind or cbind: nothing is run."
 Table = tuple[list[list[str]], list[str], list[str]]  # cells, names of rows, names of columns
 
 
-def cells(text: str, notes: list[str]) -> Table:
+def is_script(text: str) -> bool:
+    return bool(re.search(rf"(?m)^[> ]*+(?:[\w.]++ ?<- ?[\w.]|(?:[\w.]++ ?= ?)?{_OPENS})", text))
+
+
+def cells(script: str, notes: list[str]) -> Table:
+    """The one matrix of a script, which may also list its stages and name its rows and columns."""
+    vectors: dict[str, str] = {}
+    table: Table | None = None
+    for statement in filter(None, brackets.cut(re.sub(r"(<-|=)\s+", r"\1 ", script), "[;\n]")):
+        *targets, value = brackets.cut(statement.lstrip("> "), "<-|=")
+        axes = [axis[1] for target in targets if (axis := _AXIS.fullmatch(target))]
+        if table is None and CALL.match(value):
+            table = _matrix(value, vectors, notes)
+        elif table and axes and len(axes) == len(targets):
+            for axis in axes:
+                rows, columns = _names(_AXES[axis].format(value), vectors)
+                table = table[0], rows or table[1], columns or table[2]
+        elif _STAGES.match(statement.lstrip("> ")) and len(targets) == 1:
+            vectors[targets[0]] = value
+        elif targets or not re.fullmatch(r"[\w.]+", value):  # a bare name only prints
+            raise InputError(f"{quoted(statement)} {_ONLY}")
+    if table is None:
+        raise InputError(f"{quoted(script)} {_ONLY}")
+    return table
+
+
+def _matrix(text: str, vectors: dict[str, str], notes: list[str]) -> Table:
     call = CALL.match(text)
     inside, rest = brackets.group(text, call.end() - 1) if call else ("", text)
     if not call or rest.strip("; \n"):
-        raise InputError(
-            f"{quoted(rest)} is not part of a matrix. Keep only one call of matrix, rbind or "
-            "cbind: nothing is run."
-        )
+        raise InputError(f"{quoted(rest)} {_ONLY}")
     if call[1] == "t":
-        return _turned(cells(inside.strip(), []))
+        return _turned(_matrix(inside.strip(), vectors, []))
     arguments = _arguments(inside)
     if call[1] in _PARAMETERS:
-        return _filled(_bound(arguments, _PARAMETERS[call[1]]), notes)
-    vectors = [_vector(value) for _, value in arguments]
-    if sum(map(len, vectors)) != len(vectors) ** 2 or len(set(map(len, vectors))) != 1:
-        sizes = ", ".join(str(len(vector)) for vector in vectors[:20])
+        given = _bound(arguments, _PARAMETERS[call[1]])
+        return _filled(given, notes), *_names(given.get("dimnames", "NULL"), vectors)
+    rows = [_vector(value) for _, value in arguments]
+    if set(map(len, rows)) != {len(rows)}:
+        sizes = ", ".join(str(len(row)) for row in rows[:20])
         raise InputError(f"the matrix is not square: {call[1]} has vectors of lengths {sizes}.")
     names = [name for name, _ in arguments if name]
-    across = [name for name, _ in vectors[0] if name]
-    table = [[value for _, value in vector] for vector in vectors], names, across
+    across = [name for name, _ in rows[0] if name]
+    table = [[value for _, value in row] for row in rows], names, across
     return table if call[1] == "rbind" else _turned(table)
 
 
@@ -64,6 +93,8 @@ def _bound(arguments: list[tuple[str, str]], parameters: list[str]) -> dict[str,
 
 def _vector(text: str) -> list[tuple[str, str]]:
     """The names and values of c(…) or rep(…), or of one value."""
+    if span := re.fullmatch(r"([0-9]{1,4}) ?: ?([0-9]{1,4})", text):
+        return [("", str(k)) for k in range(int(span[1]), int(span[2]) + 1)] or [("", text)]
     call = re.match(r"(c|rep)\s*\(", text)
     if not call:
         return [("", re.sub(r"(?<=[0-9])L$|(?<=^NA)_real_$", "", text))]
@@ -89,7 +120,7 @@ def _count(text: str) -> int:
     return int(text.rstrip("L"))
 
 
-def _filled(given: dict[str, str], notes: list[str]) -> Table:
+def _filled(given: dict[str, str], notes: list[str]) -> list[list[str]]:
     values = [value for _, value in _vector(given.get("data", ""))]
     shape = [_count(given[name]) for name in ("nrow", "ncol") if name in given]
     shape += [_count(value) for _, value in _vector(given["dim"])] if "dim" in given else []
@@ -106,15 +137,16 @@ def _filled(given: dict[str, str], notes: list[str]) -> Table:
         rows = [values[k::size] for k in range(size)]
         if size > 1 and not given.keys() & {"byrow", "dim"}:
             notes.append("Without byrow = TRUE, the values fill the matrix by columns, as in R.")
-    return rows, *_names(given.get("dimnames", "NULL"))
+    return rows
 
 
-def _names(text: str) -> tuple[list[str], list[str]]:
+def _names(text: str, vectors: dict[str, str]) -> tuple[list[str], list[str]]:
     if text == "NULL":
         return [], []
     call = re.match(r"list\s*\(", text)
     axes = _arguments(brackets.group(text, call.end() - 1)[0]) if call else []
-    found = [[] if value == "NULL" else [x for _, x in _vector(value)] for _, value in axes]
+    values = [vectors.get(value, value) for _, value in axes]
+    found = [[] if value == "NULL" else [x for _, x in _vector(value)] for value in values]
     if len(found) != 2 or not all(re.match("[\"'0-9]", x) for axis in found for x in axis):
         raise InputError("dimnames must be a list of two vectors of names, written out.")
     rows, columns = ([brackets.unquoted(name) for name in axis] for axis in found)

@@ -63,7 +63,7 @@ class RValue:
         values = [x if x == x else None for x in self._node.value.tolist()]
         if (levels := self.attributes.get("levels")) is None:
             return values
-        labels = dict(enumerate(levels.cells(), 1))
+        labels: dict[Any, Any] = dict(enumerate(levels.cells(), 1))
         return [labels.get(code) for code in values]
 
     def matrix(self) -> Any:
@@ -116,7 +116,7 @@ class _Parser(ParserXDR):
         self._items += abs(items)
         limits.at_most(self._items, limits.DATABASE_ITEMS, "R objects")
 
-    def _parse_vector_value(self, *state: Any) -> Any:  # type: ignore[override]
+    def _parse_vector_value(self, *state: Any) -> Any:
         self._count(length := self.parse_int())
         self._update(self.file.tell(), self._size)
         return [self.parse_R_object(*state) for _ in range(length)]

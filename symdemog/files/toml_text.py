@@ -26,7 +26,7 @@ def is_toml(text: str) -> bool:
     """Whether text opens as a model file does."""
     lines = (line.strip() for line in text[:10_000].split("\n"))
     first = next((line for line in lines if line and not line.startswith("#")), "")
-    return bool(re.match(rf"(?:{_KEYS})\s*=|\[(?:{_KEYS})\]", first))
+    return bool(re.match(rf"(?:{_KEYS})\s*=(?!\s*[\w.]+\()|\[(?:{_KEYS})\]", first))
 
 
 def repaired(text: str) -> str:

@@ -41,8 +41,11 @@ class Workbook:
         return next(same, None)
 
     def choose(self, sheet: object) -> str:
-        """The sheet asked for, or else the only one that holds a table."""
+        """The sheet asked for, or else the only one that holds a table. Text counts from 1."""
         if sheet is not None:
+            numbered = {str(k): name for k, name in enumerate(self.names, 1)}
+            if not numbered.keys() & self.names and isinstance(sheet, str):
+                sheet = numbered.get(sheet, sheet)
             if (name := self.named(sheet)) is None:
                 raise unknown("sheet", sheet, self.names)
             return name

@@ -50,7 +50,8 @@ def _cell(value: Any) -> Any:
 
 
 def _results(model: Model) -> tuple[dict[str, float], list[str]]:
-    values, notes = {}, list(model.notes)
+    notes = list(model.notes)
+    values: dict[str, float] = {}
     missing: dict[str, list[str]] = {}
     # Without a split only λ exists, and the model's own note says so.
     for analysis in _HEADINGS if model._has_split else [growth_rate]:
