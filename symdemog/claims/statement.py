@@ -47,7 +47,11 @@ def _rows(text: str) -> list[tuple[str, str]]:
 def _tokens(text: str, vocabulary: Vocabulary, latex: bool) -> Any:
     if not latex:
         return text_tokens(text.replace("λI", "λ I"), vocabulary.known)
-    return LatexReader(vocabulary.known, vocabulary.heads, vocabulary.typeset).tokens(text)
+    # R0 and R_0 look alike in print, so only one of them is kept; a parameter's spelling wins.
+    known = vocabulary.known - (
+        {"R_0" if "R0" in vocabulary.symbols else "R0"} - vocabulary.symbols
+    )
+    return LatexReader(known, vocabulary.heads, vocabulary.typeset).tokens(text)
 
 
 def _relations(text: str, vocabulary: Vocabulary, latex: bool) -> list[Node]:
