@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Callable
 
 from symdemog.errors import InputError, quoted
 
@@ -28,6 +29,22 @@ _SPECIALS = {
     "[": "{[}",
     "]": "{]}",
     "*": "{*}",
+    "`": r"\textasciigrave{}",
+    "∑": r"\ensuremath{\sum}",
+    "∏": r"\ensuremath{\prod}",
+    "∫": r"\ensuremath{\int}",
+    "∈": r"\ensuremath{\in}",
+    "∝": r"\ensuremath{\propto}",
+    "≡": r"\ensuremath{\equiv}",
+    "≃": r"\ensuremath{\simeq}",
+    "⋅": r"\ensuremath{\cdot}",
+    "⋯": r"\ensuremath{\cdots}",
+    "→": r"\ensuremath{\rightarrow}",
+    "←": r"\ensuremath{\leftarrow}",
+    "⇒": r"\ensuremath{\Rightarrow}",
+    "′": r"\ensuremath{{}^{\prime}}",
+    "ᵀ": r"\ensuremath{{}^{\top}}",
+    "ℓ": r"\ensuremath{\ell}",
     "≥": r"\ensuremath{\geq}",
     "≤": r"\ensuremath{\leq}",
     "−": r"\ensuremath{-}",
@@ -45,6 +62,8 @@ _SPECIALS = {
         for small in letters
     },
 }
+_ESCAPED = {escape: letter for letter, escape in _SPECIALS.items()}
+_ESCAPE = "|".join(map(re.escape, sorted(_ESCAPED, key=len, reverse=True)))
 
 
 def canonical(name: str) -> str:
@@ -64,15 +83,33 @@ def text_name(name: str) -> str:
     return re.sub(r"^lambda(?=['_]|$)", "λ", name)
 
 
+def plain_text(text: str) -> str:
+    """On one line, without control characters, and with accents joined to their letters."""
+    return "".join(c if c.isprintable() else " " for c in unicodedata.normalize("NFC", text))
+
+
 def latex_text(text: str) -> str:
     """Any text, made safe to stand in a LaTeX paragraph."""
-    return "".join(_SPECIALS.get(c, c if c.isprintable() else " ") for c in text)
+    return "".join(_SPECIALS.get(c, c) for c in plain_text(text))
+
+
+def with_words(latex: str, respell: Callable[[str, str], str]) -> str:
+    r"""Our own mathematics with each ``\text{…}`` replaced by ``respell(command, plain text)``.
+
+    Only TeX itself understands the escapes of `latex_text`.
+    """
+
+    def respelt(match: re.Match[str]) -> str:
+        return respell(match[1], re.sub(_ESCAPE, lambda escape: _ESCAPED[escape[0]], match[2]))
+
+    return re.sub(rf"\\(text(?:rm|it)?)\{{((?:{_ESCAPE}|[^{{}}\\])*+)\}}", respelt, latex)
 
 
 def markdown_text(text: str) -> str:
     """Any text, made safe to stand in a Markdown paragraph or table cell."""
-    plain = "".join(c if c.isprintable() else " " for c in text)
-    return re.sub(r"([\\`*_{}\[\]<>#$&|~^@!]|^[-+=]|(?<=^\d)[.)](?= ))", r"\\\1", plain)
+    escaped = re.sub(r"([\\`*_{}\[\]<>#$&|~^@!]|^[-+=:%]|:(?=\S))", r"\\\1", plain_text(text))
+    # A list can start with "12." or, in Pandoc, with "a)" or "(iv)".
+    return re.sub(r"^(\(?(?:\d+|[A-Za-z]|[ivxlcIVXLC]+))([.)])(?= |$)", r"\1\\\2", escaped)
 
 
 def latex_name(name: str) -> str:
@@ -100,7 +137,7 @@ def latex_name(name: str) -> str:
 def _word(word: str, font: str) -> str:
     if word in _GREEK_COMMANDS:
         return _GREEK_COMMANDS[word]
-    if re.fullmatch(r"[A-Za-z]|[0-9]+", word):
+    if re.fullmatch(r"[A-Za-z]|[0-9]+|[ij]{2}|[0-9]+[ij]|[ij][0-9]+", word):
         return word
     if re.fullmatch(r"[A-Za-z0-9]+", word):
         return rf"\{font}{{{word}}}"
@@ -136,4 +173,27 @@ def checked_latex(text: str) -> str:
             raise InputError(f"{quoted(text)} is not well-formed LaTeX.")
     if depth or not tokens or len(text) > 200 or not text.isprintable():
         raise InputError(f"{quoted(text)} is not well-formed LaTeX of at most 200 characters.")
+    if re.search(r"\\text(?![A-Za-z])(?!\{[^{}\\_^]*\})", text):
+        raise InputError(rf"{quoted(text)}: \text takes plain words in braces.")
+    _check_scripts(text, tokens)
     return text
+
+
+def _check_scripts(text: str, tokens: list[str]) -> None:
+    """TeX stops at a second subscript or superscript, and at an accent with no braces after it."""
+    marks = [""]  # for each open group, the scripts of its last symbol
+    for before, token in zip(["{", *tokens], tokens, strict=False):
+        argument = before in "_^" or before[1:] in _SAFE_WITH_ARGUMENT
+        compound = token[1:] in _SAFE_WITH_ARGUMENT | {",", "max", "min"} or token == "'"
+        if argument and compound and not (before in "_^" and token.startswith((r"\m", r"\text"))):
+            raise InputError(f"{quoted(text)} needs braces round what follows {before}.")
+        if token in ("_", "^", "'"):
+            mark = "" if before == "'" and token != "_" else token.replace("'", "^")
+            if mark and mark in marks[-1]:
+                raise InputError(f"{quoted(text)} has two subscripts or superscripts: use braces.")
+            marks[-1] += mark
+        elif token == "}":
+            marks.pop()
+        else:
+            marks[-1] *= argument
+            marks += [""] * (token == "{")
