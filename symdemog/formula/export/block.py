@@ -9,6 +9,7 @@ import math
 from collections import Counter
 from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 from symdemog.errors import UndefinedError
@@ -38,6 +39,7 @@ from symdemog.terms.walk import postorder
 
 _SUM, _PRODUCT, _POWER, _CALL, _NAME = range(5)
 _LONGEST = 64  # characters in an expression, past which it is built up in a variable
+_SAFE_EXPONENT = 30  # a higher power may overflow, which is an error in Python
 _MISS = "1e-9"  # how near φ must come to 1 for a closed bracket to count as a root
 
 
@@ -163,7 +165,9 @@ class Block:
         for base, exponent in factors(term):
             code = self.known[base]
             if abs(exponent) > 1:
-                code = self._power(code, Code(str(abs(exponent))), base not in self.unbounded)
+                huge = base in self.unbounded or abs(exponent) > _SAFE_EXPONENT
+                raises = huge and self.page.language.attempt is not None
+                code = self._power(code, Code(str(abs(exponent))), safe=not raises)
             (upper if exponent > 0 else lower).append(code)
         upper = upper or [Code(numeral(1, self.page))]
         whole = self._chain([("*", code) for code in upper], _PRODUCT)
@@ -203,10 +207,12 @@ class Block:
         with page.block("while", f"{low} < {x} {both} {x} < {high}"):
             inner = self._loop(root, root, x)
             floors = [floor for floor in equation.floors if equation.signed or floor is not root]
-            value, *margins = inner.values([equation.phi, *floors])
             phi = inner.names.new("phi")
-            page.let(phi, value)
-            page.unless([f"{m} > {zero}" for m in margins], lambda: page.assign(phi, endless))
+            too_low = partial(page.assign, phi, endless)
+            with page.attempt(too_low):
+                value, *margins = inner.values([equation.phi, *floors])
+                page.let(phi, value)
+                page.unless([f"{margin} > {zero}" for margin in margins], too_low)
             with page.block("if", f"{phi} >= {zero} {both} {phi} <= {numeral(1, page)}"):
                 page.assign(high, x)
                 page.assign(miss, f"{numeral(1, page)} - {phi}")

@@ -8,7 +8,7 @@ little slack. What cannot cancel, such as one parameter or a product of rates, i
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from symdemog.formula.case import Condition
+from symdemog.formula.case import Condition, Outcome
 from symdemog.formula.scope import Scope
 from symdemog.terms.algebra import sides
 from symdemog.terms.core import (
@@ -26,6 +26,7 @@ from symdemog.terms.core import (
     factors,
     num,
     product,
+    summands,
     sym,
 )
 from symdemog.terms.functions import Call, call
@@ -37,6 +38,7 @@ from symdemog.terms.walk import postorder, unnamed
 WHOLE = "whole"  # the relation of a term that must be a whole number
 # A formula that excludes one value is 0/0 there, and loses digits faster than at a pole.
 _MARGINS = {">": "1e-9", "<": "-1e-9", ">=": "-1e-15", "<=": "1e-15", "==": "1e-13", "!=": "1e-6"}
+_CANCELLATION = 1e-9  # the least that a higher power of such a difference may come to
 _MIRRORED = {">": "<", "<": ">", ">=": "<=", "<=": ">=", "==": "=="}
 
 
@@ -46,13 +48,12 @@ class Check(NamedTuple):
     right: Term = ZERO
 
 
-def comparisons(conditions: Iterable[Condition]) -> list[Check]:
-    conditions = list(conditions)
+def comparisons(outcome: Outcome) -> list[Check]:
+    conditions = list(outcome.conditions)
+    poles = _poles(outcome.grid.terms)
     signless = _never_negative(conditions)
     found = []
     for term, relation in conditions:
-        if type(term) is Root and term in signless and relation == ">":
-            continue
         left, right = sides(unnamed(term))
         if {type(left), type(right)} <= {Sym, Num} and relation != "!=":
             mirror = type(left) is Num
@@ -60,12 +61,29 @@ def comparisons(conditions: Iterable[Condition]) -> list[Check]:
                 Check(right, _MIRRORED[relation], left) if mirror else Check(left, relation, right)
             )
             continue
-        scale = _scale(term, signless)
-        margin = ZERO if scale is None else num(decimal(_MARGINS[relation])) * scale
+        plain_sum = type(term) is Add and right is ZERO and relation == ">="
+        scale = None if plain_sum else _scale(term, signless)
+        share = _MARGINS[relation]
+        if relation == "!=" and (order := poles.get(frozenset(summands(unnamed(term))), 1)) > 1:
+            share = f"{_CANCELLATION ** (1 / order):.0e}"
+        margin = ZERO if scale is None else num(decimal(share)) * scale
         if relation in ("==", "!="):
             term, relation = _size(term, signless), "<=" if relation == "==" else ">"
         found.append(Check(term, relation, margin))
     return list(dict.fromkeys(found))
+
+
+def _poles(terms: Sequence[Term]) -> dict[frozenset[Term], int]:
+    """The highest power of each sum that is divided by. log x counts as x − 1."""
+    orders: dict[frozenset[Term], int] = {}
+    for term in postorder(terms):
+        for base, exponent in factors(term):
+            if exponent < -1:
+                base = unnamed(base)
+                base = base.args[0] - 1 if type(base) is Call and base.name == "log" else base
+                for key in (frozenset(summands(base)), frozenset(summands(-base))):
+                    orders[key] = max(orders.get(key, 1), -exponent)
+    return orders
 
 
 def _never_negative(conditions: Sequence[Condition]) -> set[Term]:

@@ -103,10 +103,10 @@ class _Function:
         if self.growth:
             variable = known[sym(spec.variable)].text
             with page.block("if", self.helpers.call("isnan", variable)):
-                tests = checks.comparisons(self.growth.conditions)
+                tests = checks.comparisons(self.growth)
                 (value,) = block.inner(dict(known)).values([self.growth.grid.at()], tests)
                 page.assign(variable, value)
-        self._give(block, checks.comparisons(self.formula._outcome.conditions))
+        self._give(block, checks.comparisons(self.formula._outcome))
 
     def _mark_unused(self) -> None:
         """Every parameter is an argument, so that all formulas of a model are called alike."""

@@ -3,23 +3,36 @@
 from collections.abc import Sequence
 
 from symdemog.errors import quoted
+from symdemog.formula.display import as_text
 from symdemog.formula.export.names import comment_text
 from symdemog.formula.export.page import Page
 from symdemog.formula.export.signature import Parameter
 from symdemog.formula.formula import Formula
-from symdemog.notation import printer
+from symdemog.notation.printer import Printer
 from symdemog.terms.core import Undefined
 
 _MOST_ROWS = 12  # of a printed formula that is still worth repeating
 _MOST_CHARACTERS = 600  # of its conditions
 
 
+class _Renaming(Printer):
+    """Plain text, with each parameter called what the code calls it."""
+
+    def __init__(self, given: Sequence[Parameter]) -> None:
+        super().__init__()
+        self._identifiers = {parameter.name: parameter.identifier for parameter in given}
+
+    def name(self, name: str) -> str:
+        return self._identifiers.get(name) or super().name(name)
+
+
 def write_header(page: Page, formula: Formula, name: str, given: Sequence[Parameter]) -> None:
     spec, language = formula._spec, page.language
-    label = spec.label.filled("ijkl").spelt(printer.text)
+    printer = _Renaming(given)
+    label = spec.label.filled("ijkl").spelt(printer)
     subject = "the right side of an equation" if spec.left else label or "a formula"
     page.comment(f"{name} computes {subject}. Written by symdemog.")
-    rows = str(formula).split("\n")
+    rows = as_text(formula._display(), printer).split("\n")
     provided = [row.strip() for row in rows if row.startswith("  provided ")]
     if len(rows) <= _MOST_ROWS and sum(map(len, rows)) <= 2 * _MOST_CHARACTERS:
         page.comment("")

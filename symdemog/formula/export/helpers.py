@@ -103,7 +103,8 @@ def lobatto(f, known, a, b):
     middle = (a + b) / 2
     offset = sqrt(3 / 7) * (b - a) / 2
     inner = f(middle - offset, known) + f(middle + offset, known)
-    return (b - a) * (9 * (f(a, known) + f(b, known)) + 49 * inner + 64 * f(middle, known)) / 180
+    outer = f(a, known) + f(b, known)
+    return (b - a) * (9 * outer + 49 * inner + 64 * f(middle, known)) / 180
 
 def quadrature(f, known, low, high):
     "The integral of f; NaN if it diverges, or does not settle."
@@ -146,8 +147,9 @@ def quadrature(f, known, low, high):
         middle = (left + right) / 2
         halves = lobatto(f, known, left, middle) + lobatto(f, known, middle, right)
         gap = abs(halves - lobatto(f, known, left, right))
+        tolerance = 1e-13 * max(size, abs(total) + abs(halves))
         count = count + 1
-        if isnan(gap) or count > 5000:
+        if not (gap < inf and count < 5000):
             return nan
         if gap <= tolerance:
             total = total + halves
