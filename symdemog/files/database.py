@@ -22,7 +22,7 @@ def load_database(path: disk.PathLike) -> tuple[Record, ...]:
     A record for each row of the database, with these attributes:
 
     species
-        The accepted name.
+        The accepted name as the database spells it, in older versions with underscores.
     metadata
         The row, by the database's column names, with None for NA. ``"ProjectionInterval"`` is
         the time step in years.

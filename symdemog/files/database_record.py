@@ -41,8 +41,8 @@ class Record:
 
     @property
     def species(self) -> str:
-        """The accepted name, or the author's where there is none."""
-        return self._text("SpeciesAccepted", "SpeciesAuthor").replace("_", " ")
+        """The accepted name as the database spells it, or the author's where there is none."""
+        return self._text("SpeciesAccepted", "SpeciesAuthor")
 
     @cached_property
     def model(self) -> Model:
@@ -78,10 +78,10 @@ class Record:
     @property
     def _title(self) -> str | None:
         """With the time step, for which a model file has no other place."""
-        years = _positive(self._metadata[INTERVAL])
+        name, years = self.species.replace("_", " "), _positive(self._metadata[INTERVAL])
         if years and years != 1 and not self._interval_in_doubt:
-            return f"{self.species}, in steps of {years:.4g} years"
-        return self.species or None
+            return f"{name}, in steps of {years:.4g} years"
+        return name or None
 
     @property
     def _citation(self) -> str:

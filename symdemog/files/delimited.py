@@ -14,6 +14,7 @@ from symdemog import limits
 from symdemog.errors import InputError
 from symdemog.files.cells import clean, is_expression, is_number, is_words
 from symdemog.files.grid import Row
+from symdemog.files.stage_labels import are_names
 
 _SEPARATORS = "\t;|,"
 _SPACE = " "
@@ -76,10 +77,19 @@ def _cuts(line: str, separator: str) -> bool:
     if separator not in line:
         return False
     cells = [clean(c) for c in next(csv.reader([line], delimiter=separator, skipinitialspace=True))]
-    if separator == "," and any(re.search(r"(?:^|[ \]])[0-9.]+ [-.]?[0-9.]+$", c) for c in cells):
+    if separator == "," and _has_decimal_commas(line, cells):
         return False
     rest = [cell for cell in cells[1:] if cell]
     return bool(rest) and 2 * sum(is_number(c) or is_expression(c) for c in rest) >= len(rest)
+
+
+def _has_decimal_commas(line: str, cells: list[str]) -> bool:
+    """Whether spaces separate the numbers of a line that commas cut into ``cells``."""
+    if any(re.search(r"(?:^|[ \]])[0-9.]+ [-.]?[0-9.]+$", cell) for cell in cells):
+        return True
+    first, *rest = line.split()
+    numbers = all(is_number(word) and word.count(",") + word.count(".") < 2 for word in rest)
+    return numbers and not first.endswith(",") and len(rest) + is_number(first) > 1
 
 
 def _words(line: str) -> list[str]:
@@ -91,11 +101,18 @@ def _spaced(lines: list[str]) -> list[Row]:
     rows = [Row(k, cells) for k, line in enumerate(lines, 1) if (cells := _words(line))]
     if joined := _with_whole_names(rows, lines):
         return joined
-    numeric = [row for row in rows[:200] if not is_words(row.cells[-1])]
-    widths = Counter(len(row.cells) for row in numeric if not _is_prose(row.cells))
+    numeric = [row for row in rows[:200] if not (is_words(row.cells[-1]) or _is_prose(row.cells))]
+    widths = Counter(len(row.cells) for row in numeric)
     width = max(widths, key=lambda w: (widths[w], w), default=0)
+    body = [row for row in numeric if len(row.cells) == width and any(map(is_number, row.cells))]
+    header = max((row.number for row in rows if body and row.number < body[0].number), default=0)
+    # R's write.table leaves out the heading of the row names, so a header may be a cell short.
+    short = len(body) == width - 1 or (len(body) > 1 and are_names([r.cells[0] for r in body]))
     for k, row in enumerate(rows):
-        if widths and len(row.cells) not in (width, width - 1) and _is_prose(row.cells):
+        heads = short and row.number == header
+        titles = len(body) == width > 0 and row.number < header
+        fits = len(row.cells) in (width, width - heads) and not titles
+        if widths and (not fits or _is_caption(row.cells)) and _is_prose(row.cells):
             rows[k] = Row(row.number, [clean(lines[row.number - 1])])
     return rows
 
@@ -124,5 +141,13 @@ def _with_whole_names(rows: list[Row], lines: list[str]) -> list[Row] | None:
     return found if sorted(titles) == sorted(names) else None
 
 
+def _is_caption(cells: list[str]) -> bool:
+    """As in "Table 1: rates" and "Source: a study"."""
+    return any(cell.endswith(":") for cell in cells[:2]) and is_words(cells[-1])
+
+
 def _is_prose(cells: list[str]) -> bool:
-    return is_words(cells[0]) and (len(cells) == 1 or 2 * sum(map(is_words, cells)) > len(cells))
+    if not cells[0][:1].isalpha() and not is_words(cells[0]):
+        return False
+    words = sum(map(is_words, cells))
+    return words > 0 and 2 * (words + sum(c in ("A", "a") for c in cells)) > len(cells)

@@ -25,6 +25,7 @@ def _spellings(cell: str) -> set[str]:
     """A heading as a whole, before its units, and within its brackets: "Survivorship (l_x)"."""
     text = unicodedata.normalize("NFKC", cell[:100]).casefold()
     forms = [text, re.split(r"[(\[,]", text)[0], *re.findall(r"\((..+)\)", text)]
+    forms += re.findall(r" ([lm]_?\(?x\)?)$", text)
     if re.match(r"age[ _.]", text) and "specific" not in text:
         forms.append("age")
     return {re.sub(r"[\s_.(){}$]", "", form) for form in forms}

@@ -7,7 +7,7 @@ from symdemog.errors import listed
 from symdemog.files import stage_labels
 from symdemog.files.cells import DASHES, Values, is_words
 from symdemog.files.grid import Grid, plural
-from symdemog.files.matrix_layout import Layout
+from symdemog.files.matrix_names import Layout
 
 
 @dataclass

@@ -11,7 +11,7 @@ from symdemog.errors import InputError, quoted
 from symdemog.files import brackets, matrices, pasted_latex, pasted_r, stage_labels
 from symdemog.files.cells import clean, is_number, narrow
 from symdemog.files.grid import Grid, Row
-from symdemog.files.matrix_layout import Layout
+from symdemog.files.matrix_names import Layout
 from symdemog.notation.reading import located
 
 _ASSIGNMENT = re.compile(r"(?:>+ ?|In\[\d+\]:= ?)?(?:[^\W\d][\w.]{0,100} ?(?:<-|:?=)\s*)?")
@@ -52,6 +52,8 @@ def is_pasted(text: str) -> bool:
     *lines, last = bare.split("\n")
     if not lines:
         return ";" in last
+    if ";" in last.rstrip("; "):
+        return False
     return all(line.rstrip().endswith(";") and line.count(";") == 1 for line in lines if line)
 
 

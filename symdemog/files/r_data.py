@@ -9,6 +9,7 @@ import gzip
 import io
 import lzma
 import math
+import warnings
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -146,10 +147,11 @@ def objects(data: bytes, update: Callable[[int, int], None]) -> dict[str, RValue
             "save the database again with the defaults of save()."
         )
     try:
-        root = RValue(_Parser(memoryview(data)[start + 2 :], update).parse_all().object)
+        with warnings.catch_warnings(action="error", category=UserWarning):
+            root = RValue(_Parser(memoryview(data)[start + 2 :], update).parse_all().object)
     except (SymdemogError, MemoryError):
         raise
-    except Exception:  # rdata meets bad bytes with assertions and errors of many kinds
+    except Exception:  # rdata meets bad bytes with assertions, warnings and errors of many kinds
         raise InputError(
             f"{_DAMAGED} If it is a whole R workspace, save the database by itself."
         ) from None

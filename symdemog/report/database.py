@@ -62,6 +62,10 @@ def _results(model: Model) -> tuple[dict[str, float], list[str]]:
         except SymdemogError as error:
             missing.setdefault(str(error), []).append(analysis.__name__)
             continue
+        except ArithmeticError as error:  # one record must not end a run over thousands
+            reason = f"The calculation failed ({type(error).__name__})."
+            missing.setdefault(reason, []).append(analysis.__name__)
+            continue
         numbers = value.tolist() if analysis is elasticity_triangle else [float(value)]
         values |= {name: x for name, x in zip(_HEADINGS[analysis], numbers, strict=True) if x == x}
     return values, notes + [f"{', '.join(names)}: {reason}" for reason, names in missing.items()]
