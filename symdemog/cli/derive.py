@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from symdemog.cli.reading import read_model
-from symdemog.cli.shared import Digits, ModelArgument, Output, Settings, write_document
+from symdemog.cli.shared import Digits, ModelArgument, Output, Settings, note, write_document
 
 
 def command(
@@ -13,21 +13,42 @@ def command(
     output: Output = None,
     form: Annotated[
         str | None,
-        typer.Option("--format", metavar="FORMAT", help="text or latex; by default from FILE."),
+        typer.Option(
+            "--format",
+            metavar="FORMAT",
+            help="text, latex, markdown, html or pdf; by default from the end of FILE's name.",
+        ),
     ] = None,
     settings: Settings = None,
     digits: Digits = None,
     steps: Annotated[bool, typer.Option("--steps", help="Show the working too.")] = False,
+    sections: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME,...",
+            help="Only these, in this order: any of model, graph, parameters, polynomial, growth, "
+            "structure, value, sensitivity, lifetime, working.",
+        ),
+    ] = None,
+    fragment: Annotated[
+        bool,
+        typer.Option("--fragment", help="No title or preamble, to go inside your own document."),
+    ] = False,
 ) -> None:
     """Derive a model's formulas, each with its value.
 
     \b
     Examples:
       symdemog derive loggerhead
-      symdemog derive my-model.toml --set P=0.9 -o report.tex
+      symdemog derive my-model.toml --set P=0.9 -o report.pdf
+      symdemog derive trillium --sections graph,growth --fragment -o growth.tex
       symdemog derive "0 F; G P"
     """
     from symdemog.report.derivation import derivation
+    from symdemog.report.output import chosen_format
 
-    document = derivation(read_model(model, settings), digits=digits or 6, steps=steps)
-    write_document(document, output, form, [model])
+    form = chosen_format(output, form, fragment)
+    chosen = [] if sections is None else sections.replace(",", " ").split() or [sections]
+    document = derivation(read_model(model, settings), chosen, digits or 6, steps)
+    write_document(document, output, form, [model], fragment=fragment)
+    note(document.notes)

@@ -9,7 +9,7 @@ from typing import IO, Annotated, Any
 import typer
 
 from symdemog import limits
-from symdemog.errors import InputError, quoted, unknown
+from symdemog.errors import InputError, quoted
 from symdemog.files.progress import progress as progress
 
 ModelArgument = Annotated[
@@ -63,15 +63,16 @@ def destination(output: Path | None, inputs: Iterable[Any]) -> Iterator[IO[str]]
 
 
 def write_document(
-    document: Any, output: Path | None, form: str | None, inputs: Iterable[Any]
+    document: Any,
+    output: Path | None,
+    form: str | None,
+    inputs: Iterable[Any],
+    *,
+    fragment: bool = False,
 ) -> None:
     """In the format named, or else the one that the file's name implies."""
-    from symdemog.report import as_latex, as_text
+    from symdemog.files import disk
+    from symdemog.report.output import write
 
-    renderers = {"text": as_text.render, "latex": as_latex.render}
-    form = form or ("latex" if output and output.suffix == ".tex" else "text")
-    if form not in renderers:
-        raise unknown("format", form, renderers)
-    text = renderers[form](document)
-    with destination(output, inputs) as file:
-        file.write(text)
+    disk.refuse_to_overwrite(output, inputs)
+    note(write(document, output, form, fragment))

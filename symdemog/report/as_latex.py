@@ -1,102 +1,156 @@
-"""A document as LaTeX."""
+r"""A document as LaTeX, whole or as a fragment for ``\input``."""
 
+import re
 from collections.abc import Sequence
 
-from symdemog.notation.names import latex_text
+from symdemog.notation.names import latex_text, plain_text
 from symdemog.notation.printer import LatexPrinter
-from symdemog.report import mathlines
+from symdemog.report import breaking, mathlines, tex_fonts
+from symdemog.report.cycle import tikz
+from symdemog.report.cycle.figure import figure
 from symdemog.report.document import (
     Block,
     Claim,
     Document,
     Equations,
     Heading,
+    LifeCycle,
     Matrix,
     Paragraph,
     Piece,
-    Row,
-    Table,
 )
+from symdemog.report.latex_tables import longtable
+from symdemog.report.measure import math_width
 
-PACKAGES = "amsmath,booktabs,graphicx,longtable"
-# Mathematics that still does not fit once it has been broken is scaled down to the given width.
-_FIT = (
-    r"\providecommand{\sdfit}[2]{\begingroup\sbox0{$\displaystyle #2$}%"
-    "\n"
-    r"  \ifdim\wd0>#1\resizebox{#1}{!}{\usebox0}\else\usebox0\fi\endgroup}"
-)
+_PACKAGES = "amsmath,array,booktabs,graphicx,longtable"
+_FIT = r"""% \sdfit{width}{material} scales the material down if it is wider than that.
+\providecommand{\sdfit}[2]{\begingroup\sbox0{#2}%
+  \ifdim\wd0>#1\resizebox{#1}{!}{\usebox0}\else\leavevmode\usebox0\fi\endgroup}"""
+NO_TIKZ = "The life-cycle graph needs TikZ"
+_UPRIGHT = 600  # points; a wider graph is turned on its side, on a page of its own
+_SAFE = 0.96  # of the room; an estimated width past this might not fit
 
 
 def render(document: Document) -> str:
-    writer = Writer(LatexPrinter(document.latex_names))
-    body = "\n\n".join(map(writer.block, document.blocks))
-    subtitle = rf"\\[1ex] \large {latex_text(document.subtitle)}" * bool(document.subtitle)
+    writer = Writer(LatexPrinter(document.latex_names), mathlines.PAGE)
+    title = [rf"{{\LARGE {_prose(document.title)}\par}}"] * bool(document.title)
+    title += [rf"\medskip{{\large {_prose(document.subtitle)}\par}}"] * bool(document.subtitle)
+    head = "\n".join([r"\begin{center}", *title, r"\end{center}", "", ""]) * bool(title)
+    body = head + writer.blocks(document.blocks)
+    engine = "xelatex" if tex_fonts.beyond_pdflatex(body) else "pdflatex"
+    fonts, body = tex_fonts.with_fonts(body)
+    graph = any(isinstance(block, LifeCycle) for block in document.blocks)
     return "\n".join(
         [
-            r"\documentclass[11pt]{article}",
+            f"% !TeX program = {engine}",
+            r"\documentclass[11pt,a4paper]{article}",
             r"\usepackage[margin=25mm]{geometry}",
-            rf"\usepackage{{{PACKAGES}}}",
+            fonts,
+            rf"\usepackage{{{_PACKAGES}}}",
+            *[r"\IfFileExists{tikz.sty}{\usepackage{tikz}}{}"] * graph,
             _FIT,
-            r"\allowdisplaybreaks\sloppy",
+            r"\allowdisplaybreaks\sloppy\raggedbottom",
             r"\setlength{\parindent}{0pt}\setlength{\parskip}{1ex}",
-            rf"\title{{{latex_text(document.title)}{subtitle}}}\author{{}}\date{{}}",
             r"\begin{document}",
-            r"\maketitle",
-            "",
             body,
-            "",
             "\\end{document}\n",
         ]
     )
 
 
-class Writer:
-    def __init__(self, printer: LatexPrinter) -> None:
-        self.printer = printer
+def fragment(document: Document) -> str:
+    """Without a title, and broken for a narrower line. Its settings end where it does."""
+    body = Writer(LatexPrinter(document.latex_names), mathlines.COLUMN).blocks(document.blocks)
+    packages = _PACKAGES + ",tikz" * (r"\begin{tikzpicture}" in body)
+    settings = r"\begingroup\allowdisplaybreaks\sloppy"
+    return f"% Needs \\usepackage{{{packages}}}\n{_FIT}\n{settings}\n\n{body}\n\\par\\endgroup\n"
 
-    def inline(self, pieces: Sequence[Piece]) -> str:
-        return "".join(
-            latex_text(p) if isinstance(p, str) else f"${p.spelt(self.printer)}$" for p in pieces
-        )
+
+def _prose(text: str) -> str:
+    """With typographer's quotes, and places to break a word that is longer than any real one."""
+    text = re.sub(r'"([^"]*)"', r"“\1”", plain_text(text))
+    text = re.sub(r"\S{19,}", lambda word: "\0".join(re.findall(".{1,5}", word[0])), text)
+    latex = r"\allowbreak{}".join(map(latex_text, text.split("\0")))
+    return re.sub(r"([-,'])(?=\1)", r"\1{}", latex)  # which would join into other signs
+
+
+class Writer:
+    def __init__(self, printer: LatexPrinter, line: float) -> None:
+        """``line`` is the width of the text, in ems."""
+        self.printer, self.line = printer, line
+
+    def blocks(self, items: Sequence[Block]) -> str:
+        """A display goes on from the sentence before it, and any other block is a paragraph."""
+        text = ""
+        for before, item in zip([None, *items], items, strict=False):
+            goes_on = isinstance(before, Paragraph) and isinstance(item, Equations | Matrix | Claim)
+            text += ("\n" if goes_on else "\n\n") + self.block(item)
+        return text.lstrip()
 
     def block(self, item: Block) -> str:
         if isinstance(item, Heading):
-            return rf"\section*{{{latex_text(item.text)}}}"
+            return rf"\section*{{{_prose(item.text)}}}"
         if isinstance(item, Paragraph):
-            return self.inline(item.pieces)
+            return self.inline(item.pieces, self.line)
         if isinstance(item, Equations):
-            return self._equations(item)
+            return "\n".join(
+                self._display(part) if isinstance(part, list) else self.inline(part, self.line)
+                for part in mathlines.equations(item, self.printer, self.line)
+            )
         if isinstance(item, Claim):
-            lines = [rf"\[\sdfit{{\linewidth}}{{{line}}}\]" for line in item.latex]
-            return "\n".join([*lines, rf"{{\small\itshape {latex_text(item.remark)}\par}}"])
+            displays = map(self._display, mathlines.claim(item, self.line))
+            return "\n".join([*displays, rf"{{\small\itshape {_prose(item.remark)}\par}}"])
         if isinstance(item, Matrix):
-            return rf"\[\sdfit{{\linewidth}}{{{mathlines.matrix(item, self.printer)}}}\]"
-        return self._table(item)
+            matrix = mathlines.matrix(item, self.printer)
+            if mathlines.matrix_width(item, self.printer) > 0.8 * self.line:
+                matrix = rf"\sdfit{{\linewidth}}{{${matrix}$}}"
+            return rf"\[{matrix}\]"
+        if isinstance(item, LifeCycle):
+            return _figure(item)
+        return longtable(item, self.printer, self.inline, self.line)
 
-    def _aligned(self, rows: Sequence[Row]) -> str:
-        lines = [
-            rf"{left} &\sdfit{{0.85\linewidth}}{{{{}}{right}}}"
-            if mathlines.width(right) > 62
-            else f"{left} &{right}"
-            for left, right in mathlines.aligned(rows, self.printer)
-        ]
-        return "\\begin{align*}\n" + " \\\\\n".join(lines) + "\n\\end{align*}"
-
-    def _equations(self, item: Equations) -> str:
-        main, where = item.groups()
-        parts = [self._aligned(main)] * bool(main)
-        words = ["and the other entries are 0"] * item.shown.zeros_omitted
-        words += ["where"] * bool(where and main)
-        parts += [", ".join(words)] * bool(words) + [self._aligned(where)] * bool(where)
-        if relations := mathlines.conditions(item, self.printer):
-            parts.append("provided " + ", ".join(f"${text}$" for text in relations) + ".")
-        return "\n".join(parts)
-
-    def _table(self, item: Table) -> str:
-        columns = "".join("r" if item.numeric(k) else "l" for k in range(len(item.headers)))
-        head, *rows = (
-            " & ".join(self.inline([cell]) for cell in row) + r" \\"
-            for row in [item.headers, *item.rows]
+    def inline(self, pieces: Sequence[Piece], room: float) -> str:
+        return "".join(
+            _prose(p) if isinstance(p, str) else _inline_math(p.spelt(self.printer), room)
+            for p in pieces
         )
-        start = [rf"\begin{{longtable}}{{{columns}}}", r"\toprule", head, r"\midrule\endhead"]
-        return "\n".join([*start, *rows, r"\bottomrule", r"\end{longtable}"])
+
+    def _display(self, lines: Sequence[mathlines.Line]) -> str:
+        taken = 1.05 * max(math_width(left) for left, _ in lines)
+        share = 0.99 - taken / self.line
+        rows = [
+            rf"{left} &\sdfit{{{share:.2f}\linewidth}}{{$\displaystyle {{}}{right}$}}"
+            if math_width(right) > _SAFE * (self.line - taken)
+            else f"{left} &{right}"
+            for left, right in lines
+        ]
+        return "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}"
+
+
+def _inline_math(latex: str, room: float) -> str:
+    if math_width(latex) * 1.02 <= room:
+        return f"${latex}$"
+    lines = breaking.lines(breaking.pieces(latex, 0.8 * room), 0.9 * room)
+    return " ".join(rf"\sdfit{{\linewidth}}{{${{}}{line}$}}" for line in lines)
+
+
+def _figure(item: LifeCycle) -> str:
+    drawing, caption = figure(item)
+    if drawing is None:
+        return caption
+    if drawing.width > _UPRIGHT:
+        start = r"\begin{figure}[p]\centering\sdfit{\linewidth}{\rotatebox{90}{"
+        start += r"\begin{minipage}{0.98\textheight}"
+        end = r"\end{minipage}}}\end{figure}"
+    else:
+        start, end = r"\begin{center}\begin{minipage}{\linewidth}", r"\end{minipage}\end{center}"
+    return "\n".join(
+        [
+            r"\ifdefined\tikzpicture",
+            start + r"\centering",
+            rf"\sdfit{{\linewidth}}{{\scalebox{{1.15}}{{{tikz.picture(drawing)}}}}}",
+            rf"\par\medskip{{\small {caption}\par}}",
+            end,
+            rf"\else\typeout{{{NO_TIKZ}}}\emph{{{NO_TIKZ}, which is not loaded.}}\fi",
+        ]
+    )

@@ -4,6 +4,7 @@ import textwrap
 import unicodedata
 from collections.abc import Sequence
 
+from symdemog.notation.names import plain_text
 from symdemog.notation.printer import text as printer
 from symdemog.report.document import (
     Block,
@@ -23,24 +24,24 @@ WIDTH = 100
 
 def render(document: Document) -> str:
     parts = []
-    if title := _plain(document.title):
-        head = [title, "=" * min(WIDTH, _width(title)), _plain(document.subtitle)]
+    if title := plain_text(document.title):
+        head = [title, "=" * min(WIDTH, _width(title)), plain_text(document.subtitle)]
         parts.append("\n".join(filter(None, head)))
-    return "\n\n".join([*parts, *map(block, document.blocks)]) + "\n"
+    return "\n\n".join(filter(None, [*parts, *map(block, document.blocks)])) + "\n"
 
 
 def block(item: Block) -> str:
     if isinstance(item, Heading):
-        return f"{_plain(item.text)}\n{'-' * _width(_plain(item.text))}"
+        return f"{plain_text(item.text)}\n{'-' * _width(plain_text(item.text))}"
     if isinstance(item, Paragraph):
         return textwrap.fill(inline(item.pieces), WIDTH, break_on_hyphens=False)
     if isinstance(item, Equations):
         return _equations(item)
     if isinstance(item, Claim):
         remark = textwrap.fill(
-            _plain(item.remark), WIDTH, initial_indent=" " * 4, subsequent_indent=" " * 4
+            plain_text(item.remark), WIDTH, initial_indent=" " * 4, subsequent_indent=" " * 4
         )
-        return f"  {_plain(item.text)}\n{remark}"
+        return f"  {plain_text(item.text)}\n{remark}"
     if isinstance(item, Table):
         rows = [[inline([cell]) for cell in row] for row in [item.headers, *item.rows]]
         right = [item.numeric(k) for k in range(len(item.headers))]
@@ -54,12 +55,7 @@ def block(item: Block) -> str:
 
 
 def inline(pieces: Sequence[Piece]) -> str:
-    return "".join(_plain(p) if isinstance(p, str) else p.spelt(printer) for p in pieces)
-
-
-def _plain(text: str) -> str:
-    """Without control characters, which a terminal would obey."""
-    return "".join(c if c.isprintable() else " " for c in text)
+    return "".join(plain_text(p) if isinstance(p, str) else p.spelt(printer) for p in pieces)
 
 
 def _width(text: str) -> int:

@@ -1,5 +1,6 @@
 """The main report: a model, and each formula that follows from it, with its value."""
 
+import re
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -9,10 +10,10 @@ import numpy as np
 from symdemog.analysis import ages, generation, growth, lifetime, perturbation
 from symdemog.analysis.continuous import equations
 from symdemog.analysis.kinds import continuous
-from symdemog.errors import InputError, LimitError, UndefinedError, listed
+from symdemog.errors import InputError, LimitError, UndefinedError, listed, unknown
 from symdemog.formula.display import as_text
 from symdemog.formula.formula import Formula
-from symdemog.formula.label import Label, entry_name
+from symdemog.formula.label import entry_name
 from symdemog.formula.presenter import Presenter
 from symdemog.formula.working import working
 from symdemog.models.age_by_stage import AgeByStage
@@ -22,23 +23,21 @@ from symdemog.models.continuous import ContinuousModel
 from symdemog.models.diffusion import DiffusionModel
 from symdemog.models.model import Model
 from symdemog.notation import printer
+from symdemog.report import description
 from symdemog.report.document import (
     Document,
     Equations,
     Heading,
+    LifeCycle,
     Math,
-    Matrix,
     Paragraph,
     Piece,
-    Table,
     Value,
 )
 from symdemog.report.numbers import ranked_parameters
 from symdemog.report.quantities import number
-from symdemog.terms.core import LAMBDA, ONE, ZERO, Term, sym
-from symdemog.terms.ranges import bound, indexed
+from symdemog.terms.core import LAMBDA, sym
 
-_LARGEST_MATRIX = 16  # stages; a larger matrix is listed arc by arc
 _MOST_BLOCK_STAGES = 40
 _MOST_FORMULAS = 30  # by parameter; past this, the general formula and the table say it all
 
@@ -65,6 +64,12 @@ class Report:
             self._said.add(pieces)
             self.document.blocks.append(Paragraph(pieces))
 
+    def explain(self, reason: str) -> None:
+        """Say why a formula is missing. Advice on calls and flags is no part of a document."""
+        advice = re.search(r"(?<=\. )[A-Z][^.]*(?:\w\.\w|\(\)| --| \.\w).*", reason)
+        self.say(reason[: advice.start()].strip() if advice else reason)
+        self.document.notes += [reason] * bool(advice)
+
     def show(
         self,
         make: Callable[[Any], Formula],
@@ -77,7 +82,7 @@ class Report:
             formula = make(self.model)
             shown = formula._display(self.presenter)
         except (UndefinedError, LimitError) as error:
-            self.say(str(error))
+            self.explain(str(error))
             return None
         if unless_repeated and any(
             getattr(b, "shown", None) == shown for b in self.document.blocks
@@ -100,82 +105,29 @@ class Report:
 
 
 def _model(report: Report) -> None:
-    model = report.model
     report.heading("The life history")
-    if isinstance(model, AgeByStage):
-        sizes = listed(model._sizes, 30)
-        report.say(f"There are {len(model._births)} ages, each with the stages {sizes}.")
-    elif isinstance(model, Model):
-        if model.stages != tuple(map(str, range(1, len(model.stages) + 1))):
-            names = ", ".join(f"{k} {name}" for k, name in enumerate(model.stages, 1))
-            report.say(f"The stages are: {names}.")
-        _rates(report, model)
-    elif isinstance(model, AnyAges):
-        b, s = (Math(indexed(family, bound("i"))) for family in "bs")
-        report.say(
-            "There are ", Math(model._size), " ages, with fertility ", b, " and survival ", s, "."
-        )
-    elif form := model._form():
-        for key, item in form[1].items():
-            if item is not None:
-                report.say(f"{key.replace('_', ' ').capitalize()}: ", *_pieces(item))
-    for note in model.notes:
+    report.document.blocks += description.life_history(report.model)
+    for note in report.model.notes:
         report.say(note)
 
 
-def _pieces(item: Any) -> list[Piece]:
-    if not isinstance(item, list):
-        return [Math(item) if isinstance(item, Term) else str(item)]
-    return ["(", *[piece for entry in item for piece in (", ", *_pieces(entry))][1:], ")"]
+def _graph(report: Report) -> None:
+    if isinstance(report.model, Model):
+        report.document.blocks.append(LifeCycle(report.model))
+
+
+def _parameters(report: Report) -> None:
+    scope = report.model._scope
+    if table := description.parameters(report.model):
+        report.heading("Parameters")
+        report.document.blocks.append(table)
+        if missing := [name for name in scope.names if name not in scope.values]:
+            report.say(f"Formulas that need {listed(missing)} are given without a value.")
 
 
 def _is_large(model: LifeHistory) -> bool:
     """Whether formulas stage by stage would only bury the equation by age."""
     return isinstance(model, AgeByStage) and len(model.stages) > _MOST_BLOCK_STAGES
-
-
-def _rates(report: Report, model: Model) -> None:
-    size, arcs = len(model.stages), model._arcs()
-    if size <= _LARGEST_MATRIX and not model._delayed:
-        report.say("Entry (i, j) of the projection matrix is the flow from stage j to stage i.")
-        rows = [[Math(arcs.get((i, j), ZERO)) for j in range(size)] for i in range(size)]
-        report.document.blocks.append(Matrix(Label("A"), rows))
-        births = [(i, j) for i, j in model._arcs(["fertility", "clonal"])]
-        if births and model._has_split:
-            report.say("Births are in " + ", ".join(f"({i + 1}, {j + 1})" for i, j in births) + ".")
-        return
-    listing: list[list[Piece]] = []
-    for part, rates in model._parts.items():
-        for (i, j), rate in rates.arcs.items():
-            steps = [Math(rates.steps.get((i, j), ONE))] * model._delayed
-            listing.append([model.stages[j], model.stages[i], part, Math(rate), *steps])
-    headers = ["from", "to", "kind", "rate"] + ["steps"] * model._delayed
-    report.document.blocks.append(Table(headers, listing))
-
-
-def _parameters(report: Report) -> None:
-    model, scope = report.model, report.model._scope
-    if not scope.values and not model._descriptions:
-        return
-    report.heading("Parameters")
-    pairs: list[list[Piece]] = [
-        [Math(sym(name)), Math(scope.values[name]) if name in scope.values else ""]
-        for name in scope.names
-    ]
-    if model._descriptions:
-        rows = [
-            [*pair, model._descriptions.get(n, "")]
-            for n, pair in zip(scope.names, pairs, strict=True)
-        ]
-        report.document.blocks.append(Table(["parameter", "value", "meaning"], rows))
-    else:
-        across = min(4, -(-len(pairs) // 4))
-        down = -(-len(pairs) // across)
-        pairs += [["", ""]] * (across * down - len(pairs))
-        rows = [[cell for pair in pairs[k::down] for cell in pair] for k in range(down)]
-        report.document.blocks.append(Table(["parameter", "value"] * across, rows))
-    if missing := [name for name in scope.names if name not in scope.values]:
-        report.say(f"Formulas that need {listed(missing)} are given without a value.")
 
 
 def _polynomial(report: Report) -> None:
@@ -235,7 +187,8 @@ def _sensitivity(report: Report) -> None:
     report.heading("Sensitivity and elasticity")
     if isinstance(model, AnyAges):
         for rate, word in (("b_x", "fertility"), ("s_x", "survival")):
-            report.show(partial(perturbation.sensitivity, parameter=rate), f"To {word} at age x:")
+            slope = partial(perturbation.sensitivity, parameter=rate)
+            report.show(slope, f"To {word} at age ", Math(sym("x")), ":")
         return
     if isinstance(model, Model) and not model._delayed and not _is_large(model):
         entry = Math(sym(entry_name("a", 1, "i", "j")))
@@ -253,6 +206,13 @@ def _sensitivity(report: Report) -> None:
 
 def _lifetime(report: Report) -> None:
     report.heading("Lifetime")
+    if isinstance(report.model, Model) and not report.model._has_split:
+        report.say("The matrix is not split into survival and births, so lifetimes are unknown.")
+        try:
+            report.model._need_split()
+        except UndefinedError as error:
+            report.document.notes.append(f"Lifetimes are left out. {error}")
+        return
     if not report.show(lifetime.net_reproductive_rate, "The net reproductive rate:"):
         return
     report.show(generation.generation_time, "The generation time:")
@@ -265,7 +225,9 @@ def _lifetime(report: Report) -> None:
         and len(report.model.stages) <= 4
         and not report.model._delayed
     ):
-        report.show(lifetime.fundamental_matrix, "The expected time in stage i, from stage j:")
+        i, j = Math(sym("i")), Math(sym("j"))
+        intro: list[Piece] = ["The expected time in stage ", i, ", from stage ", j, ":"]
+        report.show(lifetime.fundamental_matrix, *intro)
 
 
 def _working(report: Report) -> None:
@@ -290,11 +252,22 @@ def _working(report: Report) -> None:
         for reason, shown in steps:
             if (text := as_text(shown, printer.text)) not in seen:
                 seen.add(text)
-                report.document.blocks += [Paragraph([f"{len(seen)}. {reason}"]), Equations(shown)]
+                sentence = _with_symbol(f"{len(seen)}. {reason}", names)
+                report.document.blocks += [Paragraph(sentence), Equations(shown)]
+
+
+def _with_symbol(sentence: str, names: Sequence[str]) -> list[Piece]:
+    """With the parameter in "… by P_2, …" typeset."""
+    for name in names:
+        before, found, after = sentence.partition(f" by {name}, ")
+        if found:
+            return [f"{before} by ", Math(sym(name)), f", {after}"]
+    return [sentence]
 
 
 SECTIONS: dict[str, Callable[[Report], None]] = {
     "model": _model,
+    "graph": _graph,
     "parameters": _parameters,
     "polynomial": _polynomial,
     "growth": _growth,
@@ -309,6 +282,9 @@ SECTIONS: dict[str, Callable[[Report], None]] = {
 def derivation(
     model: LifeHistory, sections: Sequence[str] = (), digits: int = 6, steps: bool = False
 ) -> Document:
+    for name in sections:
+        if name not in SECTIONS:
+            raise unknown("section", name, SECTIONS)
     if type(model) is Model and not model._scope.names:
         model = model.symbolic()
     report = Report(model, digits)

@@ -3,12 +3,13 @@
 A ``str`` is always plain text, whoever wrote it; only `Math` and `Value` are typeset.
 """
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
-from symdemog.formula.display import Display, is_tautology
+from symdemog.formula.display import Display, Relation, is_tautology
 from symdemog.formula.label import Label
 from symdemog.notation.printer import Printer
 from symdemog.terms.core import Num, Term
@@ -16,10 +17,12 @@ from symdemog.terms.core import Num, Term
 
 @dataclass(frozen=True)
 class Math:
-    content: Term | Label
+    content: Term | Label | Relation
 
     def spelt(self, printer: Printer) -> str:
         content = self.content
+        if isinstance(content, tuple):
+            return printer.relation(*content)
         return content.spelt(printer) if isinstance(content, Label) else printer(content)
 
 
@@ -118,7 +121,15 @@ class Table:
     rows: Sequence[Sequence[Piece]]
 
     def numeric(self, column: int) -> bool:
-        return any(isinstance(row[column], Value) for row in self.rows)
+        cells = [row[column] for row in self.rows if row[column] != ""]
+        exact = [isinstance(cell, Math) and type(cell.content) is Num for cell in cells]
+        return any(isinstance(cell, Value) for cell in cells) or (any(exact) and all(exact))
+
+
+def at_the_point(latex: str) -> tuple[str, str] | None:
+    """A number in two parts, so that a column can line up its decimal points."""
+    match = re.fullmatch(r"(-?[0-9]+)(\.[0-9]+.*| \\times .*|)", latex)
+    return (match[1], match[2]) if match else None
 
 
 @dataclass(frozen=True)
@@ -136,7 +147,14 @@ class Claim:
     remark: str
 
 
-Block = Heading | Paragraph | Equations | Table | Matrix | Claim
+@dataclass(frozen=True)
+class LifeCycle:
+    """The life-cycle graph of a matrix model. Plain text goes without it."""
+
+    model: Any
+
+
+Block = Heading | Paragraph | Equations | Table | Matrix | Claim | LifeCycle
 
 
 @dataclass

@@ -19,6 +19,12 @@ from symdemog.report.mathml import runs
 _FONTS = "'Latin Modern Roman', 'Times New Roman', 'Liberation Serif', Times, serif"
 _PIXELS = 1.6  # to a point
 _MARGIN = 4
+_START = '<svg xmlns="http://www.w3.org/2000/svg" class="symdemog-cycle"'
+
+
+def is_ours(text: str) -> bool:
+    """Whether `image` wrote this. A drawing program that saves it again starts otherwise."""
+    return text.startswith(_START)
 
 
 def image(drawing: Drawing) -> str:
@@ -26,7 +32,7 @@ def image(drawing: Drawing) -> str:
     left, top = drawing.left - _MARGIN, -(drawing.bottom + drawing.height) - _MARGIN
     width, height = drawing.width + 2 * _MARGIN, drawing.height + 2 * _MARGIN
     lines = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" class="symdemog-cycle" role="img" '
+        f'{_START} role="img" '
         f'aria-label="Life-cycle graph" viewBox="{" ".join(map(short, (left, top, width, height)))}" '
         f'width="{width * _PIXELS:.0f}" height="{height * _PIXELS:.0f}" font-family="{_FONTS}" '
         f'text-anchor="middle" stroke-width="{LINE_WIDTH}">',

@@ -1,0 +1,119 @@
+r"""A document as Markdown that GitHub and Quarto both render.
+
+GitHub reads the Markdown first and the mathematics afterwards, so ``\,``, ``\\`` or ``}_{`` would
+be spoilt before they were typeset. The mathematics here is spelt so that Markdown leaves it alone.
+"""
+
+import base64
+import re
+from collections.abc import Callable, Sequence
+from urllib.parse import quote
+
+from symdemog.notation.names import markdown_text, with_words
+from symdemog.notation.printer import LatexPrinter
+from symdemog.report import mathlines
+from symdemog.report.cycle import svg
+from symdemog.report.cycle.figure import figure
+from symdemog.report.document import (
+    Block,
+    Claim,
+    Document,
+    Equations,
+    Heading,
+    LifeCycle,
+    Matrix,
+    Paragraph,
+    Piece,
+    Table,
+)
+
+_MOST_LINES = 12  # in one display, which can neither break across pages nor be very long
+_RESPELT = {
+    r"\\\\": r"\\cr",
+    r"\\,": r"\\thinspace ",
+    r"(?<![A-Za-z0-9])_": " _ ",
+    r"\*": r"\\ast ",
+    r"\|": r"\\vert ",
+    r"<(?! )": "< ",
+    r"\]\(": "] (",
+}
+# Inside \text{…} no escape suits every renderer, so these become their full-width twins.
+_INERT = {ord(c): ord(c) + 0xFEE0 for c in "\\{}$%&#_^~<>|*`[]@"}
+
+
+def render(document: Document, keep: Callable[[str], str] | None = None) -> str:
+    """``keep`` stores a picture and returns its file's name; without it, pictures are embedded."""
+    writer = _Writer(LatexPrinter(document.latex_names), keep)
+    head = [f"# {markdown_text(document.title)}"] * bool(document.title)
+    head += [markdown_text(document.subtitle.strip())] * bool(document.subtitle)
+    return "\n\n".join([*head, *map(writer.block, document.blocks)]) + "\n"
+
+
+def _math(latex: str) -> str:
+    latex = with_words(latex, lambda command, words: rf"\{command}{{{words.translate(_INERT)}}}")
+    for pattern, spelling in _RESPELT.items():
+        latex = re.sub(pattern, spelling, latex)
+    return " ".join(latex.split())
+
+
+def _display(lines: Sequence[mathlines.Line]) -> str:
+    if len(lines) == 1:
+        line = _math(" ".join(lines[0]))
+        return f"$$\n{'{}' * (line[0] in '+-=>')}{line}\n$$"
+    displays: list[list[str]] = [[]]
+    for left, right in lines:
+        if left and len(displays[-1]) >= _MOST_LINES:
+            displays.append([])
+        displays[-1].append(_math(f"{left} & {right}"))
+    return "\n\n".join(
+        "$$\n\\begin{aligned}\n" + " \\cr\n".join(rows) + "\n\\end{aligned}\n$$"
+        for rows in displays
+    )
+
+
+class _Writer:
+    def __init__(self, printer: LatexPrinter, keep: Callable[[str], str] | None) -> None:
+        self.printer, self.keep = printer, keep
+
+    def inline(self, pieces: Sequence[Piece]) -> str:
+        def written(piece: Piece) -> str:
+            if isinstance(piece, str):
+                return markdown_text(piece)
+            latex = piece.spelt(self.printer)
+            plain = re.fullmatch(r"-?[0-9.]+", latex)
+            return latex.replace("-", "−") if plain else f"${_math(latex)}$"
+
+        return "".join(map(written, pieces)).strip()
+
+    def block(self, item: Block) -> str:
+        if isinstance(item, Heading):
+            return f"## {markdown_text(item.text)}"
+        if isinstance(item, Paragraph):
+            return self.inline(item.pieces)
+        if isinstance(item, Equations):
+            return "\n\n".join(
+                _display(part) if isinstance(part, list) else self.inline(part)
+                for part in mathlines.equations(item, self.printer, mathlines.COLUMN)
+            )
+        if isinstance(item, Claim):
+            displays = map(_display, mathlines.claim(item, mathlines.COLUMN))
+            return "\n\n".join([*displays, f"> {markdown_text(item.remark)}"])
+        if isinstance(item, Matrix):
+            return _display([("", mathlines.matrix(item, self.printer))])
+        return self._figure(item) if isinstance(item, LifeCycle) else self._table(item)
+
+    def _figure(self, item: LifeCycle) -> str:
+        drawing, caption = figure(item)
+        if drawing is None:
+            return caption
+        image = svg.image(drawing)
+        if self.keep:
+            return f"![{caption}]({quote(self.keep(image))})"
+        return (
+            f"![{caption}](data:image/svg+xml;base64,{base64.b64encode(image.encode()).decode()})"
+        )
+
+    def _table(self, item: Table) -> str:
+        head, *rows = ([self.inline([cell]) for cell in row] for row in [item.headers, *item.rows])
+        rule = ["--:" if item.numeric(k) else ":--" for k in range(len(head))]
+        return "\n".join(f"| {' | '.join(row)} |" for row in [head, rule, *rows])

@@ -1,0 +1,22 @@
+"""The life-cycle graph as a figure in a document."""
+
+from symdemog.errors import LimitError
+from symdemog.report.cycle.drawing import Drawing
+from symdemog.report.cycle.layout import layout
+from symdemog.report.document import LifeCycle
+
+_WIDEST, _TALLEST = 1150, 700  # points; a larger one could not be read, even on its side
+
+
+def figure(item: LifeCycle) -> tuple[Drawing | None, str]:
+    """The drawing and its caption; or no drawing, and the reason."""
+    try:
+        drawing = layout(item.model)
+    except LimitError:
+        drawing = None
+    if drawing is None or drawing.width > _WIDEST or drawing.height > _TALLEST:
+        return None, "The life-cycle graph is too large to draw on a page."
+    caption = "The life-cycle graph. Each arc bears its rate."
+    if not all(box.outlined for box in drawing.boxes):
+        caption += " The stages left out have the same arcs as those on either side."
+    return drawing, caption
