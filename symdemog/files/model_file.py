@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from decimal import Decimal
 from typing import Any
 
-from symdemog.errors import InputError, quoted, unknown
+from symdemog.errors import InputError, LimitError, quoted, unknown
 from symdemog.models.age_by_stage import age_by_stage
 from symdemog.models.base import LifeHistory, python_value
 from symdemog.models.builders import from_life_table, lefkovitch, leslie
@@ -51,9 +51,12 @@ _TABLES: dict[str, Callable[..., LifeHistory]] = {
 def loads(text: str) -> LifeHistory:
     try:
         document = tomllib.loads(text, parse_float=Decimal)
-    except (ValueError, ArithmeticError, RecursionError) as error:
-        cause = "it nests too deeply" if isinstance(error, RecursionError) else error
-        raise InputError(f"this is not valid TOML: {cause}.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"this is not valid TOML: {error}.") from None
+    except RecursionError:
+        raise LimitError("its brackets nest too deeply.") from None
+    except (ValueError, ArithmeticError):
+        raise LimitError("a number in it has too many digits, or too large an exponent.") from None
     return from_document(document)
 
 

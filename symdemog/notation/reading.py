@@ -63,7 +63,7 @@ def _converted(value: object, symbols: dict[str, Any]) -> Term:
         return num(value)
     if value != value:
         raise InputError("the value is missing (nan).")
-    if abs(value) == math.inf:
+    if value in (math.inf, -math.inf):
         raise InputError("the value is infinite, and must be finite.")
     if hasattr(value, "_mpf_"):
         import mpmath
