@@ -2,6 +2,7 @@
 
 import sympy
 
+from symdemog import ltre
 from symdemog.analysis.ages import (
     fertility_by_age,
     maturity_age,
@@ -11,8 +12,9 @@ from symdemog.analysis.ages import (
 )
 from symdemog.analysis.continuous.equations import feynman_kac, generator
 from symdemog.analysis.continuous.renewal import renewal
+from symdemog.analysis.curvature import second_derivatives
 from symdemog.analysis.generation import generation_time
-from symdemog.analysis.grouping import elasticity_triangle
+from symdemog.analysis.grouping import elasticity_triangle, grouped_elasticity
 from symdemog.analysis.growth import (
     characteristic_polynomial,
     euler_lotka,
@@ -27,6 +29,7 @@ from symdemog.analysis.lifetime import (
     lifespan_variance,
     net_reproductive_rate,
 )
+from symdemog.analysis.loops import loop_elasticity
 from symdemog.analysis.paths import growth_paths
 from symdemog.analysis.perturbation import elasticity, sensitivity
 from symdemog.analysis.structure import (
@@ -36,6 +39,7 @@ from symdemog.analysis.structure import (
     is_irreducible,
     period,
 )
+from symdemog.analysis.thresholds import scenarios, threshold
 from symdemog.claims.check import check
 from symdemog.errors import InputError, LimitError, SymdemogError, SymdemogWarning, UndefinedError
 from symdemog.files.database import load_database
@@ -76,6 +80,7 @@ __all__ = [
     "fundamental_matrix",
     "generation_time",
     "generator",
+    "grouped_elasticity",
     "growth_paths",
     "growth_rate",
     "intrinsic_rate",
@@ -88,6 +93,8 @@ __all__ = [
     "lifespan_variance",
     "load",
     "load_database",
+    "loop_elasticity",
+    "ltre",
     "maturity_age",
     "maturity_probability",
     "net_fertility",
@@ -96,7 +103,10 @@ __all__ = [
     "renewal",
     "reproductive_value",
     "save",
+    "scenarios",
+    "second_derivatives",
     "sensitivity",
     "stable_distribution",
     "survivorship",
+    "threshold",
 ]

@@ -15,6 +15,7 @@ NUMBER_BITS = 1_000_000  # of an exact numerator or denominator
 DIGITS = 10_000
 DERIVATIVE_ORDER = 100
 SWEEP_SETS = 100_000_000
+COMBINATIONS = 270_000  # in an exact LTRE: all orders of 18 rates
 RESULT_NUMBERS = 1_000_000_000  # parameter sets times the size of each result
 ELIMINATION_STEPS = 400_000  # a dense block of about 100 stages
 FORMULA_CELLS = 250_000

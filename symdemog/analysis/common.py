@@ -1,9 +1,11 @@
 """What every analysis does first: take any kind of model, and wrap a recipe as a formula."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial, wraps
 from importlib import import_module
 from typing import Any, ParamSpec, TypeVar
+
+import numpy as np
 
 from symdemog.analysis.engine.direct import Spectrum
 from symdemog.analysis.engine.perron import Perron
@@ -29,6 +31,20 @@ def as_model(model: ModelLike) -> LifeHistory:
     if isinstance(model, str):
         raise InputError(f"Expected a model, not text. Did you mean load({quoted(model)})?")
     return Model(model)
+
+
+def is_collection(models: Any) -> bool:
+    """Whether these are several models, in a list or a mapping, and not one matrix."""
+    if isinstance(models, np.ndarray):
+        return models.ndim == 3
+    if not isinstance(models, Mapping | list | tuple) or not models:
+        return False
+    first = next(iter(models.values() if isinstance(models, Mapping) else models))
+    if isinstance(first, LifeHistory) or len(getattr(first, "shape", ())) == 2:
+        return True
+    return isinstance(first, list | tuple) and any(
+        isinstance(x, list | tuple | np.ndarray) for x in first
+    )
 
 
 def matrix_model(model: ModelLike, what: str) -> Model:

@@ -1,18 +1,25 @@
 """Elasticities and contributions, summed by stage, by process or by named groups."""
 
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
 import numpy as np
 
-from symdemog.analysis.common import Found, analysis, formula
-from symdemog.analysis.perturbation import elasticity_grid, elasticity_numbers
-from symdemog.formula.case import Case
+from symdemog.analysis.common import Found, analysis, choice, formula
+from symdemog.analysis.perturbation import elasticity, elasticity_grid, elasticity_numbers
+from symdemog.errors import InputError, UndefinedError, quoted
+from symdemog.formula.case import Case, Recipe
 from symdemog.formula.formula import Formula
 from symdemog.formula.grid import Grid, vector
-from symdemog.formula.label import Axis, slot
+from symdemog.formula.label import Axis, Label, slot
 from symdemog.models.model import SPLIT, Model, ModelLike
-from symdemog.models.rates import Cell
-from symdemog.terms.core import ONE, Term, add
+from symdemog.models.rates import Cell, entry_of, same_stages
+from symdemog.terms.core import ONE, Term, add, sym
+from symdemog.terms.walk import symbols
 
 PROCESSES = ("fecundity", "stasis", "growth")
+OTHER, SEVERAL = "other", "several"  # the groups of rates that are in none, and in more than one
 
 
 def process(part: str, cell: Cell) -> str:
@@ -34,6 +41,100 @@ def process_shares(model: Model, cell: Cell, case: Case) -> dict[str, Term]:
             shares[name] = shares[name] + rate / total if name in shares else rate / total
         return shares
     return {process(next(iter(parts), "survival"), cell): ONE}
+
+
+def _homes(models: Sequence[Any], name: str) -> list[tuple[str, Cell]]:
+    """Where a parameter stands."""
+    model = models[0]
+    if not isinstance(model, Model):
+        raise UndefinedError("Only a matrix model has stages and processes. Name the groups.")
+    return [
+        (part, cell)
+        for part, rates in model._parts.items()
+        for cell, rate in rates.arcs.items()
+        if sym(name) in symbols([rate, rates.steps.get(cell, ONE)])
+        and (part != "matrix" or not model._has_split)
+    ]
+
+
+def rate_groups(
+    models: Sequence[Any],
+    places: Sequence[tuple[str, Cell]],
+    names: Sequence[str],
+    by: Any,
+    position: Callable[[Any], int],
+) -> list[str]:
+    """The group of each rate: of the entries at ``places``, or else of the named parameters."""
+    if isinstance(by, Mapping):
+        found: dict[int, str] = {}
+        for group, members in by.items():
+            for member in members if isinstance(members, list | tuple | set) else [members]:
+                if found.setdefault(position(member), group) != group:
+                    raise InputError(f"{quoted(member)} is in two groups.")
+        return [found.get(k, OTHER) for k in range(len(names))]
+    homes = [[place] for place in places] or [_homes(models, name) for name in names]
+    if choice("grouping", by, ("stage", "process")) == "stage":
+        stages = same_stages(models)
+        kinds = [{stages[cell[1]] for _, cell in own} for own in homes]
+    else:
+        for model in models:
+            model._need_split()
+
+        def part_of(cell: Cell) -> str:
+            return next((p for p in SPLIT if any(cell in m._arcs([p]) for m in models)), "survival")
+
+        kinds = [{process(part or part_of(cell), cell) for part, cell in own} for own in homes]
+    return [kind.pop() if len(kind) == 1 else SEVERAL for kind in kinds]
+
+
+def group_names(models: Sequence[Any], by: Any, groups: Sequence[str]) -> list[str]:
+    usual = by if isinstance(by, Mapping) else PROCESSES if by == "process" else same_stages(models)
+    return list(dict.fromkeys([*usual, *groups]))
+
+
+@analysis
+def grouped_elasticity(model: ModelLike, by: str | Mapping[str, Any]) -> Formula:
+    """The elasticities of λ summed by ``"stage"``, by ``"process"``, or by named groups.
+
+    A flow belongs to the stage that it leaves, and the processes are `elasticity_triangle`'s.
+    Named groups list parameters, or else entries, as ``(row, column)``, ``"from -> to"`` or
+    ``"a_21"``. What they leave out is under "other".
+
+    Examples
+    --------
+    >>> eggs = sd.grouped_elasticity(sd.load("loggerhead"), {"eggs": ["F_5", "F_6", "F_7"]})
+    >>> round(eggs["eggs"].value(), 3)
+    0.051
+    """
+    if by == "process":
+        return elasticity_triangle(model)
+    lists = by.values() if isinstance(by, Mapping) else ()
+    members = [x for own in lists for x in (own if isinstance(own, list | tuple | set) else [own])]
+    names, size = model._scope.names, len(model.stages)
+    if any(x in names or not entry_of(x, model.stages) for x in members):
+        whole = elasticity(model, names)._spec
+        groups = rate_groups([model], [], names, by, lambda x: names.index(model._scope.name(x)))
+    else:
+        whole = elasticity(model)._spec
+        cells = [("", (i, j)) for i in range(size) for j in range(size)]
+
+        def position(key: Any) -> int:
+            row, column = entry_of(key, model.stages) or (0, 0)
+            return row * size + column
+
+        groups = rate_groups([model], cells, [""] * len(cells), by, position)
+    keys = group_names([model], by, groups)
+    marks = [key if str(key).isalnum() else str(k + 1) for k, key in enumerate(keys)]
+    recipe = partial(_summed, whole.recipe, [keys.index(group) for group in groups], len(keys))
+    axes = (Axis("group", keys, marks),)
+    return Formula(whole.changed(recipe, label=Label(f"E_{slot(0)}"), axes=axes, working=None))
+
+
+def _summed(recipe: Recipe, groups: Sequence[int], count: int, case: Case) -> Grid:
+    sums: list[list[Term]] = [[] for _ in range(count)]
+    for place, term in case.run(recipe).cells.items():
+        sums[groups[place]].append(term)
+    return vector([add(*terms) for terms in sums])
 
 
 @analysis

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from symdemog import __version__
-from symdemog.cli import check, database, derive, evaluate, examples, sweep
+from symdemog.cli import check, database, derive, evaluate, examples, ltre, sweep
 from symdemog.cli.reading import with_reading_options
 from symdemog.errors import SymdemogError
 
@@ -22,6 +22,7 @@ app = typer.Typer(
 app.command("derive")(with_reading_options(derive.command))
 app.command("eval")(with_reading_options(evaluate.command))
 app.command("check")(with_reading_options(check.command))
+app.command("ltre")(with_reading_options(ltre.command))
 app.command("sweep")(with_reading_options(sweep.command))
 app.command("database")(database.command)
 app.command("examples")(examples.command)

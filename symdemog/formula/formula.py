@@ -107,6 +107,11 @@ class Formula:
         return self._spec.shape
 
     @property
+    def labels(self) -> tuple[tuple[str, ...], ...]:
+        """For each axis, the names that index it: stages, parameters, loops and so on."""
+        return tuple(tuple(axis.keys) for axis in self._spec.axes)
+
+    @property
     def expr(self) -> Any:
         """The formula written out in full, as plain SymPy in the parameters and ``sd.lam``.
 

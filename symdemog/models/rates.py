@@ -1,5 +1,6 @@
 """One square matrix of rates, and the forms in which a user can give it."""
 
+import re
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import chain
@@ -210,3 +211,40 @@ def _read(
             if count is not ONE and arcs[cell] is not ZERO:
                 steps[cell] = count
     return Rates(len(stages), arcs, steps=steps)
+
+
+def entry_of(key: object, stages: Sequence[str]) -> Cell | None:
+    """The cell that ``(row, column)``, ``"from -> to"`` or ``"a_21"`` names, if it is one."""
+    size = len(stages)
+    if isinstance(key, str) and ("->" in key or "→" in key):
+        key = arc_ends("matrix", key)[::-1]
+    elif isinstance(key, str):
+        match = re.fullmatch(r"a_?([1-9][0-9]{0,3})_([1-9][0-9]{0,3})|a_?([1-9])([1-9])", key)
+        key = match and tuple(int(digits) - 1 for digits in match.groups() if digits)
+    if not isinstance(key, tuple) or len(key) != 2:
+        return None
+    found = [stages.index(x) if x in stages else x for x in key]
+    if all(isinstance(x, int | np.integer) and 0 <= x < size for x in found):
+        return int(found[0]), int(found[1])
+    return None
+
+
+def same_stages(models: Sequence[Any]) -> tuple[str, ...]:
+    """The stages that some models share. One whose stages have no names takes the others'."""
+    titled = [m.stages for m in models if m.stages != tuple(map(str, range(1, len(m.stages) + 1)))]
+    first: tuple[str, ...] = (titled or [models[0].stages])[0]
+    for other in titled[1:]:
+        if odd := [s for s in (*first, *other) if (s in first) != (s in other)]:
+            raise InputError(f"The models have different stages: not all have {listed(odd)}.")
+        if other != first:
+            raise InputError(
+                f"The models have their stages in different orders: {listed(first)}, "
+                f"against {listed(other)}."
+            )
+    for model in models:
+        if len(model.stages) != len(first):
+            raise InputError(
+                f"The models have different stages: one has {len(first)} and another "
+                f"{len(model.stages)}."
+            )
+    return first

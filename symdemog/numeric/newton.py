@@ -24,8 +24,10 @@ class Newton(Procedure):
     def __init__(self, root: Root) -> None:
         equation = root.equation
         self.signed = equation.signed
-        (slope,) = gradient(equation.phi, [root])
-        terms = [equation.phi, *equation.floors, slope]
+        self.bracket = sorted(equation.bracket or ())
+        rising = equation.bracket and equation.bracket[0] > equation.bracket[1]
+        phi = 1 / equation.phi if rising else equation.phi
+        terms = [phi, *equation.floors, *gradient(phi, [root])]
         below: dict[Any, Any] = {root: ()}
         order = postorder(terms, lambda t: () if t is root else below.setdefault(t, children(t)))
         moving: set[Term] = {root}
@@ -41,7 +43,8 @@ class Newton(Procedure):
 
     def run(self, numbers: Floats, inputs: list[Ball], guess: Number | None) -> Ball:
         values = [ball.value for ball in inputs]
-        start = numbers.convert(float(not self.signed) if guess is None else guess)
+        usual = sum(self.bracket) / 2 if self.bracket else float(not self.signed)
+        start = numbers.convert(usual if guess is None else guess)
         if any(isinstance(value, np.ndarray) for value in values):
             start = self._warm_start(numbers, values, start)
         near = numbers.function("power", numbers.eps, numbers.convert(0.34))
@@ -82,6 +85,8 @@ class Newton(Procedure):
         """
         where, function = numbers.where, numbers.function
         low, high = -numbers.inf if self.signed else numbers.convert(0), numbers.inf
+        if self.bracket:
+            low, high = map(numbers.convert, self.bracket)
         results: list[Number] = []
         active: Any = None  # which sets of the block are still being solved
         for _ in range(most):

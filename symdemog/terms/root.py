@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 from weakref import WeakValueDictionary
 
@@ -19,6 +19,10 @@ class Equation:
     ``phi`` is positive and falls through 1 as x rises. Each of ``floors`` must be positive;
     one that is not shows that x is too low. x is positive unless ``signed``. ``slopes`` may give
     the derivatives of x by the terms it is handed, in a shorter form than the general rule's.
+
+    Where there are several solutions, ``bracket`` has a number on each side of the one meant:
+    first the end at which ``phi`` is above 1, so that it may rise with x as well as fall. It is
+    empty where no solution has been picked out.
     """
 
     phi: Term
@@ -26,6 +30,7 @@ class Equation:
     signed: bool = False
     which: str = "the largest root"
     slopes: Callable[[Sequence[Term]], list[Term]] | None = None
+    bracket: tuple[float, ...] | None = None
 
 
 class Implicit(Term):
@@ -55,7 +60,7 @@ class Root(Implicit):
         def define(x: Term) -> Equation:
             mapping = {self: x, **dict(zip(self.args, args, strict=True))}
             phi, *floors = substitute([self.equation.phi, *self.equation.floors], mapping)
-            return Equation(phi, floors, self.equation.signed, self.equation.which)
+            return replace(self.equation, phi=phi, floors=floors, slopes=None)
 
         return absorbing(args) or root(self.label, (self, *args), define)
 

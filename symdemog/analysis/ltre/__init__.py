@@ -1,0 +1,1 @@
+"""Life table response experiments: one module for each design."""

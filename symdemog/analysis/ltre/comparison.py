@@ -1,0 +1,243 @@
+"""Several models as points in one space of rates, where λ is one function of them all."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from symdemog.analysis.common import as_model, choice
+from symdemog.analysis.curvature import entry_curvature, second_derivatives
+from symdemog.analysis.growth import growth_rate, intrinsic_rate
+from symdemog.analysis.perturbation import sensitivity
+from symdemog.errors import InputError, listed, unknown
+from symdemog.formula import recipes
+from symdemog.formula.case import Case, Recipe
+from symdemog.formula.formula import Formula
+from symdemog.formula.grid import Grid, scalar
+from symdemog.formula.label import Label, entry_name
+from symdemog.formula.scope import Scope
+from symdemog.formula.spec import Spec
+from symdemog.models.base import LifeHistory
+from symdemog.models.model import SPLIT, Model, ModelLike
+from symdemog.models.rates import Cell, entry_of, same_stages
+from symdemog.notation.names import natural_key
+from symdemog.notation.reading import read_name
+from symdemog.numeric.point import Point
+from symdemog.terms.core import ZERO, Num, Term, add, mul, named, sym
+from symdemog.terms.walk import substitute, symbols
+
+BY_PART = " part"  # by entry, but with the survival and the births in one cell kept apart
+
+
+class Piece(NamedTuple):
+    """``weight`` times derivatives of λ at the rates ``at``, one for each tuple of positions."""
+
+    weight: Term
+    at: Sequence[Term]
+    factors: Sequence[tuple[int, ...]]
+
+
+class Comparison:
+    """``tags`` mark each model's rates in formulas. ``extra`` cells count though they are zero."""
+
+    def __init__(
+        self,
+        models: Sequence[ModelLike],
+        tags: Sequence[str],
+        by: str | None,
+        extra: Sequence[Cell] = (),
+    ) -> None:
+        self.models: list[Any] = [as_model(model) for model in models]
+        self.tags, first = tags, self.models[0]
+        if all(isinstance(model, Model) for model in self.models):
+            self.stages = same_stages(self.models)
+        shared = bool(first._scope.names) and all(
+            type(model) is type(first) and model._content() == first._content()
+            for model in self.models[1:]
+        )
+        self.by = by or ("parameter" if shared else "entry")
+        self.places: list[tuple[str, Cell]] = []  # of each rate, unless they are parameters
+        if self.by != BY_PART and choice("by", self.by, ("entry", "parameter")) == "parameter":
+            if not shared:
+                raise InputError(
+                    "To compare by parameter, the models must be one life history with different "
+                    "values, as with_values() makes. Compare these by entry."
+                )
+            self.names = list(first._scope.names)
+        else:
+            self.places = self._places(extra)
+            letters = {"": "a", **dict(zip(SPLIT, "ufc", strict=True))}
+            self.names = [
+                entry_name(letters[part], len(self.stages), i + 1, j + 1)
+                for part, (i, j) in self.places
+            ]
+        self._positions = {name: k for k, name in enumerate(self.names)}
+        self.values: dict[str, Term] = {}  # of the symbols in formulas
+
+    def _places(self, extra: Sequence[Cell]) -> list[tuple[str, Cell]]:
+        for model in self.models:
+            if not isinstance(model, Model) or model._delayed:
+                raise InputError(
+                    "These models have no matrix to compare by entry, so they must be one life "
+                    "history with different values, as with_values() makes."
+                )
+        found = {
+            (part, cell)
+            for part in (SPLIT if self.by == BY_PART else [""])
+            for model in self.models
+            for cell in model._arcs([part] * bool(part))
+        }
+        return sorted(found | {("", cell) for cell in extra}, key=lambda place: place[::-1])
+
+    def position(self, key: object) -> int:
+        """Of a rate given by its name, or of an entry given by row and column or as an arc."""
+        if isinstance(key, str) and key in self._positions:
+            return self._positions[key]
+        if self.places and (cell := entry_of(key, self.stages)):
+            key = entry_name("a", len(self.stages), cell[0] + 1, cell[1] + 1)
+        if read_name(key) not in self._positions:
+            raise unknown("rate", key, self.names)
+        return self._positions[read_name(key)]
+
+    @cached_property
+    def base(self) -> LifeHistory:
+        """The one model whose parameters are the rates."""
+        if not self.places:
+            found: LifeHistory = self.models[0]
+            return found
+        parts: dict[str, dict[Cell, Term]] = {}
+        for name, (part, cell) in zip(self.names, self.places, strict=True):
+            parts.setdefault(part or "matrix", {})[cell] = sym(name)
+        return Model._from_arcs(parts, self.stages, {}, None)
+
+    @cached_property
+    def _growth(self) -> Formula:
+        return (intrinsic_rate if self.base._continuous else growth_rate)(self.base)
+
+    @property
+    def letter(self) -> str:
+        return "r" if self.models[0]._continuous else "λ"
+
+    @cached_property
+    def exact(self) -> list[list[Term]]:
+        """Each model's rates, with the values that it has put in."""
+        found = []
+        for model in self.models:
+            entries = [model._arcs([p] * bool(p)).get(cell, ZERO) for p, cell in self.places]
+            terms = entries if self.places else [sym(name) for name in self.names]
+            found.append(substitute(terms, model._scope.point()))
+        return found
+
+    @cached_property
+    def missing(self) -> list[str]:
+        terms = [term for own in self.exact for term in own]
+        return sorted((x.name for x in symbols(terms)), key=natural_key)
+
+    @cached_property
+    def numbers(self) -> Any:
+        """The rates as floats, a row for each model."""
+        if self.missing:
+            raise InputError(f"No value for {listed(self.missing)}, so there are only formulas.")
+        return np.array([Point({}).floats(own) for own in self.exact], float)
+
+    def _column(self, k: int) -> list[Term]:
+        return [own[k] for own in self.exact]
+
+    @cached_property
+    def varying(self) -> list[int]:
+        """The rates that differ; a parameter without a value is taken to."""
+        found = []
+        for k in range(len(self.names)):
+            distinct = {t.value if type(t) is Num else t for t in self._column(k)}
+            found += [k] * (
+                len(distinct) > 1 or (not self.places and self.names[k] in self.missing)
+            )
+        return found
+
+    def symbol(self, name: str, value: Term | None, own: bool = False) -> Term:
+        """A symbol for formulas. Unless it is a rate's ``own``, it is renamed to avoid a clash."""
+        while not own and (name in self._positions or name in self.missing or name in self.values):
+            name += "_0"
+        if value is not None:
+            self.values[name] = value
+        return sym(name)
+
+    @cached_property
+    def points(self) -> list[list[Term]]:
+        """Each model's rates as formulas write them: P_T and P_R where they differ, else P."""
+        varying, columns = set(self.varying), []
+        for k, name in enumerate(self.names):
+            column = self._column(k)
+            values = [None if symbols([term]) else term for term in column]
+            if self.places and None in values:
+                columns.append(column)
+            elif k in varying and len(self.models) > 1:
+                tagged = zip(self.tags, values, strict=True)
+                columns.append([self.symbol(f"{name}_{tag}", value) for tag, value in tagged])
+            else:
+                own = not self.places or name not in self.missing
+                columns.append([self.symbol(name, values[0], own)] * len(column))
+        return [[column[m] for column in columns] for m in range(len(self.models))]
+
+    def mean(self, points: Sequence[Sequence[Term]], tag: str) -> list[Term]:
+        """Rate by rate, each under a name of its own."""
+        return [
+            named(f"{name}_{tag}", add(*own) / len(own), headline=True)
+            if len(set(own)) > 1
+            else own[0]
+            for name, own in zip(self.names, zip(*points, strict=True), strict=True)
+        ]
+
+    def _matrix(self, point: Any) -> Any:
+        matrix = np.zeros((len(self.stages),) * 2)
+        np.add.at(matrix, self._cells, point)
+        return matrix
+
+    @cached_property
+    def _cells(self) -> tuple[Any, Any]:
+        rows, columns = np.array([cell for _, cell in self.places], int).reshape(-1, 2).T
+        return rows, columns
+
+    def growth(self, points: Any) -> Any:
+        """λ at each row of ``points``; many rows are one sweep."""
+        if self.places and len(points) < 200:
+            return np.array([growth_rate(self._matrix(point)).value() for point in points])
+        return self._growth.value(dict(zip(self.names, np.transpose(points), strict=True)))
+
+    def slopes(self, point: Any) -> Any:
+        if self.places:
+            return sensitivity(Model(self._matrix(point), stages=self.stages)).value()[self._cells]
+        return sensitivity(self.base, self.names).value(dict(zip(self.names, point, strict=True)))
+
+    def curvature(self, point: Any, chosen: Sequence[int]) -> Any:
+        """The second derivatives among some of the rates."""
+        if self.places:
+            return entry_curvature(self._matrix(point), *(x[list(chosen)] for x in self._cells))
+        formula = second_derivatives(self.base, [self.names[k] for k in chosen])
+        return formula.value(dict(zip(self.names, point, strict=True)))
+
+    def formula(self, pieces: Sequence[Piece], label: str = "c") -> Formula:
+        spec, leaves = self._growth._spec, [sym(name) for name in self.names]
+        moved: dict[Any, Recipe] = {}
+        for piece in pieces:
+            at = {x: t for x, t in zip(leaves, piece.at, strict=True) if x is not t}
+            values = {x: partial(recipes.constant, term) for x, term in at.items()}
+            for by in piece.factors:
+                own = spec.derivative([self.names[k] for k in by]).recipe if by else spec.recipe
+                moved.setdefault((*piece.at, by), partial(recipes.substitution, own, values))
+        products = [(p.weight, [moved[(*p.at, by)] for by in p.factors]) for p in pieces]
+        used = symbols([term for piece in pieces for term in (piece.weight, *piece.at)])
+        names = tuple(sorted((x.name for x in used), key=natural_key))
+        own_symbols: Mapping[str, Any] = {
+            name: x for model in self.models for name, x in model._scope.symbols.items()
+        }
+        stored = {name: self.values[name] for name in names if name in self.values}
+        scope = Scope(names, stored, own_symbols, spec.scope.latex)
+        made = Spec(partial(_total, products), scope, Label(label), size=len(self.names))
+        return Formula(replace(made, variable=spec.variable))
+
+
+def _total(products: Sequence[tuple[Term, Sequence[Recipe]]], case: Case) -> Grid:
+    return scalar(add(*(mul(w, *(case.run(r).at() for r in own)) for w, own in products)))

@@ -1,0 +1,94 @@
+"""``symdemog ltre``"""
+
+import json
+from typing import Annotated, Any
+
+import typer
+
+from symdemog.cli.reading import read_model
+from symdemog.cli.shared import Json, Output, destination, note, write_document
+from symdemog.errors import InputError, unknown
+
+_OPTIONS = {
+    "fixed": ("at", "order"),
+    "exact": ("order",),
+    "factorial": (),
+    "random": ("sample",),
+}
+
+
+def _text(metavar: str, help: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=help)
+
+
+def command(
+    models: Annotated[
+        list[str],
+        typer.Argument(metavar="MODEL...", help="Treatments, then the reference; or one table."),
+    ],
+    design: Annotated[str | None, _text("NAME", "fixed, exact, factorial or random.")] = None,
+    at: Annotated[str | None, _text("WHERE", "Fixed: midpoint or reference.")] = None,
+    order: Annotated[int | None, _text("N", "Fixed or exact: the highest order.")] = None,
+    sample: Annotated[bool, typer.Option("--sample", help="Random: divide by N - 1.")] = False,
+    by: Annotated[str | None, _text("RATES", "entry or parameter.")] = None,
+    sum_by: Annotated[str | None, _text("GROUPS", "stage or process.")] = None,
+    form: Annotated[str | None, _text("FORMAT", "json, csv, or as in derive.", "--format")] = None,
+    as_json: Json = False,
+    output: Output = None,
+) -> None:
+    """Split differences in the growth rate into the contributions of vital rates.
+
+    The last model is the reference. A table with a column "file" and a column for each factor
+    gives a factorial design.
+
+    \b
+    Examples:
+      symdemog ltre burnt.toml control.toml --sum-by process
+      symdemog ltre burnt.toml control.toml --design exact --order 2 -o effects.csv
+      symdemog ltre 1985.csv 1986.csv 1987.csv --design random --json
+      symdemog ltre design.csv -o effects.tex
+    """
+    from symdemog.report import comparison, csv_out
+
+    design = design or ("factorial" if len(models) == 1 else "fixed")
+    if design not in _OPTIONS:
+        raise unknown("design", design, _OPTIONS)
+    given = {"at": at, "order": order, "sample": sample or None}
+    options = {name: value for name, value in given.items() if value is not None}
+    for name in options.keys() - _OPTIONS[design]:
+        raise InputError(f"--{name} does not apply to the {design} design.")
+    outcome, inputs = _run(design, models, {**options, "by": by})
+    suffix = output.suffix.lower()[1:] if output else ""
+    form = "json" if as_json else form or (suffix if suffix in ("json", "csv") else None)
+    if form not in ("json", "csv"):
+        write_document(comparison.document(outcome, sum_by, 6), output, form, inputs)
+        return
+    with destination(output, inputs) as file:
+        if form == "csv":
+            csv_out.write_rows(file, list(comparison.as_rows(outcome, sum_by)))
+        else:
+            print(json.dumps(comparison.as_json(outcome, sum_by), ensure_ascii=False), file=file)
+    note(comparison.notes(outcome))
+
+
+def _run(design: str, names: list[str], options: dict[str, Any]) -> tuple[Any, list[str]]:
+    """The outcome, and the files that it was read from."""
+    from symdemog import ltre
+    from symdemog.files.designs import read_design
+
+    cells = read_design(names[0]) if len(names) == 1 else {}
+    sources = [*cells.values()] or names
+    found = [read_model(source) for source in sources]
+    if design == "factorial":
+        if not cells:
+            raise InputError(
+                "A factorial design is one table that lists the files and their levels."
+            )
+        outcome: Any = ltre.factorial(dict(zip(cells, found, strict=True)), **options)
+    elif design == "random":
+        outcome = ltre.random(found, **options)
+    else:
+        titles = [", ".join(levels) for levels in cells] or names
+        treatments = dict(zip(titles[:-1], found, strict=False)) if found[2:] else found[0]
+        outcome = getattr(ltre, design)(treatments, found[-1], **options)
+    return outcome, [*names, *sources]
