@@ -11,7 +11,7 @@ from collections import Counter
 from itertools import islice
 
 from symdemog import limits
-from symdemog.errors import InputError
+from symdemog.errors import InputError, LimitError
 from symdemog.files.cells import clean, is_expression, is_number, is_words
 from symdemog.files.grid import Row
 from symdemog.files.stage_labels import are_names
@@ -34,7 +34,7 @@ def split(text: str, decimal: str | None = None) -> list[Row]:
             lines[k] = ""
     separator = declared[1] if declared else _separator(lines, decimal)
     if separator == _SPACE:
-        limits.at_most(sum(1 for _ in _WORD.finditer(text)), limits.TABLE_CELLS, "cells")
+        limits.at_most(sum(len(line.split()) for line in lines), limits.TABLE_CELLS, "cells")
         return _spaced(lines)
     if separator == "|":
         lines = [line.strip().removeprefix("|").removesuffix("|") for line in lines]
@@ -49,6 +49,11 @@ def split(text: str, decimal: str | None = None) -> list[Row]:
                 rows.append(Row(start, cells))
             start = reader.line_num + 1
     except csv.Error as error:
+        if "field limit" in str(error):
+            raise LimitError(
+                f"a cell in row {start} is past the limit of {limits.EXPRESSION_LENGTH:,} "
+                "characters, or its quotation mark is never closed."
+            ) from None
         raise InputError(f"row {start} cannot be cut into cells: {error}.") from None
     return rows
 

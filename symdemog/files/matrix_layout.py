@@ -61,11 +61,17 @@ def _by_shape(grid: Grid, rows: list[Row]) -> Layout:
 
 
 def _note_doubt(grid: Grid, layout: Layout) -> None:
-    """An edge of rates could be names, if an empty row or column beside it is all zeros."""
+    """Without names, an empty row or column beside the matrix could be a stage of zeros."""
     top, first, last = layout.rows[0], layout.columns[0], layout.columns[-1]
     near = range(top.number, layout.rows[-1].number + 2)
     spare_row = any(not any(row.cells) for row in grid.rows if row.number in near)
     spare_column = all(len(row.cells) > last + 1 for row in layout.rows)
+    margin = (first or spare_column) and not all(any(row.cells) for row in grid.rows)
+    if margin and not layout.stages:
+        grid.notes.append(
+            "Empty rows and columns around the matrix were left out. If they are stages, write 0 "
+            "in them."
+        )
     for edge, cells, spare in (
         ("row", [top.at(k) for k in layout.columns], spare_row),
         ("column", [row.at(first) for row in layout.rows], spare_column),

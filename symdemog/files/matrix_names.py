@@ -54,6 +54,8 @@ def _label_column(header: Row, below: list[Row]) -> tuple[Row, int] | None:
     filled = header.filled
     if not below or len(filled) > 2 * limits.STAGES:
         return None
+    if len({header.cells[k] for k in filled}) < len(filled) / 4:  # mostly zeros, so not names
+        return None
     names = {key(header.cells[k]) for k in filled}
     near = below[: len(filled) + 3]
     edges = {edge for row in near[:5] for edge in (*row.filled[:2], row.filled[-1])}

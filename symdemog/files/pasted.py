@@ -65,6 +65,7 @@ def read(text: str, name: str, decimal: str | None, notes: list[str]) -> matrice
             cells = pasted_latex.cells(text, notes)
         else:
             bare = narrow(_bare(text))
+            limits.at_most(bare.count(";") - 1, limits.STAGES, "stages")
             brackets.check(bare)
             if _WRAPPER.match(bare) or _OPENING.match(bare) and ";" not in _after(bare)[:-1]:
                 cells = _bracketed(bare, decimal)

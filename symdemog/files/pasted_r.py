@@ -31,7 +31,7 @@ def cells(script: str, notes: list[str]) -> Table:
     table: Table | None = None
     for statement in filter(None, brackets.cut(re.sub(r"(<-|=)\s+", r"\1 ", script), "[;\n]")):
         *targets, value = brackets.cut(statement.lstrip("> "), "<-|=")
-        axes = [axis[1] for target in targets if (axis := _AXIS.fullmatch(target))]
+        axes = [call[1] for target in targets if (call := _AXIS.fullmatch(target))]
         if table is None and CALL.match(value):
             table = _matrix(value, vectors, notes)
         elif table and axes and len(axes) == len(targets):
@@ -58,10 +58,15 @@ def _matrix(text: str, vectors: dict[str, str], notes: list[str]) -> Table:
     if call[1] in _PARAMETERS:
         given = _bound(arguments, _PARAMETERS[call[1]])
         return _filled(given, notes), *_names(given.get("dimnames", "NULL"), vectors)
-    rows = [_vector(value) for _, value in arguments]
-    if set(map(len, rows)) != {len(rows)}:
-        sizes = ", ".join(str(len(row)) for row in rows[:20])
-        raise InputError(f"the matrix is not square: {call[1]} has vectors of lengths {sizes}.")
+    limits.at_most(len(arguments) ** 2, limits.TABLE_CELLS, "cells")
+    rows = []
+    for _, value in arguments:
+        rows.append(_vector(value))
+        if len(rows[-1]) != len(arguments):
+            raise InputError(
+                f"the matrix is not square: {call[1]} has {len(arguments)} vectors, but vector "
+                f"{len(rows)} has a length of {len(rows[-1])}."
+            )
     names = [name for name, _ in arguments if name]
     across = [name for name, _ in rows[0] if name]
     table = [[value for _, value in row] for row in rows], names, across

@@ -115,6 +115,7 @@ def test_a_stage_that_nothing_enters_may_be_an_empty_row(read):
     expected = sd.Model([[0.5, 2], [0, 0]], stages=["egg", "adult"])
     assert read("egg,adult\n0.5,2\n,") == read("egg,0.5,2\nadult,-,-") == expected
     assert noted(read("F1,F2\n0.5,2\n,"), "If it names the stages, write 0 in the empty row")
+    assert noted(read("0.5,2,\n0.5,,\n,,"), "If they are stages, write 0 in them")
 
 
 @pytest.mark.parametrize("zero", ["", "-", "–", "—", "−"])
