@@ -31,9 +31,10 @@ _STYLE = """\
   font-style: italic; padding-right: 0.1em; }
 .symdemog mtd { padding: 0.2em 0.45em; }
 .symdemog .wide { overflow: auto hidden; margin: 0.7em 0; padding: 0.2em 0; }
-.symdemog .lines { display: grid; grid-template-columns: auto auto; gap: 0.6em 0;
+.symdemog .lines { display: grid; gap: 0.6em 0;
   align-items: baseline; justify-content: safe center; }
-.symdemog .lines > :nth-child(odd) { text-align: right; }
+.symdemog .lines > :nth-child(odd) { text-align: right; padding-left: 1em; }
+.symdemog .lines > :nth-child(even) { padding-right: 1em; }
 .symdemog table { border-collapse: collapse; margin: 0 auto; border-block: 1.5px solid; }
 .symdemog thead { border-bottom: 1px solid; }
 .symdemog :is(td, th) { padding: 0.15em 0.6em; text-align: left; font-weight: normal; }
@@ -41,6 +42,7 @@ _STYLE = """\
 .symdemog .whole { text-align: right; padding-right: 0; }
 .symdemog .decimals { padding-left: 0; }
 .symdemog [colspan] { text-align: center; }
+.symdemog .group { padding-left: 2.5em; }
 .symdemog figure { margin: 1.2em 0; text-align: center; break-inside: avoid; }
 .symdemog svg { max-width: 100%; height: auto; }
 .symdemog :is(figcaption, .remark) { font-size: 0.9em; }
@@ -62,7 +64,7 @@ def render(document: Document) -> str:
             '<!DOCTYPE html>\n<html lang="en">\n<head>\n<meta charset="utf-8">',
             '<meta name="viewport" content="width=device-width, initial-scale=1">',
             f"<title>{_text(document.title or 'symdemog')}</title>",
-            f"<style>\n{_PAGE_STYLE}\n{_STYLE}\n</style>\n</head>",
+            f"<style>\n{_STYLE}\n{_PAGE_STYLE}\n</style>\n</head>",
             f'<body class="symdemog">\n{_body(document, 1)}\n</body>\n</html>\n',
         ]
     )
@@ -90,10 +92,13 @@ def _body(document: Document, level: int) -> str:
 
 def _display(lines: Sequence[mathlines.Line]) -> str:
     cells = [
-        f"<div>{markup(left, display=True)}</div><div>{markup('{}' + right, display=True)}</div>"
-        for left, right in lines
+        f"<div>{markup('{}' * (k % 2) + latex, display=True)}</div>"
+        for line in lines
+        for k, latex in enumerate(line)
     ]
-    return '<div class="wide lines">\n' + "\n".join(cells) + "\n</div>"
+    columns = " ".join(["auto auto"] * (len(lines[0]) // 2))
+    start = f'<div class="wide lines" style="grid-template-columns: {columns}">'
+    return "\n".join([start, *cells, "</div>"])
 
 
 class _Writer:
@@ -116,7 +121,7 @@ class _Writer:
                 for part in mathlines.equations(item, self.printer, mathlines.PAGE)
             )
         if isinstance(item, Claim):
-            displays = map(_display, mathlines.claim(item, mathlines.PAGE))
+            displays = [_display(mathlines.claim(item, mathlines.PAGE))] if item.latex else []
             return "\n".join([*displays, f'<p class="remark">{_text(item.remark)}</p>'])
         if isinstance(item, Matrix):
             size = min(1.0, mathlines.PAGE / mathlines.matrix_width(item, self.printer))
@@ -148,6 +153,7 @@ class _Writer:
         ]
         split = any(parts and parts[1] for parts in splits)
         looks = ' colspan="2"' if split else ' class="number"' * numeric
+        looks = looks or ' class="group"' * item.starts_group(k)
         return [f"<th{looks}>{self.inline([item.headers[k]])}</th>"] + [
             f'<td class="whole">{markup(parts[0])}</td><td class="decimals">{markup(parts[1])}</td>'
             if parts and split

@@ -19,13 +19,14 @@ from symdemog.report.document import (
     Paragraph,
     Piece,
 )
-from symdemog.report.latex_tables import longtable
+from symdemog.report.latex_tables import table
 from symdemog.report.measure import math_width
 
 _PACKAGES = "amsmath,array,booktabs,graphicx,longtable"
 _FIT = r"""% \sdfit{width}{material} scales the material down if it is wider than that.
 \providecommand{\sdfit}[2]{\begingroup\sbox0{#2}%
   \ifdim\wd0>#1\resizebox{#1}{!}{\usebox0}\else\leavevmode\usebox0\fi\endgroup}"""
+_SETTINGS = r"\allowdisplaybreaks\sloppy\setlength{\jot}{5pt}"
 NO_TIKZ = "The life-cycle graph needs TikZ"
 _UPRIGHT = 600  # points; a wider graph is turned on its side, on a page of its own
 _SAFE = 0.96  # of the room; an estimated width past this might not fit
@@ -49,7 +50,7 @@ def render(document: Document) -> str:
             rf"\usepackage{{{_PACKAGES}}}",
             *[r"\IfFileExists{tikz.sty}{\usepackage{tikz}}{}"] * graph,
             _FIT,
-            r"\allowdisplaybreaks\sloppy\raggedbottom",
+            _SETTINGS + r"\raggedbottom",
             r"\setlength{\parindent}{0pt}\setlength{\parskip}{1ex}",
             r"\begin{document}",
             body,
@@ -62,7 +63,7 @@ def fragment(document: Document) -> str:
     """Without a title, and broken for a narrower line. Its settings end where it does."""
     body = Writer(LatexPrinter(document.latex_names), mathlines.COLUMN).blocks(document.blocks)
     packages = _PACKAGES + ",tikz" * (r"\begin{tikzpicture}" in body)
-    settings = r"\begingroup\allowdisplaybreaks\sloppy"
+    settings = rf"\begingroup{_SETTINGS}"
     return f"% Needs \\usepackage{{{packages}}}\n{_FIT}\n{settings}\n\n{body}\n\\par\\endgroup\n"
 
 
@@ -71,6 +72,7 @@ def _prose(text: str) -> str:
     text = re.sub(r'"([^"]*)"', r"“\1”", plain_text(text))
     text = re.sub(r"\S{19,}", lambda word: "\0".join(re.findall(".{1,5}", word[0])), text)
     latex = r"\allowbreak{}".join(map(latex_text, text.split("\0")))
+    latex = re.sub(r"(\([0-9]+\)) ", r"\1~", latex)
     return re.sub(r"([-,'])(?=\1)", r"\1{}", latex)  # which would join into other signs
 
 
@@ -83,8 +85,11 @@ class Writer:
         """A display goes on from the sentence before it, and any other block is a paragraph."""
         text = ""
         for before, item in zip([None, *items], items, strict=False):
-            goes_on = isinstance(before, Paragraph) and isinstance(item, Equations | Matrix | Claim)
-            text += ("\n" if goes_on else "\n\n") + self.block(item)
+            if not isinstance(item, Equations | Matrix | Claim):
+                text += "\n\n"
+            else:  # without \noindent, an empty line would come before it
+                text += "\n" if isinstance(before, Paragraph) else "\n\n\\noindent\n"
+            text += self.block(item)
         return text.lstrip()
 
     def block(self, item: Block) -> str:
@@ -98,7 +103,7 @@ class Writer:
                 for part in mathlines.equations(item, self.printer, self.line)
             )
         if isinstance(item, Claim):
-            displays = map(self._display, mathlines.claim(item, self.line))
+            displays = [self._display(mathlines.claim(item, self.line))] if item.latex else []
             return "\n".join([*displays, rf"{{\small\itshape {_prose(item.remark)}\par}}"])
         if isinstance(item, Matrix):
             matrix = mathlines.matrix(item, self.printer)
@@ -107,7 +112,7 @@ class Writer:
             return rf"\[{matrix}\]"
         if isinstance(item, LifeCycle):
             return _figure(item)
-        return longtable(item, self.printer, self.inline, self.line)
+        return table(item, self.printer, self.inline, self.line)
 
     def inline(self, pieces: Sequence[Piece], room: float) -> str:
         return "".join(
@@ -116,15 +121,16 @@ class Writer:
         )
 
     def _display(self, lines: Sequence[mathlines.Line]) -> str:
-        taken = 1.05 * max(math_width(left) for left, _ in lines)
-        share = 0.99 - taken / self.line
-        rows = [
-            rf"{left} &\sdfit{{{share:.2f}\linewidth}}{{$\displaystyle {{}}{right}$}}"
-            if math_width(right) > _SAFE * (self.line - taken)
-            else f"{left} &{right}"
-            for left, right in lines
-        ]
-        return "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}"
+        taken = 1.05 * max(math_width(line[0]) for line in lines)
+        fit = rf"\sdfit{{{0.99 - taken / self.line:.2f}\linewidth}}"
+        rows = []
+        for count, (left, right, *others) in enumerate(lines, 1):
+            if math_width(right) > _SAFE * (self.line - taken):
+                right = rf"{fit}{{$\displaystyle {{}}{right}$}}"
+            # No line is left alone at the top or the foot of a page.
+            end = "" if count == len(lines) else r" \\" + "*" * (count in (1, len(lines) - 1))
+            rows.append(" & ".join([left, right, *others]).strip() + end)
+        return "\n".join([r"\begin{align*}", *rows, r"\end{align*}"])
 
 
 def _inline_math(latex: str, room: float) -> str:
@@ -139,7 +145,8 @@ def _figure(item: LifeCycle) -> str:
     if drawing is None:
         return caption
     if drawing.width > _UPRIGHT:
-        start = r"\begin{figure}[p]\centering\sdfit{\linewidth}{\rotatebox{90}{"
+        start = "The life-cycle graph follows on a page of its own.\n"
+        start += r"\begin{figure}[p]\centering\sdfit{\linewidth}{\rotatebox{90}{"
         start += r"\begin{minipage}{0.98\textheight}"
         end = r"\end{minipage}}}\end{figure}"
     else:

@@ -13,6 +13,7 @@ from symdemog.report.measure import math_width
 
 _RELATIONS = {"=", "<", ">", r"\approx", r"\leq", r"\geq", r"\neq"}
 _TIMES = {r"\times", r"\cdot"}
+_OVER = r"\big/"
 _OPERATOR = r"\\(?:sum|prod|int|ln|log|exp|partial)(?![A-Za-z])"
 _ARGUMENTS = {r"\frac": 2, r"\sqrt": 1, "_": 1, "^": 1}
 _TOKEN = re.compile(r"\\(?:left|right)(?![A-Za-z])\\?.|\\[A-Za-z]+|\\.|[0-9.]+|\S", re.S)
@@ -63,13 +64,14 @@ def pieces(latex: str, room: float) -> list[Piece]:
             factors.append(atom)
     if len(factors) == 1:
         return _opened("".join(atoms[:-1]), atoms[-1].strip(), room)
-    found = pieces(factors[0], room)
+    found = last = pieces(factors[0], room)
     for factor in factors[1:]:
-        first, *rest = pieces(factor, room - 1.3)
-        implied = _atoms(factor)[0].strip() not in _TIMES and not factor.startswith(
-            r" \, \mathrm{d}"
-        )
-        found += [Piece(first.latex, r"\times " * implied), *rest]
+        implied = _atoms(factor)[0].strip() not in _TIMES and r"\mathrm{d}" not in factor[:14]
+        sign = r"\times " * implied
+        # After a / b, a bare factor would seem to be below the line.
+        divided = any(piece.latex.startswith(_OVER) for piece in last)
+        first, *rest = last = pieces(factor, room - 1.3)
+        found = [*found, Piece(sign + first.latex) if divided else Piece(first.latex, sign), *rest]
     return found
 
 
@@ -127,7 +129,7 @@ def _opened(head: str, atom: str, room: float) -> list[Piece]:
             ]
         else:
             first, *rest = _bracketed(bottom, "", room - 1)
-            found += [Piece(rf"\big/ {first.latex}"), *rest]
+            found += [Piece(f"{_OVER} {first.latex}"), *rest]
         if head and not re.match(_OPERATOR, head.strip()):
             return [Piece(head + atom)]
     elif len(groups) == 1 and atom == rf"\sqrt{{{groups[0]}}}":

@@ -159,13 +159,13 @@ def _growth(report: Report) -> None:
     elif model._continuous:
         report.presenter.take_as_stated(equation._growth_terms())
         report.show(growth.intrinsic_rate, "The intrinsic rate is its real root.")
-        report.show(growth.growth_rate)
+        report.show(growth.growth_rate, "The growth rate over one unit of time:")
         return
     else:
         # The equation has just been printed, so it need not be stated again under each formula.
         report.presenter.take_as_stated(equation._growth_terms())
         report.show(growth.growth_rate, "The growth rate is its largest root.")
-    report.show(growth.intrinsic_rate)
+    report.show(growth.intrinsic_rate, "The intrinsic rate of increase:")
 
 
 def _structure(report: Report) -> None:
@@ -191,7 +191,7 @@ def _sensitivity(report: Report) -> None:
             report.show(slope, f"To {word} at age ", Math(sym("x")), ":")
         return
     if isinstance(model, Model) and not model._delayed and not _is_large(model):
-        entry = Math(sym(entry_name("a", 1, "i", "j")))
+        entry = Math(sym(entry_name("a", len(model.stages), "i", "j")))
         intro: list[Piece] = ["By implicit differentiation, the sensitivity of ", Math(LAMBDA)]
         if not report.show(
             perturbation.sensitivity, *intro, " to any entry ", entry, " is", valued=False
@@ -246,7 +246,8 @@ def _working(report: Report) -> None:
     for make in [*wanted, lifetime.net_reproductive_rate, lifetime.life_expectancy]:
         try:
             formula = make(model)
-            steps = working(formula._spec, formula._grid, formula._outcome.shown)
+            names_so_far = Presenter(formula._spec.scope.names, formula._spec.variable)
+            steps = working(formula._spec, formula._grid, formula._outcome.shown, names_so_far)
         except (UndefinedError, LimitError):  # its own section says why
             continue
         for reason, shown in steps:

@@ -3,7 +3,7 @@
 from typing import Any
 
 from symdemog.errors import listed
-from symdemog.formula.label import Label
+from symdemog.formula.label import Label, entry_name
 from symdemog.models.age_by_stage import AgeByStage
 from symdemog.models.any_ages import AnyAges
 from symdemog.models.base import LifeHistory
@@ -33,7 +33,12 @@ def life_history(model: LifeHistory) -> list[Block]:
         ]
     form = model._form()
     return [
-        Paragraph([f"{key.replace('_', ' ').capitalize()}: ", *_pieces(item)])
+        Paragraph(
+            [
+                f"{key.replace('_', ' ').capitalize()}: ",
+                *_pieces(sym(item) if key == "variable" else item),
+            ]
+        )
         for key, item in (form[1] if form else {}).items()
         if item is not None
     ]
@@ -68,11 +73,9 @@ def _matrix(model: Model) -> list[Block]:
     if mathlines.matrix_width(matrix, LatexPrinter(model._scope.latex)) > _WIDEST_MATRIX:
         return []
     i, j = Math(sym("i")), Math(sym("j"))
-    entry: list[Piece] = ["Entry (", i, ", ", j, ") of the projection matrix"]
-    blocks: list[Block] = [
-        Paragraph([*entry, " is the flow from stage ", j, " to stage ", i, "."]),
-        matrix,
-    ]
+    entry = Math(sym(entry_name("a", size, "i", "j")))
+    flow: list[Piece] = [" of the projection matrix is the flow from stage ", j, " to stage ", i]
+    blocks: list[Block] = [Paragraph(["Entry ", entry, *flow, "."]), matrix]
     if births := [f"({to + 1}, {source + 1})" for to, source in model._arcs(BIRTHS)]:
         entries = "entries" if births[1:] else "entry"
         blocks.append(Paragraph([f"Births are in {entries} {_joined(births)}."]))
@@ -88,7 +91,8 @@ def _arcs(model: Model) -> list[Block]:
     headers = ["from", "to", "kind", "rate"] + ["steps"] * model._delayed
     printer = LatexPrinter(model._scope.latex)
     narrow = all(len(c if isinstance(c, str) else c.spelt(printer)) < 11 for r in rows for c in r)
-    return [_side_by_side(headers, rows, 2 if narrow and len(rows) > 20 else 1)]
+    table = _side_by_side(headers, rows, 2 if narrow and len(rows) > 20 else 1)
+    return [Paragraph(["Each arc of the life cycle has a rate:"]), table]
 
 
 def parameters(model: LifeHistory) -> Table | None:

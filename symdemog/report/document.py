@@ -125,6 +125,10 @@ class Table:
         exact = [isinstance(cell, Math) and type(cell.content) is Num for cell in cells]
         return any(isinstance(cell, Value) for cell in cells) or (any(exact) and all(exact))
 
+    def starts_group(self, column: int) -> bool:
+        """Whether the headings start again here, as in a list that is set in several columns."""
+        return column > 0 and self.headers[column] == self.headers[0] != ""
+
 
 def at_the_point(latex: str) -> tuple[str, str] | None:
     """A number in two parts, so that a column can line up its decimal points."""

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterator
 from html import unescape
 from typing import NamedTuple
-from xml.etree.ElementTree import Element, tostring
+from xml.etree.ElementTree import Element, SubElement, tostring
 
 from symdemog.notation.names import with_words
 
@@ -30,36 +30,55 @@ def _tree(latex: str) -> Element:
     """Words are kept from the converter, which would read them as markup or split them up."""
     from latex2mathml.converter import convert_to_element
 
+    source = latex
     words: list[tuple[str, str]] = []
 
     def held(command: str, text: str) -> str:
         words.append((command, text))
         return rf"{{\text{{{len(words) - 1}}}}}"
 
-    latex = with_words(latex, held)
+    latex = with_words(re.sub(r"(?<=') +(?=['^])|(?<=\\text) +", "", latex), held)
     latex = re.sub(
         r"\\(mathrm|mathit|operatorname)\{([A-Za-z0-9]+)\}", lambda m: held(m[1], m[2]), latex
     )
-    latex = re.sub(r"'+(?!['^])", lambda m: "^{" + r"\prime" * len(m[0]) + "}", latex)
+    latex = re.sub(
+        r"('+)(\^?)", lambda m: "^{" + r"\prime" * len(m[1]) + "}" + "{}^" * len(m[2]), latex
+    )
     # An operator's name keeps its distance in TeX, but not in a browser.
     latex = re.sub(r"(\\ln)(?= )", r"\1\\,", latex)
     latex = re.sub(r"(?<=[\w})]) (?=\\(?:ln|exp|sin|cos|tan|arctan))", r"\\,", latex)
-    root: Element = convert_to_element(latex or "{}")
+    try:
+        root: Element = convert_to_element(latex or "{}")
+    except Exception:  # its errors share no base; it is stricter than TeX about a user's own LaTeX
+        root = Element("math")
+        SubElement(SubElement(root, "merror"), "mtext").text = source
+        return root
     for element in root.iter():
-        text = element.text = unescape(element.text or "")
-        if element.tag == "mtext" and text.isdigit():
-            command, word = words[int(text)]
+        element.text = unescape(element.text or "")
+    for element in root.iter():
+        if element.tag == "mtext" and (element.text or "").isdigit():
+            command, word = words[int(element.text or "")]
             element.text = word.replace(" ", "\u00a0")
             element.attrib = {"class": "italic"} if command.endswith("it") else {}
-        elif element.tag == "mi" and "Α" <= text <= "Ω":
-            element.set("mathvariant", "normal")
-        elif text in ("/", "|") and not element.attrib:
-            element.tag, element.attrib = "mi", {"mathvariant": "normal"}
-        elif element.tag == "msubsup" and unescape(element[0].text or "") in ("∑", "∏"):
-            element.tag = "munderover"
-        elif element.tag == "mover":
-            element.set("accent", "true")
+        else:
+            _as_in_tex(element)
     return root
+
+
+def _as_in_tex(element: Element) -> None:
+    """Mend what a browser would otherwise set differently from TeX."""
+    tag, text = element.tag, element.text or ""
+    if (tag == "mi" and "Α" <= text <= "Ω") or (text in ("/", "|", "∞") and not element.attrib):
+        element.tag, element.attrib = "mi", {"mathvariant": "normal"}
+    elif tag == "mover":
+        element.set("accent", "true")
+    elif tag in ("msub", "msup", "msubsup"):
+        element.tag = "munderover" if len(element) == 3 and element[0].text in ("∑", "∏") else tag
+        for sign in (sign for script in element[1:] for sign in script.iter("mo")):
+            sign.attrib.update(lspace="0", rspace="0")
+    for before, sign in zip(element, element[1:], strict=False):
+        if sign.text == "−" and before.tag == "mo" and before.text not in (")", "]", "|"):
+            sign.set("form", "prefix")
 
 
 class Run(NamedTuple):
@@ -102,7 +121,7 @@ def _runs(element: Element, level: int) -> Iterator[Run]:
         yield Run("\u2009", level, False)
     elif text:
         letter = tag == "mi" and len(text) == 1 and text.isalpha() and not element.attrib
-        spaced = tag == "mo" and text in "+−×·⋅" and not level
+        spaced = tag == "mo" and text in "+−×·⋅" and not level and "form" not in element.attrib
         italic = letter or element.get("class") == "italic"
         yield Run(f"\u2009{text}\u2009" if spaced else text, level, italic)
     else:

@@ -20,13 +20,9 @@ _EAST_ASIAN_FONTS = (
 _OTHER_FONTS = ("DejaVu Serif", "Noto Serif", "Times New Roman", "Liberation Serif")
 FONT_ADVICE = "On Debian or Ubuntu, fonts-noto-cjk and fonts-dejavu have most."
 
-_ANY_ENGINE = r"""\usepackage{iftex}
-\iftutex
-  \usepackage{fontspec}
-\else
-  \usepackage[T1]{fontenc}
-  \IfFileExists{lmodern.sty}{\usepackage{lmodern}}{}
-\fi"""
+# Without Latin Modern the T1 fonts may be bitmaps, so they are then only for text that needs them.
+_NEEDS_T1 = re.compile("[ÐðÞþŊŋĐđĄąĘęĮįŲų«»‹›‚„]")
+_T1 = r"\usepackage[T1]{fontenc}"
 
 
 def beyond_pdflatex(source: str) -> str:
@@ -38,7 +34,10 @@ def beyond_pdflatex(source: str) -> str:
 def with_fonts(body: str) -> tuple[str, str]:
     """Lines for the preamble, and the body with each stretch of another script in its font."""
     if not beyond_pdflatex(body):
-        return _ANY_ENGINE, body
+        modern = r"\usepackage{lmodern}"
+        otherwise = _T1 * bool(_NEEDS_T1.search(body))
+        choice = rf"\IfFileExists{{lmodern.sty}}{{{_T1}{modern}}}{{{otherwise}}}"
+        return f"\\usepackage{{iftex}}\n\\ifpdftex{choice}\\fi", body
     body = _RUN.sub(lambda run: rf"\sd{'asian' if run[1] else 'other'}{{{run[0]}}}", body)
     lines = [r"\usepackage{iftex}\RequireTUTeX", r"\usepackage{fontspec}"]
     if r"\sdasian{" in body:

@@ -78,6 +78,7 @@ class Drawing:
     height: float
     boxes: Sequence[Box]
     arrows: Sequence[Arrow]
+    abridged: bool  # whether some label is the name of an entry, and not its rate
 
     @property
     def texts(self) -> list[Text]:

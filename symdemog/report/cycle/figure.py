@@ -16,7 +16,8 @@ def figure(item: LifeCycle) -> tuple[Drawing | None, str]:
         drawing = None
     if drawing is None or drawing.width > _WIDEST or drawing.height > _TALLEST:
         return None, "The life-cycle graph is too large to draw on a page."
-    caption = "The life-cycle graph. Each arc bears its rate."
+    caption = "The life-cycle graph. Each arc bears its rate"
+    caption += ", or the name of its entry where the rate is long." if drawing.abridged else "."
     if not all(box.outlined for box in drawing.boxes):
-        caption += " The stages left out have the same arcs as those on either side."
+        caption += " The stages left out follow the same pattern."
     return drawing, caption

@@ -29,6 +29,7 @@ class Arc(NamedTuple):
     target: int
     kind: str  # the part of the model
     latex: str
+    abridged: bool  # whether the name of its entry stands for a long rate
 
 
 class _OneLine(LatexPrinter):
@@ -65,7 +66,7 @@ def graph(model: ModelLike) -> tuple[list[Stage], list[Arc]]:
     limits.at_most(len(stages), _MOST_STAGES, "stages for a life-cycle graph", advice)
     limits.at_most(len(flows), _MOST_ARCS, "arcs for a life-cycle graph", advice)
     return stages, [
-        Arc(position[j], position[i], part, _label(found, part, i, j)) for j, i, part in flows
+        Arc(position[j], position[i], part, *_label(found, part, i, j)) for j, i, part in flows
     ]
 
 
@@ -86,17 +87,17 @@ def _repetitive(size: int, flows: Sequence[tuple[int, int, str]]) -> set[int]:
     return hidden
 
 
-def _label(model: Model, part: str, i: int, j: int) -> str:
+def _label(model: Model, part: str, i: int, j: int) -> tuple[str, bool]:
     printer, rates = _OneLine(model._scope.latex), model._parts[part]
     rate: Term = rates.arcs[i, j]
     label = printer(rate)
-    if math_width(label) > _LONGEST_LABEL and type(rate) is not Num:
+    if abridged := math_width(label) > _LONGEST_LABEL and type(rate) is not Num:
         shared = sum((i, j) in model._parts[other].arcs for other in model._whole(SPLIT)) > 1
         letter = "ufc"[SPLIT.index(part)] if shared and part in SPLIT else "a"
         label = LatexPrinter().name(entry_name(letter, len(model.stages), i + 1, j + 1))
     if (steps := rates.steps.get((i, j), ONE)) is not ONE:
         label += rf"\text{{ (}}{printer(steps)}\text{{ steps)}}"
-    return label
+    return label, abridged
 
 
 def _wrapped(name: str) -> list[str]:

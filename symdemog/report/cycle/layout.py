@@ -74,6 +74,7 @@ class _Row:
     def __init__(self, stages: Sequence[Stage], arcs: Sequence[Arc]) -> None:
         self.stages = stages
         self.kinds = list(dict.fromkeys(arc.kind for arc in arcs))
+        self.abridged = any(arc.abridged for arc in arcs)
         self.straight: dict[tuple[int, int], Arc] = {}
         self.rails: list[_Rail] = []
         for arc in arcs:
@@ -228,4 +229,4 @@ class _Row:
             key = self._key(bottom - 10)
             arrows, bottom, left = arrows + key, bottom - 16, min(left, key[0].tip[0] - 21)
         size = self.width - 2 * left, max(heights) - bottom
-        return Drawing(left, bottom, *size, self.boxes, arrows)
+        return Drawing(left, bottom, *size, self.boxes, arrows, self.abridged)
