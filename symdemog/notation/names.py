@@ -185,7 +185,11 @@ def _check_scripts(text: str, tokens: list[str]) -> None:
     for before, token in zip(["{", *tokens], tokens, strict=False):
         argument = before in "_^" or before[1:] in _SAFE_WITH_ARGUMENT
         compound = token[1:] in _SAFE_WITH_ARGUMENT | {",", "max", "min"} or token == "'"
-        if argument and compound and not (before in "_^" and token.startswith((r"\m", r"\text"))):
+        if (
+            argument
+            and compound
+            and not (before in "_^" and token.startswith((r"\math", r"\text")))
+        ):
             raise InputError(f"{quoted(text)} needs braces round what follows {before}.")
         if token in ("_", "^", "'"):
             mark = "" if before == "'" and token != "_" else token.replace("'", "^")
