@@ -13,6 +13,16 @@ from symdemog.analysis.ages import (
 from symdemog.analysis.continuous.equations import feynman_kac, generator
 from symdemog.analysis.continuous.renewal import renewal
 from symdemog.analysis.curvature import second_derivatives
+from symdemog.analysis.dynamics.attractors import attractor, bifurcation
+from symdemog.analysis.dynamics.branching import extinction_probability, generating_function
+from symdemog.analysis.dynamics.cycles import cyclic_classes, limiting_cycle, perron_frobenius
+from symdemog.analysis.dynamics.equilibrium import equilibria, invasion_number, jacobian
+from symdemog.analysis.dynamics.projection import project
+from symdemog.analysis.dynamics.solution import solution
+from symdemog.analysis.dynamics.stability import stability_limit
+from symdemog.analysis.dynamics.stochastic import small_noise_rate, stochastic_growth_rate
+from symdemog.analysis.dynamics.transients import inertia, keyfitz_delta, reactivity
+from symdemog.analysis.dynamics.viability import simulate
 from symdemog.analysis.generation import generation_time
 from symdemog.analysis.grouping import elasticity_triangle, grouped_elasticity
 from symdemog.analysis.growth import (
@@ -49,6 +59,7 @@ from symdemog.formula.formula import Formula
 from symdemog.models.age_by_stage import age_by_stage
 from symdemog.models.builders import from_life_table, lefkovitch, leslie
 from symdemog.models.continuous import ContinuousModel
+from symdemog.models.density import DensityModel
 from symdemog.models.diffusion import DiffusionModel
 from symdemog.models.model import Model
 
@@ -57,6 +68,7 @@ lam = sympy.Symbol("lambda")
 
 __all__ = [
     "ContinuousModel",
+    "DensityModel",
     "DiffusionModel",
     "Formula",
     "InputError",
@@ -66,31 +78,42 @@ __all__ = [
     "SymdemogWarning",
     "UndefinedError",
     "age_by_stage",
+    "attractor",
+    "bifurcation",
     "characteristic_polynomial",
     "check",
+    "cyclic_classes",
     "damping_ratio",
     "eigenvalues",
     "eigenvectors",
     "elasticity",
     "elasticity_triangle",
+    "equilibria",
     "euler_lotka",
+    "extinction_probability",
     "fertility_by_age",
     "feynman_kac",
     "from_life_table",
     "fundamental_matrix",
+    "generating_function",
     "generation_time",
     "generator",
     "grouped_elasticity",
     "growth_paths",
     "growth_rate",
+    "inertia",
     "intrinsic_rate",
+    "invasion_number",
     "is_irreducible",
+    "jacobian",
+    "keyfitz_delta",
     "lam",
     "lambdify",
     "lefkovitch",
     "leslie",
     "life_expectancy",
     "lifespan_variance",
+    "limiting_cycle",
     "load",
     "load_database",
     "loop_elasticity",
@@ -100,13 +123,21 @@ __all__ = [
     "net_fertility",
     "net_reproductive_rate",
     "period",
+    "perron_frobenius",
+    "project",
+    "reactivity",
     "renewal",
     "reproductive_value",
     "save",
     "scenarios",
     "second_derivatives",
     "sensitivity",
+    "simulate",
+    "small_noise_rate",
+    "solution",
+    "stability_limit",
     "stable_distribution",
+    "stochastic_growth_rate",
     "survivorship",
     "threshold",
 ]

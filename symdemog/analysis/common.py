@@ -50,7 +50,9 @@ def is_collection(models: Any) -> bool:
 def matrix_model(model: ModelLike, what: str) -> Model:
     found = as_model(model)
     if not isinstance(found, Model):
-        raise UndefinedError(f"{what} is defined for a matrix model of a fixed size only.")
+        raise UndefinedError(
+            found._refusal or f"{what} is defined for a matrix model of a fixed size only."
+        )
     return found
 
 
@@ -68,6 +70,8 @@ def analysis(function: Callable[_P, _R]) -> Callable[_P, _R]:
             return function(*args, **options)
         model: Any = as_model(args[0])
         chosen: Any = function
+        if model._refusal:
+            raise UndefinedError(model._refusal)
         if model._kind:
             own = import_module(f"symdemog.analysis.kinds.{model._kind}")
             chosen = getattr(own, function.__name__, function if isinstance(model, Model) else None)

@@ -107,8 +107,8 @@ def _threshold(
     terms = substitute([term for term, _, _ in rules], mapping)
 
     def needs(item: Candidate, shown: Term) -> list[tuple[Term, str, str]]:
-        own = [*((pivot, ">", "") for pivot in item.pivots), *rules]
-        at = substitute([*item.pivots, *terms], {_UNKNOWN: shown})
+        own = [*((pivot, ">", "") for pivot in item.pivots.values()), *rules]
+        at = substitute([*item.pivots.values(), *terms], {_UNKNOWN: shown})
         return [(term, *rule[1:]) for term, rule in zip(at, own, strict=True)]
 
     quiet, good, faults = case.quiet(), [], []

@@ -90,6 +90,8 @@ def read_model(
     from symdemog.files.store import load
 
     model, values = load(source, **_given.get({})), assignments(settings, "--set", "P=0.9")
+    if densities := {n: values.pop(n) for n in getattr(model, "_weights", ()) if n in values}:
+        return model.with_values(values).at_density(densities)
     if hasattr(model, "symbolic") and not {*values, *naming} <= set(model._scope.names):
         model = model.symbolic()
     return model.with_values(values) if values else model

@@ -12,6 +12,7 @@ from symdemog.models.age_by_stage import age_by_stage
 from symdemog.models.base import LifeHistory, python_value
 from symdemog.models.builders import from_life_table, lefkovitch, leslie
 from symdemog.models.continuous import ContinuousModel
+from symdemog.models.density import DensityModel
 from symdemog.models.diffusion import DiffusionModel
 from symdemog.models.model import SPLIT, Model
 from symdemog.models.rates import Rates
@@ -36,7 +37,7 @@ def _leslie(
 
 FORMAT = 1
 _COMMON = ("format", "name", "source", "parameters", "bounds")
-_MATRIX = ("stages", "matrix", *SPLIT)
+_MATRIX = ("stages", "matrix", *SPLIT, "density")
 # Any other kind of life history is one table, whose keys are its builder's arguments.
 _TABLES: dict[str, Callable[..., LifeHistory]] = {
     "leslie": _leslie,
@@ -81,7 +82,7 @@ def from_document(document: Mapping[str, Any]) -> LifeHistory:
     options = {key: value for key, value in document.items() if key != "format"}
     options["values"] = options.pop("parameters", None)
     if kind is None:
-        return Model(**options)
+        return DensityModel(**options) if "density" in options else Model(**options)
     with located(f"[{kind}]"):
         model = _built(_TABLES[kind], options.pop(kind))
     return model._described(**options)
@@ -111,9 +112,18 @@ def to_document(model: LifeHistory) -> dict[str, Any]:
     document: dict[str, Any] = {"format": FORMAT, "name": model.name, "source": model.source}
     if form := model._form():
         document[form[0]] = _plain(form[1])
-    elif isinstance(model, Model):
-        document["stages"] = list(model.stages)
-        document |= {part: _rates(rates, model.stages) for part, rates in model._parts.items()}
+    elif isinstance(inner := getattr(model, "_inner", model), Model):
+        document["stages"] = list(inner.stages)
+        document |= {part: _rates(rates, inner.stages) for part, rates in inner._parts.items()}
+    if isinstance(model, DensityModel):
+        document["density"] = {
+            name: {
+                stage: _entry(w)
+                for stage, w in zip(model.stages, row, strict=True)
+                if w is not ZERO
+            }
+            for name, row in model._weights.items()
+        }
     document["parameters"] = _parameters(model) or None
     document["bounds"] = _bounds(model) or None
     return {key: value for key, value in document.items() if value is not None}

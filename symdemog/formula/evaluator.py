@@ -107,9 +107,7 @@ def _output(term: Term, ball: Ball, tolerance: float, numbers: Floats) -> tuple[
     if type(term) in (Infinite, Undefined):
         return term.sign * math.inf if type(term) is Infinite else math.nan, True
     accurate = ball.within(tolerance, numbers)
-    value = (
-        real_if_close(ball.value, FLOAT_TOLERANCE) if np.iscomplexobj(ball.value) else ball.value
-    )
+    value = real_if_close(ball.value, tolerance) if np.iscomplexobj(ball.value) else ball.value
     if every(accurate) or not isinstance(value, np.ndarray):
         return value, accurate
     vanishing = ~accurate & (abs(ball.value) + ball.absolute() * numbers.eps < 1e-300)

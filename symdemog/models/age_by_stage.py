@@ -100,7 +100,7 @@ def age_by_stage(
     --------
     >>> plant = sd.age_by_stage([["P", 0], ["G", "Q"]], [0, "F"], ages=3, stages=["small", "large"])
     >>> print(sd.euler_lotka(plant))
-    1 = F G / λ^2 + F (G P + G Q) / λ^3
+    1 = F G / λ^2 + F G P / λ^3 + F G Q / λ^3
     """
     traits = transitions if isinstance(transitions, Mapping) else {"size": transitions}
     if ages is None:

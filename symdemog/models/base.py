@@ -30,6 +30,7 @@ class LifeHistory:
     _cache: dict[Any, Any]  # derivations, which do not depend on the values
     _kind = ""  # the module that analyses it, unless it is a plain matrix model
     _continuous = False  # whether time is, so that growth is measured by r
+    _refusal = ""  # why the analyses of a constant matrix do not apply, if there is more to say
     _remarks: tuple[str, ...] = ()
     name: str | None
     source: str | None

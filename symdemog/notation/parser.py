@@ -9,7 +9,7 @@ from symdemog import limits
 from symdemog.errors import InputError, quoted, unknown
 from symdemog.notation.names import canonical
 from symdemog.terms.core import Term, add, mul, num, power, sym
-from symdemog.terms.functions import COMPLEX_ONLY, FUNCTIONS, call, exp, log, sqrt
+from symdemog.terms.functions import FUNCTIONS, INTERNAL, call, exp, log, sqrt
 from symdemog.terms.numbers import decimal
 
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?"
@@ -44,7 +44,7 @@ _SHORTHANDS = {
     "log10": lambda x: log(x) / log(num(10)),
     "logistic": lambda x: 1 / (1 + exp(-x)),
 }
-FUNCTION_NAMES = [name for name in [*FUNCTIONS, *_SHORTHANDS] if name not in COMPLEX_ONLY]
+FUNCTION_NAMES = [name for name in [*FUNCTIONS, *_SHORTHANDS] if name not in INTERNAL]
 
 
 def apply_function(name: str, args: list[Term]) -> Term:

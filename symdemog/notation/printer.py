@@ -127,7 +127,7 @@ class Printer:
         single = isinstance(term, Sym | Bound | Indexed) or (
             type(term) is Num and re.fullmatch(r"[0-9.]+", text)
         )
-        return text if single else self.bracketed(text)
+        return text if single or getattr(term, "name", "") == "abs" else self.bracketed(text)
 
     constants: Mapping[str, str] = {"I": "i", "pi": "π"}
     infinity = "∞"
@@ -157,7 +157,10 @@ class Printer:
     def juxtaposed(self, items: Sequence[str]) -> str:
         pairs = zip(["", *items], items, strict=False)
         tight = [a[:1] == b[0] == "(" and a[-1] == ")" for a, b in pairs]
-        return "".join(" " * (not t) + item for t, item in zip(tight, items, strict=True))[1:]
+        joints = [
+            " · " if x[0].isdigit() else " " * (not t) for t, x in zip(tight, items, strict=True)
+        ]
+        return items[0] + "".join(map(str.__add__, joints[1:], items[1:]))
 
     def fraction(
         self, top: tuple[str, list[Term]], bottom: tuple[str, list[Term]], beside: list[str]
@@ -251,6 +254,8 @@ class LatexPrinter(Printer):
 
     def power(self, base: Term, exponent: Term) -> str:
         lower, upper = self._operand(base), self(exponent)
+        if type(base) is Sym and re.search(r"[\^']", self._names.get(base.name, "")):
+            lower = self.bracketed(lower)  # TeX sees through the braces round an accent
         if type(exponent) is Num:
             upper = re.sub(r"\\frac\{(\d+)\}\{(\d+)\}", r"\1/\2", upper)
         return (f"{{{lower}}}" if "'" in lower and type(base) is Sym else lower) + f"^{{{upper}}}"
@@ -310,6 +315,8 @@ def _factor_key(item: tuple[Term, int]) -> tuple[Any, ...]:
         return 1 if type(base) is Indexed else 0.5, False, [natural_key(base.name)]
     if type(base) is Sym:
         rank = 2 if base.name.startswith("lambda") else 3 if base.derived else 1
+        if type(item[0]) is Pow and type(item[0].args[1]) is not Num:  # c λ^t, and t P^t
+            return 3.5, rank == 2, names
         return rank, base.name.endswith("_j"), names
     return (
         0 if type(base) is Num else 4 if type(base) is Add else 6 if type(base) is Range else 5,

@@ -27,14 +27,14 @@ from symdemog.terms.core import (
     sym,
     undefined,
 )
-from symdemog.terms.functions import COMPLEX_ONLY, FUNCTIONS, Call, call, exp
+from symdemog.terms.functions import FUNCTIONS, INTERNAL, Call, call, exp
 from symdemog.terms.numbers import Dec, as_decimal, decimal, from_float
 from symdemog.terms.ranges import INTEGRAL, PRODUCT, SUM, Bound, Indexed, Range
 from symdemog.terms.unknowns import Unknown
 from symdemog.terms.walk import postorder
 
 _BY_SYMPY_NAME = {
-    function.sympy: name for name, function in FUNCTIONS.items() if name not in COMPLEX_ONLY
+    function.sympy: name for name, function in FUNCTIONS.items() if name not in INTERNAL
 }
 
 

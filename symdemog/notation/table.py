@@ -33,10 +33,14 @@ class Table(Mapping[Any, Mapping[str, Any]]):
 
     def __repr__(self) -> str:
         rows = self._cells()
-        first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        words = [True, *(isinstance(x, str) for x in next(iter(self._rows.values()), ()))]
         lines = [
-            "  ".join([name.ljust(first), *map(str.rjust, values, widths)]).rstrip()
-            for name, *values in rows
+            "  ".join(
+                cell.ljust(width) if left else cell.rjust(width)
+                for cell, width, left in zip(row, widths, words, strict=False)
+            ).rstrip()
+            for row in rows
         ]
         return "\n".join([*filter(None, lines), *self.notes])
 
@@ -51,6 +55,8 @@ class Table(Mapping[Any, Mapping[str, Any]]):
 
 
 def _spelt(cell: Any) -> str:
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
     if isinstance(cell, float | complex):
         return f"{cell + 0:.6g}" if cell == cell else "undefined"
     return "".join(c if c.isprintable() else " " for c in str("" if cell is None else cell))

@@ -10,6 +10,7 @@ import numpy as np
 from symdemog.terms.numbers import Exact, to_float
 
 Number = Any  # a NumPy float, an array of them, or an mpmath number
+_NUMPY_NAMES = {"min": "minimum", "max": "maximum", "atan": "arctan", "re": "real", "arg": "angle"}
 _SMALLEST = 2.0**-1022
 
 
@@ -63,8 +64,16 @@ class Floats:
 
             result = getattr(special, name)(*args)
             return self.where(result.imag == 0, result.real, self.nan)
-        spelt = {"min": "minimum", "max": "maximum", "atan": "arctan", "re": "real"}.get(name, name)
-        return getattr(np, spelt)(*args)
+        if name == "delta":
+            return self.where(abs(args[0] - args[1]) < 0.5, np.float64(1), np.float64(0))
+        if name == "power" and not every(args[0].real >= 0):
+            args = args[0], self._whole_if_near(args[1], args[0], np.rint(args[1]))
+        return getattr(np, _NUMPY_NAMES.get(name, name))(*args)
+
+    def _whole_if_near(self, exponent: Number, base: Number, whole: Number) -> Number:
+        """Only whole powers of a negative number are real, so rounding must not spoil one."""
+        near = abs(exponent - whole) <= 8192 * self.eps * abs(exponent)
+        return self.where(near & (base.real < 0), whole, exponent)
 
 
 class Singles(Floats):
@@ -122,8 +131,12 @@ class Multiprecision(Floats):
             return self.mp.mpf(args[0] > 0) if args[0] else self.nan
         if name in ("min", "max"):
             return min(args) if name == "min" else max(args)
+        if name == "delta":
+            return self.mp.mpf(abs(args[0] - args[1]) < 0.5)
+        if name == "power" and args[0].real < 0:
+            args = args[0], self._whole_if_near(args[1], args[0], self.mp.nint(args[1]))
         # mpmath would work for ever on an argument such as exp(exp(100)).
-        if name not in ("log", "abs", "sqrt", "re") and 1e15 < abs(args[-1]) < self.inf:
+        if name not in ("log", "abs", "sqrt", "re", "arg") and 1e15 < abs(args[-1]) < self.inf:
             return self.nan
         try:
             result = getattr(self.mp, "fabs" if name == "abs" else name)(*args)

@@ -51,6 +51,8 @@ def call(name: str, *args: Term) -> Term:
     values = [arg.value for arg in args if type(arg) is Num]
     if name in ("abs", "re") and values:
         return -args[0] if name == "abs" and values[0] < 0 else args[0]
+    if name == "delta" and len(values) == 2:
+        return ONE if values[0] == values[1] else ZERO
     if name in ("min", "max") and len(values) == 2:
         return args[(values[0] < values[1]) == (name == "max")]
     return intern(Call, args, name=name)
@@ -95,7 +97,10 @@ FUNCTIONS: dict[str, Function] = {
     "re": Function(
         lambda x: undefined("A real part has no derivative."), "re", r"\Re", at_zero=ZERO
     ),
+    "arg": Function(lambda x: undefined("An angle has no derivative."), "arg", r"\arg"),
+    # Kronecker's: 1 where two whole numbers are equal, and otherwise 0.
+    "delta": Function(lambda x, y: ZERO, "KroneckerDelta", r"\delta", arity=2),
     "I": Function(lambda: ZERO, "I", r"\mathrm{i}", arity=0),
     "pi": Function(lambda: ZERO, "pi", r"\pi", arity=0),
 }
-COMPLEX_ONLY = ("re", "I")  # not for users: a rate is real
+INTERNAL = ("re", "arg", "I", "delta")  # not for users: a rate is real, and delta is a fine name

@@ -24,12 +24,19 @@ def like(value: Exact, *sources: Exact) -> Exact:
     return Dec(value) if any(type(source) is Dec for source in sources) else value
 
 
+def _bounded(value: Exact) -> Exact:
+    bits = max(value.numerator.bit_length(), value.denominator.bit_length())
+    if bits > limits.NUMBER_BITS:
+        limits.at_most(bits, limits.NUMBER_BITS, "binary digits in an exact number")
+    return value
+
+
 def plus(a: Exact, b: Exact) -> Exact:
-    return a + b if type(a) is int and type(b) is int else like(a + b, a, b)
+    return a + b if type(a) is int and type(b) is int else _bounded(like(a + b, a, b))
 
 
 def times(a: Exact, b: Exact) -> Exact:
-    return a * b if type(a) is int and type(b) is int else like(a * b, a, b)
+    return _bounded(a * b if type(a) is int and type(b) is int else like(a * b, a, b))
 
 
 def raised(base: Exact, exponent: int) -> Exact:

@@ -5,7 +5,7 @@ one or two stages, what remains is a 1 × 1 or 2 × 2 determinant, in which it s
 it does in the rates.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from symdemog.analysis.engine.dominant import Returns
@@ -22,7 +22,8 @@ class Candidate(NamedTuple):
     """The radius is reached at ``value`` if every one of ``pivots`` is positive there."""
 
     value: Term
-    pivots: list[Term]
+    pivots: Mapping[int, Term]
+    reference: int  # the one stage that has no pivot, in the part that then leads
 
 
 def candidates(
@@ -46,7 +47,7 @@ def candidates(
             inside = Returns(arcs, Graph(component, arcs), reference, target, "")
             values = crossings(inside.phi, [*inside.resolvent.pivots.values()], x, label, case)
         rest = Resolvent(arcs, (k for k in range(size) if k != reference), target)
-        found += [Candidate(value, [*rest.pivots.values()]) for value in values or ()]
+        found += [Candidate(value, rest.pivots, reference) for value in values or ()]
         searched = searched or numeric
     return found, searched
 

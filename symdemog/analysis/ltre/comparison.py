@@ -80,7 +80,8 @@ class Comparison:
         for model in self.models:
             if not isinstance(model, Model) or model._delayed:
                 raise InputError(
-                    "These models have no matrix to compare by entry, so they must be one life "
+                    model._refusal
+                    or "These models have no matrix to compare by entry, so they must be one life "
                     "history with different values, as with_values() makes."
                 )
         found = {

@@ -74,6 +74,8 @@ def _obstacle(term: Term) -> str | None:
         return f"it is a numerical estimate, found by {term.source.method}. Use value()."
     if type(term) is Root and term.equation.bracket is not None:
         return "its equation may have several roots, and is searched for each set. Use value()."
+    if type(term) is Call and term.name == "delta":
+        return "a zero eigenvalue gives it a term for each early step. Multiply by the matrix."
     if type(term) is Unknown:
         return "it is an equation for an unknown function, and has no value."
     if type(term) is PolyRoot or (type(term) is Call and term.name == "I"):

@@ -1,0 +1,1 @@
+"""Populations over time: in constant environments, under density dependence, and by chance."""

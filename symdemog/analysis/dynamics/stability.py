@@ -1,0 +1,96 @@
+"""Follow an equilibrium along a parameter, to where its stability changes."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from symdemog.analysis.dynamics.equilibrium import equilibria
+from symdemog.analysis.dynamics.inputs import floats
+from symdemog.analysis.dynamics.stepping import Stepper, density_model, radius
+from symdemog.errors import UndefinedError, quoted
+from symdemog.models.model import ModelLike
+from symdemog.notation.reading import located, read_constant
+from symdemog.terms.core import sym
+
+_REACH = 1e6  # how many times its own size a parameter without bounds is moved
+
+
+class StabilityLimit(NamedTuple):
+    """``kind`` is "period doubling", "invariant circle", "fold", or "extinction" where the
+    equilibrium shrinks to nothing. ``abundance`` is the equilibrium there."""
+
+    value: float
+    kind: str
+    abundance: Any
+
+
+def stability_limit(model: ModelLike, parameter: Any, toward: Any = None) -> StabilityLimit:
+    """The value of a parameter at which the equilibrium loses stability, and how.
+
+    The largest stable equilibrium is followed from the stored value ``toward`` another; by
+    default upward, and then downward. If none is stable, the largest is followed until it is.
+
+    Examples
+    --------
+    >>> limit = sd.stability_limit(sd.load("two-stage-density"), "phi_0")
+    >>> round(limit.value, 6), limit.kind
+    (73.929857, 'period doubling')
+    """
+    found = density_model(model, "A stability limit")
+    name, stepper, points = found._scope.name(parameter), Stepper(found), equilibria(found)
+    if not points:
+        raise UndefinedError("At the stored values there is no equilibrium to follow.")
+    state = max(reversed(points), key=lambda point: point.is_stable).value()
+    (start,) = floats([sym(name)], found)
+    with located("toward"):
+        ends = found._range(name)[::-1] if toward is None else [read_constant(toward)]
+    reach = _REACH * (abs(start) or 1)
+    stops = []
+    for end, usual in zip(ends, (start + reach, start - reach), strict=False):
+        with np.errstate(all="ignore"):
+            last, limit = _followed(
+                stepper, name, state, start, usual if end is None else floats([end], found)[0]
+            )
+        if limit:
+            return limit
+        stops.append(last)
+    low, high = min(start, *stops), max(start, *stops)
+    raise UndefinedError(
+        f"Stability does not change for {quoted(name)} from {low:.6g} to {high:.6g}."
+    )
+
+
+def _followed(
+    stepper: Stepper, name: str, state: Any, value: float, end: float
+) -> tuple[float, StabilityLimit | None]:
+    """The last value reached, and what happened there unless the rates ceased to be rates."""
+    stepper.set({name: value})
+    slope, size, scale = stepper.jacobian(state), state.sum(), abs(value) or 1.0
+    stable, step = radius(slope) < 1, 1e-3 * scale
+    for _ in range(20_000):
+        if value == end or step < 1e-14 * max(abs(value), 1e-6 * scale):
+            break
+        trial = end if abs(end - value) <= step else value + step * np.sign(end - value)
+        stepper.set({name: trial})
+        moved, turned = stepper.settled(state) or (-state, slope)
+        near = (abs(moved - state) <= 0.2 * state + 1e-12 * state.sum()).all()
+        if near and stepper.matrix(moved).min() >= 0 and (radius(turned) < 1) == stable:
+            value, state, slope = trial, moved, turned
+            step = min(1.5 * step, 0.02 * max(abs(value), scale))
+        else:
+            step /= 2
+    roots = np.linalg.eigvals(slope)
+    root = roots[abs(abs(roots) - 1).argmin()]
+    if value == end or abs(abs(root) - 1) > 1e-4 or state.sum() > 1e9 * size:
+        return value, None
+    if abs(root.imag) > 1e-5:
+        kind = "invariant circle"
+    else:
+        kind = (
+            "period doubling"
+            if root.real < 0
+            else "extinction"
+            if state.sum() < 1e-6 * size
+            else "fold"
+        )
+    return value, StabilityLimit(float(value), kind, state * (kind != "extinction"))
