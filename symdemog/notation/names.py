@@ -175,6 +175,8 @@ def checked_latex(text: str) -> str:
         raise InputError(f"{quoted(text)} is not well-formed LaTeX of at most 200 characters.")
     if re.search(r"\\text(?![A-Za-z])(?!\{[^{}\\_^]*\})", text):
         raise InputError(rf"{quoted(text)}: \text takes plain words in braces.")
+    if re.search(r"'\^\s*\\(math|text)", text):
+        raise InputError(f"{quoted(text)} needs braces round what follows ^.")
     _check_scripts(text, tokens)
     return text
 
@@ -193,7 +195,7 @@ def _check_scripts(text: str, tokens: list[str]) -> None:
             raise InputError(f"{quoted(text)} needs braces round what follows {before}.")
         if token in ("_", "^", "'"):
             mark = "" if before == "'" and token != "_" else token.replace("'", "^")
-            if mark and mark in marks[-1]:
+            if (mark and mark in marks[-1]) or re.search(r"' +['^]", text):
                 raise InputError(f"{quoted(text)} has two subscripts or superscripts: use braces.")
             marks[-1] += mark
         elif token == "}":

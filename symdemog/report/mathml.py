@@ -37,7 +37,7 @@ def _tree(latex: str) -> Element:
         words.append((command, text))
         return rf"{{\text{{{len(words) - 1}}}}}"
 
-    latex = with_words(re.sub(r"(?<=') +(?=['^])|(?<=\\text) +", "", latex), held)
+    latex = with_words(latex, held)
     latex = re.sub(
         r"\\(mathrm|mathit|operatorname)\{([A-Za-z0-9]+)\}", lambda m: held(m[1], m[2]), latex
     )

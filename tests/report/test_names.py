@@ -9,6 +9,7 @@ from symdemog.notation import printer
 from symdemog.notation.names import checked_latex, latex_name
 from symdemog.report.document import Value
 from symdemog.report.mathml import markup
+from symdemog.terms.core import sym
 from tests.support import typeset
 
 
@@ -39,16 +40,22 @@ def test_latex_that_tex_would_obey_or_refuse_is_refused(text):
 
 
 def test_whatever_latex_is_accepted_can_be_typeset(tmp_path):
-    parts = ["a", "_", "^", "'", "{b}", "{}", r"\hat", r"\mathrm", r"\text", r"\max", r"\,"]
+    parts = ["a", "_", "^", "'", "{b}", "{}", r"\hat ", r"\mathrm ", r"\text", r"\max ", r"\,", " "]
     accepted = []
     for tokens in itertools.chain(*(itertools.product(parts, repeat=n) for n in range(1, 5))):
         try:
-            accepted.append(checked_latex(" ".join(tokens)))
+            accepted.append(checked_latex("".join(tokens)))
         except sd.InputError:
             continue
-    assert r"\hat {b} _ a" in accepted
-    assert not [text for text in accepted if "merror" in markup(f"{{{text}}}")]
-    lines = [rf"\sbox0{{${{{text}}}^2$}}" for text in accepted]
+    assert r"\hat {b}_a" in accepted
+    squares = [printer.LatexPrinter({"x": text})(sym("x") ** 2) for text in accepted]
+    assert not [square for square in squares if "merror" in markup(square)]
+    lines = [rf"\sbox0{{${square}$}}" for square in squares]
     start = r"\documentclass{article}\usepackage{amsmath}\begin{document}"
     (tmp_path / "n.tex").write_text("\n".join([start, *lines, r"\end{document}"]))
     typeset(tmp_path / "n.tex")
+
+
+def test_the_square_of_a_starred_symbol_is_read_back():
+    model = sd.Model([["s^2"]], values={"s": {"latex": r"\hat{s}^{*}"}})
+    assert sd.check(model, sd.growth_rate(model).latex()).verdict == "proved"
