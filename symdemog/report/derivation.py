@@ -20,6 +20,7 @@ from symdemog.models.age_by_stage import AgeByStage
 from symdemog.models.any_ages import AnyAges
 from symdemog.models.base import LifeHistory
 from symdemog.models.continuous import ContinuousModel
+from symdemog.models.density import DensityModel
 from symdemog.models.diffusion import DiffusionModel
 from symdemog.models.model import Model
 from symdemog.notation import printer
@@ -66,7 +67,7 @@ class Report:
 
     def explain(self, reason: str) -> None:
         """Say why a formula is missing. Advice on calls and flags is no part of a document."""
-        advice = re.search(r"(?<=\. )[A-Z][^.]*(?:\w\.\w|\(\)| --| \.\w).*", reason)
+        advice = re.search(r"(?<=\. )[^.]*(?:\w\.\w|\(\)| --| \.\w).*", reason)
         self.say(reason[: advice.start()].strip() if advice else reason)
         self.document.notes += [reason] * bool(advice)
 
@@ -112,7 +113,7 @@ def _model(report: Report) -> None:
 
 
 def _graph(report: Report) -> None:
-    if isinstance(report.model, Model):
+    if isinstance(report.model, Model | DensityModel):
         report.document.blocks.append(LifeCycle(report.model))
 
 
@@ -292,4 +293,7 @@ def derivation(
     chosen = sections or [name for name in SECTIONS if name != "working"]
     for name in dict.fromkeys([*chosen, *["working"] * steps]):
         SECTIONS[name](report)
+        blocks = report.document.blocks
+        if blocks and isinstance(blocks[-1], Heading):  # an earlier section has said why
+            blocks.pop()
     return report.document

@@ -7,6 +7,7 @@ from symdemog.formula.label import Label, entry_name
 from symdemog.models.age_by_stage import AgeByStage
 from symdemog.models.any_ages import AnyAges
 from symdemog.models.base import LifeHistory
+from symdemog.models.density import DensityModel
 from symdemog.models.model import BIRTHS, Model
 from symdemog.notation.printer import LatexPrinter
 from symdemog.report import mathlines
@@ -25,6 +26,8 @@ def life_history(model: LifeHistory) -> list[Block]:
         return [Paragraph([f"There are {len(model._births)} ages, each with the stages {sizes}."])]
     if isinstance(model, Model):
         return [*_stages(model), *(_matrix(model) or _arcs(model))]
+    if isinstance(model, DensityModel):
+        return [*life_history(model._inner), _densities(model)]
     if isinstance(model, AnyAges):
         b, s = (Math(indexed(family, bound("i"))) for family in "bs")
         size = Math(model._size)
@@ -42,6 +45,16 @@ def life_history(model: LifeHistory) -> list[Block]:
         for key, item in (form[1] if form else {}).items()
         if item is not None
     ]
+
+
+def _densities(model: DensityModel) -> Paragraph:
+    state = [sym(f"n_{k + 1}", derived=True) for k in range(len(model.stages))]
+    pieces: list[Piece] = []
+    for name, total in model._densities(state).items():
+        pieces += [" and ", Math((name, "==", total))]
+    number, stage = Math(sym("n_i")), Math(sym("i"))
+    where: list[Piece] = [", where ", number, " is the number in stage ", stage, "."]
+    return Paragraph(["The rates depend on density, ", *pieces[1:], *where])
 
 
 def _pieces(item: Any) -> list[Piece]:

@@ -1,6 +1,7 @@
 """A model at a glance, for a notebook."""
 
 from symdemog.models.base import LifeHistory
+from symdemog.models.density import DensityModel
 from symdemog.models.model import Model
 from symdemog.report import as_html, description
 from symdemog.report.document import Block, Document, Paragraph
@@ -11,7 +12,8 @@ _MOST_STAGES, _MOST_RATES, _MOST_PARAMETERS = 60, 256, 160  # past these, only t
 def model_html(model: LifeHistory) -> str:
     """Its title, its matrix or arcs, and its values; or, for a huge one, how many there are."""
     blocks: list[Block] = []
-    if isinstance(model, Model) and (summary := _summary(model)):
+    inner = model._inner if isinstance(model, DensityModel) else model
+    if isinstance(inner, Model) and (summary := _summary(inner)):
         blocks.append(Paragraph([summary]))
     else:
         blocks += description.life_history(model)

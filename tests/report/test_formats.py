@@ -169,3 +169,9 @@ def test_a_model_is_shown_whole_unless_it_is_huge():
     assert page.tags.count("mtd") == 16
     assert all(text in page.text for text in ("Trillium", "three-leaf", "0.451"))
     assert "300 stages, with 90,000 non-zero" in model_html(sd.Model(np.ones((300, 300))))
+
+
+def test_a_density_is_defined_beside_the_matrix():
+    out = run("derive", "two-stage-density", "--sections", "model").out
+    assert "N = n_1 + n_2" in out
+    assert "phi_0 exp(-b N)" in out.replace("N b", "b N")

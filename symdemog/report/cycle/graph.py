@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from symdemog import limits
-from symdemog.analysis.common import matrix_model
+from symdemog.analysis.common import as_model, matrix_model
 from symdemog.formula.label import entry_name
+from symdemog.models.density import DensityModel
 from symdemog.models.model import SPLIT, Model, ModelLike
 from symdemog.notation.names import plain_text
 from symdemog.notation.printer import LatexPrinter, Printer
@@ -40,7 +41,11 @@ class _OneLine(LatexPrinter):
 
 
 def graph(model: ModelLike) -> tuple[list[Stage], list[Arc]]:
-    found = matrix_model(model, "The life-cycle graph")
+    model = as_model(model)
+    found = matrix_model(
+        model._inner if isinstance(model, DensityModel) else model, "The life-cycle graph"
+    )
+    printer = _OneLine(model._scope.latex)
     advice = "A map of the matrix is easier to read."
     if (array := found._array()) is not None:  # before each entry is made a term
         limits.at_most(
@@ -66,7 +71,8 @@ def graph(model: ModelLike) -> tuple[list[Stage], list[Arc]]:
     limits.at_most(len(stages), _MOST_STAGES, "stages for a life-cycle graph", advice)
     limits.at_most(len(flows), _MOST_ARCS, "arcs for a life-cycle graph", advice)
     return stages, [
-        Arc(position[j], position[i], part, *_label(found, part, i, j)) for j, i, part in flows
+        Arc(position[j], position[i], part, *_label(found, printer, part, i, j))
+        for j, i, part in flows
     ]
 
 
@@ -87,8 +93,8 @@ def _repetitive(size: int, flows: Sequence[tuple[int, int, str]]) -> set[int]:
     return hidden
 
 
-def _label(model: Model, part: str, i: int, j: int) -> tuple[str, bool]:
-    printer, rates = _OneLine(model._scope.latex), model._parts[part]
+def _label(model: Model, printer: Printer, part: str, i: int, j: int) -> tuple[str, bool]:
+    rates = model._parts[part]
     rate: Term = rates.arcs[i, j]
     label = printer(rate)
     if abridged := math_width(label) > _LONGEST_LABEL and type(rate) is not Num:

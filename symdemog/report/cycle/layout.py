@@ -167,7 +167,7 @@ class _Row:
         paired = (arc.target, arc.source) in self.straight
         y, side = (3.0 * way, way) if paired else (0.0, _UP)
         start, end = source.at[0] + way * source.width / 2, target.at[0] - way * target.width / 2
-        label = _label(arc, (self.middles[min(arc[:2])], y + side * 7.5))
+        label = _label(arc, (self.middles[min(arc[:2])], y + side * 8 - 0.5))
         return Arrow(arc.kind, [[[(start, y)], [(end - way * HEAD, y)]]], (end, y), label, arc[:2])
 
     def _loop(self, arc: Arc, side: int) -> Arrow:
