@@ -21,6 +21,8 @@ from symdemog.models.any_ages import AnyAges
 from symdemog.models.base import LifeHistory
 from symdemog.models.continuous import ContinuousModel
 from symdemog.models.density import DensityModel
+from symdemog.models.density import DensityModel
+from symdemog.report import density
 from symdemog.models.diffusion import DiffusionModel
 from symdemog.models.model import Model
 from symdemog.notation import printer
@@ -292,7 +294,10 @@ def derivation(
     report = Report(model, digits)
     chosen = sections or [name for name in SECTIONS if name != "working"]
     for name in dict.fromkeys([*chosen, *["working"] * steps]):
-        SECTIONS[name](report)
+        if isinstance(model, DensityModel) and name not in ("model", "graph", "parameters"):
+            density.SECTIONS.get(name, lambda report: None)(report)
+        else:
+            SECTIONS[name](report)
         blocks = report.document.blocks
         if blocks and isinstance(blocks[-1], Heading):  # an earlier section has said why
             blocks.pop()
