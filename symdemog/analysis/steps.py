@@ -5,6 +5,7 @@ has finished, so the steps are the ones that it takes.
 """
 
 from collections.abc import Iterator
+from typing import cast
 
 from symdemog.analysis.common import perron
 from symdemog.analysis.engine.elimination import Resolvent, Vector, path_sum
@@ -14,11 +15,11 @@ from symdemog.formula.case import Case
 from symdemog.formula.label import Label, entry_name
 from symdemog.formula.spec import Told
 from symdemog.models.model import BIRTHS, Model
-from symdemog.terms.core import ONE, Term, add, sym
+from symdemog.terms.core import ONE, Sym, Term, add, sym
 from symdemog.terms.root import Root
 
 
-def _symbol(model: Model, letter: str, stage: int, second: int | None = None) -> Term:
+def _symbol(model: Model, letter: str, stage: int, second: int | None = None) -> Sym:
     size = len(model.stages)
     name = (
         f"{letter}_{stage + 1}"
@@ -33,7 +34,7 @@ def _symbol(model: Model, letter: str, stage: int, second: int | None = None) ->
             "N": "fundamental_matrix",
         }
         name = full[letter] + name[len(letter) :]
-    return sym(name, derived=True)
+    return cast(Sym, sym(name, derived=True))
 
 
 def _told(
@@ -45,23 +46,22 @@ def _told(
     why: str,
     column: int | None = None,
 ) -> list[Told]:
-    found: list[Told] = []
-    tangled = {r.stage for block in resolvent.blocks if len(block) > 1 for r in block}
+    found: dict[int, Told] = {}
 
     def record(stage: int, term: Term) -> Term:
         name = _symbol(model, letter, stage, column)
-        loops = " Its loops through the stages removed before it are summed." * (stage in tangled)
-        found.append(
-            (
-                why.format(quoted(model.stages[stage])) + loops,
-                Label(getattr(name, "name", "")),
-                term,
-            )
-        )
+        found[stage] = why.format(quoted(model.stages[stage])), Label(name.name), term
         return name
 
     (resolvent.backward if backward else resolvent.forward)(given, record)
-    return found
+    # Within a block the solver finishes the stages in the reverse of the order that removed them.
+    later = " Paths through the stages already removed are summed into it."
+    return [
+        (found[r.stage][0] + later * (k > 0), *found[r.stage][1:])
+        for block in resolvent.blocks[:: -1 if backward else 1]
+        for k, r in enumerate(block)
+        if r.stage in found
+    ]
 
 
 def growth_steps(model: Model, case: Case, left: bool = False) -> Iterator[Told]:
@@ -85,7 +85,7 @@ def growth_steps(model: Model, case: Case, left: bool = False) -> Iterator[Told]
         if type(x) is Root:
             yield (
                 f"Only stage {own} is left, and the same holds for it.",
-                Label(getattr(_symbol(model, "w", k), "name", "")),
+                Label(_symbol(model, "w", k).name),
                 inflow / x,
             )
     if type(x) is Root:

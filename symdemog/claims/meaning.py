@@ -56,7 +56,7 @@ class Meaning:
         self._open: list[Any] = []
         self._work = 0
         self.size: Term | None = getattr(model, "_size", None)
-        if isinstance(model, Model):
+        if hasattr(model, "stages"):
             self.size = num(len(model.stages))
 
     def term(self, node: Node, names: Names, case: Case) -> Term:

@@ -16,6 +16,7 @@ from symdemog.formula.case import RELATIONS, Case, Condition, Outcome, derive
 from symdemog.formula.grid import Grid, vector
 from symdemog.models.any_ages import AnyAges
 from symdemog.models.base import LifeHistory
+from symdemog.models.density import DensityModel
 from symdemog.models.model import Model
 from symdemog.notation.tree import Node
 from symdemog.numeric.point import Point
@@ -126,6 +127,8 @@ class Problem:
     def admissible(self) -> list[Condition]:
         """The design's definition: positive entries, survival at most 1, and each one's range."""
         model, found = self.model, []
+        if isinstance(model, DensityModel):  # its rates are taken at a density of 1
+            model = model.at_density(1)
         if isinstance(model, Model):
             found += [
                 Condition(term, ">") for rates in model._parts.values() for term in rates.terms
@@ -137,8 +140,8 @@ class Problem:
             case = Case(Point({}))
             model._check(case)
             found += list(case.conditions)
-        for name in model._scope.names:
-            (low, high), symbol = model._range(name), model._scope.symbols.get(name)
+        for name in self.model._scope.names:
+            (low, high), symbol = self.model._range(name), self.model._scope.symbols.get(name)
             found += [Condition(sym(name) - low, ">=")] if low is not None else []
             found += [Condition(high - sym(name), ">=")] if high is not None else []
             found += [Condition(sym(name), ">")] * bool(symbol is not None and symbol.is_positive)

@@ -9,7 +9,8 @@ from symdemog.claims.polynomials import WIDTH, OutOfBudget, Poly, exponents
 from symdemog.claims.telescoping import NotTelescoping, Telescope
 from symdemog.errors import LimitError
 from symdemog.numeric.point import Point
-from symdemog.terms.core import Infinite, Term, Undefined, add, mul, sym
+from symdemog.terms.core import Infinite, Pow, Term, Undefined, add, mul, sym
+from symdemog.terms.functions import Call
 from symdemog.terms.ranges import INTEGRAL, Range
 from symdemog.terms.root import Root, outside_roots, roots
 from symdemog.terms.walk import postorder, substitute
@@ -67,7 +68,10 @@ def _attempt(differences: Sequence[Term], facts: Facts, algebra: Algebra) -> str
         for term in facts.positive
         if len(postorder([term], outside_roots)) < 30 and set(roots([term])) <= set(solved)
     ]
-    for term in prepared([*short, *(root for root in solved if not root.equation.signed)]):
+    known = prepared([*short, *(root for root in solved if not root.equation.signed)])
+    # Signs come first from what is rational, since a logarithm is split by the signs known then.
+    rational = [t for t in known if not any(type(x) in (Call, Pow) for x in postorder([t]))]
+    for term in [*rational, *rational, *known]:
         algebra.assume_positive(term)
     values = [algebra.of(term) for term in prepared(differences)]
     method = "by telescoping the sums, " * general + "the two sides are identical"

@@ -4,7 +4,20 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from symdemog.analysis import ages, generation, grouping, growth, lifetime, perturbation, structure
+from symdemog.analysis import (
+    ages,
+    curvature,
+    generation,
+    grouping,
+    growth,
+    lifetime,
+    loops,
+    perturbation,
+    structure,
+)
+from symdemog.analysis.dynamics import transients
+from symdemog.analysis.dynamics.equilibrium import invasion_number
+from symdemog.claims import density
 from symdemog.errors import InputError, quoted
 from symdemog.models.base import LifeHistory
 from symdemog.notation.parser import FUNCTION_NAMES
@@ -34,6 +47,15 @@ ANALYSES: dict[str, Any] = {
         grouping.elasticity_triangle,
         structure.eigenvalues,
         structure.damping_ratio,
+        curvature.second_derivatives,
+        loops.loop_elasticity,
+        transients.reactivity,
+        transients.inertia,
+        invasion_number,
+        density.equilibrium,
+        density.equilibrium_density,
+        density.jacobian,
+        density.stability,
     ]
 }
 MATRICES = ("matrix", "survival", "fertility", "clonal")

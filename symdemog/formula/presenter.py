@@ -53,6 +53,7 @@ class Presenter:
         """``variable`` names the growth rate, which is one symbol whether free or solved for."""
         self._taken, self._variable = set(taken) - {variable}, variable
         self._names: dict[Term, Term] = {}
+        self._bodies: dict[tuple[str, Term], Sym] = {}
         self._helpers = 0
         self.definitions: list[tuple[Sym, Term]] = []
         self.roots: dict[Implicit, Sym] = {}
@@ -158,8 +159,11 @@ class Presenter:
                 self.roots[term] = self.fresh(term.label)
 
     def _define(self, term: Term, label: str, body: Term) -> None:
-        self._names[term] = name = self.fresh(label)
-        self.definitions.append((name, body))
+        # λ is one symbol whether free or solved for, so two terms can be written alike.
+        if (label, body) not in self._bodies:
+            self._bodies[label, body] = name = self.fresh(label)
+            self.definitions.append((name, body))
+        self._names[term] = self._bodies[label, body]
 
     def _in_named_terms(self, terms: Sequence[Term]) -> list[Term]:
         names = self._names

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from importlib import import_module
 from types import MappingProxyType
 from typing import Any, Self
 
@@ -195,6 +196,11 @@ class LifeHistory:
     def __repr__(self) -> str:
         title = f" {quoted(self.name)}" if self.name else ""
         return f"<{type(self).__name__}{title}: {len(self._scope.names)} parameters>"
+
+    def _repr_html_(self) -> str:
+        # A notebook asks the model itself, so this one import has to point up the layers.
+        html: str = import_module("symdemog.report.model_view").model_html(self)
+        return html
 
     def _identity(self) -> Any:
         values = [(n, v.value if type(v) is Num else v) for n, v in self._scope.values.items()]

@@ -148,6 +148,8 @@ def _latex(node: Node, parts: list[str]) -> str:
         return rf"{head}\left({', '.join(parts)}\right)"
     if kind == "option":
         return rf"\text{{{latex_text(text)}}} = {parts[0]}"
+    if kind == "name" and text == "characteristic_polynomial":
+        return r"\det(\lambda I - A)"
     if kind == "name" and text == "∞":
         return r"\infty"
     words = kind == "quote" or (kind == "name" and len(text) > 9 and "_" in text)

@@ -44,7 +44,8 @@ class Newton(Procedure):
     def run(self, numbers: Floats, inputs: list[Ball], guess: Number | None) -> Ball:
         values = [ball.value for ball in inputs]
         usual = sum(self.bracket) / 2 if self.bracket else float(not self.signed)
-        start = numbers.convert(usual if guess is None else guess)
+        unusable = guess is None or not (self.signed or 0 < guess < numbers.inf)
+        start = numbers.convert(usual if unusable else guess)
         if any(isinstance(value, np.ndarray) for value in values):
             start = self._warm_start(numbers, values, start)
         near = numbers.function("power", numbers.eps, numbers.convert(0.34))
@@ -98,7 +99,7 @@ class Newton(Procedure):
             low, high = where(above, low, x), where(above, x, high)
             gap = function("log", phi)
             step = -gap * phi * numbers.inverse(slope)
-            new = x + step if self.signed else x * function("exp", step / x)
+            new = x + step if self.signed else x * function("exp", step * numbers.inverse(x))
             good = inside & (new >= low) & (new <= high) & (abs(new) < numbers.inf)
             done = good & ((abs(gap) < near) | (abs(step) <= 4 * numbers.eps * abs(x)))
             if not every(good):

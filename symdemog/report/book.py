@@ -1,13 +1,16 @@
 """Checked derivations, as a report of verdicts and as a book."""
 
+import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from symdemog.claims.check import check
 from symdemog.claims.verdict import Verdict
 from symdemog.files.derivation_file import Chapter, Step
+from symdemog.notation.names import canonical
 from symdemog.notation.reading import located
-from symdemog.report.document import Block, Claim, Document, Heading, Paragraph
+from symdemog.report.document import Block, Claim, Document, Heading, Math, Paragraph, Piece
+from symdemog.terms.core import sym
 
 
 class Judged(NamedTuple):
@@ -31,7 +34,15 @@ def judged(chapter: Chapter) -> Iterator[Judged]:
 
 
 def _paragraphs(text: str) -> list[Block]:
-    return [Paragraph([" ".join(part.split())]) for part in text.split("\n\n") if part.strip()]
+    return [
+        Paragraph(_pieces(" ".join(part.split()))) for part in text.split("\n\n") if part.strip()
+    ]
+
+
+def _pieces(text: str) -> list[Piece]:
+    """A name between dollar signs, such as $b_i$, is typeset. All else stays text."""
+    parts = re.split(r"\$([^\W\d]\w*)\$", text)
+    return [Math(sym(canonical(part))) if k % 2 else part for k, part in enumerate(parts)]
 
 
 def book(chapters: Sequence[tuple[Chapter, Sequence[Judged]]]) -> Document:

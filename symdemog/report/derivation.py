@@ -21,12 +21,10 @@ from symdemog.models.any_ages import AnyAges
 from symdemog.models.base import LifeHistory
 from symdemog.models.continuous import ContinuousModel
 from symdemog.models.density import DensityModel
-from symdemog.models.density import DensityModel
-from symdemog.report import density
 from symdemog.models.diffusion import DiffusionModel
 from symdemog.models.model import Model
 from symdemog.notation import printer
-from symdemog.report import description
+from symdemog.report import density, description
 from symdemog.report.document import (
     Document,
     Equations,

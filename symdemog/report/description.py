@@ -8,7 +8,6 @@ from symdemog.models.age_by_stage import AgeByStage
 from symdemog.models.any_ages import AnyAges
 from symdemog.models.base import LifeHistory
 from symdemog.models.density import DensityModel
-from symdemog.models.density import DensityModel
 from symdemog.models.model import BIRTHS, Model
 from symdemog.notation.printer import LatexPrinter
 from symdemog.report import mathlines
@@ -29,10 +28,6 @@ def life_history(model: LifeHistory) -> list[Block]:
         return [*_stages(model), *(_matrix(model) or _arcs(model))]
     if isinstance(model, DensityModel):
         return [*life_history(model._inner), _densities(model)]
-    if isinstance(model, DensityModel):
-        sums = model._densities([sym(f"n_{k + 1}") for k in range(len(model.stages))]).items()
-        pieces = [piece for name, total in sums for piece in (", ", Math(name), " = ", Math(total))]
-        return [*life_history(model._inner), Paragraph(["The rates depend on ", *pieces[1:], "."])]
     if isinstance(model, AnyAges):
         b, s = (Math(indexed(family, bound("i"))) for family in "bs")
         size = Math(model._size)

@@ -68,6 +68,8 @@ def _quantity(model: LifeHistory, name: str, digits: int | None) -> tuple[Any, l
 
 
 def evaluate(model: LifeHistory, names: list[str], digits: int | None = None) -> Results:
+    if model._refusal:
+        raise UndefinedError(model._refusal)
     values: dict[str, Any] = {}
     notes = list(model.notes)
     missing: dict[str, list[str]] = {}

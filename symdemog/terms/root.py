@@ -8,7 +8,7 @@ from typing import Any
 from weakref import WeakValueDictionary
 
 from symdemog.terms.calculus import gradient
-from symdemog.terms.core import ONE, Sym, Term, absorbing, named
+from symdemog.terms.core import ONE, ZERO, Sym, Term, absorbing, named
 from symdemog.terms.walk import postorder, substitute
 
 
@@ -73,9 +73,13 @@ class Root(Implicit):
         return ONE, self.equation.phi, self.equation.which
 
     def _implicit_slopes(self, leaves: Sequence[Term]) -> list[Term]:
+        from symdemog.terms.algebra import expanded
+
         by_root, *by_leaves = gradient(self.equation.phi, [self, *leaves])
         fall = named("D", -by_root, headline=True)
-        return [by_leaf / fall for by_leaf in by_leaves]
+        # A rate that only ever stands beside the root, as mortality does beside r, just shifts it.
+        shifts = [self.equation.signed and expanded(x - by_root, 20) is ZERO for x in by_leaves]
+        return [-ONE if same else x / fall for x, same in zip(by_leaves, shifts, strict=True)]
 
 
 _roots: WeakValueDictionary[Hashable, Root] = WeakValueDictionary()

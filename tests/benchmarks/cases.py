@@ -1,6 +1,7 @@
 """The benchmarks. Each yields rows of the table, and checks its answers against the peer's."""
 
 import contextlib
+import math
 import subprocess
 import sys
 import tracemalloc
@@ -149,6 +150,23 @@ def dense():
     yield within("Dense 500 × 500", seconds(ours), peer, 2)
 
 
+def scanning():
+    model, values, steps = sd.load("two-stage-density"), np.linspace(10, 2000, 1000), 2000
+    ends = []
+
+    def peer():
+        for fertility in values:
+            state = np.ones(2)
+            for _ in range(steps):
+                births = fertility * math.exp(-state[0] - state[1])
+                state = np.array([[0.45, births], [0.05, 0.1]]) @ state
+            ends.append(state.sum())
+
+    ours, theirs = seconds(lambda: sd.bifurcation(model, "phi_0", values), 5), seconds(peer, 1)
+    close(sd.bifurcation(model, "phi_0", values).totals[5:25, -1], ends[5:25], 1e-9)
+    yield faster("Bifurcation scan, 1,000 values by 2,000 steps", ours, theirs, 30)
+
+
 def start_up():
     def cold(*arguments):
         command = [sys.executable, *arguments]
@@ -158,4 +176,4 @@ def start_up():
     yield within("`symdemog derive trillium`, cold", ours, peer, 3)
 
 
-ALL = [deriving, sweeping, scaling, database, dense, start_up]
+ALL = [deriving, sweeping, scaling, database, dense, scanning, start_up]

@@ -70,9 +70,7 @@ def projection(
             "Ask for its logarithm (log=True, or --log)."
         )
     if not log and (tiny := ((rows > 0) & (rows < 1e-290)).any(axis=1)).any():
-        message = (
-            f"From step {tiny.argmax()} on, abundances are too small for floats: use log=True."
-        )
+        message = f"From step {tiny.argmax()} on, abundances are too small for floats: use log=True, or --log."
         warnings.warn(message, SymdemogWarning, stacklevel=3)
     return rows
 

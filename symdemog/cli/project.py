@@ -1,0 +1,115 @@
+"""``symdemog project``"""
+
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from symdemog.cli.reading import read_model
+from symdemog.cli.shared import Output, Settings, destination, note, progress
+from symdemog.errors import InputError, SymdemogWarning
+
+
+def _flag(name: str, text: str) -> Any:
+    return typer.Option(name, help=text)
+
+
+def _value(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+def command(
+    models: Annotated[
+        list[str],
+        typer.Argument(metavar="MODEL...", help="One model, or one for each environment."),
+    ],
+    start: Annotated[str | None, _value("N,N,...", "Default: one in each stage.")] = None,
+    steps: Annotated[int, _value("N", "How many time steps.")] = 50,
+    exact: Annotated[bool, _flag("--exact", "Fractions, and not floats.")] = False,
+    log: Annotated[bool, _flag("--log", "Natural logarithms, which cannot overflow.")] = False,
+    individuals: Annotated[bool, _flag("--individuals", "Add demographic chance.")] = False,
+    probabilities: Annotated[str | None, _value("P,P,...", "Of each environment.")] = None,
+    transitions: Annotated[
+        str | None, _value("MATRIX", "A Markov chain of environments; each column sums to 1.")
+    ] = None,
+    below: Annotated[float | None, _value("SIZE", "Give the risk of falling below this.")] = None,
+    runs: Annotated[int | None, _value("N", "How many runs to simulate. Default: 5000.")] = None,
+    seed: Annotated[int | None, _value("N", "Repeats a simulation.")] = None,
+    settings: Settings = None,
+    output: Output = None,
+) -> None:
+    """Project a population through time, and write CSV.
+
+    One model gives each stage at each time. Several models, or --individuals, give quantiles of
+    population size and the risk of decline, each with its standard error.
+
+    \b
+    Examples:
+      symdemog project loggerhead --start 1000,0,0,0,0,0,10 --steps 100
+      symdemog project two-stage-density --set phi_0=500 -o cycle.csv
+      symdemog project good.toml fire.toml --probabilities 0.95,0.05 --below 20 --seed 1
+      symdemog project trillium --start 0,0,0,3 --individuals --seed 1
+    """
+    from symdemog.analysis.dynamics.projection import projection
+    from symdemog.report import csv_out
+    from symdemog.report.projection import trajectory
+
+    found = [read_model(model, settings) for model in models]
+    first = [1] * len(getattr(found[0], "stages", ())) if start is None else start
+    notes = [text for model in found for text in model.notes]
+    chance = {"probabilities": probabilities, "transitions": transitions}
+    chance_only = {**chance, "below": below, "runs": runs, "seed": seed}
+    with destination(output, [*models, transitions]) as file, progress("Projecting") as update:
+        if len(found) > 1 or individuals:
+            if exact:
+                raise InputError("--exact is for one model, without chance.")
+            rows = _simulated(found, first, steps, individuals, log, chance_only, update, notes)
+        elif unused := [name for name, value in chance_only.items() if value is not None]:
+            raise InputError(f"--{unused[0]} needs several models, or --individuals.")
+        else:
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", SymdemogWarning)
+                table = projection(found[0], first, steps, exact, log, update)
+            notes += [str(item.message) for item in caught]
+            rows = trajectory(found[0].stages, table, log)
+        csv_out.write_rows(file, rows)
+    note(notes)
+
+
+def _simulated(
+    models: list[Any],
+    start: Any,
+    steps: int,
+    individuals: bool,
+    log: bool,
+    options: dict[str, Any],
+    update: Any,
+    notes: list[str],
+) -> Any:
+    from symdemog.analysis.dynamics.branching import extinction_probability
+    from symdemog.analysis.dynamics.environments import Environments
+    from symdemog.analysis.dynamics.stochastic import stochastic_growth_rate
+    from symdemog.analysis.dynamics.viability import simulation
+    from symdemog.files.store import load
+    from symdemog.report.projection import ensemble
+
+    shares, chain = options["probabilities"], options["transitions"]
+    chance = {
+        "probabilities": shares and shares.replace(",", " ").split(),
+        "transitions": chain and load(chain).matrix,
+    }
+    count = 5_000 if options["runs"] is None else options["runs"]
+    runs = simulation(
+        Environments(models, **chance), start, steps, options["seed"], count, individuals, update
+    )
+    notes.append(f"{count:,} runs; --seed {runs.seed} repeats them.")
+    theory = None
+    if len(models) > 1:
+        rate = stochastic_growth_rate(models, runs.seed, **chance)
+        notes += [
+            f"log λs = {rate.log_rate:.5g}, standard error {rate.standard_error:.2g}.",
+            *rate.notes,
+        ]
+    else:
+        theory = extinction_probability(models[0], start, steps)
+    return list(ensemble(runs, options["below"] or 0, log, theory))
