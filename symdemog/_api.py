@@ -2,7 +2,7 @@
 
 import sympy
 
-from symdemog import ltre
+from symdemog import ltre, plot
 from symdemog.analysis.ages import (
     fertility_by_age,
     maturity_age,
@@ -124,6 +124,7 @@ __all__ = [
     "net_reproductive_rate",
     "period",
     "perron_frobenius",
+    "plot",
     "project",
     "reactivity",
     "renewal",

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from symdemog import __version__
-from symdemog.cli import check, database, derive, evaluate, examples, ltre, project, sweep
+from symdemog.cli import check, database, derive, evaluate, examples, ltre, plot, project, sweep
 from symdemog.cli.reading import with_reading_options
 from symdemog.errors import SymdemogError
 
@@ -26,6 +26,7 @@ app.command("ltre")(with_reading_options(ltre.command))
 app.command("sweep")(with_reading_options(sweep.command))
 app.command("database")(database.command)
 app.command("project")(with_reading_options(project.command))
+app.command("plot")(with_reading_options(plot.command))
 app.command("examples")(examples.command)
 
 

@@ -1,0 +1,146 @@
+"""The growth rate over one parameter or two."""
+
+import math
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from symdemog import limits
+from symdemog.analysis import growth
+from symdemog.analysis.common import as_model
+from symdemog.errors import InputError, SymdemogWarning, UndefinedError
+from symdemog.formula.formula import Formula
+from symdemog.formula.spec import of_terms
+from symdemog.models.model import Model, ModelLike
+from symdemog.notation.reading import read_name
+from symdemog.numeric.point import Point
+from symdemog.report.plots.canvas import (
+    BLUE,
+    DIVERGING,
+    GUIDE,
+    RED,
+    Axes,
+    canvas,
+    colour_bar,
+    legend,
+)
+from symdemog.report.plots.ranges import read_points
+
+MOST_POINTS = 4_000_000
+_IMMORTAL = "survival above 1"
+_HATCHED: dict[str, Any] = {"facecolor": "none", "edgecolor": "0.55", "hatch": "//", "linewidth": 0}
+
+
+def growth_rate(model: ModelLike, values: Mapping[Any, Any], *, ax: Axes = None) -> Axes:
+    """λ over one parameter as a curve, or over two as contours, with the line λ = 1.
+
+    ``values`` maps each parameter to its list of values; the first runs along the x-axis. An entry
+    of a numeric matrix goes by its name in ``model.symbolic()``, such as ``"a_21"``. A dot marks
+    the model's own values, and hatching the sets in which a stage's survival adds up to more than
+    1. In continuous time the picture is of r, with the line r = 0.
+    """
+    found: Any = as_model(model)
+    if not isinstance(values, Mapping) or len(values) not in (1, 2):
+        raise InputError('Give one or two parameters with their values, as in {"P": [0.7, 0.8]}.')
+    if isinstance(found, Model) and not set(map(read_name, values)) <= set(found._scope.names):
+        found = found.symbolic()
+    formula = (growth.intrinsic_rate if found._continuous else growth.growth_rate)(found)
+    ranges = {n: read_points(n, own) for n, own in found._scope.by_name(values, {}).items()}
+    limits.at_most(math.prod(map(len, ranges.values())), MOST_POINTS, "points to draw")
+    grid = dict(zip(ranges, np.meshgrid(*ranges.values()), strict=True))
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", SymdemogWarning)
+        rates = np.ma.masked_invalid(formula.value(grid))
+    if not rates.count():
+        reasons = "".join(f" {warning.message}" for warning in caught)
+        raise UndefinedError(f"There is no growth rate at any of these values.{reasons}")
+    for warning in caught:
+        warnings.warn(warning.message, stacklevel=2)
+    symbol, level = ("r", 0) if found._continuous else (r"\lambda", 1)
+    own, survival = _own_values(found, ranges), _excess_survival(found, grid)
+    with canvas(ax, (5.6, 4.0 + 0.6 * (len(ranges) - 1)), found.name) as (ax, letters):
+        names = [letters.names([name], found._scope.latex) for name in ranges]
+        draw = _curve if len(ranges) == 1 else _contours
+        entries = draw(ax, ranges, rates, level, symbol, survival)
+        if own:
+            place = [*own, formula.value()][:2]
+            style = {"color": "white", "markeredgecolor": "black", "clip_on": False, "zorder": 4}
+            entries.append((ax.plot(*place, "o", **style)[0], "the model"))
+        ax.set(xlabel=names[0], ylabel=[*names, f"Growth rate ${symbol}$"][1])
+        ax.ticklabel_format(useOffset=False)
+        if entries:
+            _legend_above(ax, entries)
+    return ax
+
+
+def _legend_above(ax: Axes, entries: list[tuple[Any, str]]) -> None:
+    legend(ax, entries, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, borderaxespad=0.1)
+    if ax.get_title():
+        ax.set_title(ax.get_title(), fontsize=ax.title.get_fontsize(), pad=24)
+
+
+def _curve(
+    ax: Axes, ranges: Mapping[str, Any], rates: Any, level: int, symbol: str, survival: Any
+) -> list[tuple[Any, str]]:
+    (points,) = ranges.values()
+    ax.plot(points, rates.filled(np.nan), color=BLUE)
+    line = ax.axhline(level, **(GUIDE | {"color": RED, "linestyle": "--", "linewidth": 1}))
+    entries = [(line, f"${symbol} = {level}$")]
+    if survival is not None:
+        height = ax.get_xaxis_transform()
+        fine = np.linspace(points[0], points[-1], 2_000)
+        over = np.interp(fine, points, survival) > 0
+        band = ax.fill_between(fine, 0, 1, where=over, transform=height, **_HATCHED)
+        entries.append((band, _IMMORTAL))
+    ax.set_xlim(points[0], points[-1])
+    return entries
+
+
+def _contours(
+    ax: Axes, ranges: Mapping[str, Any], rates: Any, level: int, symbol: str, survival: Any
+) -> list[tuple[Any, str]]:
+    from matplotlib.colors import CenteredNorm
+    from matplotlib.lines import Line2D
+    from matplotlib.patches import Patch
+    from matplotlib.ticker import MaxNLocator
+
+    x, y = ranges.values()
+    low, high = rates.min(), rates.max()
+    slack = 1e-3 * (high - low < 1e-9) * (abs(high) or 1)
+    steps = np.array(MaxNLocator(14, steps=[1, 2, 5, 10]).tick_values(low - slack, high + slack))
+    norm = CenteredNorm(level, 1.15 * abs(steps - level).max())
+    filled = ax.contourf(x, y, rates, steps, cmap=DIVERGING, norm=norm)
+    bar = colour_bar(ax, filled, f"Growth rate ${symbol}$")
+    bar.formatter.set_useOffset(False)
+    entries: list[tuple[Any, str]] = []
+    if low < level < high:
+        bar.add_lines(ax.contour(x, y, rates, [level], colors="black", linewidths=1.5))
+        entries.append((Line2D([], [], color="black", linewidth=1.5), f"${symbol} = {level}$"))
+    if survival is not None:
+        area = ax.contourf(x, y, survival, [0, np.nanmax(survival)], colors="none", hatches=["//"])
+        area.set(edgecolor=_HATCHED["edgecolor"], linewidth=0)
+        entries.append((Patch(**_HATCHED), _IMMORTAL))
+    ax.spines[:].set_visible(True)
+    return entries
+
+
+def _own_values(model: Any, ranges: Mapping[str, Any]) -> list[float]:
+    """The model's values of the parameters, if it has them and they are in the picture."""
+    if not ranges.keys() <= model._scope.values.keys():
+        return []
+    own = Point({}).floats([model._scope.values[name] for name in ranges])
+    inside = all(r[0] <= x <= r[-1] for x, r in zip(own, ranges.values(), strict=True))
+    return list(own) if inside else []
+
+
+def _excess_survival(model: Any, grid: Mapping[str, Any]) -> Any:
+    """By how much the greatest survival passes 1 in each set; None if it never does."""
+    if not isinstance(model, Model) or not model._has_split:
+        return None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", SymdemogWarning)
+        totals = Formula(of_terms(model._survival_totals(), model._scope)).value(grid)
+    excess = totals.max(axis=-1) - 1 - 1e-12
+    return excess if (excess > 0).any() else None
