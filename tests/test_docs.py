@@ -58,3 +58,36 @@ def test_page_examples(page, tmp_path, monkeypatch):
 def test_every_public_name_is_documented():
     for name in set(sd.__all__) - {"lam"}:
         assert getattr(sd, name).__doc__, name
+
+
+def test_the_tutorial_notebook_runs_and_renders():
+    import nbclient
+    import nbformat
+
+    notebook = nbformat.read(ROOT / "docs/tutorial.ipynb", 4)
+    nbclient.NotebookClient(notebook, timeout=120).execute()
+    shown = {
+        cell.source: {
+            kind: text for out in cell.outputs for kind, text in out.get("data", {}).items()
+        }
+        for cell in notebook.cells
+        if cell.cell_type == "code"
+    }
+    for source, kind, text in [
+        ("sd.load", "text/html", "<math"),
+        ("euler_lotka", "text/latex", r"\frac"),
+        ("derivation", "text/markdown", "Remove stage"),
+        ("plot", "image/png", ""),
+        ("scenarios", "text/html", "safe beach"),
+        ("ltre", "text/html", "P_7"),
+        ("check", "text/html", "proved"),
+        ("leslie(1000)", "text/plain", "too long"),
+    ]:
+        assert text in next(data for code, data in shown.items() if source in code)[kind]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for link in re.findall(r"\]\(([\w./-]+)(?:#[\w-]+)?\)", page.read_text()):
+        assert (page.parent / link).exists(), link
+    assert page.name == "README.md" or f"docs/{page.name}" in PAGES[0].read_text()

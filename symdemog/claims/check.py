@@ -73,6 +73,7 @@ def _checked(model: Any, claim: Any, assume: Any, define: Any) -> Verdict:
             return replace(verdicts[-1], _latex=(relation.latex(),))
     return replace(
         min(verdicts, key=lambda verdict: RANKS.index(verdict.verdict)),
+        reason=" ".join(dict.fromkeys(verdict.reason for verdict in verdicts)),
         claim="; ".join(verdict.claim for verdict in verdicts),
         conditions=tuple(dict.fromkeys(c for verdict in verdicts for c in verdict.conditions)),
         _latex=tuple(relation.latex() for relation in claims),

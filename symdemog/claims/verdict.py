@@ -48,6 +48,7 @@ class Verdict:
         lines = [self.reason]
         if self.sides:
             at = ", ".join(f"{name} = {value}" for name, value in self.counterexample.items())
+            at = "" if "≈" in self.claim else at  # the reason says that they are the stored ones
             lines.append(
                 f"{f'At {at}, the' if at else 'The'} left side is {self.sides[0]} and the right is {self.sides[1]}."
             )

@@ -39,7 +39,7 @@ def life_history(model: LifeHistory) -> list[Block]:
         Paragraph(
             [
                 f"{key.replace('_', ' ').capitalize()}: ",
-                *_pieces(sym(item) if key == "variable" else item),
+                *_pieces(_named(item) if key == "variable" else item),
             ]
         )
         for key, item in (form[1] if form else {}).items()
@@ -55,6 +55,10 @@ def _densities(model: DensityModel) -> Paragraph:
     number, stage = Math(sym("n_i")), Math(sym("i"))
     where: list[Piece] = [", where ", number, " is the number in stage ", stage, "."]
     return Paragraph(["The rates depend on density, ", *pieces[1:], *where])
+
+
+def _named(item: Any) -> Any:
+    return list(map(sym, item)) if isinstance(item, list) else sym(item)
 
 
 def _pieces(item: Any) -> list[Piece]:
