@@ -111,7 +111,8 @@ def command(
         found = subject(kind.replace("-", "_"), models, options)
         disk.refuse_to_overwrite(output, found.files)
         disk.write(output, _content(kind.replace("-", "_"), found, suffix, title, inches))
-    note([*found.notes, *(str(w.message) for w in caught if issubclass(w.category, UserWarning))])
+    said = [str(w.message) for w in caught if w.category in (SymdemogWarning, UserWarning)]
+    note([*found.notes, *said])
 
 
 def _check(kind: str, models: list[str], suffix: str, options: Mapping[str, Any]) -> None:

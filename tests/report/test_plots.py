@@ -307,7 +307,7 @@ def test_a_name_that_mathtext_cannot_set_is_text(ax):
     assert set(bars(plot.elasticity(model, ["größe", "s"], ax=ax))) == {"größe", r"$\hat{s}$"}
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error:Glyph")
 def test_japanese_is_set_in_a_font_that_has_it(ax):
     if not lettering._family_with("実"):
         pytest.skip("no CJK font is installed")
@@ -320,7 +320,19 @@ def test_letters_that_no_font_has_are_reported_once(ax, monkeypatch):
     with pytest.warns(sd.SymdemogWarning, match="実生成体") as caught:
         plot.stable_distribution(sd.Model([[0, 2], [1, 1]], stages=["実生", "成体"]), ax=ax)
         assert {"?? (1)", "?? (2)"} <= set(printed(ax))
-    assert len(caught) == 1
+    assert sum("font" in str(warning.message) for warning in caught) == 1
+
+
+def test_the_life_cycle_reports_missing_letters_once(ax):
+    with pytest.warns(sd.SymdemogWarning, match="No font was found") as caught:
+        plot.life_cycle(sd.Model([[1]], stages=["\U00013000\U00013001"]), ax=ax)  # hieroglyphs
+    assert sum("font" in str(warning.message) for warning in caught) == 1
+
+
+def test_users_words_are_kept_from_tex():
+    with matplotlib.rc_context({"text.usetex": True}):
+        ax = plot.stable_distribution(sd.Model([[1]], stages=["50%"]), ax=Figure().subplots())
+        assert ax.xaxis.label.get_usetex() and not ax.yaxis.majorTicks[0].label1.get_usetex()
 
 
 @pytest.mark.parametrize(

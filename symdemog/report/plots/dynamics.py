@@ -90,7 +90,7 @@ def _bands(ensemble: Ensemble, log: bool, ax: Axes) -> Axes:
     table = ensemble.quantiles((0.05, 0.25, 0.5, 0.75, 0.95), log=log).value
     count(len(table) - 1, "steps", 1)
     _check_drawable(table, log)
-    with canvas(ax) as (ax, _):
+    with canvas(ax) as (ax, letters):
         table, times = _scaled(ax, table, log, "Total population"), np.arange(len(table))
         entries = [(ax.plot(times, table[:, 2], color=BLUE)[0], "median")]
         # Extinction is off the foot of a log scale, and a band runs down to there.
@@ -98,7 +98,9 @@ def _bands(ensemble: Ensemble, log: bool, ax: Axes) -> Axes:
         for k, opacity, share in ((1, 0.3, 50), (0, 0.15, 90)):
             low, high = np.nan_to_num(table[:, k], nan=floor), table[:, -1 - k]
             band = ax.fill_between(times, low, high, color=BLUE, alpha=opacity, linewidth=0)
-            entries.append((band, f"{share}% of {ensemble.log_totals.shape[1]:,} runs"))
+            entries.append(
+                (band, letters.text(f"{share}% of {ensemble.log_totals.shape[1]:,} runs"))
+            )
         if np.isnan(table).any():
             ax.set_ylim(bottom=floor)
         _frame(ax, times[-1], log)
@@ -124,6 +126,11 @@ def _scaled(ax: Axes, table: Any, log: bool, label: str) -> Any:
         ax.set_ylabel(rf"$\log_{{10}}$ {label.lower()}")
         return table / np.log(10)
     ax.set_yscale("log")
+    if np.nanmax(table) - np.nanmin(table) < np.log(100) and np.nanmax(abs(table)) < np.log(1e4):
+        from matplotlib.ticker import LogLocator, NullFormatter
+
+        ax.yaxis.set(major_locator=LogLocator(subs=(1, 2, 5)), minor_formatter=NullFormatter())
+        ax.yaxis.set_major_formatter("{x:g}")
     return np.exp(table)
 
 
@@ -154,7 +161,7 @@ def bifurcation(
     if not np.isfinite(scan.totals).any():
         raise UndefinedError("At every value a rate turns negative or the population overflows.")
     with canvas(ax, (6.4, 4.0), found.name) as (ax, letters):
-        size = float(np.clip(400 / len(scan.values), 0.6, 4))
+        size = float(np.clip(400 / len(scan.values), 0.8, 4))
         style = {"markersize": size, "markeredgewidth": 0, "color": "black", "rasterized": True}
         ax.plot(np.repeat(scan.values, scan.totals.shape[1]), scan.totals.ravel(), "o", **style)
         ax.set_xlabel(letters.names([found._scope.name(parameter)], found._scope.latex))

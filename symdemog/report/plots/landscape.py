@@ -30,7 +30,7 @@ from symdemog.report.plots.ranges import read_points
 
 MOST_POINTS = 4_000_000
 _IMMORTAL = "survival above 1"
-_HATCHED: dict[str, Any] = {"facecolor": "none", "edgecolor": "0.55", "hatch": "//", "linewidth": 0}
+_HATCHED: dict[str, Any] = {"facecolor": "none", "edgecolor": "0.35", "hatch": "//", "linewidth": 0}
 
 
 def growth_rate(model: ModelLike, values: Mapping[Any, Any], *, ax: Axes = None) -> Axes:
@@ -71,14 +71,17 @@ def growth_rate(model: ModelLike, values: Mapping[Any, Any], *, ax: Axes = None)
         ax.set(xlabel=names[0], ylabel=[*names, f"Growth rate ${symbol}$"][1])
         ax.ticklabel_format(useOffset=False)
         if entries:
-            _legend_above(ax, entries)
+            _legend_below(ax, entries)
     return ax
 
 
-def _legend_above(ax: Axes, entries: list[tuple[Any, str]]) -> None:
-    legend(ax, entries, loc="lower center", bbox_to_anchor=(0.5, 1), ncols=3, borderaxespad=0.1)
-    if ax.get_title():
-        ax.set_title(ax.get_title(), fontsize=ax.title.get_fontsize(), pad=24)
+def _legend_below(ax: Axes, entries: list[tuple[Any, str]]) -> None:
+    from matplotlib.transforms import ScaledTranslation
+
+    inches = 4.2 * ax.xaxis.label.get_fontsize() / 72  # past the ticks and the label
+    below = ax.transAxes + ScaledTranslation(0, -inches, ax.figure.dpi_scale_trans)
+    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+    legend(ax, entries, beside=False, ncols=3, borderaxespad=0, **place)
 
 
 def _curve(

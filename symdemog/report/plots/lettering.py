@@ -22,12 +22,16 @@ class Lettering:
     def __init__(self) -> None:
         self._families: dict[str, None] = {}
         self._missing: dict[str, None] = {}
+        self._marked: set[str] = set()  # texts that TeX would take for markup
 
     def text(self, text: object, most: int = 40) -> str:
         """Any text, to be printed as it is, cut off at ``most`` characters."""
         whole = plain_text(str(text))
         shown = whole if len(whole) <= most else whole[: most - 1] + "…"
-        return "".join(map(self._drawable, shown)).replace("$", r"\$")
+        shown = "".join(map(self._drawable, shown)).replace("$", r"\$")
+        if re.search(r"[^A-Za-z0-9 .,()-]", shown):
+            self._marked.add(shown)
+        return shown
 
     def stages(self, names: Sequence[str]) -> list[str]:
         """With their numbers, where they could not be told apart otherwise."""
@@ -55,18 +59,26 @@ class Lettering:
         return _BLANK
 
     def apply(self, ax: Any) -> None:
-        """Give the axes' texts their fallback fonts, and say once what no font can show."""
+        """Give the axes' texts their fallback fonts, keep them from TeX, and say what is missing."""
         from matplotlib.text import Text
 
-        for text in ax.findobj(Text) if self._families else ():
+        for text in ax.findobj(Text) if self._marked else ():
             text.set_fontfamily(list(dict.fromkeys([*text.get_fontfamily(), *self._families])))
+            if text.get_usetex() and any(own in text.get_text() for own in self._marked):
+                text.set_usetex(False)
         if self._missing:
             warn_of_missing(self._missing, 6)
 
 
+def lacking(text: str, families: Sequence[str]) -> list[str]:
+    """The characters that are in none of these fonts."""
+    foreign = [character for character in text if not character.isascii()]
+    return [c for c in foreign if not any(f in _installed() and _has(f, c) for f in families)]
+
+
 def warn_of_missing(characters: Iterable[str], stacklevel: int) -> None:
     warnings.warn(
-        f"No installed font has {quoted(''.join(dict.fromkeys(characters)), 12)}, which the picture "
+        f"No font was found for {quoted(''.join(dict.fromkeys(characters)), 12)}, which the picture "
         "therefore lacks. Install one, such as Noto Sans CJK, and delete the font list in "
         "Matplotlib's cache folder.",
         SymdemogWarning,

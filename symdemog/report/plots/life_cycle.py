@@ -1,15 +1,11 @@
 """The life-cycle graph."""
 
-import re
-import warnings
-
-from symdemog.analysis.common import choice
+from symdemog.analysis.common import as_model, choice
 from symdemog.models.model import ModelLike
+from symdemog.notation.names import plain_text
 from symdemog.report import cycle
 from symdemog.report.plots.canvas import Axes, check_axes
-from symdemog.report.plots.lettering import warn_of_missing
-
-_NO_GLYPH = r"Glyph (\d+) .*missing"  # Matplotlib's warning, one for each character
+from symdemog.report.plots.lettering import lacking, warn_of_missing
 
 
 def life_cycle(model: ModelLike, *, ax: Axes = None) -> Axes:
@@ -19,16 +15,9 @@ def life_cycle(model: ModelLike, *, ax: Axes = None) -> Axes:
     names in place of numbers.
     """
     check_axes(ax)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.filterwarnings("always", _NO_GLYPH)
-        ax = cycle.draw(model, ax)
-    missing = []
-    for warning in caught:
-        if match := re.match(_NO_GLYPH, str(warning.message)):
-            missing.append(chr(int(match[1])))
-        else:
-            warnings.warn(warning.message, stacklevel=2)
-    if missing:
+    ax, found = cycle.draw(model, ax), as_model(model)
+    words = plain_text("".join([*getattr(found, "stages", ()), *found._scope.names]))
+    if missing := lacking(words, cycle.axes._FONTS):
         warn_of_missing(missing, 3)
     return ax
 

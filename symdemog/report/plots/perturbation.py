@@ -139,7 +139,8 @@ def _write_numbers(ax: Axes, shown: Any, mesh: Any, any_size: bool) -> None:
         dark = opacity and np.dot(rgb, (0.299, 0.587, 0.114)) < 0.5
         colour = "white" if dark else "black"
         artist = CellText(j, i, text, ha="center", va="center", color=colour, in_layout=False)
-        artist.ems = 0.62 * longest + 0.4
+        artist.ems = 0.62 * longest + 0.6
+        artist.set_usetex(False)
         ax.add_artist(artist)
 
 

@@ -79,8 +79,11 @@ def _window(phi: Formula, name: str, root: float, level: int) -> tuple[float, fl
     for sign, edge in ((1, _HIGH), (-1, _LOW)):
         farthest = (0.95 if sign > 0 else 9) * root if level else 1e3 * (1 + abs(root))
         points = root - sign * farthest * np.geomspace(1e-10, 1, 240)
-        values = _branch(phi, name, points, sign)
-        ends.append(points[max(int((sign * (values - edge) < 0).sum()) - 1, 0)])
+        for _ in range(2):  # the second time, between the last point short of the edge and the next
+            values = _branch(phi, name, points, sign)
+            k = max(int((sign * (values - edge) < 0).sum()) - 1, 0)
+            end, points = points[k], np.linspace(points[k], points[: k + 2][-1], 40)
+        ends.append(end)
     first, last = ends
     if last - 0.05 * (last - first) < level < last + (last - first):
         last = level + 0.1 * (last - first)
