@@ -9,7 +9,7 @@ from symdemog.cli.reading import read_model
 from symdemog.cli.shared import Json, Output, destination, note, write_document
 from symdemog.errors import InputError, unknown
 
-_OPTIONS = {
+DESIGNS = {
     "fixed": ("at", "order"),
     "exact": ("order",),
     "factorial": (),
@@ -51,13 +51,13 @@ def command(
     from symdemog.report import comparison, csv_out
 
     design = design or ("factorial" if len(models) == 1 else "fixed")
-    if design not in _OPTIONS:
-        raise unknown("design", design, _OPTIONS)
+    if design not in DESIGNS:
+        raise unknown("design", design, DESIGNS)
     given = {"at": at, "order": order, "sample": sample or None}
     options = {name: value for name, value in given.items() if value is not None}
-    for name in options.keys() - _OPTIONS[design]:
+    for name in options.keys() - DESIGNS[design]:
         raise InputError(f"--{name} does not apply to the {design} design.")
-    outcome, inputs = _run(design, models, {**options, "by": by})
+    outcome, inputs = run(design, models, {**options, "by": by})
     suffix = output.suffix.lower()[1:] if output else ""
     form = "json" if as_json else form or (suffix if suffix in ("json", "csv") else None)
     if form not in ("json", "csv"):
@@ -71,7 +71,7 @@ def command(
     note(comparison.notes(outcome))
 
 
-def _run(design: str, names: list[str], options: dict[str, Any]) -> tuple[Any, list[str]]:
+def run(design: str, names: list[str], options: dict[str, Any]) -> tuple[Any, list[str]]:
     """The outcome, and the files that it was read from."""
     from symdemog import ltre
     from symdemog.files.designs import read_design

@@ -10,13 +10,13 @@ from symdemog.analysis import growth
 from symdemog.analysis.common import choice, matrix_model
 from symdemog.analysis.dynamics.viability import simulate
 from symdemog.cli import ltre
+from symdemog.cli.project import read_chance
 from symdemog.cli.reading import read_model
 from symdemog.cli.shared import assignments
 from symdemog.errors import InputError, quoted
 from symdemog.files import database_search
 from symdemog.files.database import load_database
 from symdemog.files.database_record import shown
-from symdemog.files.store import load
 from symdemog.report import comparison
 from symdemog.report.plots.canvas import COLOURS
 from symdemog.report.plots.landscape import MOST_POINTS
@@ -82,19 +82,15 @@ def _projection(sources: list[str], given: Options) -> Subject:
         if chance:
             raise InputError(f"--{next(iter(chance))} needs several models, or --individuals.")
         return Subject([models[0], start, steps], options, notes)
-    if "probabilities" in chance:
-        chance["probabilities"] = chance["probabilities"].replace(",", " ").split()
-    if "transitions" in chance:
-        chance["transitions"] = matrix_model(load(chance["transitions"]), "A chain").matrix
-    ensemble = simulate(models, start, steps, **chance)
+    ensemble = simulate(models, start, steps, **chance | read_chance(given))
     notes += [f"--seed {ensemble.seed} repeats this picture."] * ("seed" not in given)
     return Subject([ensemble], options, notes)
 
 
 def _ltre(sources: list[str], given: Options) -> Subject:
     design = given.get("design", "factorial" if len(sources) == 1 else "fixed")
-    choice("design", design, list(ltre._OPTIONS))
-    outcome, files = ltre._run(design, sources, {"by": given.get("by")})
+    choice("design", design, list(ltre.DESIGNS))
+    outcome, files = ltre.run(design, sources, {"by": given.get("by")})
     return Subject([outcome], {"sum_by": given.get("sum-by")}, comparison.notes(outcome), files)
 
 

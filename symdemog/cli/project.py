@@ -1,6 +1,7 @@
 """``symdemog project``"""
 
 import warnings
+from collections.abc import Mapping
 from typing import Annotated, Any
 
 import typer
@@ -76,6 +77,18 @@ def command(
     note(notes)
 
 
+def read_chance(options: Mapping[str, Any]) -> dict[str, Any]:
+    """``--probabilities`` and ``--transitions``, as the analyses take them."""
+    from symdemog.analysis.common import matrix_model
+    from symdemog.files.store import load
+
+    shares, chain = options.get("probabilities"), options.get("transitions")
+    return {
+        "probabilities": None if shares is None else shares.replace(",", " ").split(),
+        "transitions": None if chain is None else matrix_model(load(chain), "A chain").matrix,
+    }
+
+
 def _simulated(
     models: list[Any],
     start: Any,
@@ -90,14 +103,9 @@ def _simulated(
     from symdemog.analysis.dynamics.environments import Environments
     from symdemog.analysis.dynamics.stochastic import stochastic_growth_rate
     from symdemog.analysis.dynamics.viability import simulation
-    from symdemog.files.store import load
     from symdemog.report.projection import ensemble
 
-    shares, chain = options["probabilities"], options["transitions"]
-    chance = {
-        "probabilities": shares and shares.replace(",", " ").split(),
-        "transitions": chain and load(chain).matrix,
-    }
+    chance = read_chance(options)
     count = 5_000 if options["runs"] is None else options["runs"]
     runs = simulation(
         Environments(models, **chance), start, steps, options["seed"], count, individuals, update

@@ -18,6 +18,8 @@ from symdemog.terms.core import Term, hold, named, sym
 from symdemog.terms.root import Root, roots
 from symdemog.terms.unknowns import unknown_function
 
+_LONGEST_VIEW = 20_000  # characters that a notebook typesets without a wait
+
 
 class Step(NamedTuple):
     """An equation, as text that `check` reads and as LaTeX, and the reason for it."""
@@ -32,7 +34,6 @@ class Derivation(Sequence[Step]):
 
     def __init__(self, shown: Sequence[tuple[str, Display]], spec: Spec) -> None:
         tex = printer.LatexPrinter(spec.scope.latex)
-        self._shown = shown
         self._steps = [Step(why, as_text(x, printer.text), as_latex(x, tex)) for why, x in shown]
 
     @overload
@@ -58,10 +59,12 @@ class Derivation(Sequence[Step]):
         return "\n".join([r"\begin{enumerate}", *items, r"\end{enumerate}"])
 
     def _repr_markdown_(self) -> str:
-        return "\n\n".join(
+        items = (
             f"**{k}.** {markdown_text(step.reason)}\n\n$${step.latex}$$"
             for k, step in enumerate(self._steps, 1)
         )
+        text = "\n\n".join(items)
+        return text if len(text) < _LONGEST_VIEW else f"{len(self)} steps: too long; print them."
 
 
 def _steps(spec: Spec, grid: Grid, case: Case) -> Iterator[Told]:

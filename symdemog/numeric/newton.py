@@ -73,9 +73,11 @@ class Newton(Procedure):
         start = typical if np.isfinite(typical) else start
         if any(step[0] == SOLVE for step in self.step.steps):
             return start
-        singles = [np.float32(value) for value in values]
+        singles = [np.asarray(value, np.float32)[()] for value in values]
         rough = self._solve(Singles(), singles, np.float32(start), 1e-3, 5)[0]
-        return np.where(np.isfinite(rough) & (self.signed | (rough > 0)), np.float64(rough), start)
+        return np.where(
+            np.isfinite(rough) & (self.signed | (rough > 0)), np.asarray(rough, float), start
+        )
 
     def _solve(
         self, numbers: Floats, values: list[Number], x: Number, near: Number, most: int

@@ -100,7 +100,8 @@ def write_sweep(
                 csv_out.write_rows(file, [header])
             csv_out.write_numbers(file, table)
             lost += int(np.isnan(table).any(axis=1).sum())
-            immortal += _count_survival_above_one(model, block)
+            if (excess := excess_survival(model, block)) is not None:
+                immortal += int((excess > 0).sum())
             progress(start + rows, sets.count)
     notes = [f"Survival adds up to more than 1 in {immortal:,} of {sets.count:,} sets."] * bool(
         immortal
@@ -111,10 +112,12 @@ def write_sweep(
     return notes
 
 
-def _count_survival_above_one(model: LifeHistory, block: Mapping[str, Any]) -> int:
+def excess_survival(model: LifeHistory, values: Mapping[str, Any]) -> Any:
+    """By how much the greatest survival passes 1 in each set; None if it never does."""
     if not isinstance(model, Model) or not model._has_split:
-        return 0
+        return None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SymdemogWarning)
-        found = Formula(of_terms(model._survival_totals(), model._scope)).value(block)
-    return int((found > 1 + 1e-12).any(axis=1).sum())
+        totals = Formula(of_terms(model._survival_totals(), model._scope)).value(values)
+    excess = totals.max(axis=-1) - 1 - 1e-12
+    return excess if (excess > 0).any() else None

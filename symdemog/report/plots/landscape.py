@@ -11,8 +11,6 @@ from symdemog import limits
 from symdemog.analysis import growth
 from symdemog.analysis.common import as_model
 from symdemog.errors import InputError, SymdemogWarning, UndefinedError
-from symdemog.formula.formula import Formula
-from symdemog.formula.spec import of_terms
 from symdemog.models.model import Model, ModelLike
 from symdemog.notation.reading import read_name
 from symdemog.numeric.point import Point
@@ -27,6 +25,7 @@ from symdemog.report.plots.canvas import (
     legend,
 )
 from symdemog.report.plots.ranges import read_points
+from symdemog.report.sweeps import excess_survival
 
 MOST_POINTS = 4_000_000
 _IMMORTAL = "survival above 1"
@@ -59,7 +58,7 @@ def growth_rate(model: ModelLike, values: Mapping[Any, Any], *, ax: Axes = None)
     for warning in caught:
         warnings.warn(warning.message, stacklevel=2)
     symbol, level = ("r", 0) if found._continuous else (r"\lambda", 1)
-    own, survival = _own_values(found, ranges), _excess_survival(found, grid)
+    own, survival = _own_values(found, ranges), excess_survival(found, grid)
     with canvas(ax, (5.6, 4.0 + 0.6 * (len(ranges) - 1)), found.name) as (ax, letters):
         names = [letters.names([name], found._scope.latex) for name in ranges]
         draw = _curve if len(ranges) == 1 else _contours
@@ -136,14 +135,3 @@ def _own_values(model: Any, ranges: Mapping[str, Any]) -> list[float]:
     own = Point({}).floats([model._scope.values[name] for name in ranges])
     inside = all(r[0] <= x <= r[-1] for x, r in zip(own, ranges.values(), strict=True))
     return list(own) if inside else []
-
-
-def _excess_survival(model: Any, grid: Mapping[str, Any]) -> Any:
-    """By how much the greatest survival passes 1 in each set; None if it never does."""
-    if not isinstance(model, Model) or not model._has_split:
-        return None
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", SymdemogWarning)
-        totals = Formula(of_terms(model._survival_totals(), model._scope)).value(grid)
-    excess = totals.max(axis=-1) - 1 - 1e-12
-    return excess if (excess > 0).any() else None
