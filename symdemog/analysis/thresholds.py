@@ -7,6 +7,7 @@ from typing import Any
 from symdemog.analysis.common import as_model, matrix_model
 from symdemog.analysis.engine.reaching import Candidate, candidates
 from symdemog.analysis.engine.solving import SEARCHED, fits
+from symdemog.analysis.engine.witness import witnessed
 from symdemog.analysis.generation import generation_time
 from symdemog.analysis.growth import growth_rate
 from symdemog.analysis.lifetime import net_reproductive_rate
@@ -107,22 +108,32 @@ def _threshold(
     terms = substitute([term for term, _, _ in rules], mapping)
 
     def needs(item: Candidate, shown: Term) -> list[tuple[Term, str, str]]:
-        own = [*((pivot, ">", "") for pivot in item.pivots.values()), *rules]
+        own = [
+            *((">=" if k in item.level else ">", "") for k in item.pivots),
+            *(r[1:] for r in rules),
+        ]
         at = substitute([*item.pivots.values(), *terms], {_UNKNOWN: shown})
-        return [(term, *rule[1:]) for term, rule in zip(at, own, strict=True)]
+        return [(term, *rule) for term, rule in zip(at, own, strict=True)]
 
-    quiet, good, faults = case.quiet(), [], []
-    for item in found:
-        broken = (
-            why for t, relation, why in needs(item, item.value) if not fits(quiet, t, relation)
+    def fault(item: Candidate, case: Case) -> str | None:
+        """Why it is not admissible; empty if λ is not even at its target there."""
+        tests = [(item.value**2, ">=", ""), *needs(item, item.value)]
+        return next(
+            (why for t, relation, why in tests if not fits(case.quiet(), t, relation)), None
         )
-        if not fits(quiet, item.value**2, ">="):
-            continue
-        if (why := next(broken, None)) is None:
-            good.append(item)
-        elif why:
-            faults.append(f"{label} = {_spelt(item.value, case)}, where {why}")
+
+    def admitted(case: Case) -> list[Candidate]:
+        return [item for item in found if fault(item, case) is None]
+
+    leaves = [x for x in symbols([*arcs.values(), *terms]) if x is not _UNKNOWN]
+    case = witnessed(case, leaves, admitted, 0 if searched else len(found))
+    quiet, good = case.quiet(), admitted(case)
     if not good:
+        faults = [
+            f"{label} = {_spelt(x.value, case)}, where {why}"
+            for x in found
+            if (why := fault(x, case))
+        ]
         goal = f"brings λ to {printer.text(target)}"
         if faults:
             raise UndefinedError(f"No admissible value {goal}: that takes {'; or '.join(faults)}.")
@@ -133,7 +144,7 @@ def _threshold(
             quiet, (item.value - present) ** 2 - (best.value - present) ** 2, ">="
         ):
             best = item
-    if others := [_spelt(item.value, case) for item in good if item is not best]:
+    if others := sorted({_spelt(item.value, case) for item in good} - {_spelt(best.value, case)}):
         case.note(f"λ can also reach its target at {label} = {' and '.join(others)}.")
     value = best.value if type(best.value) is Root else named(label, best.value, headline=True)
     for term, relation, _ in needs(best, value):
@@ -143,7 +154,7 @@ def _threshold(
 
 def _spelt(term: Term, case: Case) -> str:
     found = case.floats([term])
-    return f"{found[0]:.6g}" if found else "another root of the same equation"
+    return f"{found[0]:.6g}" if found else "a formula"
 
 
 def scenarios(model: ModelLike, changes: Mapping[str, Mapping[Any, Any]]) -> Table:
@@ -162,6 +173,8 @@ def scenarios(model: ModelLike, changes: Mapping[str, Mapping[Any, Any]]) -> Tab
     ):
         raise InputError('Give each scenario a name and its values: {"safe beach": {"G_1": 1}}.')
     base: LifeHistory = _naming(as_model(model), [key for own in changes.values() for key in own])
+    if "present" in changes:
+        raise InputError('"present" is the row of the model as it is. Rename that scenario.')
     models, notes = {"present": base}, []
     for name, own in changes.items():
         with located(f"Scenario {quoted(name)}"):

@@ -70,6 +70,9 @@ def decide(problem: Problem) -> Verdict:
     if figure is None:
         raise InputError(f"One side of {quoted(claim)} must be a printed number, such as 0.946.")
     point, text = Point(problem.model._scope.point()), str(claim)
+    given = tuple(map(str, problem.assumptions))
+    if given and not problem.meets(point, problem.assumed(problem.derived(point))):
+        return Verdict("undecided", text, "The stored values do not meet the assumptions.")
     value, fits = _tried(problem, figure, point)
     rough, digits = Program([value]).approximate, len(figure.as_tuple().digits)
     (true,) = point.floats([value]) if rough else point.digits([value], digits + 30)
@@ -81,7 +84,7 @@ def decide(problem: Problem) -> Verdict:
     if fits:
         kind = "supported" if rough else "proved"
         how = "by a numerical method without guaranteed digits" if rough else "to guaranteed digits"
-        return Verdict(kind, text, f"At the stored values it is {shown}, {how}.")
+        return Verdict(kind, text, f"At the stored values it is {shown}, {how}.", given)
     right = f"{problem.claim.parts[0]} ≈ {shown}"
     reason = "At the stored values it neither rounds nor truncates to that."
     sides = (shown, str(figure))[:: 1 if problem.claim is claim else -1]
@@ -89,7 +92,7 @@ def decide(problem: Problem) -> Verdict:
         "refuted",
         text,
         reason,
-        (),
+        given,
         dict(problem.model.values),
         sides,
         right,

@@ -85,7 +85,9 @@ def _decided(problem: Problem) -> Verdict:
     try:
         if problem.claim.text == "≈":
             stored = model._concrete() if isinstance(model, AnyAges) else model
-            return approximate.decide(Problem(stored, problem.vocabulary, problem.claim, ()))
+            return approximate.decide(
+                Problem(stored, problem.vocabulary, problem.claim, problem.assumptions)
+            )
         if isinstance(model, AnyAges):
             return identity.decide_for_any_size(problem)
         return identity.decide(problem)

@@ -12,14 +12,15 @@ from symdemog.analysis.common import perron
 from symdemog.analysis.engine.polynomial import closed_form
 from symdemog.analysis.growth import euler_lotka
 from symdemog.claims.meaning import NoGeneralForm, NoSuchMember
-from symdemog.claims.problem import SEARCH_DIGITS, Instance, Problem, compare
+from symdemog.claims.problem import SEARCH_DIGITS, Instance, Problem, compare, inside_roots
 from symdemog.claims.proof import Facts, prove
 from symdemog.claims.slips import mends
 from symdemog.claims.verdict import Verdict
 from symdemog.errors import SymdemogError
-from symdemog.formula.case import Case, Outcome
+from symdemog.formula.case import NO_VALUE, Case, Outcome
 from symdemog.formula.display import relations
 from symdemog.formula.formula import Formula
+from symdemog.formula.grid import Grid
 from symdemog.formula.presenter import Presenter
 from symdemog.formula.spec import of_term
 from symdemog.models.base import python_value
@@ -34,18 +35,26 @@ from symdemog.terms.core import Sym, Term, factors, summands
 from symdemog.terms.ranges import Range
 from symdemog.terms.root import Root, roots
 from symdemog.terms.unknowns import Estimated
-from symdemog.terms.walk import postorder, substitute
+from symdemog.terms.walk import postorder, substitute, symbols
 
 _SEARCH_SECONDS = 4.0
 _SIZES = (3, 2, 1, 4, 5, 6, 7, 8, 13, 25)
 
 
 class Search:
-    """Tries one problem at admissible points, in the case that holds in general."""
+    """Tries one problem at admissible points, in one of the cases that hold in general."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.outcome: Outcome = problem.derived(Point({}))
+        self.outcome: Outcome
+        if problem.model._scope.values and not problem.assumptions:
+            # Of the cases that fill a region, take the one whose formulas are printed.
+            stored = problem.derived(Point(problem.model._scope.printed_point()))
+            general = all(c.relation not in ("==", NO_VALUE) for c in stored.conditions)
+            usable = general and isinstance(stored.result, Grid)
+            self.outcome = stored if usable else problem.derived(Point({}))
+        else:
+            self.outcome = problem.derived(Point({}))
         self.instances = problem.instances(self.outcome)
         self.tried: list[Point] = []
         self._points = self._usable(problem.candidates(self.outcome))
@@ -100,7 +109,11 @@ class Search:
         )
         closed = {}
         if isinstance(model, Model) and not model._delayed and solved:
-            dominant = perron(model).lead(Case(Point({}))).dominant
+            dominant = (
+                perron(model)
+                .lead(Case(self.tried[0] if not problem.substitutions else Point({})))
+                .dominant
+            )
             if dominant and (form := closed_form(dominant)):
                 root, form = substitute([dominant.value, form], problem.substitutions)
                 closed[root] = form
@@ -138,7 +151,9 @@ def decide(problem: Problem) -> Verdict:
         else search.run(400, _SEARCH_SECONDS)
     ):
         return _refuted(search, *found, problem)
-    digits = 6 if any(type(term) is Range for term in postorder(sides)) else SEARCH_DIGITS
+    digits = (
+        6 if any(type(term) is Range for term in postorder(sides, inside_roots)) else SEARCH_DIGITS
+    )
     reason = f"No proof was found. It held to {digits} digits at {_spread(search)}."
     return Verdict("supported", text, reason, search.conditions())
 
@@ -212,13 +227,15 @@ def _refuted(search: Search, item: Instance, point: Point, asked: Problem) -> Ve
     verdict = Verdict(
         "refuted", str(problem.claim), reason, (), values, _distinct(item, point), slip=slip
     )
-    return replace(verdict, correction=_correction(asked, mended))
+    return replace(
+        verdict, correction=_correction(asked, mended, point if problem is asked else Point({}))
+    )
 
 
 def _distinct(item: Instance, point: Point) -> tuple[str, str]:
     """Both sides, to enough digits to tell them apart."""
     terms = [item.left, item.right]
-    if any(type(term) is Range for term in postorder(terms)):
+    if any(type(term) is Range for term in postorder(terms, inside_roots)):
         left, right = (f"{x:.8g}" for x in point.floats(terms))
         return left, right
     for digits in (8, 20, 40, 100, 1000):
@@ -238,7 +255,13 @@ def _slip(search: Search, item: Instance, point: Point) -> tuple[str, Node | Non
         try:
             other = problem.changed(mended)
             instances = other.instances(other.derived(Point({})))
-            if time.monotonic() < deadline and all(compare(instances, p) is True for p in points):
+            needed = symbols([term for item in instances for term in (item.left, item.right)])
+            valued = all(x in point.values for x in needed)
+            if (
+                valued
+                and time.monotonic() < deadline
+                and all(compare(instances, p) is True for p in points)
+            ):
                 return slip, mended
         except SymdemogError:
             continue
@@ -276,11 +299,11 @@ def _constant_mends(
         yield slip, claim.with_part(1, operation(kind, *parts))
 
 
-def _correction(problem: Problem, mended: Node | None) -> str:
+def _correction(problem: Problem, mended: Node | None, point: Point) -> str:
     """The formula of the quantity that the claim is about; else the mended claim, or λ's equation."""
     quantities = ("index", "diff", "name", "call")
     try:
-        (item, *others) = problem.instances(problem.derived(Point({})))
+        (item, *others) = problem.instances(problem.derived(point))
         for side, term in zip(problem.claim.parts, (item.left, item.right), strict=True):
             plain = type(term) is Sym or side.text == "lambda" or side.text in FUNCTION_NAMES
             about = side.kind in quantities and not plain
@@ -291,6 +314,12 @@ def _correction(problem: Problem, mended: Node | None) -> str:
                 and len(text := str(Formula(of_term(term)))) < 3000
             ):
                 return f"{side} = {text}"
-        return str(mended or euler_lotka(problem.model))
+        if mended or all(node.text != "lambda" for node in problem.claim.walk()):
+            return str(mended or "")
+        known = point.values.items() if not problem.substitutions else ()
+        own = {
+            x.name: v for x, v in known if type(x) is Sym and x.name in problem.model._scope.names
+        }
+        return str(euler_lotka(problem.model.with_values(own)))
     except SymdemogError:
         return str(mended or "")

@@ -5,14 +5,22 @@ from functools import partial
 from typing import Any
 
 from symdemog import limits
-from symdemog.analysis.kinds import any_ages
-from symdemog.claims.vocabulary import ANALYSES, LETTERS, MATRICES, SUBSCRIPTED, Vocabulary
+from symdemog.analysis.kinds import any_ages, continuous
+from symdemog.claims.vocabulary import (
+    ANALYSES,
+    LETTERS,
+    MATRICES,
+    OF_LAMBDA,
+    SUBSCRIPTED,
+    Vocabulary,
+)
 from symdemog.errors import InputError, quoted, unknown
 from symdemog.formula import recipes
 from symdemog.formula.case import Case
 from symdemog.formula.spec import Spec
 from symdemog.models.any_ages import AnyAges
 from symdemog.models.base import LifeHistory
+from symdemog.models.continuous import ContinuousModel
 from symdemog.models.model import Model
 from symdemog.notation.parser import FUNCTION_NAMES, apply_function
 from symdemog.notation.tree import RANGES, Node
@@ -33,8 +41,8 @@ from symdemog.terms.core import (
 )
 from symdemog.terms.functions import call, exp
 from symdemog.terms.numbers import decimal
-from symdemog.terms.ranges import Indexed, bound, indexed, ranged
-from symdemog.terms.walk import postorder
+from symdemog.terms.ranges import Indexed, Range, bound, indexed, ranged
+from symdemog.terms.walk import postorder, replaced
 
 Names = Mapping[str, Term]  # index variables and what they stand for
 Index = Term | str
@@ -47,11 +55,19 @@ class NoSuchMember(InputError):
 class Meaning:
     """``model`` may be one size of the model that ``vocabulary`` was made for.
 
-    With ``free_growth``, λ is a variable, and not the dominant root.
+    With ``free_growth``, λ is a variable, and not the dominant root. With ``by_growth``, the claim
+    differentiates by λ, so its derivatives of expressions in λ are all partial ones.
     """
 
-    def __init__(self, model: LifeHistory, vocabulary: Vocabulary, free_growth: bool = False):
-        self.model, self.vocabulary, self.free_growth = model, vocabulary, free_growth
+    def __init__(
+        self,
+        model: LifeHistory,
+        vocabulary: Vocabulary,
+        free_growth: bool = False,
+        by_growth: bool = False,
+    ):
+        self.model, self.vocabulary = model, vocabulary
+        self.free_growth, self.by_growth = free_growth, by_growth
         self._specs: dict[Any, Spec] = {}
         self._open: list[Any] = []
         self._work = 0
@@ -176,6 +192,11 @@ class Meaning:
         if alias and alias.kind in ("name", "call") and alias.text in (*ANALYSES, *MATRICES):
             return self._member(alias, indices, case)
         first = indices[0] if len(indices) == 1 and isinstance(indices[0], Term) else None
+        if first is not None and text in ("l", "m") and isinstance(self.model, ContinuousModel):
+            rate = (
+                self.model._fertility if text == "m" else continuous.alive(self.model, first, case)
+            )
+            return replaced(rate, {sym(self.model._variable): first}) if text == "m" else rate
         if first is not None and text == "l" and self.size is not None:
             return self._survivors(first)
         if first is not None and text in self.model._scope.families:
@@ -263,34 +284,63 @@ class Meaning:
 
     def _derivative(self, node: Node, names: Names, case: Case) -> Term:
         top, *below = node.parts
-        rates = [
-            self.term(part, names, case)
-            if part.kind != "index" or part.parts[0].text not in ("a", "matrix")
-            else None
-            for part in below
-        ]
-        growth = top.kind == "name" and top.text in ("lambda", "growth_rate") and len(below) == 1
-        if growth and (rates[0] is None or isinstance(self.model, AnyAges)):
-            indices = (
-                [self._index(p, names, case) for p in below[0].parts[1:]]
-                if rates[0] is None
-                else [rates[0]]
-            )
+        alias = self.vocabulary.bodies.get((top.text, ())) if top.kind == "name" else None
+        top = alias if alias and alias.kind == "name" else top
+        quantity = "growth_rate" if top.text == "lambda" else LETTERS.get(top.text, top.text)
+        named = (
+            top.kind == "name" and top.text not in self.vocabulary.symbols and quantity in ANALYSES
+        )
+        if named and quantity in OF_LAMBDA and not node.text:
+            return self._partial(self._spec(Node("name", quantity)), below, names, case)
+        entry = below[0].kind == "index" and below[0].parts[0].text in ("a", "matrix")
+        if (
+            named
+            and len(below) == 1
+            and (entry or (quantity == "growth_rate" and isinstance(self.model, AnyAges)))
+        ):
+            indices = [
+                self._index(p, names, case) for p in (below[0].parts[1:] if entry else below)
+            ]
+            of = (Node("option", "of", (Node("name", quantity),)),) * (quantity != "growth_rate")
             return self._member(
-                Node("name", "elasticity" if node.text else "sensitivity"), indices, case
+                Node("call", "elasticity" if node.text else "sensitivity", of), indices, case
             )
+        if (
+            top == Node("name", "lambda")
+            and len(below) == 2
+            and all(p.kind == "index" and p.parts[0].text == "a" for p in below)
+        ):
+            indices = [self._index(p, names, case) for part in below for p in part.parts[1:]]
+            return self._member(Node("name", "second_derivatives"), indices, case)
+        if self.by_growth and not named and not self.free_growth and not self.model._continuous:
+            free, root = Meaning(self.model, self.vocabulary, True), self._named("lambda", case)
+            with case.given({LAMBDA: root}) as inner:
+                return replaced(free._derivative(node, names, inner), {LAMBDA: root})
+        rates = [self._rate(part, names, case) for part in below]
         term = whole = self.term(top, names, case.differentiated(len(below)))
-        for part, rate in zip(below, rates, strict=True):
-            if (
-                type(rate) is not Sym
-                or isinstance(self.model, AnyAges)
-                and any(type(t) is Indexed or hasattr(t, "body") for t in postorder([term]))
-            ):
-                raise (NoGeneralForm if isinstance(self.model, AnyAges) else InputError)(
-                    f"{quoted(part)} is not a parameter, so nothing can be differentiated by it."
-                )
+        general = any(type(t) is Indexed or type(t) is Range for t in postorder([term]))
+        if general and isinstance(self.model, AnyAges):
+            raise NoGeneralForm("A sum over any number of ages has no derivative by one of them.")
+        for rate in rates:
             term = derivative(term, rate)
-        return term * mul(*filter(None, rates)) / whole if node.text else term
+        return term * mul(*rates) / whole if node.text else term
+
+    def _rate(self, node: Node, names: Names, case: Case) -> Sym:
+        entry = node.kind == "index" and node.parts[0].text in ("a", "matrix")
+        rate = None if entry else self.term(node, names, case)
+        if type(rate) is not Sym:
+            raise (NoGeneralForm if isinstance(self.model, AnyAges) else InputError)(
+                f"{quoted(node)} is not a parameter, so nothing can be differentiated by it."
+            )
+        return rate
+
+    def _partial(self, spec: Spec, below: Sequence[Node], names: Names, case: Case) -> Term:
+        """A function of λ is differentiated with λ as a variable, before λ is the root."""
+        by = [p.text if p.text == spec.variable else self._rate(p, names, case).name for p in below]
+        if isinstance(self.model, AnyAges) and set(by) != {spec.variable}:
+            raise NoGeneralForm("A sum over any number of ages has no derivative by one of them.")
+        slope = spec.derivative(by)
+        return (slope if self.free_growth else slope.bound()).recipe(case).at()
 
     def _ranged(self, node: Node, names: Names, case: Case) -> Term:
         body, *ends = node.parts

@@ -9,7 +9,7 @@ from itertools import product
 from symdemog import limits
 from symdemog.claims.meaning import Meaning, NoSuchMember
 from symdemog.claims.sampling import samples
-from symdemog.claims.vocabulary import Vocabulary
+from symdemog.claims.vocabulary import OF_LAMBDA, Vocabulary
 from symdemog.errors import InputError, quoted
 from symdemog.formula import recipes
 from symdemog.formula.case import RELATIONS, Case, Condition, Outcome, derive
@@ -23,7 +23,7 @@ from symdemog.numeric.point import Point
 from symdemog.terms.core import LAMBDA, Num, Sym, Term, num, sym
 from symdemog.terms.numbers import to_float
 from symdemog.terms.ranges import Range
-from symdemog.terms.root import Implicit
+from symdemog.terms.root import Implicit, Root
 from symdemog.terms.walk import postorder, replaced, substitute, symbols
 
 _MOST_INSTANCES = 3_000
@@ -50,11 +50,18 @@ class Problem:
             claim,
             assumptions,
         )
-        # A polynomial equals another at its root for poor reasons, so there λ is a variable.
-        words = [{node.text for node in side.walk()} for side in claim.parts]
-        functions = {"characteristic_polynomial", "euler_lotka"}
-        self.free_growth = any(functions & a and "lambda" in b for a, b in (words, words[::-1]))
-        self.meaning = Meaning(model, vocabulary, self.free_growth)
+        # A polynomial equals another at its root for poor reasons, so there λ is a variable;
+        # unless something else in the claim exists only at the root.
+        nodes = [vocabulary.reached(side) for side in claim.parts]
+        words = [{node.text for node in own} for own in nodes]
+        slopes = [node for own in nodes for node in own if node.kind == "diff"]
+        at_root = any(node.parts[0].text == "lambda" for node in slopes) or any(
+            vocabulary.needs_root(node) for own in nodes for node in own
+        )
+        compared = any(set(OF_LAMBDA) & a and "lambda" in b for a, b in (words, words[::-1]))
+        self.free_growth = compared and not at_root and not model._continuous
+        by_growth = any(part.text == "lambda" for node in slopes for part in node.parts[1:])
+        self.meaning = Meaning(model, vocabulary, self.free_growth, by_growth)
         self._indices: list[dict[str, Term]] = []
 
     def changed(self, claim: Node) -> "Problem":
@@ -164,7 +171,12 @@ class Problem:
             if not any(isinstance(t, Implicit | Range) for t in postorder([c.term]))
         ]
         terms = [*outcome.grid.terms, *(c.term for c in [*conditions, *outcome.conditions])]
-        leaves = sorted(symbols(terms), key=lambda x: x.name)
+        own = [sym(name) for name in self.model._scope.names]  # which a mended claim may need
+        leaves = sorted(
+            symbols([*terms, *substitute(own, self.substitutions)]), key=lambda x: x.name
+        )
+        # Quadrature is not to be trusted at extreme values.
+        tame = any(type(term) is Range for term in postorder(terms, inside_roots))
         written = [node for item in (self.claim, *self.assumptions) for node in item.walk()]
         landmarks = [
             x
@@ -175,7 +187,7 @@ class Problem:
             x: to_float(v.value) for x, v in self.model._scope.point().items() if type(v) is Num
         }
         whole = [sym(name) for name, s in self.model._scope.symbols.items() if s.is_integer]
-        return [Point(values) for values in samples(leaves, cheap, stored, landmarks, whole)]
+        return [Point(values) for values in samples(leaves, cheap, stored, landmarks, whole, tame)]
 
     def meets(self, point: Point, conditions: Sequence[Condition]) -> bool:
         found = point.numbers([c.term for c in conditions], 0.25, _SEARCH_BITS, rough=True)
@@ -185,10 +197,18 @@ class Problem:
         )
 
 
+def inside_roots(term: Term) -> Sequence[Term]:
+    return (*term.args, term.equation.phi) if type(term) is Root else term.args
+
+
 def compare(instances: Sequence[Instance], point: Point, thorough: bool = False) -> Instance | bool:
     """The first instance whose sides surely differ; or else whether any could be evaluated."""
     differences = [item.left - item.right for item in instances]
-    approximate = any(type(term) is Range for term in postorder(differences))
+    approximate = any(type(term) is Range for term in postorder(differences, inside_roots))
+    if approximate:  # a root that does not even solve its own equation is no evidence
+        own = [term.equation.phi for term in postorder(differences) if type(term) is Root]
+        if not all(abs(phi - 1) < 1e-8 for phi in point.floats(own)):
+            return False
     gaps = (
         point.numbers(differences, 0.25)
         if thorough or approximate

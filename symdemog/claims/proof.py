@@ -9,7 +9,21 @@ from symdemog.claims.polynomials import WIDTH, OutOfBudget, Poly, exponents
 from symdemog.claims.telescoping import NotTelescoping, Telescope
 from symdemog.errors import LimitError
 from symdemog.numeric.point import Point
-from symdemog.terms.core import Infinite, Pow, Term, Undefined, add, mul, sym
+from symdemog.terms.core import (
+    ZERO,
+    Add,
+    Infinite,
+    Mul,
+    Named,
+    Pow,
+    Term,
+    Undefined,
+    add,
+    factors,
+    mul,
+    product,
+    sym,
+)
 from symdemog.terms.functions import Call
 from symdemog.terms.ranges import INTEGRAL, Range
 from symdemog.terms.root import Root, outside_roots, roots
@@ -38,6 +52,14 @@ def prove(differences: Sequence[Term], facts: Facts) -> str | None:
     """How the differences were shown to vanish, or None if they were not."""
     if any(isinstance(term, Undefined | Infinite) for term in differences):
         return None
+    equations = [1 - root.equation.phi for root in roots(differences) if type(root) is Root]
+    known, own = _ordered([ZERO, *equations, *(-x for x in equations)]), _ordered(differences)
+    if set(own) <= set(known):
+        return (
+            "the two sides are identical"
+            if set(own) == {ZERO}
+            else "this is the equation for the root"
+        )
     attempts = [(differences, True, _BUDGET // 40), (differences, False, _BUDGET)]
     if facts.closed:
         attempts.append((substitute(differences, facts.closed), False, _BUDGET // 4))
@@ -49,6 +71,26 @@ def prove(differences: Sequence[Term], facts: Facts) -> str | None:
         except (OutOfBudget, NotTelescoping, LimitError, ZeroDivisionError):
             continue
     return None
+
+
+def _ordered(terms: Sequence[Term]) -> list[Term]:
+    """Without names, and with sums and products in one order, so that like terms are one term.
+
+    This multiplies nothing out, so it recognises a formula of any size that is only rewritten.
+    """
+    done: dict[Term, Term] = {}
+    for term in postorder(terms, outside_roots):
+        made = term
+        if type(term) is Named:
+            made = done[term.args[0]]
+        elif type(term) in (Add, Mul, Pow, Call):
+            made = term.rebuilt([done[arg] for arg in term.args])
+        if type(made) is Add:
+            made = add(*sorted(made.args, key=id))
+        elif type(made) is Mul:
+            made = product(sorted(factors(made), key=lambda item: id(item[0])), made.coefficient)
+        done[term] = made
+    return [done[term] for term in terms]
 
 
 def _attempt(differences: Sequence[Term], facts: Facts, algebra: Algebra) -> str | None:

@@ -22,7 +22,7 @@ _CHAINS, _ROUNDS = 400, 8
 _TAME = 60  # the first chains keep to ordinary values, which make a plainer counterexample
 
 
-def _draws(rng: np.random.Generator, landmarks: Sequence[float]) -> Any:
+def _draws(rng: np.random.Generator, landmarks: Sequence[float], tame: int) -> Any:
     unit = rng.random(_CHAINS)
     kinds = [
         unit,
@@ -35,7 +35,7 @@ def _draws(rng: np.random.Generator, landmarks: Sequence[float]) -> Any:
     marks = rng.choice([*landmarks, 1.0], _CHAINS)
     kinds.append(marks * (1 + rng.choice([-1, 1], _CHAINS) * 10 ** rng.uniform(-5, 0.5, _CHAINS)))
     choice = rng.choice(len(kinds), _CHAINS, p=[0.3, 0.2, 0.12, 0.08, 0.1, 0.05, 0.15])
-    choice[:_TAME] = np.where(rng.random(_TAME) < 0.7, 0, 1)
+    choice[:tame] = np.where(rng.random(tame) < 0.7, 0, 1)
     values = np.choose(choice, kinds)
     digits = np.where(np.isin(choice, (3, 6)), 7, 2)
     return np.array([float(f"{x:.{k}g}") for x, k in zip(values, digits, strict=True)])
@@ -47,6 +47,7 @@ def samples(
     stored: Mapping[Term, float],
     landmarks: Sequence[float],
     whole: Collection[Term] = (),
+    tame: bool = False,
 ) -> list[dict[Term, Term]]:
     """Points that meet ``constraints`` in floats. The symbols in ``whole`` are integers."""
     if not leaves:
@@ -77,7 +78,7 @@ def samples(
         for _ in range(_ROUNDS if len(leaves) < 30 else 2):
             for x in leaves:
                 old, before = state[x], local[x]()
-                state[x] = _draws(rng, landmarks)
+                state[x] = _draws(rng, landmarks, _CHAINS if tame else _TAME)
                 state[x] = np.round(state[x] * 4) if x in whole else state[x]
                 state[x] = np.where(local[x]() <= before, state[x], old)
         kept = np.flatnonzero(compiled(constraints)() == 0)

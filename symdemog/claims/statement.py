@@ -8,6 +8,7 @@ from typing import Any
 from symdemog import limits
 from symdemog.claims.vocabulary import Vocabulary
 from symdemog.errors import InputError, quoted
+from symdemog.notation import books
 from symdemog.notation.grammar import Parser
 from symdemog.notation.sympy_bridge import is_sympy, symbol_name
 from symdemog.notation.tokens import LatexReader, is_latex, text_tokens
@@ -15,6 +16,11 @@ from symdemog.notation.tree import Node, name, number, operation
 from symdemog.terms.functions import FUNCTIONS
 
 _WRAPPERS = r"\\(?:begin|end)\{(?:aligned|align|equation|gather|split|eqnarray)\*?\}|\\[\[\]()]|\$"
+_TAG = (  # an equation's number or label
+    r"(?:(?<=\$)|(?<=\\\])|\\q?quad|\\eqno)\s*\([0-9][0-9.]*[a-z]?\)(?=[\s$]*(?:\\\]|\\\\|\\end|$))"
+    r"|\\(?:label|tag)\{[^{}]*\}"
+)
+_CUT_SHORT = r"= ([0-9.]+)(?:…|\\ldots)(?=\s*(?:$|\n|\\\\|\\end))"
 _ROOT_CLAUSE = (
     r",?\s*(?:\\quad\s*)?(?:\\text\{)?with\b.*\broot\}?\s*$|^.*\bis (?:a|the \w+) root of\b"
 )
@@ -30,7 +36,9 @@ class Statement:
 
 def _rows(text: str) -> list[tuple[str, str]]:
     """Each line with its role. A line that starts with a sign continues the one before."""
-    text = re.sub(r"(?:\\text\{)?and the other entries are 0\}?", "", re.sub(_WRAPPERS, " ", text))
+    text = re.sub(_WRAPPERS, " ", re.sub(_TAG, "", text))
+    text = re.sub(r"(?:\\text\{)?and the other entries are 0\}?", "", text)
+    text = re.sub(_CUT_SHORT, r"≈ \1", text)
     if is_latex(text):
         text = text.replace("\n", " ").replace("\\\\", "\n")
     text = re.sub(r"\n(?:\s|&|\\quad|\{\})*(?=[-+=≈]|\\approx|with )", " ", text)
@@ -45,6 +53,7 @@ def _rows(text: str) -> list[tuple[str, str]]:
 
 
 def _tokens(text: str, vocabulary: Vocabulary, latex: bool) -> Any:
+    text = books.rewritten(text, latex, vocabulary.symbols)
     if not latex:
         return text_tokens(text.replace("λI", "λ I"), vocabulary.known)
     # R0 and R_0 look alike in print, so only one of them is kept; a parameter's spelling wins.

@@ -58,6 +58,7 @@ ANALYSES: dict[str, Any] = {
         density.stability,
     ]
 }
+OF_LAMBDA = ("characteristic_polynomial", "euler_lotka")  # which are functions of λ
 MATRICES = ("matrix", "survival", "fertility", "clonal")
 # The letters that our own formulas are printed with. A parameter or a definition outranks them.
 LETTERS = {
@@ -65,6 +66,8 @@ LETTERS = {
     "R0": "net_reproductive_rate",
     "r": "intrinsic_rate",
     "T": "generation_time",
+    "v": "reproductive_value",
+    "w": "stable_distribution",
 }
 SUBSCRIPTED = {
     "w": "stable_distribution",
@@ -74,6 +77,7 @@ SUBSCRIPTED = {
     "e": "elasticity",
     "N": "fundamental_matrix",
     "a": "matrix",
+    "lambda": "eigenvalues",
 }
 INDEX_LETTERS = "ijkmxty"
 Key = tuple[str, tuple[str, ...]]  # a defined name, and the index variables that it takes
@@ -88,6 +92,7 @@ class Vocabulary:
         self.bodies: dict[Key, Node] = {}
         self.defined: dict[str, Key] = {}  # plain names
         self.rules: dict[str, Key] = {}  # names with an index variable
+        self._continuous = model._continuous
         self._families = {*scope.families, "l"}
 
     @property
@@ -96,7 +101,7 @@ class Vocabulary:
 
     @property
     def calls(self) -> set[str]:
-        return ({*ANALYSES, *MATRICES} - self.symbols) | self.heads
+        return ({*ANALYSES, *MATRICES} - self.symbols) | self.heads - {"lambda"}
 
     @property
     def known(self) -> set[str]:
@@ -117,9 +122,28 @@ class Vocabulary:
             *self._families,
             *self.rules,
             *SUBSCRIPTED,
+            *("m",) * self._continuous,
             *ANALYSES,
             *MATRICES,
         }
+
+    def reached(self, node: Node) -> list[Node]:
+        """The nodes of a tree, and of the definitions that it uses."""
+        found, seen = list(node.walk()), set()
+        for item in found:
+            key = self.defined.get(item.text) or self.rules.get(item.text)
+            if key in self.bodies and key not in seen:
+                seen.add(key)
+                found += self.indexed(self.bodies[key]).walk()
+        return found
+
+    def needs_root(self, node: Node) -> bool:
+        """Whether a node is a quantity other than a function of λ or an entry of a matrix."""
+        if node.kind == "index":
+            head = node.parts[0].text
+            family = head in self._families or any(x.startswith(f"{head}_") for x in self.symbols)
+            return head in SUBSCRIPTED and head != "a" and not family and head not in self.rules
+        return node.text in {*ANALYSES, *LETTERS} - {*OF_LAMBDA, *self.symbols, *SUBSCRIPTED}
 
     def declare(self, left: Node, free: bool) -> Key:
         head, _, tail = left.text.rpartition("_")

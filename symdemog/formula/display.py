@@ -150,14 +150,15 @@ def as_text(shown: Display, printer: Printer) -> str:
 def as_latex(shown: Display, printer: Printer) -> str:
     """One formula for math mode: a single line if it can be, else an ``aligned`` block."""
     rows = [(x.label.spelt(printer), printer(x.term)) for x in shown.lines if not is_tautology(x)]
-    main = len(rows)
-    rows += [(printer(name), printer(body)) for name, body in shown.definitions]
-    rows += [
+    defined = [(printer(name), printer(body)) for name, body in shown.definitions]
+    solved = [
         (printer(left), rf"{printer(right)} \quad \text{{with }} {printer(x)} \text{{ {which}}}")
         if left is not right
         else ("", rf"{printer(x)} \text{{ is {which}}}")
         for x, left, right, which in shown.equations
     ]
+    main = len(rows or solved)
+    rows = [*rows, *defined, *solved] if rows else [*solved, *defined]
     provided = r",\; ".join(printer.relation(*condition) for condition in shown.conditions)
     if len(rows) == 1 and not shown.zeros_omitted:
         line = " = ".join(filter(None, rows[0]))

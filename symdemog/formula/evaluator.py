@@ -194,7 +194,18 @@ class Evaluator:
 
 def _each(branch: Branch, evaluate: Callable[[list[Term]], list[Any]]) -> list[list[Any]]:
     values = iter(evaluate([term for terms in branch.terms for term in terms]))
-    return [[next(values) for _ in terms] for terms in branch.terms]
+    found = [[next(values) for _ in terms] for terms in branch.terms]
+    pairs = (
+        pair for own in zip(branch.terms, found, strict=True) for pair in zip(*own, strict=True)
+    )
+    if (
+        any(abs(x) == math.inf and type(t) is not Infinite for t, x in pairs)
+        and not branch.program.approximate
+    ):
+        warnings.warn(
+            "A value is too large for a float: use evalf().", SymdemogWarning, stacklevel=2
+        )
+    return found
 
 
 def _assembled(branch: Branch, results: list[list[Any]], kind: Any) -> list[Any]:
@@ -280,6 +291,7 @@ class _Sweep:
         pending = np.flatnonzero(usable)
         untried = self.evaluator.known(self.values)
         tried: set[Branch] = set()
+        derived = -1  # the last set to have brought a new case
         while pending.size:
             if untried:
                 branch = untried.pop(0)
@@ -293,11 +305,12 @@ class _Sweep:
             exact = {x: num(from_float(float(array[pending[0]]))) for x, array in block.items()}
             point = Point({**self.values, **exact})
             branch = self.evaluator.branch_at(point)
-            if branch in tried:
+            if branch in tried or pending[0] == derived:
                 self._store(branch, start + pending[:1], _each(branch, point.floats), careful=True)
                 pending = pending[1:]
             else:
                 untried.append(branch)
+                derived = pending[0]
         return stop
 
     def _settle(self, branch: Branch, block: dict[Term, Any], start: int, pending: Any) -> Any:

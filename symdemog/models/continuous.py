@@ -19,6 +19,7 @@ from symdemog.terms.walk import replaced
 _SLACK = num(Fraction(1, 10**12))  # so that a rate that underflows to zero is not in doubt
 _SHARES = [Fraction(k, 64) for k in (1, *range(2, 63, 4), 63)]
 _STRIDES = [Fraction(3 ** (k % 2) * 2 ** (k // 2), 2 ** (k % 2) * 8) for k in range(21)]
+_FAR = (256, 1024, 4096)
 
 
 class InContinuousTime(LifeHistory):
@@ -139,6 +140,10 @@ class ContinuousModel(InContinuousTime):
             found = {
                 t: age for k, (t, age) in enumerate(found.items()) if signs[t] == signs[t] or k < 8
             }
+            # Farther still, only a fault is recorded, since a pass may be beyond floats.
+            far = {replaced(term, {sym(self._variable): low + k}) + _SLACK: low + k for k in _FAR}
+            values = case.floats(list(far)) or []
+            found |= {t: far[t] for t, x in zip(far, values, strict=False) if x.real < 0}
         return {t: fault.format(printer.text(case.exact([age])[0])) for t, age in found.items()}
 
     def _check_life(self, case: Case, until: Term) -> None:
@@ -172,6 +177,14 @@ class ContinuousModel(InContinuousTime):
         fault = "Fertility is negative at age {}."
         self._require(case, self._samples(self._fertility, self._first, self._last, fault, case))
         self._check_life(case, self._last)
+
+    def _remark(self, case: Case) -> None:
+        born = replaced(self._survivorship or ONE, {sym(self._variable): ZERO})
+        if (found := case.floats([born])) and abs(found[0] - 1) > 1e-9:
+            case.note(
+                f"Survivorship at age 0 is {found[0]:.6g}, and is used as given. If it counts a "
+                "cohort, divide it by that."
+            )
 
     def _form(self) -> tuple[str, dict[str, Any]]:
         return "continuous", {

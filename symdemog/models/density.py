@@ -66,8 +66,12 @@ class DensityModel(LifeHistory):
         inner = Model(matrix, survival=survival, fertility=fertility, clonal=clonal, stages=stages)
         if inner._delayed:
             raise InputError("With density dependence, every arc must take one step.")
+        if not isinstance(density, Mapping):
+            if isinstance(density, list | tuple | set):
+                raise InputError('Give each density its sum of stages: {"N": "juvenile + adult"}.')
+            density = {density: "total"}
         own, weights = dict(inner._scope.symbols), {}
-        for key, given in (density if isinstance(density, Mapping) else {density: "total"}).items():
+        for key, given in density.items():
             with located(f"Density {quoted(key)}"):
                 if read_name(key) not in inner._scope.names:
                     raise InputError("no rate depends on it.")

@@ -116,8 +116,10 @@ class Parser:
         return operation("pow", base, exponent)
 
     def subscripted(self, base: Node) -> Node:
-        named = base.kind in ("name", "call") and (
-            base.text in self.calls or base.text not in self.symbols
+        named = (
+            base.kind in ("name", "call")
+            and base.text != "lambda"
+            and (base.text in self.calls or base.text not in self.symbols)
         )
         if named and self.peek().kind == "[" and not self.peek().spaced and self.take("["):
             return Node("index", "", (base, *self.listing("]")))
@@ -183,22 +185,26 @@ class Parser:
     def named(self, text: str) -> Node:
         function = text in FUNCTION_NAMES and text != "pi" and text not in self.symbols
         if text == "det" and text not in self.symbols and self.take("("):
-            inside = [self.take("name", "-") for _ in range(4)]
-            if [token and token.text for token in inside] != ["lambda", "I", "-", "A"]:
+            inside = [token and token.text for token in (self.take("name", "-") for _ in range(4))]
+            if inside not in (["lambda", "I", "-", "A"], ["A", "-", "lambda", "I"]):
                 raise InputError("The only determinant that a claim can name is det(λI - A).")
             self.expect(")")
-            return name("characteristic_polynomial")
+            whole, sign = name("characteristic_polynomial"), operation("neg", number(1))
+            return (
+                whole if inside[0] != "A" else operation("mul", operation("pow", sign, LAST), whole)
+            )
         keyword = text in (*RANGES, "product", "diff") and text not in self.symbols
         applied = text in self.calls and text not in self.symbols and not self.peek().spaced
         if (function or keyword or applied) and self.take("("):
             return self.call("prod" if text == "product" else text)
         if not function:
             return name(text)
-        argument = self.power() if self.peek().kind != "{" else self.atom()
-        if (
-            self._continues()
-            and self.peek().text not in FUNCTION_NAMES
-            and self.tokens[self.at - 1].kind != "}"
+        braced = self.peek().kind == "{"
+        argument = self.atom() if braced else self.power()
+        following = self._continues() and self.peek().text not in FUNCTION_NAMES
+        # Braces do not print, so they settle nothing that the page leaves open.
+        if (following and self.peek().kind not in ("frac", "Σ", "Π", "∫")) or (
+            braced and self.peek().kind == "^"
         ):
             raise InputError(f"The reach of {text} is ambiguous: put its argument in brackets.")
         return Node("call", text, (argument,))
@@ -248,18 +254,32 @@ class Parser:
         self.at += braced
         differential()
         total, logs = order(), [logarithm()]
-        top = self.subscripted(self._nested(self.atom))
+        operator = braced and self.peek().kind == "}"  # what it acts on follows the fraction
+        top = LAST if operator else self.subscripted(self._nested(self.atom))
         for kind in "}{" if braced else "/":
             self.expect(kind)
         by: list[Node] = []
         while len(by) < total and differential():
             logs.append(logarithm())
             by += [self.subscripted(self._nested(self.atom))] * order()
-        if len(by) != total or len(set(logs)) > 1 or (logs[0] and total > 1):
+        if len(by) != total or (any(logs) and total > 1):
             raise InputError("The two halves of a derivative do not match.")
         if braced:
             self.expect("}")
-        return Node("diff", "log_diff" * logs[0], (top, *by))
+        if operator:
+            top = self._nested(self.power)
+            if self._continues():
+                raise InputError("The reach of a derivative is ambiguous: use brackets.")
+        if all(logs):
+            return Node("diff", "log_diff", (top, *by))
+        slope = Node("diff", "", (top, *by))
+        return (
+            operation("div", slope, top)
+            if logs[0]
+            else operation("mul", by[0], slope)
+            if logs[1]
+            else slope
+        )
 
     def ranged(self, sign: str) -> Node:
         kind, variable, ends = {"Σ": "sum", "Π": "prod", "∫": "integral"}[sign], "", []
@@ -280,6 +300,7 @@ class Parser:
                 [self.atom()] if len(ends) == 1 and self.take("^") else [LAST] * (len(ends) == 1)
             )
         self.integrals += kind == "integral"
+        fraction = self.peek().kind == "frac"
         body = self._nested(self.product)
         if kind == "integral":
             self.integrals -= 1
@@ -288,7 +309,11 @@ class Parser:
             self.at += 1
             variable = self.expect("name").text
         loose = body.parts if body.kind in ("mul", "div") and kind == "prod" else ()
-        if variable and not all(variable in str(part) for part in loose):
+        if (
+            variable
+            and not (fraction and body.kind == "div" and self.tokens[self.at - 1].kind == "}")
+            and not all(variable in str(part) for part in loose)
+        ):
             raise InputError(
                 "The reach of a product sign is ambiguous: put the product in brackets."
             )

@@ -117,7 +117,20 @@ class LatexReader:
                 rf"\{{{spelling}\}}(?!\{{)|{edge}{spelling}(?![A-Za-z_])", f"{{`{name}`}}", text
             )
         self.text, self.at = re.sub(_SILENT, " ", text), 0
-        return list(self._scan())
+        found = list(self._scan())
+        # A square bracket is a bracket, unless it follows a function's name.
+        return [
+            token._replace(
+                spaced=not (
+                    k
+                    and len(found[k - 1].text) > 6
+                    and found[k - 1].text in self.heads - {"lambda"}
+                )
+            )
+            if token.kind == "["
+            else token
+            for k, token in enumerate(found)
+        ]
 
     def _take(self, pattern: str) -> re.Match[str] | None:
         match = re.compile(rf"\s*(?:{pattern})").match(self.text, self.at)

@@ -2,7 +2,8 @@
 
 SciPy's adaptive rules take one integrand at a time, or one error norm for all. Here Gauss's
 rule runs on panels that every set shares, and a panel is halved while any set needs it. That
-copes with kinks, and with a singular end.
+copes with a singular end. An integral is first cut at its landmarks, since no rule finds a narrow
+window of fertility by looking for it.
 """
 
 from typing import Any
@@ -12,12 +13,15 @@ import numpy as np
 from symdemog.errors import LimitError
 from symdemog.numeric.arithmetic import Floats, Multiprecision, Number
 from symdemog.numeric.ball import Ball
+from symdemog.numeric.landmarks import Landmarks
 from symdemog.numeric.program import Procedure, Program
 from symdemog.terms.core import INFINITY
 from symdemog.terms.ranges import Range
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
 _FIRST_PANELS = np.concatenate([[0], 2.0 ** np.arange(-12, -5), np.arange(1, 33) / 32])
+_GRADED = 4.0 ** np.arange(-13, -2)
+_BOTH_ENDS = np.concatenate([[0], _GRADED, np.arange(1, 16) / 16, 1 - _GRADED[::-1], [1]])
 _REACH = 2.0 ** (np.arange(-60, 480) / 4)  # where an endless integrand is looked at
 _ROUNDS, _MOST_PANELS = 120, 600
 _SETS_AT_ONCE = 256
@@ -32,6 +36,7 @@ class Quadrature(Procedure):
         self.endless = high is INFINITY
         self.needs = [low, low if self.endless else high, *leaves]
         self.body = Program([integral.body], [*leaves, integral.variable])
+        self.landmarks = Landmarks(integral.body, integral.variable, leaves)
 
     def run(self, numbers: Floats, inputs: list[Ball], guess: Number | None) -> Ball:
         values = [ball.value for ball in inputs]
@@ -41,7 +46,7 @@ class Quadrature(Procedure):
         flat = [array.reshape(-1) for array in arrays]
         with np.errstate(all="ignore"):
             parts = [
-                self._block([array[k : k + _SETS_AT_ONCE] for array in flat])[:2]
+                self._whole([array[k : k + _SETS_AT_ONCE] for array in flat])[:2]
                 for k in range(0, flat[0].size, _SETS_AT_ONCE)
             ]
             value, error = (
@@ -52,10 +57,29 @@ class Quadrature(Procedure):
     def _at(self, ages: Any, leaves: list[Any]) -> Any:
         return np.broadcast_to(self.body.values(Floats(), [*leaves, ages])[0], ages.shape)
 
-    def _block(self, values: list[Any]) -> tuple[Any, Any, Any]:
-        """The integrals, their errors, and the ends of the panels used for the first."""
+    def _whole(self, values: list[Any]) -> tuple[Any, Any, Any]:
+        """The integrals, their errors, and places at which to cut the first."""
         low, high, *leaves = values
-        length = self._extent(low, leaves) if self.endless else high - low
+        marks = self.landmarks(leaves, len(low))
+        if not marks.size:
+            total, error, ends = self._block(low, high, leaves, self.endless, _FIRST_PANELS)
+            return total, error, [*ends[:-1][:: max(1, len(ends) // 6)], ends[-1]]
+        top = np.inf if self.endless else np.maximum(low, high)[:, None]
+        cuts = np.clip(marks, np.minimum(low, high)[:, None], top)
+        cuts = np.where((high < low)[:, None], cuts[:, ::-1], cuts)
+        edges, total, error = [low, *cuts.T, high], 0, 0
+        for k, (start, stop) in enumerate(zip(edges, edges[1:], strict=False), 2):
+            endless = self.endless and k == len(edges)
+            part, slack, ends = self._block(start, stop, leaves, endless, _BOTH_ENDS)
+            empty = (start == stop) & (not endless)
+            total, error = total + np.where(empty, 0, part), error + np.where(empty, 0, slack)
+        return total, error, sorted({low[0], *cuts[0], ends[-1]})
+
+    def _block(
+        self, low: Any, high: Any, leaves: list[Any], endless: bool, panels: Any
+    ) -> tuple[Any, Any, Any]:
+        """The same for one piece of each, with the ends of all the panels used for the first."""
+        length = self._extent(low, leaves) if endless else high - low
         span = np.where(np.isfinite(length), length, 0)
 
         def gauss(starts: Any, widths: Any) -> Any:
@@ -63,7 +87,7 @@ class Quadrature(Procedure):
             found = self._at(low + points[..., None] * span, leaves)
             return np.einsum("pns,n->ps", found, _WEIGHTS) * widths[:, None] / 2 * span
 
-        starts, widths = _FIRST_PANELS[:-1], np.diff(_FIRST_PANELS)
+        starts, widths = panels[:-1], np.diff(panels)
         coarse, ends = gauss(starts, widths), [1.0]
         size = np.abs(coarse).sum(axis=0)
         total, error = np.zeros_like(span), 4e-15 * size
@@ -99,11 +123,11 @@ class Quadrature(Procedure):
         if numbers.bits > _MOST_BITS or self.body.approximate:
             raise LimitError("Quadrature cannot give that many digits of this integral.")
         with np.errstate(all="ignore"):
-            rough, _, ends = self._block([np.array([float(value)]) for value in values])
+            rough, _, ends = self._whole([np.array([float(value)]) for value in values])
         if not np.isfinite(rough[0]):
             return Ball(numbers.convert(float(rough[0])), absolute=numbers.inf)
         low, high, *leaves = values
-        inner = ends[1:-1][:: max(1, len(ends) // 6)].tolist()
+        inner = [float(end) for end in ends[1:-1]]
         points = [
             low,
             *inner,

@@ -55,7 +55,7 @@ def test_certain_extinction_and_unseen_catastrophes_are_said():
 def test_small_noise_in_a_markov_chain_matches_a_cycle_of_seasons():
     """Strict alternation is a chain whose growth rate is known exactly."""
     matrix, change = (
-        sum(random_life_cycle(2, size=3)),
+        sum(random_life_cycle(2, size=3)) + 0.2 * np.eye(3),
         0.01 * np.random.default_rng(0).uniform(-1, 1, (3, 3)),
     )
     pair = [(matrix * (1 + sign * change)).round(8) for sign in (1, -1)]
@@ -159,3 +159,28 @@ def test_the_command_simulates():
     close(float(list(csv.DictReader(result.out.splitlines()))[-1]["ever below 10"]), 1 / 8, 0.15)
     assert "log λs" in result.err and "--seed 1" in result.err
     assert "branching process" in run("project", "trillium", "--individuals", "--runs", 20).out
+
+
+@pytest.mark.parametrize(
+    ("models", "chance", "exact"),
+    [
+        ([[[0, 20], [0.2, 0]], [[0, 2], [0.2, 0]]], {}, math.log(0.2 * 40**0.5) / 2),
+        ([np.diag([2, 1.0]), np.diag([0.4, 1])], {}, 0),
+        (
+            [[[0, 8], [0.5, 0]], [[0, 1], [0.1, 0]]],
+            {"transitions": [[0, 1], [1, 0]]},
+            math.log(0.8) / 2,
+        ),
+    ],
+    ids=["periodic", "reducible", "in step with the seasons"],
+)
+def test_groups_that_never_mix_do_not_bias_the_rate(models, chance, exact):
+    found = sd.stochastic_growth_rate(models, 1, steps=1000, **chance)
+    assert abs(found.log_rate - exact) <= 3 * found.standard_error + 1e-12
+
+
+def test_small_noise_with_persistence_and_with_a_period():
+    found = sd.small_noise_rate([[[1.1]], [[0.9]]], transitions=[[0.96, 0.04], [0.04, 0.96]])
+    close(found.value(), -0.005)  # with one stage, the order of the years cannot matter
+    with pytest.raises(sd.UndefinedError, match="periodic"):
+        sd.small_noise_rate([[[0, 2.2], [0.5, 0]], [[0, 1.8], [0.5, 0]]]).value()

@@ -144,3 +144,71 @@ def test_births_approach_the_exponential():
     early = (found.times > 3.1) & (found.times < 5.9)  # only the founder breeds
     close(found.births[early], 2 * np.exp(-0.2 * found.times[early]), 1e-4)
     close(found.births[-1], np.exp(0.277468258633 * 60) / (3 + 1 / 0.477468258633), 2e-3)
+
+
+@pytest.mark.parametrize(
+    ("hazard", "fertility", "function", "centre"),
+    [
+        (0.1, "max(0, (a - 14) * (16 - a))", lambda a: max(0, (a - 14) * (16 - a)), 15),
+        (
+            0.02,
+            "3 * max(0, 1 - abs(a - 30) / 0.5)",
+            lambda a: 3 * max(0, 1 - abs(a - 30) / 0.5),
+            30,
+        ),
+        (0.002, "exp(-((a - 30) / 0.02)^2)", lambda a: np.exp(-(((a - 30) / 0.02) ** 2)), 30),
+    ],
+)
+def test_a_narrow_window_of_fertility_is_not_missed(hazard, fertility, function, centre):
+    from scipy import integrate
+
+    marks = centre + np.array([-1, -0.5, -0.1, 0, 0.1, 0.5, 1])
+    inside = integrate.quad(
+        lambda a: np.exp(-hazard * a) * function(a), centre - 2, centre + 2, points=marks
+    )[0]
+    model = sd.ContinuousModel(hazard=hazard, fertility=f"c + {fertility}")
+    close(
+        sd.net_reproductive_rate(model).value(c=[0, 0.01]), [inside, inside + 0.01 / hazard], 1e-8
+    )
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        sd.ContinuousModel(hazard=0.2, fertility="0.1 + c * exp(a / 2)", values={"c": 0}),
+        sd.DiffusionModel(
+            drift="x / 2",
+            noise="x / 5",
+            mortality=0.2,
+            fertility="0.1 + c * x^2",
+            start=1,
+            values={"c": 0},
+        ),
+        sd.DiffusionModel(
+            drift="x / 2",
+            noise="x / 5",
+            mortality=0.2,
+            fertility="0.1 + x",
+            start="c",
+            values={"c": 0},
+        ),
+    ],
+)
+def test_a_term_that_is_zero_does_not_diverge(model):
+    close([sd.net_reproductive_rate(model).value(), sd.intrinsic_rate(model).value()], [0.5, -0.1])
+    with pytest.raises(sd.UndefinedError, match="no derivative"):
+        sd.sensitivity(model, "c").value()
+
+
+def test_a_term_that_is_zero_and_harmless_has_a_derivative():
+    model = sd.ContinuousModel(hazard=0.2, fertility="0.1 + c * exp(-a)", values={"c": 0})
+    close(sd.sensitivity(model, "c").value(), 0.1**2 / 1.1 / 0.1)
+
+
+def test_survivorship_that_does_not_start_at_one_is_noted():
+    assert "1000" in sd.ContinuousModel(survivorship="1000 * exp(-a)", fertility=1).notes[0]
+
+
+def test_fertility_that_turns_negative_late_is_refused():
+    with pytest.raises(sd.InputError, match="negative at age 1024"):
+        sd.ContinuousModel(hazard=0.001, fertility="0.01 * (1 - a / 300)")

@@ -201,3 +201,39 @@ def test_a_bad_density_is_named(density, cause):
 def test_derive_covers_the_model():
     result = run("derive", "two-stage-density")
     assert all(text in result.out for text in ("N = n_1 + n_2", "1.61949", "is stable", "∂N/∂b"))
+
+
+def test_without_values_only_real_equilibria_are_given_and_in_order():
+    low, _ = sd.equilibria(one_stage("R * N / (1 + N^2)"))
+    close([float(low.density.expr.subs("R", 3)), low.density.value(R=3)], (3 - 5**0.5) / 2)
+    (only,) = sd.equilibria(one_stage("R / (1 + N^2)"))
+    assert only.density.value(R=5) == 2
+
+
+def test_a_logistic_rate_far_out_in_its_tail_has_a_slope():
+    model = one_stage("0.5 / (1 + exp(N - 2)) + R / (1 + N)", R=1000)
+    found = sd.attractor(model)
+    assert found.kind == "fixed point"
+    close([found.points[0, 0], found.lyapunov], [999, math.log(1e-3)])
+
+
+def test_unbounded_growth_and_slow_extinction_are_no_folds():
+    for name in ("sigma_1", "sigma_2"):
+        with pytest.raises(sd.UndefinedError, match="does not change"):
+            sd.stability_limit(MODEL, name, 2)
+    assert sd.stability_limit(one_stage("R / (1 + N^4)", R=1.5), "R", 0).kind == "extinction"
+
+
+def test_competitors_have_equilibria_in_which_one_is_absent():
+    model = sd.DensityModel(
+        [["R / (1 + N)", 0], [0, "R / (1 + W)"]],
+        density={"N": [1, 1.5], "W": [1.5, 1]},
+        values={"R": 3},
+    )
+    found = sd.equilibria(model)
+    assert sorted((*x.value().round(9), x.is_stable) for x in found) == [
+        (0, 2, True),
+        (0.8, 0.8, False),
+        (2, 0, True),
+    ]
+    close(found[0].value(R=[4, 6])[:, 0], [1.2, 2])

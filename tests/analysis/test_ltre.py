@@ -241,3 +241,11 @@ def test_the_command_compares_files(design):
     close(json.loads(run("ltre", *pair, "--design", "random", "--json").out)["observed"], 0.01)
     assert "--at does not apply" in run("ltre", *pair, "--design", "exact", "--at", "midpoint").err
     assert run("ltre", pair[0], "trillium").status == run("ltre", pair[0]).status == 2
+
+
+@pytest.mark.parametrize(
+    "covariance", [{"F_7": 400, "P_7": -0.01}, {"F_7": 400, "P_7": 1e-4, ("F_7", "P_7"): -5}]
+)
+def test_an_impossible_covariance_is_refused_whatever_its_scale(covariance):
+    with pytest.raises(sd.InputError, match="negative variance"):
+        sd.ltre.random(TURTLE, covariance)

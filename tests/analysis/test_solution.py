@@ -163,3 +163,14 @@ def test_the_command_writes_a_table():
     ]
     assert "--log" in run("project", "2", "--steps", 2000).err
     assert run("project", "trillium", "--seed", 1).status == 2
+
+
+def test_a_mode_whose_stages_cancel_still_has_a_coefficient():
+    found = sd.solution([[2, 4], [5, 3]], [9, 0]).coefficients
+    assert found.value().tolist() == [9, 5] and "sums to 0" in found.notes[0]
+
+
+def test_a_solution_does_not_overflow_silently():
+    with pytest.warns(sd.SymdemogWarning, match="too large"):
+        sd.solution([[2]], [1]).value(t=5000)
+    assert run("project", "1.234567", "--exact", "--steps", 1000).status == 0

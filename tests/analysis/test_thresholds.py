@@ -73,3 +73,21 @@ def test_scenarios_stand_side_by_side():
     assert [row["growth_rate"] for row in table.values()] == printed("0.946422 0.983198 0.966505")
     with pytest.raises(sd.InputError, match='Scenario "odd"'):
         sd.scenarios(TURTLE, {"odd": {"G_9": 1}})
+
+
+@pytest.mark.parametrize(
+    ("matrix", "unknown", "values", "expected"),
+    [
+        ([["P", "F"], ["g", "P"]], "P", {"F": 2, "g": 0.08}, 0.6),
+        ([["s * (1 - g)", "F"], ["s * g", "s"]], "s", {"F": 2, "g": 0.1}, 2 / 3),
+        ([["s", "F"], ["g", "P"]], list("sFgP"), {"s": 1, "F": 2, "g": 2, "P": 1}, 1 / 3),
+    ],
+)
+def test_without_values_the_admissible_root_is_the_one_printed(matrix, unknown, values, expected):
+    found = sd.threshold(matrix, unknown)
+    close([float(found.expr.subs(values)), found.value(values)], expected)
+
+
+def test_parts_that_tie_reach_the_target_together():
+    found = sd.threshold(sd.Model([["P", 0], [0.2, "P"]], values={"P": 0.5}), "P", 0.7)
+    assert found.value() == 0.7 and not found.notes

@@ -185,3 +185,81 @@ def test_a_derivation_file_names_the_first_step_that_breaks(tmp_path):
     assert result.status == 1 and "Step 2 is the first that breaks" in result.out
     path.write_text('model = "trillium"\n[[step]]\nclam = "v_1 = 1"\n')
     assert 'Did you mean "claim"' in run("check", path).err
+
+
+PHI = "phi = F G_1 G_2 G_3 / (lambda (lambda - P_2)(lambda - P_3)(lambda - P_4))"
+
+
+@pytest.mark.parametrize(
+    ("claim", "verdict"),
+    [
+        ("diff(lambda, F) = -diff(euler_lotka, F) / diff(euler_lotka, lambda)", "proved"),
+        ("diff(lambda, F) = -diff(phi, F) / diff(phi, lambda)", "proved"),
+        ("diff(lambda, F) = 0 * diff(euler_lotka, lambda)", "refuted"),
+        ("diff(characteristic_polynomial, F) = -G_1 G_2 G_3", "proved"),
+        ("diff(characteristic_polynomial, F) = 0", "refuted"),
+        ("euler_lotka = phi", "proved"),
+        ("euler_lotka = phi^2", "refuted"),
+        ("euler_lotka = v_2 G_1 / lambda", "proved"),
+    ],
+)
+def test_functions_of_lambda_have_partial_derivatives(claim, verdict):
+    assert sd.check(TRILLIUM, claim, define=PHI).verdict == verdict
+
+
+def test_a_figure_is_judged_under_its_assumptions():
+    assert sd.check(TURTLE, "lambda ≈ 0.966505", assume="G_1 = 1").conditions == ("G_1 = 1",)
+    assert sd.check(TURTLE, "lambda ≈ 0.946422", assume="G_1 = 1").verdict == "refuted"
+    assert sd.check(TURTLE, "lambda ≈ 0.946422", assume="G_1 > 0.9").verdict == "undecided"
+
+
+def test_a_reducible_model_is_judged_in_the_case_that_is_printed():
+    model = sd.Model([["p", 0], ["g", "q"]], values={"p": 0.5, "q": 0.9, "g": 0.1})
+    assert sd.check(model, "lambda = q").conditions == ("q > p",)
+    assert sd.check(model, "lambda = p").verdict == "refuted"
+
+
+def test_continuous_models():
+    gompertz = sd.ContinuousModel(
+        hazard="A * exp(B * a)", fertility="b", ages=(1, 5), values={"A": 0.2, "b": 2, "B": 0.1}
+    )
+    assert sd.check(gompertz, r"1 = \int_1^5 e^{-r a} l(a) m(a) \, da").verdict in (
+        "proved",
+        "supported",
+    )
+    assert sd.check(gompertz, str(sd.euler_lotka(gompertz))).verdict in ("proved", "supported")
+    assert sd.check(gompertz, "b = 1").verdict == "refuted"
+
+
+@pytest.mark.parametrize(
+    "claim",
+    [
+        r"v_2 = \frac{\lambda}{G_1} \qquad (3)",
+        r"$$v_2 \equiv {\lambda \over G_1}$$ (9.12)",
+        r"w_2\left[\lambda - P_2\right] = G_1 w_1, \label{eq:two}",
+        r"\frac{\partial\lambda}{\partial a_{ij}} = \frac{\bar{v}_i w_j}{\langle\mathbf{w},\mathbf{v}\rangle}",
+        r"s_{32} = \frac{v_3 w_2}{\mathbf{v}^{\mathsf{T}}\mathbf{w}}",
+        "s_32 = v_3 w_2 / ⟨v, w⟩",
+        r"\sum_{i,j} e_{ij} = \sum^{4}_{i=1} w_i",
+        r"\sum_{1 \le i \le 4} w_i = 1",
+        r"\frac{\partial\ln\lambda}{\partial G_1} = \frac{1}{\lambda} \frac{\partial}{\partial G_1}\lambda",
+        r"\det(\mathbf{A}-\lambda\mathbf{I}) = 0",
+    ],
+)
+def test_textbook_idioms(claim):
+    assert sd.check(TRILLIUM, claim).verdict == "proved"
+
+
+@pytest.mark.parametrize("side", [r"\ln{\lambda}^2", r"\ln\lambda^{2}G_1", r"\log{G_1}{G_2}"])
+def test_braces_do_not_settle_the_reach_of_a_logarithm(side):
+    with pytest.raises(sd.InputError, match="ambiguous"):
+        sd.check(TRILLIUM, f"{side} = 0")
+
+
+def test_a_long_formula_of_our_own_is_recognised():
+    model = sd.load("erythronium").symbolic()
+    assert sd.check(model, sd.growth_rate(model).latex()).verdict == "proved"
+
+
+def test_any_quantity_has_a_derivative_by_an_entry():
+    assert sd.check(TRILLIUM, r"\frac{\partial R_0}{\partial a_{21}} = R_0 / G_1")

@@ -9,12 +9,14 @@ only where that is a theorem: drift and variance of degree at most 1 and 2, and 
 are polynomial, exponential, or (under geometric growth alone) any power or logarithm.
 """
 
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Any
 
 from symdemog.analysis.continuous.transform import (
     NO_OFFSPRING,
     ByKernel,
     Transform,
+    converging,
     integrated,
     rational_root,
 )
@@ -185,30 +187,61 @@ class ByMoments(Transform):
         super().__init__(label, case)
         self.moments = moments
 
-    def _solved(self, r: Term, state: Sequence[Term]) -> tuple[Term, list[Term]]:
+    def _needed(self, state: Sequence[Term], case: Case | None) -> set[int]:
+        """The functions that link fertility to the state: in form, or at the values of ``case``."""
         moments = self.moments
-        resolvent = Resolvent(moments.arcs, range(len(moments.functions)), r)
+        ends = {i: moments.model._at(f, state) for i, f in enumerate(moments.functions)}
+        tables: list[Mapping[Any, Term]] = [moments.arcs, moments.fertility, ends]
+        arcs, first, last = (
+            case.positive({k: x**2 for k, x in own.items()})
+            if case
+            else [k for k in own if own[k] is not ZERO]
+            for own in tables
+        )
+        graph = Graph(ends, arcs)
+        return graph.descendants(first) & graph.ancestors(last)
+
+    def _solved(self, r: Term, state: Sequence[Term], case: Case | None) -> tuple[Term, list[Term]]:
+        moments, needed = self.moments, self._needed(state, case)
+        resolvent = Resolvent(moments.arcs, needed, r)
         weights = sorted(resolvent.forward(moments.fertility, lettered("")).items())
         value = add(*(c * moments.model._at(moments.functions[i], state) for i, c in weights))
         return value, list(dict.fromkeys(resolvent.pivots.values()))
 
     def at_state(self, r: Term, state: Sequence[Term], case: Case) -> Term:
-        value, floors = self._solved(r, state)
-        return value if all(case.holds(floor, ">", shown=True) for floor in floors) else INFINITY
+        value, floors = self._solved(r, state, case)
+        if not all(case.holds(floor, ">", shown=True) for floor in floors):
+            return INFINITY
+        if case.order:
+            value, floors = self._solved(r, state, None)
+            converging(floors, r, r, case)
+        return value
 
     def phi(self, r: Term, case: Case) -> Term:
         return self.at_state(r, self.moments.model._start, case)
 
     def rate(self) -> Term:
-        if not self.case.holds(add(*(c**2 for c in self.moments.fertility.values())), ">"):
+        x, start = sym(" r"), self.moments.model._start
+        if not self._needed(start, self.case):
             raise UndefinedError(NO_OFFSPRING)
-        x = sym(" r")
-        return self._root(*self._solved(x, self.moments.model._start), x)
+        live = self._root(*self._solved(x, start, self.case), x)
+        if not self.case.order:
+            return live
+        phi, floors = self._solved(x, start, None)
+        if self._needed(start, None) != self._needed(start, self.case):
+            converging(floors, x, live, self.case)
+        return self._root(phi, floors, x)
 
     def closed(self) -> Term | None:
-        x, last = sym(" r"), len(self.moments.functions) - 1
-        phi = self._solved(x, self.moments.model._start)[0]
-        return rational_root(phi, x, self.moments.arcs.get((last, last), ZERO))
+        x, start, case = (
+            sym(" r"),
+            self.moments.model._start,
+            None if self.case.order else self.case,
+        )
+        last = max(self._needed(start, case), default=0)
+        return rational_root(
+            self._solved(x, start, case)[0], x, self.moments.arcs.get((last, last), ZERO)
+        )
 
 
 class ByMomentsUntil(ByKernel):

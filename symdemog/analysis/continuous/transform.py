@@ -19,6 +19,10 @@ NO_ROOT = (
     "below 1 wherever it converges."
 )
 NO_OFFSPRING = "No newborn ever has offspring, so the equation 1 = φ(r) has no root."
+ON_THE_EDGE = (
+    "A term that is zero at these values would outgrow the others if it were not, so there is no "
+    "derivative."
+)
 
 
 class Transform:
@@ -68,13 +72,24 @@ class Transform:
         return found
 
 
+def converging(floors: Sequence[Term], x: Term, rate: Term, case: Case) -> None:
+    """For a derivative, terms that are zero here must converge too, at the rate without them."""
+    if not all(case.holds(replaced(floor, {x: rate}), ">") for floor in floors):
+        raise UndefinedError(ON_THE_EDGE)
+
+
 def integrated(parts: Sequence[Piece], r: Term, low: Term, high: Term, case: Case) -> Term:
     """The integral of the pieces times exp(−r x), in the form that holds in this case."""
     total = []
     for scale, power, own in parts:
         rate = own - r
         if high is INFINITY and not case.holds(-rate, ">", shown=True):
-            return INFINITY
+            if case.holds(scale, "!="):
+                return INFINITY
+            if case.order:
+                raise UndefinedError(ON_THE_EDGE)
+            case.require([scale], "==", shown=True)
+            continue
         if high is INFINITY or rate is ZERO or case.holds(rate, "!=", shown=True):
             total.append(integral(Piece(scale, power, rate), low, high))
         else:  # the exponential's series, as far as derivatives will need it
@@ -103,7 +118,11 @@ class ByKernel(Transform):
     def __init__(self, kernel: Term, age: Term, low: Term, high: Term, label: str, case: Case):
         super().__init__(label, case)
         self.kernel, self.age, self.low, self.high = kernel, age, low, high
-        self.parts = pieces(kernel, age)
+        self.parts = self._live = pieces(kernel, age)
+        if self.parts and high is INFINITY:
+            live = case.positive({k: part.scale**2 for k, part in enumerate(self.parts)})
+            self._live = [self.parts[k] for k in live]
+            self.parts = self.parts if case.order else self._live
 
     def phi(self, r: Term, case: Case) -> Term:
         return laplace(self.kernel, self.age, r, self.low, self.high, case)
@@ -116,9 +135,14 @@ class ByKernel(Transform):
         # A closed form over a finite span is 0/0 where r equals one of its rates.
         if parts is None or not (endless or all(map(self._misses, parts))):
             return self._root(open_integral(self.kernel, self.age, x, self.low, self.high), [], x)
-        phi = add(*(integral(p._replace(rate=p.rate - x), self.low, self.high) for p in parts))
-        floors = list(dict.fromkeys(x - part.rate for part in parts)) * endless
-        return self._root(phi, floors, x)
+
+        def equation(own: Sequence[Piece]) -> tuple[Term, list[Term], Term]:
+            phi = add(*(integral(p._replace(rate=p.rate - x), self.low, self.high) for p in own))
+            return phi, list(dict.fromkeys(x - part.rate for part in own)) * endless, x
+
+        if self._live and self._live != parts:
+            converging(equation(parts)[1], x, self._root(*equation(self._live)), case)
+        return self._root(*equation(parts))
 
     def _misses(self, part: Piece) -> bool:
         quiet = self.case.quiet()

@@ -98,7 +98,7 @@ def attractor(model: ModelLike, start: Any = None) -> Attractor:
             if not run.valid.all():
                 _explain(stepper, state[:, np.argmin(run.valid)], 2 * steps)
             state, orbit = run.states[-1], run.states[:, :, 0]
-            if cycle := _cycle(stepper, orbit, steps == _ROUNDS[-1]):
+            if cycle := _cycle(stepper, orbit, steps >= _ROUNDS[2]):
                 return cycle
             exponent, error = run.lyapunov.mean(), run.lyapunov.std(ddof=1) / np.sqrt(_SWARM)
             if steps >= _ROUNDS[2] and run.lyapunov.min() > 10 * _FLAT:
@@ -107,7 +107,7 @@ def attractor(model: ModelLike, start: Any = None) -> Attractor:
     totals = orbit.sum(axis=1)
     drifting = (np.diff(totals) >= 0).all() or (np.diff(totals) <= 0).all()
     kind = "chaotic" if exponent > _FLAT + 3 * error else "quasi-periodic"
-    if drifting or exponent < -_FLAT:
+    if drifting or not exponent >= -_FLAT:
         kind = "undetermined"
     return Attractor(kind, None, float(exponent), float(error), orbit)
 
@@ -128,7 +128,7 @@ def _dies_out(stepper: Stepper, orbit: Any) -> bool:
     return all(np.isfinite(matrix).all() and radius(matrix) < 1 for matrix in matrices)
 
 
-def _cycle(stepper: Stepper, orbit: Any, last_chance: bool) -> Attractor | None:
+def _cycle(stepper: Stepper, orbit: Any, late: bool) -> Attractor | None:
     end = orbit[-1]
     if _dies_out(stepper, orbit):
         exponent = np.log(radius(stepper.matrix(0 * end)))
@@ -138,7 +138,8 @@ def _cycle(stepper: Stepper, orbit: Any, last_chance: bool) -> Attractor | None:
         point, slope = stepper.settled(end, length) or (None, None)
         if point is None or point.min() < 0 or abs(point - end).sum() > 0.05 * end.sum():
             continue
-        reached = last_chance and abs(point - end).sum() < 1e-8 * end.sum()
+        # An unstable cycle counts only if the orbit has stayed on it, for want of some stage.
+        reached = late and abs(orbit[length:] - orbit[:-length]).max() < 1e-8 * end.sum()
         if radius(slope) < 1 or reached:
             points = [point]
             for _ in range(length - 1):
@@ -184,8 +185,8 @@ def bifurcation(
     """
     found = density_model(model, "A bifurcation scan")
     name = found._scope.name(parameter)
-    (given,) = read_values({name: np.atleast_1d(values)}).values()
-    if np.ndim(given) != 1 or not len(given):
+    (given,) = read_values({name: values if hasattr(values, "__len__") else [values]}).values()
+    if not isinstance(given, np.ndarray) or given.ndim != 1 or not len(given):
         raise InputError("Give the parameter a list of values.")
     steps, keep = count(steps, "steps", 1), count(keep, "steps to keep", 1)
     keep = min(keep, steps)
@@ -196,7 +197,7 @@ def bifurcation(
     with np.errstate(all="ignore"):
         state = np.tile(_first(found, start)[:, None], len(given))
         run = _run(stepper, state, steps - measured, measured, keep)
-        valid = run.valid & stepper.fixed_rates_hold()
+        valid = run.valid & stepper.fixed_rates_hold() & ~np.isnan(run.lyapunov)
         totals = np.where(valid, run.states.sum(axis=1), np.nan).T
     if not valid.all():
         message = "give nan: a rate is negative or has no value, or the population overflows."

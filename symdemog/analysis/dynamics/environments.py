@@ -81,10 +81,11 @@ class Environments:
     def stack(self, *parts: str) -> Any:
         return np.array([array(model, parts) for model in self.models])
 
-    def draws(self, rng: np.random.Generator, runs: int) -> Iterator[Any]:
-        """Each run's environment, step after step."""
+    def draws(self, rng: np.random.Generator, runs: int, among: Any = None) -> Iterator[Any]:
+        """Each run's environment, step after step; the first is ``among`` some, if given."""
         edges = np.cumsum(self.moves, axis=0)[:-1].T
-        now = rng.choice(len(self.models), runs, p=self.stationary)
+        first = self.stationary * (among is None or np.isin(range(len(self.models)), among))
+        now = rng.choice(len(self.models), runs, p=first / first.sum())
         while True:
             yield now
             now = (rng.random(runs)[:, None] >= edges[now]).sum(axis=1)

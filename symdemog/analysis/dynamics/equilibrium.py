@@ -14,8 +14,9 @@ from symdemog.analysis.dynamics.stepping import density_model, jacobian_arcs, ra
 from symdemog.analysis.engine.dominant import Returns
 from symdemog.analysis.engine.graph import Graph
 from symdemog.analysis.engine.polynomial import berkowitz
-from symdemog.analysis.engine.reaching import candidates
+from symdemog.analysis.engine.reaching import Candidate, candidates
 from symdemog.analysis.engine.solving import SEARCHED, fits
+from symdemog.analysis.engine.witness import witnessed
 from symdemog.analysis.growth import growth_rate
 from symdemog.analysis.lifetime import net_reproductive_rate
 from symdemog.errors import UndefinedError
@@ -44,12 +45,19 @@ def _states(model: DensityModel, case: Case) -> list[State]:
     model._check(case)
     if len(model._weights) > 1:
         return [State(own, model._densities(own)) for own in searched(model, case)]
+    (name,), arcs = model._weights, model._arcs()
+    found, numeric = candidates(arcs, len(model.stages), sym(name), ONE, name, case.quiet())
+    if numeric:
+        case.note(f"There is no closed form, so {name} was searched for {SEARCHED}.")
+    leaves, real = [sym(x) for x in model._scope.names], partial(_real, model, found)
+    return real(witnessed(case, leaves, real, 0 if numeric else len(found)))
+
+
+def _real(model: DensityModel, found: Sequence[Candidate], case: Case) -> list[State]:
+    """The candidates that are equilibria, in order of density."""
     ((name, weights),), size, quiet = model._weights.items(), len(model.stages), case.quiet()
     x, arcs = sym(name), model._arcs()
     graph = Graph(range(size), arcs)
-    found, numeric = candidates(arcs, size, x, ONE, name, quiet)
-    if numeric:
-        case.note(f"There is no closed form, so {name} was searched for {SEARCHED}.")
     states: list[State] = []
     for item in found:
         value = item.value if type(item.value) is Root else named(name, item.value, headline=True)
@@ -63,6 +71,9 @@ def _states(model: DensityModel, case: Case) -> list[State]:
         ):
             continue
         if any(not fits(quiet, value - other.densities[x], "!=") for other in states):
+            case.note(
+                "Two parts of the life cycle balance at one density, so any mixture of them persists."
+            )
             continue
         shape = Returns(
             dict(zip(arcs, rates, strict=True)), graph, item.reference, ONE, "w"

@@ -67,7 +67,11 @@ def projection(
     if not (rows < np.inf).all():
         raise LimitError(
             f"The population passes the largest float at step {np.argmin((rows < np.inf).all(axis=1))}. "
-            "Ask for its logarithm (log=True, or --log)."
+            + (
+                "Its density cannot be computed."
+                if log
+                else "Ask for its logarithm (log=True, or --log)."
+            )
         )
     if not log and (tiny := ((rows > 0) & (rows < 1e-290)).any(axis=1)).any():
         message = f"From step {tiny.argmax()} on, abundances are too small for floats: use log=True, or --log."

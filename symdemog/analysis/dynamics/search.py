@@ -1,11 +1,13 @@
 """Equilibria under several densities, by Newton's method from many starting points."""
 
 from collections.abc import Sequence
+from itertools import combinations_with_replacement, product
 from typing import Any
 
 import numpy as np
 
 from symdemog.analysis.dynamics.stepping import Stepper, radius
+from symdemog.analysis.engine.graph import Graph
 from symdemog.errors import InputError, UndefinedError, listed
 from symdemog.formula.case import Case
 from symdemog.models.density import DensityModel
@@ -26,12 +28,34 @@ def searched(model: DensityModel, case: Case) -> list[list[Term]]:
         "With several densities, equilibria are searched for from population sizes between 10⁻⁶ "
         "and 10⁹, and one can be missed."
     )
+    # Kept, so that the same values give the very same terms.
+    if (key := ("equilibria", *values)) not in model._cache:
+        if len(model._cache) > 1_000:
+            model._cache.clear()
+        model._cache[key] = _search(model, leaves, values)
+    found: list[list[Term]] = model._cache[key]
+    return found
+
+
+def _supports(model: DensityModel) -> list[Any]:
+    """Sets of stages that can stand alone: all, and those that one or two parts lead to."""
+    graph = Graph(range(len(model.stages)), model._arcs())
+    parts = [c for c in graph.components if graph.has_cycle(c)]
+    sets = [
+        graph.after,
+        *(graph.descendants(a + b) for a, b in combinations_with_replacement(parts, 2)),
+    ]
+    return [list(own) for own in dict.fromkeys(tuple(sorted(own)) for own in sets)][:16]
+
+
+def _search(model: DensityModel, leaves: list[Term], values: list[float]) -> list[list[Term]]:
     stepper = Stepper(model, dict(zip(model._scope.names, map(np.float64, values), strict=True)))
     rng, found = np.random.default_rng(0), []  # type: Any, list[Any]
     with np.errstate(all="ignore"):
-        for size in np.repeat(_SIZES, _DIRECTIONS):
-            guess = _approached(stepper, size * rng.dirichlet(np.full(len(model.stages), 0.7)))
-            state, _ = stepper.settled(guess) or (guess * 0, None)
+        for present, size in product(_supports(model), np.repeat(_SIZES, _DIRECTIONS)):
+            guess = np.zeros(len(model.stages))
+            guess[present] = size * rng.dirichlet(np.full(len(present), 0.7))
+            state, _ = stepper.settled(_approached(stepper, guess, present)) or (guess * 0, None)
             real = state.min() >= 0 and state.sum() > 1e-9 and stepper.matrix(state).min() >= 0
             if real and not any(np.allclose(state, x, 1e-6, 1e-9 * x.max()) for x in found):
                 found.append(state)
@@ -46,16 +70,17 @@ def searched(model: DensityModel, case: Case) -> list[list[Term]]:
     ]
 
 
-def _approached(stepper: Stepper, state: Any) -> Any:
+def _approached(stepper: Stepper, state: Any, present: Any) -> Any:
     """Damped steps on a log scale, where extinction is no solution and so cannot attract them."""
     for _ in range(30):
-        following = stepper.matrix(state) @ state
-        gap = np.log(following / state)
-        slope = stepper.jacobian(state) * state / following[:, None] - np.eye(len(state))
+        now, following = state[present], (stepper.matrix(state) @ state)[present]
+        gap = np.log(following / now)
+        slope = stepper.jacobian(state)[np.ix_(present, present)] * now / following[:, None]
+        slope -= np.eye(len(now))
         if not np.isfinite(slope).all() or not 1e-7 < abs(gap).max() < np.inf:
             break
         step = np.linalg.lstsq(slope, -gap, rcond=None)[0]
-        state = state * np.exp(step / max(1, abs(step).max()))
+        state[present] *= np.exp(step / max(1, abs(step).max()))
     return state
 
 

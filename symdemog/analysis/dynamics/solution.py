@@ -74,7 +74,8 @@ class Solution(Formula):
     Attributes
     ----------
     coefficients
-        cᵢ in n(t) = Σ cᵢ λᵢᵗ wᵢ, where each wᵢ sums to 1, in the order of `eigenvalues`. The k-th
+        cᵢ in n(t) = Σ cᵢ λᵢᵗ wᵢ, in the order of `eigenvalues`. Each wᵢ sums to 1; or, if it
+        sums to 0, is 1 at its first stage that is not 0. The k-th
         repeat of an eigenvalue has the coefficient of C(t, k) λᵗ⁻ᵏ.
     leading
         The terms that outgrow all others.
@@ -221,7 +222,14 @@ def _solution(t: Term, oscillations: bool, start: Start, model: Model, case: Cas
 
 
 def _coefficients(start: Start, model: Model, case: Case) -> Grid:
-    return Grid((len(start),), {m.rank: add(*m.amplitude) for m in modes(start, model, case)})
+    cells = {}
+    for mode in modes(start, model, case):
+        sizes = [add(*mode.amplitude), *mode.amplitude]
+        k = next((k for k, x in enumerate(sizes) if case.holds(call("abs", x), ">")), 0)
+        if k:
+            case.note(f"Eigenvector {mode.rank + 1} sums to 0, so it is scaled to 1 at stage {k}.")
+        cells[mode.rank] = sizes[k]
+    return Grid((len(start),), cells)
 
 
 def dominant_part(start: Start, model: Model, case: Case) -> list[Term]:

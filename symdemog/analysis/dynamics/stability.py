@@ -65,8 +65,9 @@ def _followed(
 ) -> tuple[float, StabilityLimit | None]:
     """The last value reached, and what happened there unless the rates ceased to be rates."""
     stepper.set({name: value})
-    slope, size, scale = stepper.jacobian(state), state.sum(), abs(value) or 1.0
-    stable, step = radius(slope) < 1, 1e-3 * scale
+    slope, scale = stepper.jacobian(state), abs(value) or 1.0
+    stable, step, path = radius(slope) < 1, 1e-3 * scale, [(value, state.sum())]
+    most = max(1, *stepper.survival(*state))
     for _ in range(20_000):
         if value == end or step < 1e-14 * max(abs(value), 1e-6 * scale):
             break
@@ -74,23 +75,25 @@ def _followed(
         stepper.set({name: trial})
         moved, turned = stepper.settled(state) or (-state, slope)
         near = (abs(moved - state) <= 0.2 * state + 1e-12 * state.sum()).all()
-        if near and stepper.matrix(moved).min() >= 0 and (radius(turned) < 1) == stable:
+        valid = near and stepper.matrix(moved).min() >= 0 and max(stepper.survival(*moved)) <= most
+        if valid and (radius(turned) < 1) == stable:
             value, state, slope = trial, moved, turned
             step = min(1.5 * step, 0.02 * max(abs(value), scale))
+            path.append((value, state.sum()))
         else:
             step /= 2
-    roots = np.linalg.eigvals(slope)
+    roots = np.linalg.eigvals(np.nan_to_num(slope))
     root = roots[abs(abs(roots) - 1).argmin()]
-    if value == end or abs(abs(root) - 1) > 1e-4 or state.sum() > 1e9 * size:
+    # An eigenvalue also nears 1 as the equilibrium shrinks to nothing or grows without bound. Only
+    # at a fold does its size hold still over the last hair of the parameter.
+    hair = 1e-8 * max(abs(value), scale)
+    change = state.sum() / next(
+        (size for at, size in path[::-1] if abs(at - value) > hair), path[0][1]
+    )
+    if value == end or abs(abs(root) - 1) > 1e-4 or change > 1.05:
         return value, None
     if abs(root.imag) > 1e-5:
         kind = "invariant circle"
     else:
-        kind = (
-            "period doubling"
-            if root.real < 0
-            else "extinction"
-            if state.sum() < 1e-6 * size
-            else "fold"
-        )
+        kind = "extinction" if change < 0.8 else "period doubling" if root.real < 0 else "fold"
     return value, StabilityLimit(float(value), kind, state * (kind != "extinction"))

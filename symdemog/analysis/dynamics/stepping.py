@@ -40,13 +40,20 @@ def jacobian_arcs(model: DensityModel, state: Sequence[Term], at: Mapping[Term, 
     return dict(zip(whole, substitute(list(whole.values()), mapping), strict=True))
 
 
+class _Capped(Floats):
+    """For slopes. A logistic's holds exp(x) / (1 + exp(x))², which must not become ∞ / ∞."""
+
+    def function(self, name: str, *args: Any) -> Any:
+        return np.exp(np.minimum(args[0], 345)) if name == "exp" else super().function(name, *args)
+
+
 class _Compiled:
     """Terms in some variables, with all that depends only on parameters worked out once."""
 
     def __init__(
-        self, terms: list[Term], variables: list[Term], values: Mapping[Term, Any]
+        self, terms: list[Term], variables: list[Term], values: Mapping[Term, Any], numbers: Floats
     ) -> None:
-        order, self._numbers = postorder(terms, children), Floats()
+        order, self._numbers = postorder(terms, children), numbers
         moving: set[Term] = set(variables)
         for term in order:
             if not moving.isdisjoint(children(term)):
@@ -87,16 +94,17 @@ class Stepper:
         values = {sym(name): value for name, value in self.values.items()}
         self._cells, self._slope_cells = list(arcs), list(slopes)
         self._all = [
-            _Compiled(terms, variables, values)
-            for terms, variables in [
-                ([*following, *rates], state),
-                ([*following, *times(slopes, nudge, size), *rates], [*state, *nudge]),
-                (list(arcs.values()), state),
-                (list(slopes.values()), state),
+            _Compiled(terms, variables, values, numbers)
+            for terms, variables, numbers in [
+                ([*following, *rates], state, Floats()),
+                ([*following, *times(slopes, nudge, size), *rates], [*state, *nudge], _Capped()),
+                (list(arcs.values()), state, Floats()),
+                (list(slopes.values()), state, _Capped()),
+                (substitute(model._inner._survival_totals(), at), state, Floats()),
             ]
         ]
         # Each gives the next state, then the nudge carried along with it, then the varying rates.
-        self.step, self.tangent, self._rates, self._slopes = self._all
+        self.step, self.tangent, self._rates, self._slopes, self.survival = self._all
 
     def set(self, changed: Mapping[str, float]) -> None:
         self.values |= {name: np.float64(value) for name, value in changed.items()}
@@ -151,4 +159,5 @@ class Stepper:
 
 
 def radius(matrix: Any) -> float:
-    return float(abs(np.linalg.eigvals(matrix)).max())
+    """The spectral radius; nan if an entry has no value."""
+    return float(abs(np.linalg.eigvals(matrix)).max()) if np.isfinite(matrix).all() else np.nan

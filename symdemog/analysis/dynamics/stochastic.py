@@ -1,7 +1,7 @@
 """The long-run growth rate in a random environment."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -10,6 +10,7 @@ import numpy as np
 
 from symdemog.analysis.dynamics.environments import Environments, applied, generator
 from symdemog.analysis.dynamics.inputs import count
+from symdemog.analysis.engine.graph import Graph
 from symdemog.analysis.engine.perron import Perron
 from symdemog.analysis.ltre.comparison import Comparison
 from symdemog.errors import InputError, UndefinedError
@@ -22,10 +23,11 @@ from symdemog.formula.spec import Spec
 from symdemog.models.base import first_fault
 from symdemog.models.rates import Arcs, summed
 from symdemog.notation.names import natural_key
-from symdemog.terms.core import ZERO, Term, add, named, num
+from symdemog.terms.calculus import derivative
+from symdemog.terms.core import ZERO, Term, add, named, num, sym
 from symdemog.terms.functions import log
 from symdemog.terms.numbers import decimal
-from symdemog.terms.walk import symbols
+from symdemog.terms.walk import replaced, symbols
 
 _RUNS = 200
 _WEAK_NOISE = 0.25  # the variance of log growth in one step, past which a note warns
@@ -70,39 +72,51 @@ def stochastic_growth_rate(
     """
     world, steps = Environments(models, probabilities, transitions), count(steps, "steps", 10)
     (seed, rng), stack, notes = generator(seed), world.stack(), []
-    states = np.tile(_typical(np.tensordot(world.stationary, stack, 1)), (_RUNS, 1))
-    halves = np.zeros((2, _RUNS))
-    with np.errstate(all="ignore"):
-        for t, chosen in zip(range(-(steps // 5), steps), world.draws(rng, _RUNS), strict=False):
-            states = applied(stack, chosen, states)
-            totals = states.sum(axis=1)
-            if not totals.all():
-                note = "Some sequences of environments leave nobody, so extinction is certain."
-                return StochasticRate(-math.inf, 0.0, seed, (note,))
-            states /= totals[:, None]
-            if t >= 0:
-                halves[int(2 * t >= steps)] += np.log(totals)
-    rates, drifts = (
-        halves.sum(axis=0) / steps,
-        halves[1] / (steps // 2) - halves[0] / (steps - steps // 2),
+    mean = np.tensordot(world.stationary, stack, 1)
+    graph, found = (
+        Graph(range(len(mean)), zip(*np.nonzero(mean), strict=True)),
+        [(-math.inf, 0.0, 0.0)],
     )
-    error = rates.std(ddof=1) / math.sqrt(_RUNS)
-    if abs(drifts.mean()) > 8 * error + 1e-9:
+    seasons = Graph(range(len(stack)), zip(*np.nonzero(world.moves), strict=True))
+    seasonal = seasons.cyclic_classes(seasons.components[0]) if world.chain else [[]]
+    # A total follows the luckiest of any groups that do not mix, so each is simulated by itself.
+    for part in filter(graph.has_cycle, graph.components):
+        inside, classes = np.ix_(part, part), graph.cyclic_classes(part)
+        values, vectors = np.linalg.eig(mean[inside])
+        turn = 2 * math.lcm(len(classes), len(seasonal))
+        for cohort in classes[: math.gcd(len(classes), len(seasonal))]:
+            start = (abs(vectors[:, values.real.argmax()]) + 1e-300) * np.isin(part, cohort)
+            draws = world.draws(rng, _RUNS, seasonal[0] if seasonal[1:] else None)
+            found.append(_simulated(stack[:, *inside], start, draws, -(-steps // turn) * turn))
+    rate, error, drift = max(found)
+    if rate == -math.inf:
+        notes.append("Some sequences of environments leave nobody, so extinction is certain.")
+    if drift > 8 * error + 1e-9:
         notes.append(
             "The runs had not settled, so their drift is added to the error. Use more steps."
         )
-        error += abs(drifts.mean())
+        error += drift
     if (world.stationary[world.stationary > 0] * steps * _RUNS < 30).any():
         notes.append("An environment is too rare to be sampled well, so the error is understated.")
-    return StochasticRate(float(rates.mean()), float(error), seed, tuple(notes))
+    return StochasticRate(rate, error, seed, tuple(notes))
 
 
-def _typical(mean: Any) -> Any:
-    """The stable distribution, with a few in every stage in case another part should lead."""
-    values, vectors = np.linalg.eig(mean)
-    stable = abs(vectors[:, values.real.argmax()])
-    stable += 1e-3 * stable.max() * (stable < 1e-14 * stable.max())
-    return stable / stable.sum()
+def _simulated(
+    stack: Any, start: Any, draws: Iterator[Any], steps: int
+) -> tuple[float, float, float]:
+    """The mean rate, its standard error, and how far it moved between the two halves."""
+    states, halves = np.tile(start / start.sum(), (_RUNS, 1)), np.zeros((2, _RUNS))
+    with np.errstate(all="ignore"):
+        for t, chosen in zip(range(-(steps // 5), steps), draws, strict=False):
+            states = applied(stack, chosen, states)
+            totals = states.sum(axis=1)
+            if not totals.all():
+                return -math.inf, 0.0, 0.0
+            states /= totals[:, None]
+            if t >= 0:
+                halves[int(2 * t >= steps)] += np.log(totals)
+    rates, drift = halves.sum(axis=0) / steps, (halves[1] - halves[0]).mean() / (steps / 2)
+    return float(rates.mean()), float(rates.std(ddof=1)) / math.sqrt(_RUNS), abs(float(drift))
 
 
 def small_noise_rate(
@@ -112,7 +126,7 @@ def small_noise_rate(
 
     It is log λ − V / (2 λ²). Here λ is the growth rate of the mean matrix, and V the variance of
     δ, each environment's first-order effect on λ. For a Markov chain, V takes in δ's
-    autocovariances, and the first λ becomes μ, the growth rate of the mean population.
+    autocovariances, and a term M / (2 λ) adds their effect on the growth of the mean population.
 
     The arguments are those of `stochastic_growth_rate`, and ``probabilities`` may hold symbols.
     With ``sample``, the variance of equally likely matrices divides by N − 1.
@@ -160,7 +174,13 @@ def _small_noise(
 ) -> Grid:
     if first_fault(case, [*shares, *(term for own in matrices for term in own.values())], ">="):
         raise InputError("A rate or a chance is negative at these values.")
-    dominant = Perron(summed([mean]), world.stages).dominant(case)
+    matrix = Perron(summed([mean]), world.stages)
+    dominant, lead = matrix.dominant(case), matrix.lead(case)
+    if len(lead.graph.cyclic_classes(lead.components[0])) > 1:
+        raise UndefinedError(
+            "The life cycle is periodic, so a disturbance never dies away and the approximation "
+            "fails. Use stochastic_growth_rate."
+        )
     growth, v, w = dominant.value, dominant.left, dominant.right
     if not case.holds(growth, ">"):
         raise UndefinedError("The mean matrix has λ = 0.")
@@ -173,9 +193,9 @@ def _small_noise(
         )
         for k, own in enumerate(matrices, 1)
     ]
-    first, spread = growth, add(*(p * x**2 for p, x in zip(shares, effects, strict=True)))
+    boost, spread = ZERO, add(*(p * x**2 for p, x in zip(shares, effects, strict=True)))
     if world.chain:
-        first = _mean_growth(world, world.chain, matrices, case)
+        boost = named("M", _mean_curvature(world, world.chain, matrices, mean, case), headline=True)
         size = len(matrices)
         later = np.linalg.inv(np.eye(size) - world.moves + world.stationary[:, None]) - np.eye(size)
         weights = (later * world.stationary).round(15)
@@ -188,18 +208,21 @@ def _small_noise(
     variance = named("V", scale * spread, headline=True)
     if not case.holds(num(decimal(str(_WEAK_NOISE))) * growth**2 - variance, ">="):
         case.note("The variation is not small here, so rely on stochastic_growth_rate.")
-    return scalar(log(first) - variance / (2 * growth**2))
+    return scalar(log(growth) + boost / (2 * growth) - variance / (2 * growth**2))
 
 
-def _mean_growth(
-    world: Environments, chain: list[list[Term]], matrices: Sequence[Arcs], case: Case
+def _mean_curvature(
+    world: Environments, chain: list[list[Term]], matrices: Sequence[Arcs], mean: Arcs, case: Case
 ) -> Term:
-    """The dominant root of the matrix over stages and environments together."""
-    size = len(world.stages)
+    """The mean population grows by the dominant root over stages and environments together. This
+    is its second derivative as the matrices part from their mean."""
+    size, apart = len(world.stages), sym(" apart")
     arcs = {
-        (a * size + i, b * size + j): chance * rate
+        (a * size + i, b * size + j): chance * (mean[i, j] + apart * (rate - mean[i, j]))
         for a, row in enumerate(chain)
         for b, chance in enumerate(row)
         for (i, j), rate in matrices[b].items()
     }
-    return Perron(summed([arcs]), list(world.stages) * len(chain), "mu").value(case)
+    with case.given({apart: ZERO}) as together:
+        growth = Perron(summed([arcs]), list(world.stages) * len(chain), "mu").dominant(together)
+    return replaced(derivative(derivative(growth.value, apart), apart), {apart: ZERO})

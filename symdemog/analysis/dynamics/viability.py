@@ -38,8 +38,8 @@ class Ensemble(Tabular):
 
     def quantiles(self, levels: Any = (0.05, 0.5, 0.95), *, log: bool = False) -> Estimate:
         """Of population size, a row for each time. Errors come from the neighbouring ranks."""
-        levels = np.asarray(levels, float)
-        if not ((levels >= 0) & (levels <= 1)).all():
+        levels = np.asarray(levels if np.ndim(levels) < 2 else None)
+        if levels.dtype.kind not in "fi" or not ((levels >= 0) & (levels <= 1)).all():
             raise InputError("The level of a quantile lies between 0 and 1.")
         slack = np.sqrt(levels * (1 - levels) / self.log_totals.shape[1])
         around = np.clip([levels - slack, levels, levels + slack], 0, 1)

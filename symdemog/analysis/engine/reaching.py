@@ -19,10 +19,14 @@ from symdemog.terms.walk import symbols
 
 
 class Candidate(NamedTuple):
-    """The radius is reached at ``value`` if every one of ``pivots`` is positive there."""
+    """The radius is reached at ``value`` if every one of ``pivots`` is positive there.
+
+    Those of the stages in ``level`` may be zero too: another part then only ties for the lead.
+    """
 
     value: Term
     pivots: Mapping[int, Term]
+    level: set[int]
     reference: int  # the one stage that has no pivot, in the part that then leads
 
 
@@ -47,7 +51,8 @@ def candidates(
             inside = Returns(arcs, Graph(component, arcs), reference, target, "")
             values = crossings(inside.phi, [*inside.resolvent.pivots.values()], x, label, case)
         rest = Resolvent(arcs, (k for k in range(size) if k != reference), target)
-        found += [Candidate(value, rest.pivots, reference) for value in values or ()]
+        level = {block[-1].stage for block in rest.blocks} - set(component)
+        found += [Candidate(value, rest.pivots, level, reference) for value in values or ()]
         searched = searched or numeric
     return found, searched
 

@@ -116,7 +116,7 @@ def _polynomial_roots(term: Term, x: Term, case: Case) -> list[Term] | None:
     if found is None:
         return None
     found = {k: c for k, c in found.items() if expanded(c, 50) is not ZERO}
-    while found and not fits(case, found[max(found)], "!="):
+    while found and not fits(case, found[max(found)], "!=", type(found[max(found)]) is Add):
         del found[max(found)]
     if not found:
         return []

@@ -90,7 +90,8 @@ class Comparison:
             for model in self.models
             for cell in model._arcs([part] * bool(part))
         }
-        return sorted(found | {("", cell) for cell in extra}, key=lambda place: place[::-1])
+        found |= {("", cell) for cell in extra}
+        return sorted(found or {("", (0, 0))}, key=lambda place: place[::-1])
 
     def position(self, key: object) -> int:
         """Of a rate given by its name, or of an entry given by row and column or as an arc."""
@@ -140,7 +141,9 @@ class Comparison:
     def numbers(self) -> Any:
         """The rates as floats, a row for each model."""
         if self.missing:
-            raise InputError(f"No value for {listed(self.missing)}, so there are only formulas.")
+            raise InputError(
+                f"No value for {listed(self.missing)}, so in Python this has only formulas."
+            )
         return np.array([Point({}).floats(own) for own in self.exact], float)
 
     def _column(self, k: int) -> list[Term]:
@@ -202,8 +205,8 @@ class Comparison:
         return rows, columns
 
     def growth(self, points: Any) -> Any:
-        """λ at each row of ``points``; many rows are one sweep."""
-        if self.places and len(points) < 200:
+        """λ at each row of ``points``; many rows are one sweep, unless the matrix is large and dense."""
+        if self.places and (len(points) < 200 or len(self.places) > 12 * len(self.stages)):
             return np.array([growth_rate(self._matrix(point)).value() for point in points])
         return self._growth.value(dict(zip(self.names, np.transpose(points), strict=True)))
 

@@ -40,6 +40,9 @@ class Terms(Mapping[Any, _V]):
     def __repr__(self) -> str:
         return repr(dict(self))
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (list(self.items()),)
+
 
 def term_name(key: Any) -> str:
     return " × ".join(map(str, key)) if isinstance(key, tuple) else str(key)

@@ -78,6 +78,10 @@ class Sampled(Spread):
         self, models: list[Any], sample: bool, by: str | None, weights: Any = None
     ) -> None:
         self.rates = rates = Comparison(models, [str(k + 1) for k in range(len(models))], by)
+        if rates.missing:
+            raise InputError(
+                f"No value for {listed(rates.missing)}. For formulas, give a mean model and a covariance."
+            )
         numbers, self.moving = rates.numbers, rates.varying
         shares = np.full(len(models), 1 / len(models)) if weights is None else weights
         self.mean = numbers[0] + shares @ (numbers - numbers[0])
@@ -86,7 +90,7 @@ class Sampled(Spread):
         self.matrix = scale * (deviations.T * shares) @ deviations
         growth = rates.growth(numbers)
         shift = shares @ growth - rates.growth([self.mean])[0]
-        self.observed = scale * shares @ (growth - shares @ growth) ** 2, shift
+        self.observed = scale * shares @ (growth - shares @ growth) ** 2, scale * shift
         pairs = zip(rates.names, self.mean.tolist(), strict=True)
         self.point = [rates.symbol(name, num(from_float(x)), own=True) for name, x in pairs]
         self._terms: dict[Pair, Term] = {}
@@ -125,8 +129,14 @@ class Stated(Spread):
         for x in symbols(self._terms.values()):
             self.rates.symbol(x.name, model._scope.values.get(x.name), own=True)
         if self.moving and not self._open:
-            least, most = np.linalg.eigvalsh(self.matrix)[[0, -1]]
-            if least < -1e-3 * most:
+            variances = np.diag(self.matrix)
+            spread = np.sqrt(np.where(variances > 0, variances, 1e-200))
+            # Judged as correlations, since rates differ in scale; with slack for rounded figures.
+            if (
+                variances.min() < 0
+                or np.linalg.eigvalsh((self.matrix / spread / spread[:, None]).clip(-9, 9))[0]
+                < -0.02
+            ):
                 raise InputError("No rates can have that covariance: it gives a negative variance.")
 
     def _from_matrix(self, model: Any, rows: Any, by: str | None) -> tuple[dict[Any, Any], str]:

@@ -1,0 +1,46 @@
+"""Decide between several solutions where parameters have no values.
+
+A condition that cannot be evaluated is taken to hold, which would pass both roots of a quadratic.
+So the choice is made at sample values instead, and the conditions that it rests on are recorded.
+"""
+
+from collections.abc import Callable, Sequence, Sized
+from dataclasses import replace
+
+import numpy as np
+
+from symdemog.errors import SymdemogError
+from symdemog.formula.case import Case
+from symdemog.numeric.point import Point
+from symdemog.terms.core import Term, num
+from symdemog.terms.numbers import decimal
+from symdemog.terms.walk import symbols
+
+_SAMPLES = 60
+
+
+def witnessed(case: Case, terms: Sequence[Term], solve: Callable[[Case], Sized], most: int) -> Case:
+    """``case``, completed with values at which ``solve`` finds as many of ``most`` as it can."""
+    open_ = sorted(symbols(case.exact(terms)), key=lambda x: x.name)
+    rng, best, count = np.random.default_rng(0), case, 0
+    for _ in range(_SAMPLES if open_ and most > 1 else 0):
+        # Most rates are probabilities, and a few are fertilities.
+        large = rng.random(len(open_)) < rng.choice([0.1, 0.5])
+        values = np.where(large, 30 ** rng.random(len(open_)), rng.uniform(0.02, 0.9, len(open_)))
+        drawn: dict[Term, Term] = {
+            x: num(decimal(f"{value:.4g}")) for x, value in zip(open_, values, strict=True)
+        }
+        trial = replace(case, point=Point({**drawn, **case.point.values}), notes={}, _results={})
+        try:
+            found = len(solve(replace(trial, conditions={}, notes={}, _results={})))
+        except SymdemogError:
+            continue
+        if found > count:
+            best, count = trial, found
+        if count == most:
+            break
+    if best is not case:
+        case.note(
+            "The equation has several roots, and at some values another may be the one that applies."
+        )
+    return best
