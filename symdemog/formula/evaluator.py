@@ -10,6 +10,7 @@ import math
 import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,7 @@ from symdemog.numeric.arithmetic import Floats, every, real_if_close
 from symdemog.numeric.ball import Ball
 from symdemog.numeric.point import FLOAT_TOLERANCE, ROUGH_TOLERANCE, Point, constant_ball
 from symdemog.numeric.program import Program
+from symdemog.numeric.tape import Lost
 from symdemog.terms.core import Infinite, Sym, Term, Undefined, num, sym
 from symdemog.terms.numbers import from_float
 from symdemog.terms.ranges import INTEGRAL, Indexed, Range
@@ -70,9 +72,11 @@ class Branch:
             self._program = Program(self._outputs)
         return self._program
 
-    def run(self, values: Mapping[Term, Any], tolerance: float) -> tuple[Any, list[list[Any]]]:
+    def run(
+        self, values: Mapping[Term, Any], tolerance: float, tapes: dict[Any, Any] | None = None
+    ) -> tuple[Any, list[list[Any]]]:
         """Where this branch settles the sets, and the values of each recipe's terms."""
-        numbers = Floats()
+        numbers = Floats(tapes)
         tolerance = ROUGH_TOLERANCE if self.program.approximate else tolerance
         with numbers.active():
             inputs = [
@@ -85,7 +89,9 @@ class Branch:
                 if relation == NO_VALUE:
                     holds = np.isnan(ball.value)
                 else:
-                    holds = RELATIONS[relation](ball.value.real, 0) & ball.within(0.25, numbers)
+                    holds = RELATIONS[relation](ball.sign or ball.value.real, 0) & ball.within(
+                        0.25, numbers
+                    )
                 settled = settled & holds
             results: list[list[Any]] = []
             for terms in self.terms:
@@ -259,6 +265,7 @@ class _Sweep:
         self.results = [np.zeros((size, self.count)) for size in sizes]
         self.lost: Counter[str] = Counter()
         self.width = len(arrays) + 250
+        self.tapes: dict[Any, Any] | None = {} if self.count > _BLOCK else None
 
     def run(self) -> list[Any]:
         # glibc hands freed memory back after every block, and faulting it in again takes 40% of
@@ -316,7 +323,7 @@ class _Sweep:
     def _settle(self, branch: Branch, block: dict[Term, Any], start: int, pending: Any) -> Any:
         whole = pending.size == len(next(iter(block.values())))
         part = block if whole else {x: array[pending] for x, array in block.items()}
-        settled, results = branch.run({**self.values, **part}, SWEEP_TOLERANCE)
+        settled, results = self._tried(branch, {**self.values, **part})
         settled = np.broadcast_to(settled, pending.shape)
         if whole and settled.all():
             self._store(branch, slice(start, start + pending.size), results)
@@ -324,6 +331,16 @@ class _Sweep:
             kept = [[v[settled] if np.ndim(v) else v for v in values] for values in results]
             self._store(branch, start + pending[settled], kept)
         return pending[~settled]
+
+    def _tried(self, branch: Branch, values: Mapping[Term, Any]) -> tuple[Any, list[list[Any]]]:
+        """On tapes, for as long as they settle whole blocks."""
+        if self.tapes is not None and not branch.program.approximate:
+            with suppress(Lost):
+                settled, results = branch.run(values, SWEEP_TOLERANCE, self.tapes)
+                if every(settled):
+                    return settled, results
+        self.tapes = None
+        return branch.run(values, SWEEP_TOLERANCE)
 
     def _store(
         self, branch: Branch, sets: Any, results: list[list[Any]], careful: bool = False

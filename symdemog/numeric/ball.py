@@ -12,18 +12,24 @@ from typing import Any
 from symdemog.numeric.arithmetic import Floats, Number, every
 
 _TINY = 2.0**-1021
-_TRUSTED = 0.01  # the largest relative error for which a first-order bound is believed
+TRUSTED = 0.01  # the largest relative error for which a first-order bound is believed
 _PROBE = 1024  # the least step, in eps, by which a function's sensitivity is measured
 
 
 class Ball:
     """The relative error is ``spread + rounding``; only ``spread`` can vary over a block."""
 
-    __slots__ = ("_absolute", "rounding", "spread", "value")
+    __slots__ = ("_absolute", "rounding", "sign", "spread", "value")
 
     def __init__(
-        self, value: Number, rounding: Number = 0.0, spread: Number = None, absolute: Number = None
+        self,
+        value: Number,
+        rounding: Number = 0.0,
+        spread: Number = None,
+        absolute: Number = None,
+        sign: int = 0,
     ) -> None:
+        self.sign = sign  # if not 0, every value is finite and has this sign
         self.value = value
         self.rounding: Number = rounding if absolute is None else None
         self.spread = spread
@@ -40,6 +46,8 @@ class Ball:
     def within(self, tolerance: Number, numbers: Floats) -> Any:
         """Where the value is finite and its relative error is at most ``tolerance``."""
         most = tolerance / numbers.eps
+        if self.sign and self.rounding + (0 if self.spread is None else self.spread.max()) <= most:
+            return True
         if self._absolute is None:
             error = self._relative()
             close = error <= most
@@ -92,7 +100,7 @@ class Balls:
         numbers = self.numbers
         a = self.relative(a)
         spread = a.spread
-        if spread is not None and not every(trusted := spread < _TRUSTED / numbers.eps):
+        if spread is not None and not every(trusted := spread < TRUSTED / numbers.eps):
             spread = numbers.where(trusted, spread, numbers.inf)
         numbers.out_of_range = False
         value = numbers.inverse(a.value)

@@ -47,37 +47,68 @@ class Newton(Procedure):
         unusable = guess is None or not (self.signed or 0 < guess < numbers.inf)
         start = numbers.convert(usual if unusable else guess)
         if any(isinstance(value, np.ndarray) for value in values):
-            start = self._warm_start(numbers, values, start)
+            start, slope = self._warm_start(numbers, values, start)
+            if slope is not None and numbers.tapes is not None:
+                # So near the root, one chord and one secant do what a pass for the slope would.
+                before = self.check.values(numbers, [*values, start])[0] - 1
+                step = -before / slope
+                ball, sound = self._confirmed(numbers, inputs, start + step, slope, before, step)
+                if every(sound):
+                    return ball
         near = numbers.function("power", numbers.eps, numbers.convert(0.34))
-        x, slope, before = self._solve(numbers, values, start, near, numbers.bits + 150)
+        solved = self._solve(numbers, values, start, near, numbers.bits + 150)
+        return self._confirmed(numbers, inputs, *solved)[0]
 
+    def _confirmed(
+        self,
+        numbers: Floats,
+        inputs: list[Ball],
+        x: Number,
+        slope: Number,
+        before: Number,
+        step: Number = None,
+    ) -> tuple[Ball, Any]:
+        """The root from a point very near it, and where its error is small.
+
+        ``before`` is the residual one step earlier. If that ``step`` is given, it yields a secant.
+        """
         # The pass that bounds φ's error also pays for a last step, with the slope of the one
         # before. That slope is stale by about the factor by which the residual has just fallen.
         phi, *floors = self.check.balls(numbers, [*inputs, Ball(x)])
         residual, noise = abs(phi.value - 1) / numbers.eps, phi.absolute()
-        fall = 4 * residual * numbers.eps / (abs(before) + numbers.eps)
-        miss = noise + residual * numbers.where(fall < 0.1, fall + 4 * abs(before), 2)
+        fall = stale = 4 * residual * numbers.eps / (abs(before) + numbers.eps)
+        if step is not None:
+            blur = 8 * (noise + abs(x * slope)) * numbers.eps / (abs(before) + numbers.eps)
+            slope = np.where(blur < fall, (phi.value - 1 - before) / step, slope)
+            stale = np.minimum(blur, fall)
+        miss = noise + residual * numbers.where(fall < 0.1, stale + 4 * abs(before), 2)
         sound = (noise + residual < 0.01 / numbers.eps) & ((fall < 0.1) | (residual < 2 * noise))
         for floor in floors:
-            sound = sound & (floor.value > 0) & floor.within(0.01, numbers)
+            sound = sound & ((floor.sign or floor.value) > 0) & floor.within(0.01, numbers)
         run = numbers.inverse(slope)
         x = numbers.where(sound, x - (phi.value - 1) * run, x)
         error = 1.5 * miss * abs(run) + abs(x)
         if numbers.bits == Floats.bits and not self.signed and not self.approximate:
             sound = sound & (error * numbers.eps < _WORST_FLOAT_ERROR * x)
-        return Ball(x, absolute=error if every(sound) else numbers.where(sound, error, numbers.inf))
+        error = error if every(sound) else numbers.where(sound, error, numbers.inf)
+        return Ball(x, absolute=error), sound
 
-    def _warm_start(self, numbers: Floats, values: list[Number], start: Number) -> Number:
-        """For a block: the root of a typical set, improved for each set in single precision."""
-        typical = self._solve(numbers, [_typical(value) for value in values], start, 1e-3, 100)[0]
-        start = typical if np.isfinite(typical) else start
+    def _warm_start(self, numbers: Floats, values: list[Number], start: Number) -> list[Number]:
+        """For a block: the root of a typical set, improved for each set in single precision.
+
+        The slope comes with it, or None if some set could not be improved.
+        """
+        kept = {} if numbers.tapes is None else numbers.tapes
+        if self not in kept:
+            kept[self] = self._solve(numbers, [_typical(x) for x in values], start, 1e-3, 100)[0]
+        start = kept[self] if np.isfinite(kept[self]) else start
         if any(step[0] == SOLVE for step in self.step.steps):
-            return start
+            return [start, None]
         singles = [np.asarray(value, np.float32)[()] for value in values]
-        rough = self._solve(Singles(), singles, np.float32(start), 1e-3, 5)[0]
-        return np.where(
-            np.isfinite(rough) & (self.signed | (rough > 0)), np.asarray(rough, float), start
-        )
+        rough, slope, _ = self._solve(Singles(numbers.tapes), singles, np.float32(start), 1e-3, 5)
+        good = np.isfinite(rough) & (self.signed | (rough > 0))
+        found = np.where(good, np.asarray(rough, float), start)
+        return [found, np.asarray(slope, float) if good.all() else None]
 
     def _solve(
         self, numbers: Floats, values: list[Number], x: Number, near: Number, most: int

@@ -9,11 +9,25 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
+
+import numpy as np
 
 from symdemog.errors import UndefinedError
 from symdemog.numeric.arithmetic import Floats, Number
 from symdemog.numeric.ball import Ball, Balls
+from symdemog.numeric.tape import (
+    ADD,
+    APPLY,
+    INVERT,
+    MULTIPLY,
+    SOLVE,
+    SUBTRACT,
+    BallTape,
+    Lost,
+    values_tape,
+)
 from symdemog.terms.core import (
     HALF,
     Add,
@@ -33,7 +47,7 @@ from symdemog.terms.functions import Call
 from symdemog.terms.unknowns import Unknown
 from symdemog.terms.walk import postorder
 
-ADD, SUBTRACT, MULTIPLY, INVERT, APPLY, SOLVE = range(6)
+_LEAST_FOR_TAPE = 500  # sets
 Known = dict[Term, tuple[int, Ball]]  # what has been solved at one point, and to how many bits
 
 
@@ -83,6 +97,7 @@ class Program:
         self.approximate = any(procedure and procedure.approximate for procedure in solved)
         self._last_uses = self._find_last_uses()
         self._float_constants: list[tuple[Number, Number]] | None = None
+        self._tapes: dict[Any, Any] = {}
         del self._slots, self._powers
 
     def _emit(self, code: int, a: Any, b: Any) -> int:
@@ -178,29 +193,82 @@ class Program:
                 registers[slot] = None
         return [registers[slot] for slot in self.outputs]
 
-    def values(self, numbers: Floats, inputs: list[Number]) -> list[Number]:
-        """The outputs, with no account of error. ``numbers`` must be active."""
-
-        def solve(term: Term, args: list[Number]) -> Number:
-            return _solved(term, numbers, [Ball(arg) for arg in args], {}).value
-
-        table: list[Callable[..., Any]] = [
+    def _plain_table(self, numbers: Floats) -> list[Callable[..., Any]]:
+        return [
             operator.add,
             operator.sub,
             operator.mul,
             lambda a, _: numbers.inverse(a),
             lambda name, args: numbers.function(name, *args),
-            solve,
+            lambda term, args: _solved(term, numbers, [Ball(arg) for arg in args], {}).value,
         ]
-        return self._run(inputs, [value for value, _ in self._constant_values(numbers)], table)
+
+    def values(self, numbers: Floats, inputs: list[Number]) -> list[Number]:
+        """The outputs, with no account of error. ``numbers`` must be active."""
+        table, constants = (
+            self._plain_table(numbers),
+            [x for x, _ in self._constant_values(numbers)],
+        )
+        if numbers.tapes is None or not (size := _block_size(inputs)):
+            return self._run(inputs, constants, table)
+        wide = tuple(isinstance(x, np.ndarray) for x in [*inputs, *constants])
+        tape = self._tape(values_tape, wide)
+        found: list[Number] = tape.run(
+            [*inputs, *constants], size, numbers, lambda c, b, x: table[c](b, x)
+        )
+        return found
 
     def balls(self, numbers: Floats, inputs: list[Ball], known: Known | None = None) -> list[Ball]:
-        """The outputs with bounds on their errors. ``numbers`` must be active."""
-        on = Balls(numbers)
+        """The outputs with bounds on their errors. ``numbers`` must be active.
+
+        With ``numbers.tapes`` this may raise `Lost`, and must then be asked again without.
+        """
+        on, constants = Balls(numbers), [Ball(*pair) for pair in self._constant_values(numbers)]
         solved = {} if known is None else known
         table: list[Callable[..., Any]] = [on.add, on.subtract, on.multiply, on.invert, on.apply]
         table.append(lambda term, args: _solved(term, numbers, args, solved))
-        return self._run(inputs, [Ball(*pair) for pair in self._constant_values(numbers)], table)
+        if numbers.tapes is None or not (size := _block_size([ball.value for ball in inputs])):
+            return self._run(inputs, constants, table)
+        given = [on.relative(ball) for ball in [*inputs, *constants]]
+        if not all(np.isfinite(ball.rounding) for ball in constants):
+            raise Lost
+        form = tuple(map(BallTape.form, given))
+        if (self, form) not in numbers.tapes:
+            signs = self._signs([np.ravel(ball.value)[0] for ball in given])
+            numbers.tapes[self, form] = self._tape(BallTape, form, tuple(signs))
+        tape: BallTape = numbers.tapes[self, form]
+        return tape.run(given, size, numbers, lambda c, b, x: table[c](b, x))
+
+    def _tape(self, build: Callable[..., Any], *details: Any) -> Any:
+        if (tape := self._tapes.get((build, details))) is None:
+            slots = [*range(len(self.inputs)), *self.constants.values()]
+            tape = build(self.steps, slots, self.outputs, *details)
+            self._tapes = {**dict(list(self._tapes.items())[-7:]), (build, details): tape}
+        return tape
+
+    def _signs(self, start: list[Number]) -> list[int]:
+        """For one set: of its inputs and constants, and then of each step's result."""
+        found = list(start)
+
+        def logged(step: Callable[..., Any], a: Any, b: Any) -> Any:
+            found.append(step(a, b))
+            return found[-1]
+
+        table: list[Callable[..., Any]] = [
+            partial(logged, step) for step in self._plain_table(Floats())
+        ]
+        self._run(start[: len(self.inputs)], start[len(self.inputs) :], table)
+        if not all(isinstance(x, float) and 0 < abs(x) < np.inf for x in found):
+            raise Lost
+        return [1 if x > 0 else -1 for x in found]
+
+
+def _block_size(values: Sequence[Number]) -> int:
+    """The number of sets, if they are a block long enough for a tape; else 0."""
+    first = next((x for x in values if isinstance(x, np.ndarray)), None)
+    return (
+        len(first) if first is not None and first.ndim == 1 and len(first) >= _LEAST_FOR_TAPE else 0
+    )
 
 
 def _solved(term: Term, numbers: Floats, inputs: list[Ball], known: Known) -> Ball:
