@@ -61,7 +61,6 @@ def main(arguments: list[str] | None = None) -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace")
-    sys.set_int_max_str_digits(0)  # exact results are long, and input has limits of its own
     try:
         app(arguments, prog_name="symdemog")
     except BrokenPipeError:

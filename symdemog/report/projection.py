@@ -1,6 +1,7 @@
 """Projections as rows of CSV."""
 
 from collections.abc import Iterator, Sequence
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,14 @@ def trajectory(stages: Sequence[str], rows: Any, log: bool) -> Iterator[list[Any
     exact = rows.dtype == object
     totals = np.logaddexp.reduce(rows, axis=1) if log else rows.sum(axis=1)
     for t, (row, total) in enumerate(zip(rows.tolist(), totals.tolist(), strict=True)):
-        yield [t, *(map(str, [*row, total]) if exact else [*row, total])]
+        yield [t, *(map(_exactly, [*row, total]) if exact else [*row, total])]
+
+
+def _exactly(value: Any) -> str:
+    """Python refuses to print a very long integer, which ``Decimal`` will."""
+    if not value.is_Rational:
+        return str(value)
+    return f"{Decimal(value.p)}" + f"/{Decimal(value.q)}" * (value.q != 1)
 
 
 def ensemble(runs: Ensemble, below: float, log: bool, theory: Any = None) -> Iterator[list[Any]]:
