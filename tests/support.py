@@ -128,9 +128,16 @@ def program(name):
     return shutil.which(name) or pytest.skip(f"{name} is not installed")
 
 
+def need_tikz():
+    if subprocess.run([program("kpsewhich"), "tikz.sty"], capture_output=True).returncode:
+        pytest.skip("TikZ is not installed")
+
+
 def typeset(source, engine="pdflatex"):
     """Compile a .tex file, and return the log."""
     command = [program(engine), "-interaction=nonstopmode", "-halt-on-error", source.name]
+    if ",tikz}" in source.read_text():
+        need_tikz()
     done = subprocess.run(command, cwd=source.parent, capture_output=True, timeout=120)
     log = source.with_suffix(".log").read_text(errors="replace")
     assert done.returncode == 0, log[-2000:]

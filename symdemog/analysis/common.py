@@ -1,5 +1,6 @@
 """What every analysis does first: take any kind of model, and wrap a recipe as a formula."""
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial, wraps
 from importlib import import_module
@@ -17,6 +18,7 @@ from symdemog.formula.label import Axis, Label, stage_axis
 from symdemog.formula.spec import Spec, Told, Working
 from symdemog.models.base import LifeHistory
 from symdemog.models.model import BIRTHS, Model, ModelLike
+from symdemog.notation.reading import read_name
 from symdemog.terms.core import ONE
 
 _P = ParamSpec("_P")
@@ -31,6 +33,18 @@ def as_model(model: ModelLike) -> LifeHistory:
     if isinstance(model, str):
         raise InputError(f"Expected a model, not text. Did you mean load({quoted(model)})?")
     return Model(model)
+
+
+def as_list(parameter: Any) -> list[Any]:
+    several = not isinstance(parameter, str) and hasattr(parameter, "__iter__")
+    return list(parameter) if several else [parameter]
+
+
+def naming(model: Any, keys: Iterable[Any]) -> Any:
+    """The model, with its numbers named if one of the keys is such a name, as ``a_21`` is."""
+    new = [name for key in keys if (name := read_name(key)) not in model._scope.names]
+    entries = type(model) is Model and any(re.fullmatch(r"[aufc](_?[0-9])+", x) for x in new)
+    return model.symbolic() if entries else model
 
 
 def is_collection(models: Any) -> bool:

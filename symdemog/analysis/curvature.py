@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from symdemog import limits
-from symdemog.analysis.common import as_model, checked, formula, perron
+from symdemog.analysis.common import as_list, as_model, checked, formula, naming, perron
 from symdemog.analysis.engine.elimination import lettered
 from symdemog.analysis.growth import growth_rate, reproductive_value, stable_distribution
 from symdemog.analysis.perturbation import sensitivity
@@ -17,10 +17,10 @@ from symdemog.models.model import Model, ModelLike
 from symdemog.terms.core import ONE, ZERO, add, hold, named
 
 
-def second_derivatives(model: ModelLike, parameters: Any = None) -> Formula:
+def second_derivatives(model: ModelLike, parameter: Any = None) -> Formula:
     """The second derivatives of λ, or of r in continuous time, for all pairs of rates.
 
-    With a list of ``parameters`` the result is the symmetric matrix over them. Without, it has
+    With a list of parameters the result is the symmetric matrix over them. Without, it has
     four indices: ``[i, j, k, l]`` is the derivative by entries (i, j) and (k, l).
 
     Examples
@@ -30,11 +30,9 @@ def second_derivatives(model: ModelLike, parameters: Any = None) -> Formula:
            [ -5.77,   1.63]])
     """
     found = as_model(model)
-    if parameters is not None or not isinstance(found, Model) or found._delayed:
-        lone = isinstance(parameters, str) or not hasattr(parameters, "__iter__")
-        names = (
-            found._scope.names if parameters is None else [parameters] if lone else [*parameters]
-        )
+    if parameter is not None or not isinstance(found, Model) or found._delayed:
+        names = found._scope.names if parameter is None else as_list(parameter)
+        found = naming(found, names)
         return sensitivity(found, names, of=sensitivity(found, names))
     size = len(found.stages)
     limits.at_most(size**4, limits.FORMULA_CELLS, "pairs of entries", "Name the parameters wanted.")

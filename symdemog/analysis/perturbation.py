@@ -1,7 +1,7 @@
 """How growth, or anything else, responds to a change in a rate."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,7 +9,16 @@ from typing import Any
 import numpy as np
 
 from symdemog import limits
-from symdemog.analysis.common import Found, as_model, checked, formula, perron, spectrum
+from symdemog.analysis.common import (
+    Found,
+    as_list,
+    as_model,
+    checked,
+    formula,
+    naming,
+    perron,
+    spectrum,
+)
 from symdemog.analysis.growth import growth_rate, intrinsic_rate
 from symdemog.analysis.kinds import any_ages
 from symdemog.analysis.steps import value_steps
@@ -81,6 +90,9 @@ def _response(model: LifeHistory, parameter: Any, of: Any, proportional: bool) -
         model._need_single_steps("A sensitivity by entry (but not by a named parameter)")
     if isinstance(model, AnyAges) and of in (growth_rate, intrinsic_rate):
         return any_ages.response(model, parameter, of is intrinsic_rate, proportional)
+    if parameter is not None and not isinstance(of, Formula):
+        parameter = list(parameter) if isinstance(parameter, Iterator) else parameter
+        model = naming(model, as_list(parameter))
     target = _target(model, of)
     several = parameter is None or (
         not isinstance(parameter, str) and hasattr(parameter, "__iter__")

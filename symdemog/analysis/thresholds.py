@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from symdemog.analysis.common import as_model, matrix_model
+from symdemog.analysis.common import as_list, as_model, matrix_model, naming
 from symdemog.analysis.engine.reaching import Candidate, candidates
 from symdemog.analysis.engine.solving import SEARCHED, fits
 from symdemog.analysis.engine.witness import witnessed
@@ -20,7 +20,7 @@ from symdemog.formula.spec import Spec
 from symdemog.models.base import LifeHistory
 from symdemog.models.model import Model, ModelLike
 from symdemog.notation import printer
-from symdemog.notation.reading import located, read_name, read_term
+from symdemog.notation.reading import located, read_term
 from symdemog.notation.table import Table
 from symdemog.numeric.point import Point
 from symdemog.terms.core import ONE, Mul, Term, named, sym
@@ -29,12 +29,6 @@ from symdemog.terms.root import Root
 from symdemog.terms.walk import replaced, substitute, symbols
 
 _UNKNOWN = sym(" unknown")
-
-
-def _naming(model: Any, keys: Any) -> Any:
-    """The model, with its numbers named if one of the keys is such a name."""
-    known = all(read_name(key) in model._scope.names for key in keys)
-    return model if known or type(model) is not Model else model.symbolic()
 
 
 def threshold(model: ModelLike, parameter: Any, target: Any = 1) -> Formula:
@@ -54,8 +48,8 @@ def threshold(model: ModelLike, parameter: Any, target: Any = 1) -> Formula:
     2.650226
     """
     several = not isinstance(parameter, str) and hasattr(parameter, "__iter__")
-    keys = list(parameter) if several else [parameter]
-    found = _naming(matrix_model(model, "A threshold"), keys)
+    keys = as_list(parameter)
+    found = naming(matrix_model(model, "A threshold"), keys)
     names = [found._scope.name(key) for key in keys]
     if not names:
         raise InputError("Name a parameter, or several for a common multiplier.")
@@ -172,7 +166,7 @@ def scenarios(model: ModelLike, changes: Mapping[str, Mapping[Any, Any]]) -> Tab
         isinstance(x, Mapping) for x in changes.values()
     ):
         raise InputError('Give each scenario a name and its values: {"safe beach": {"G_1": 1}}.')
-    base: LifeHistory = _naming(as_model(model), [key for own in changes.values() for key in own])
+    base: LifeHistory = naming(as_model(model), [key for own in changes.values() for key in own])
     if "present" in changes:
         raise InputError('"present" is the row of the model as it is. Rename that scenario.')
     models, notes = {"present": base}, []

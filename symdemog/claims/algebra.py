@@ -8,9 +8,9 @@ from collections.abc import Hashable, Iterable
 from fractions import Fraction
 from typing import Any
 
-from symdemog.claims.polynomials import WIDTH, Poly, Rational, Ring, exponents, factor, times
 from symdemog.terms.core import Add, Mul, Named, Num, Pow, Term, factors
 from symdemog.terms.functions import Call
+from symdemog.terms.polynomials import WIDTH, Poly, Rational, Ring, exponents, factor, times
 from symdemog.terms.ranges import Indexed
 from symdemog.terms.walk import postorder
 

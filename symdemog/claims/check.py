@@ -1,17 +1,19 @@
 """Decide a claim about a model."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
 from symdemog.analysis.common import as_model
-from symdemog.claims import approximate, identity, statement
+from symdemog.claims import approximate, density, identity, statement
 from symdemog.claims.problem import Problem
 from symdemog.claims.verdict import RANKS, Verdict
 from symdemog.claims.vocabulary import Vocabulary
 from symdemog.errors import InputError, LimitError, UndefinedError, quoted
 from symdemog.models.any_ages import AnyAges
-from symdemog.models.model import ModelLike
+from symdemog.models.density import DensityModel
+from symdemog.models.model import Model, ModelLike
 from symdemog.notation.tokens import is_latex
 
 
@@ -53,8 +55,19 @@ def _listed(given: Any) -> list[Any]:
     return list(given) if isinstance(given, list | tuple) else [given] * (given is not None)
 
 
+def _names_an_entry(*given: Any) -> bool:
+    return bool(re.search(r"(?<![A-Za-z\\])a_\{?[0-9]", str(given))) and not re.search(
+        "≈|~=|approx", str(given)
+    )
+
+
 def _checked(model: Any, claim: Any, assume: Any, define: Any) -> Verdict:
+    if type(model) is Model and not model._scope.names and _names_an_entry(claim, define):
+        model = model.symbolic()  # as derive does, so that chance equalities prove nothing
     vocabulary = Vocabulary(model)
+    if isinstance(model, DensityModel):
+        statement.define(vocabulary, [(row, False) for row in density.short_names(model)])
+        claim = density.without_stars(claim, model)
     statement.define(vocabulary, [(str(row), is_latex(str(row))) for row in _listed(define)])
     read = statement.read(claim, vocabulary)
     assumed = read.assumptions + [

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from symdemog.claims.algebra import Algebra
-from symdemog.claims.polynomials import WIDTH, OutOfBudget, Poly, exponents
 from symdemog.claims.telescoping import NotTelescoping, Telescope
 from symdemog.errors import LimitError
 from symdemog.numeric.point import Point
@@ -25,6 +24,7 @@ from symdemog.terms.core import (
     sym,
 )
 from symdemog.terms.functions import Call
+from symdemog.terms.polynomials import WIDTH, OutOfBudget, Poly, exponents
 from symdemog.terms.ranges import INTEGRAL, Range
 from symdemog.terms.root import Root, outside_roots, roots
 from symdemog.terms.walk import postorder, substitute

@@ -40,6 +40,7 @@ def _rows(text: str) -> list[tuple[str, str]]:
     text = re.sub(r"(?:\\text\{)?and the other entries are 0\}?", "", text)
     text = re.sub(_CUT_SHORT, r"≈ \1", text)
     if is_latex(text):
+        text = re.sub(r"\\\\\s*&\s*\\q?quad\s*\{\}", " ", text)
         text = text.replace("\n", " ").replace("\\\\", "\n")
     text = re.sub(r"\n(?:\s|&|\\quad|\{\})*(?=[-+=≈]|\\approx|with )", " ", text)
     rows, role = [], "claim"

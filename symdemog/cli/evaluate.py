@@ -3,11 +3,15 @@
 import json
 
 from symdemog.cli.reading import read_model
-from symdemog.cli.shared import Digits, Json, ModelArgument, Settings, note
+from symdemog.cli.shared import Digits, Json, ModelArgument, Output, Settings, destination, note
 
 
 def command(
-    model: ModelArgument, settings: Settings = None, digits: Digits = None, as_json: Json = False
+    model: ModelArgument,
+    settings: Settings = None,
+    digits: Digits = None,
+    as_json: Json = False,
+    output: Output = None,
 ) -> None:
     """Print a model's numbers: growth, structure, sensitivities and lifetimes.
 
@@ -25,8 +29,11 @@ def command(
     found = read_model(model, settings)
     found = found._concrete() if hasattr(found, "_concrete") else found
     results = quantities.evaluate(found, list(quantities.QUANTITIES), digits)
-    if as_json:
-        print(json.dumps(numbers.as_json(found, results, digits), ensure_ascii=False))
-    else:
-        print(as_text.render(numbers.document(found, results, digits or 6)), end="")
+    with destination(output, [model]) as file:
+        if as_json or (output and output.suffix.lower() == ".json"):
+            print(
+                json.dumps(numbers.as_json(found, results, digits), ensure_ascii=False), file=file
+            )
+        else:
+            file.write(as_text.render(numbers.document(found, results, digits or 6)))
     note(results.notes)

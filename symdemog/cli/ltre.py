@@ -58,6 +58,7 @@ def command(
     for name in options.keys() - DESIGNS[design]:
         raise InputError(f"--{name} does not apply to the {design} design.")
     outcome, inputs = run(design, models, {**options, "by": by})
+    note(comparison.grouping_notes(outcome, sum_by))
     suffix = output.suffix.lower()[1:] if output else ""
     form = "json" if as_json else form or (suffix if suffix in ("json", "csv") else None)
     if form not in ("json", "csv"):

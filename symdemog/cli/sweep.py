@@ -62,6 +62,7 @@ def command(
     table = read_parameter_sets(sets, sets_sheet) if sets else {}
     found = read_model(model, settings, [*ranges, *table])
     grid = sweeps.Sets(found, table, {n: sweeps.read_range(n, text) for n, text in ranges.items()})
+    names = ",".join(quantity or []).replace(",", " ").split()
     with destination(output, [model, sets]) as file, progress("Sweeping") as update:
-        notes = sweeps.write_sweep(file, found, grid, quantity or [], update)
+        notes = sweeps.write_sweep(file, found, grid, names, update)
     note([*found._remarks, *notes])

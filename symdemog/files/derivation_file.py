@@ -1,10 +1,9 @@
 """A derivation file: a model, and a list of steps to check."""
 
 import os
-import tomllib
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from decimal import Decimal
 from pathlib import Path
 from typing import Any
 
@@ -36,17 +35,16 @@ class Chapter:
     steps: list[Step]
 
 
-def _document(path: disk.PathLike) -> dict[str, Any]:
-    text = toml_text.repaired(decoding.decode(disk.read_bytes(path), None, []))
-    try:
-        return tomllib.loads(text, parse_float=Decimal)
-    except (ValueError, ArithmeticError, RecursionError) as error:
-        raise InputError(f"this is not valid TOML: {error}.") from None
+def _text(path: disk.PathLike) -> str:
+    return toml_text.repaired(decoding.decode(disk.read_bytes(path), None, []))
 
 
 def is_derivation(path: str) -> bool:
     try:
-        return os.path.isfile(path) and path.lower().endswith(".toml") and "step" in _document(path)
+        named = os.path.isfile(path) and path.lower().endswith(".toml")
+        return named and bool(
+            re.search(r"^\s*(?:\[+\s*steps?\s*\]|step\s*=\s*\[)", _text(path), re.M)
+        )
     except InputError:
         return False
 
@@ -61,6 +59,12 @@ def _checked(table: Any, allowed: tuple[str, ...]) -> Mapping[str, Any]:
         wanted = {"slip": bool, "model": str | Mapping, "step": list}.get(key, str)
         if not all(isinstance(item, wanted) for item in items):
             raise InputError(f"{key} has the wrong kind of value.")
+        # TOML has read the start of a command, such as \frac or \beta, as a control character.
+        if any(
+            isinstance(item, str) and re.search(r"[\b\f\r]|\t(?:imes|ext|au|heta)", item)
+            for item in items
+        ):
+            raise InputError(f"{key} cannot be read. {toml_text.SINGLE_QUOTES}")
     return table
 
 
@@ -79,7 +83,7 @@ def read_chapter(path: disk.PathLike) -> Chapter:
         return found
 
     with located(Path(path).name):
-        document = _checked(_document(path), (*_SHARED, "title", "step"))
+        document = _checked(toml_text.parsed(_text(path)), (*_SHARED, "title", "step"))
         if not document.get("step"):
             raise InputError("it has no steps. Write each under [[step]], with its claim.")
         model = model_of(document["model"]) if "model" in document else None

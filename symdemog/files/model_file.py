@@ -2,12 +2,11 @@
 
 import inspect
 import math
-import tomllib
 from collections.abc import Callable, Mapping
-from decimal import Decimal
 from typing import Any
 
-from symdemog.errors import InputError, LimitError, quoted, unknown
+from symdemog.errors import InputError, quoted, unknown
+from symdemog.files import toml_text
 from symdemog.models.age_by_stage import age_by_stage
 from symdemog.models.base import LifeHistory, python_value
 from symdemog.models.builders import from_life_table, lefkovitch, leslie
@@ -50,15 +49,7 @@ _TABLES: dict[str, Callable[..., LifeHistory]] = {
 
 
 def loads(text: str) -> LifeHistory:
-    try:
-        document = tomllib.loads(text, parse_float=Decimal)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"this is not valid TOML: {error}.") from None
-    except RecursionError:
-        raise LimitError("its brackets nest too deeply.") from None
-    except (ValueError, ArithmeticError):
-        raise LimitError("a number in it has too many digits, or too large an exponent.") from None
-    return from_document(document)
+    return from_document(toml_text.parsed(text))
 
 
 def from_document(document: Mapping[str, Any]) -> LifeHistory:
@@ -79,6 +70,13 @@ def from_document(document: Mapping[str, Any]) -> LifeHistory:
     for key in ("parameters", "bounds"):
         if not isinstance(document.get(key, {}), Mapping):
             raise InputError(f"{key} must be a table: write [{key}], then a line for each.")
+    for table in ("parameters", "bounds", *_MATRIX[1:]):
+        inside = document[table] if isinstance(document.get(table), Mapping) else {}
+        for key in ("name", "source", "stages"):
+            if isinstance(value := inside.get(key), list | str) and (
+                key == "stages" or " " in value
+            ):
+                raise InputError(f"{key} stands inside [{table}]. Move it above the first table.")
     options = {key: value for key, value in document.items() if key != "format"}
     options["values"] = options.pop("parameters", None)
     if kind is None:

@@ -1,6 +1,11 @@
-"""Undo what editors and word processors do to TOML. Valid TOML passes through unchanged."""
+"""Read TOML: undo what editors and word processors do to it. Then parse it."""
 
 import re
+import tomllib
+from decimal import Decimal
+from typing import Any
+
+from symdemog.errors import InputError, LimitError, quoted
 
 _PIECE = re.compile(
     r"""
@@ -19,6 +24,13 @@ _PLAIN = {
     **dict.fromkeys(map(ord, "−–"), "-"),
     **{code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)},
 }
+SINGLE_QUOTES = "Put LaTeX in single quotes, since double ones give a backslash another meaning."
+_MISTAKES = [
+    (r'"[^"]*\\', SINGLE_QUOTES),
+    (r"[=\[,]\s*-?\.[0-9]", "A decimal needs a digit before its point, as in 0.7."),
+    (r"=\s*[^\s\"'\[{][^#]*[A-Za-z*/]|=\s*[A-Za-z]", "A name or an expression goes in quotes."),
+    (r"^[^\"']*->", "An arc goes in quotes."),
+]
 _KEYS = "format|name|source|stages|matrix|survival|fertility|clonal|parameters"
 
 
@@ -41,3 +53,19 @@ def _repair(piece: re.Match[str]) -> str:
     if piece["single"] is not None:
         return f"'{piece['single']}'"
     return piece[0].translate(_PLAIN)
+
+
+def parsed(text: str) -> dict[str, Any]:
+    """With decimals exact, and with advice on the usual mistakes."""
+    try:
+        return tomllib.loads(text, parse_float=Decimal)
+    except tomllib.TOMLDecodeError as error:
+        place = re.search(r"at line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
+        advice = next((hint for pattern, hint in _MISTAKES if re.search(pattern, line)), "")
+        shown = f" The line is {quoted(line, 80)}." * bool(line)
+        raise InputError(f"this is not valid TOML: {error}.{shown} {advice}".strip()) from None
+    except RecursionError:
+        raise LimitError("its brackets nest too deeply.") from None
+    except (ValueError, ArithmeticError):
+        raise LimitError("a number in it has too many digits, or too large an exponent.") from None

@@ -11,6 +11,8 @@ from symdemog.formula.grid import Grid, Outer
 from symdemog.formula.label import Axis, Label
 from symdemog.formula.presenter import Presenter, Statement
 from symdemog.formula.spec import Spec
+from symdemog.notation import breaking
+from symdemog.notation.measure import math_width
 from symdemog.notation.names import natural_key
 from symdemog.notation.printer import Printer
 from symdemog.terms.algebra import sides
@@ -19,6 +21,8 @@ from symdemog.terms.root import Implicit
 from symdemog.terms.walk import postorder, symbols
 
 Relation = tuple[Term, str, Term]
+_COLUMN = 32.0  # ems that a line of somebody else's document can be trusted to have
+_CONTINUED = " \\\\\n& \\qquad {} "
 _MIRRORED = {">": "<", "<": ">", ">=": "<=", "<=": ">="}
 
 
@@ -42,7 +46,8 @@ def relations(presenter: Presenter, conditions: Sequence[Condition]) -> list[Rel
     """Conditions as ``λ > P`` or ``P < 1``, less those that no parameter can change."""
     open_ = [condition for condition in conditions if symbols([condition.term])]
     found: dict[Relation, None] = {}
-    for term, (_, relation) in zip(presenter.write([c.term for c in open_]), open_, strict=True):
+    terms = [presenter.briefly(c.term) if len(open_) < 20 else c.term for c in open_]
+    for term, (_, relation) in zip(presenter.write(terms), open_, strict=True):
         left, right = sides(term)
         if type(left) is Num:
             left, relation, right = right, _MIRRORED.get(relation, relation), left
@@ -159,15 +164,25 @@ def as_latex(shown: Display, printer: Printer) -> str:
     ]
     main = len(rows or solved)
     rows = [*rows, *defined, *solved] if rows else [*solved, *defined]
-    provided = r",\; ".join(printer.relation(*condition) for condition in shown.conditions)
+    provided = [printer.relation(*condition) for condition in shown.conditions]
     if len(rows) == 1 and not shown.zeros_omitted:
         line = " = ".join(filter(None, rows[0]))
-        return line + (rf" \quad \text{{provided }} {provided}" if provided else "")
-    lines = [f"{left} &= {right}" if left else f"& {right}" for left, right in rows]
+        line += r" \quad \text{provided } " * bool(provided) + r",\; ".join(provided)
+        if math_width(line) <= _COLUMN:
+            return line
+    lefts = [left for left, _ in rows]
     if 0 < main < len(rows):
-        lines[main] = r"\text{where}\quad " + lines[main]
+        lefts[main] = r"\text{where}\quad " + lefts[main]
+    room = _COLUMN - max(map(math_width, lefts), default=0) - 1.5
+    lines = [
+        (f"{left} &= " if own else f"{left}& ")
+        + _CONTINUED.join(breaking.lines(breaking.pieces(right, room), room))
+        for left, (own, right) in zip(lefts, rows, strict=True)
+    ]
     if shown.zeros_omitted:
         lines.insert(main, r"& \text{and the other entries are 0}")
     if provided:
-        lines.append(rf"& \text{{provided }} {provided}")
+        texts = [rf"{text}," for text in provided[:-1]] + provided[-1:]
+        parts = [piece for text in texts for piece in breaking.pieces(text, room - 4)]
+        lines.append(r"& \text{provided } " + _CONTINUED.join(breaking.lines(parts, room - 4)))
     return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"

@@ -12,7 +12,7 @@ import numpy as np
 from symdemog import limits
 from symdemog.errors import InputError, LimitError, UndefinedError, quoted
 from symdemog.formula import recipes, spec
-from symdemog.formula.case import Outcome, derive
+from symdemog.formula.case import Condition, Outcome, derive
 from symdemog.formula.display import Display, as_latex, as_text, display
 from symdemog.formula.evaluator import Evaluator, read_values
 from symdemog.formula.grid import Grid
@@ -43,7 +43,8 @@ class Formula:
 
     Analyses return formulas; do not construct one. Nothing is derived until it is asked for.
 
-    Index a vector or matrix from 0, or by the name of a stage or parameter. Formulas combine
+    Index a vector or matrix from 0, or by the name of a stage or parameter; an entry of a
+    matrix also by ``"from -> to"``. Formulas combine
     with each other, with numbers and with SymPy expressions by ``+ - * / ** @``.
 
     Examples
@@ -91,9 +92,11 @@ class Formula:
     def _evaluator(self) -> Evaluator:
         return Evaluator([self._spec.numeric_recipe()], [self.shape], [sym(self._spec.variable)])
 
-    def _display(self, presenter: Presenter | None = None) -> Display:
+    def _display(
+        self, presenter: Presenter | None = None, conditions: list[Condition] | None = None
+    ) -> Display:
         presenter = presenter or Presenter(self._spec.scope.names, self._spec.variable)
-        shown = self._outcome.shown
+        shown = self._outcome.shown if conditions is None else conditions
         return display(presenter, self._grid, shown, self._spec)
 
     def _growth_terms(self) -> list[Term]:
@@ -151,9 +154,10 @@ class Formula:
         found = direct[1] if direct else self._outcome.notes
         return tuple(dict.fromkeys([*self._spec.notes, *found]))
 
-    def latex(self) -> str:
-        """LaTeX for math mode, with named terms and conditions. It needs only amsmath."""
-        return as_latex(self._display(), printer.LatexPrinter(self._spec.scope.latex))
+    def latex(self, *, conditions: bool = True) -> str:
+        """LaTeX for math mode, with its named terms, broken to fit a page. It needs only amsmath."""
+        shown = self._display() if conditions else self._display(None, [])
+        return as_latex(shown, printer.LatexPrinter(self._spec.scope.latex))
 
     def code(self, language: str, name: str | None = None) -> str:
         """The source of a self-contained function of the parameters, which solves for λ itself.
@@ -326,6 +330,9 @@ class Formula:
         return Formula(self._spec.changed(recipe, label=Label(), axes=(), left=None, working=None))
 
     def __getitem__(self, key: Any) -> Formula:
+        if isinstance(key, str) and "->" in key and len(self.shape) == 2:
+            source, _, target = key.partition("->")
+            key = key if key in self.labels[0] else (target.strip(), source.strip())
         return Formula(self._spec.indexed(key if isinstance(key, tuple) else (key,)))
 
     def __len__(self) -> int:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple, cast
 
 from symdemog import limits
+from symdemog.formula.shortening import shortened
 from symdemog.terms.algebra import common_factor
 from symdemog.terms.core import (
     Add,
@@ -26,7 +27,7 @@ from symdemog.terms.core import (
 )
 from symdemog.terms.ranges import Indexed, Range, bound, indexed, inside_ranges
 from symdemog.terms.root import Implicit, outside_roots
-from symdemog.terms.walk import postorder
+from symdemog.terms.walk import postorder, unnamed
 
 _LINE = 48  # symbols in a formula that is still read at a glance
 _PAGE = 360  # symbols in a whole vector or matrix
@@ -71,8 +72,8 @@ class Presenter:
         self._taken.add(label)
         return cast(Sym, sym(label, derived=label != self._variable))
 
-    def write(self, terms: Sequence[Term]) -> list[Term]:
-        """``terms`` in full if they are short, and otherwise in named terms."""
+    def write(self, terms: Sequence[Term], shorten: bool = True) -> list[Term]:
+        """``terms`` in full if they are short or can be made so, and otherwise in named terms."""
         order = postorder(terms, outside_roots)
         self._name_roots(order)
         sizes = _sizes(order, lambda term: False)
@@ -102,7 +103,20 @@ class Presenter:
                     term: self._names[term] for term in reached if term in stops
                 }
                 return self._written(terms, kept, True)
+        if shorten and (short := _shorter(terms, set(headlines))):
+            sizes = _sizes(postorder(short, outside_roots), set(headlines).__contains__)
+            if _fits([sizes[term] for term in short], 1):
+                return self.write(short, shorten=False)
         return self._in_named_terms(terms)
+
+    def briefly(self, term: Term) -> Term:
+        """A condition's term, in its shorter form if its rates cancel to well under its length."""
+        order = postorder([term], outside_roots)
+        whole = {t for t in order if type(t) is Named and t.headline}
+        before = _sizes(order, whole.__contains__)[term]
+        (short,) = (before > 7 and shortened([term], whole)) or [term]
+        after = _sizes(postorder([short], outside_roots), whole.__contains__)[short]
+        return short if 3 * after <= 2 * before else term
 
     def take_as_stated(self, terms: Sequence[Term]) -> None:
         """Name the roots in ``terms`` now, so that no later formula restates their equations."""
@@ -206,6 +220,15 @@ class Presenter:
             done[term] = result
         names = set(kept.values()) if flat else set()
         return [_collected(done[term], names) if flat else done[term] for term in terms]
+
+
+def _shorter(terms: Sequence[Term], whole: set[Term]) -> list[Term] | None:
+    """A lone sum, such as a root's equation, is also tried summand by summand."""
+    if (found := shortened(terms, whole)) or len(terms) != 1:
+        return found
+    parts = summands(unnamed(terms[0]))
+    found = shortened(parts, whole) if len(parts) > 1 else None
+    return found and [add(*found)]
 
 
 def _is_sum_of_paths(term: Named) -> bool:

@@ -43,11 +43,6 @@ class DensityModel(LifeHistory):
     stages: tuple[str, ...]
     _inner: Model  # in which each density is a parameter
     _weights: Mapping[str, Sequence[Term]]
-    _refusal = (
-        "The rates depend on density, so there is no one matrix and no one growth rate. "
-        "model.at_density(0) is the model of a rare population, and at_density(2.5) that at a given "
-        "density; on the command line, give the density with --set, as in --set N=0."
-    )
 
     def __init__(
         self,
@@ -81,6 +76,12 @@ class DensityModel(LifeHistory):
             raise InputError("Name each density, as a sum of stages whose weights hold no density.")
         if clash := [key for key in values or () if read_name(key) in weights]:
             raise InputError(f"{listed(clash)} is a density, and cannot be given a value here.")
+        self._set(
+            _refusal="The rates depend on density, so there is no one matrix and no one growth rate. "
+            "model.at_density(0) is the model of a rare population, and at_density(2.5) that at a "
+            f"given density; on the command line, use --set {next(iter(weights))}=0. For the model "
+            "as it is, see equilibria, invasion_number and symdemog derive."
+        )
         self._set(stages=inner.stages, _inner=inner, _weights=weights)
         terms += [term for rates in inner._parts.values() for term in rates.terms]
         self._finish(terms, own, values, bounds, name, source, list(weights))

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
 from typing import Any, Self
 
 import numpy as np
@@ -14,6 +16,7 @@ from symdemog.formula.scope import Values
 from symdemog.models.base import LifeHistory, first_fault
 from symdemog.models.rates import (
     Arcs,
+    Cell,
     Rates,
     arc_ends,
     as_rows,
@@ -108,6 +111,10 @@ class Model(LifeHistory):
         self._set(stages=names, _parts=_completed(parts))
         terms = [term for rates in parts.values() for term in rates.terms]
         self._finish(terms, symbols, values, bounds, name, source)
+        if stages is None and all(isinstance(form, Mapping) for form in forms.values()):
+            self._set(
+                _remarks=_likely_typos(names, [c for own in parts.values() for c in own.arcs])
+            )
 
     @classmethod
     def _from_arcs(
@@ -336,6 +343,23 @@ def _stage_names(stages: Sequence[Any] | None, forms: Mapping[str, Any]) -> tupl
         twice = next(name for k, name in enumerate(names) if name in names[:k])
         raise InputError(f"Two stages are called {quoted(twice)}.")
     return names
+
+
+def _likely_typos(stages: Sequence[str], cells: Sequence[Cell]) -> tuple[str, ...]:
+    """Where the arcs name the stages, a misspelt one makes a new stage with a loose end."""
+    entered, left = ({cell[side] for cell in cells if cell[0] != cell[1]} for side in (0, 1))
+    found = []
+    for k in sorted(set(range(len(stages))) - (entered & left))[:50]:
+        stem = re.sub(r"\d", "", stages[k])
+        others = {s.casefold(): s for s in stages if re.sub(r"\d", "", s) != stem}
+        if (k, k) not in cells and (
+            near := get_close_matches(stages[k].casefold(), others, 1, 0.8)
+        ):
+            end = "leaves" if k in entered else "enters"
+            found.append(
+                f"Nothing {end} stage {quoted(stages[k])}. Did you mean {quoted(others[near[0]])}?"
+            )
+    return tuple(found)
 
 
 def _completed(parts: dict[str, Rates]) -> dict[str, Rates]:

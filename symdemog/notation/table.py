@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 from typing import Any
 
+from symdemog.notation.names import latex_text
+
 _MOST_SHOWN = 60  # rows
 
 
@@ -44,6 +46,15 @@ class Table(Mapping[Any, Mapping[str, Any]]):
         ]
         return "\n".join([*filter(None, lines), *self.notes])
 
+    def latex(self) -> str:
+        """Every row, as a ``tabular``."""
+        head, *rows = (
+            " & ".join(latex_text(_spelt(cell)) for cell in row) + r" \\"
+            for row in [self._headers, *([name, *own] for name, own in self._rows.items())]
+        )
+        start = rf"\begin{{tabular}}{{l{'r' * (len(self._headers) - 1)}}}"
+        return "\n".join([start, head, r"\hline", *rows, r"\end{tabular}"])
+
     def _repr_html_(self) -> str:
         rows = [
             "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row)
@@ -70,6 +81,10 @@ class Tabular:
 
     def __repr__(self) -> str:
         return repr(self._table())
+
+    def latex(self) -> str:
+        """The table, as a ``tabular``."""
+        return self._table().latex()
 
     def _repr_html_(self) -> str:
         return self._table()._repr_html_()

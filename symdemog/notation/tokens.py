@@ -47,7 +47,7 @@ _SILENT = (
     r"\\(?:left|right|[bB]igg?[lrm]?|q?quad|displaystyle|textstyle|limits|nonumber|notag)(?![A-Za-z])"
     r"|\\[,;:! ]|\\(?:label|tag)\{[^{}]*\}|\{\}|[~&]"
 )
-_FONT = r"\\(?:math(?:rm|it|bf|sf)|text(?:rm|it)?|operatorname)\s*\{((?:[^{}\\]|\\_)*)\}"
+_FONT = r"\\(?:math(?:rm|it|bf|sf|cal|scr)|text(?:rm|it)?|operatorname)\s*\{((?:[^{}\\]|\\_)*)\}"
 _LETTER_NAMES = {letter: name for name, letter in GREEK.items()}
 
 

@@ -122,7 +122,7 @@ class _Writer:
             )
         if isinstance(item, Claim):
             displays = [_display(mathlines.claim(item, mathlines.PAGE))] if item.latex else []
-            return "\n".join([*displays, f'<p class="remark">{_text(item.remark)}</p>'])
+            return "\n".join([*displays, f'<p class="remark">{self.inline(item.remark)}</p>'])
         if isinstance(item, Matrix):
             size = min(1.0, mathlines.PAGE / mathlines.matrix_width(item, self.printer))
             display = _display([("", mathlines.matrix(item, self.printer))])

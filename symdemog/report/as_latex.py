@@ -3,9 +3,11 @@ r"""A document as LaTeX, whole or as a fragment for ``\input``."""
 import re
 from collections.abc import Sequence
 
+from symdemog.notation import breaking
+from symdemog.notation.measure import math_width
 from symdemog.notation.names import latex_text, plain_text
 from symdemog.notation.printer import LatexPrinter
-from symdemog.report import breaking, mathlines, tex_fonts
+from symdemog.report import mathlines, tex_fonts
 from symdemog.report.cycle import tikz
 from symdemog.report.cycle.figure import figure
 from symdemog.report.document import (
@@ -20,7 +22,6 @@ from symdemog.report.document import (
     Piece,
 )
 from symdemog.report.latex_tables import table
-from symdemog.report.measure import math_width
 
 _PACKAGES = "amsmath,array,booktabs,graphicx,longtable"
 _FIT = r"""% \sdfit{width}{material} scales the material down if it is wider than that.
@@ -104,7 +105,9 @@ class Writer:
             )
         if isinstance(item, Claim):
             displays = [self._display(mathlines.claim(item, self.line))] if item.latex else []
-            return "\n".join([*displays, rf"{{\small\itshape {_prose(item.remark)}\par}}"])
+            return "\n".join(
+                [*displays, rf"{{\small\itshape {self.inline(item.remark, mathlines.COLUMN)}\par}}"]
+            )
         if isinstance(item, Matrix):
             matrix = mathlines.matrix(item, self.printer)
             if mathlines.matrix_width(item, self.printer) > 0.8 * self.line:

@@ -111,7 +111,7 @@ class _Writer:
             )
         if isinstance(item, Claim):
             displays = [_display(mathlines.claim(item, mathlines.COLUMN))] if item.latex else []
-            return "\n\n".join([*displays, f"> {_prose(item.remark)}"])
+            return "\n\n".join([*displays, f"> {self.inline(item.remark)}"])
         if isinstance(item, Matrix):
             return _display([("", mathlines.matrix(item, self.printer))])
         return self._figure(item) if isinstance(item, LifeCycle) else self._table(item)

@@ -39,7 +39,7 @@ def block(item: Block) -> str:
         return _equations(item)
     if isinstance(item, Claim):
         remark = textwrap.fill(
-            plain_text(item.remark), WIDTH, initial_indent=" " * 4, subsequent_indent=" " * 4
+            inline(item.remark), WIDTH, initial_indent=" " * 4, subsequent_indent=" " * 4
         )
         return f"  {plain_text(item.text)}\n{remark}"
     if isinstance(item, Table):

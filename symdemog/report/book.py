@@ -1,7 +1,7 @@
 """Checked derivations, as a report of verdicts and as a book."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from symdemog.claims.check import check
@@ -41,8 +41,22 @@ def _paragraphs(text: str) -> list[Block]:
 
 def _pieces(text: str) -> list[Piece]:
     """A name between dollar signs, such as $b_i$, is typeset. All else stays text."""
-    parts = re.split(r"\$([^\W\d]\w*)\$", text)
-    return [Math(sym(canonical(part))) if k % 2 else part for k, part in enumerate(parts)]
+    return _typeset(re.split(r"\$(\\?[^\W\d]\w*(?:\{[\w,]+\})?)\$", text))
+
+
+def _typeset(parts: Sequence[str]) -> list[Piece]:
+    return [Math(sym(canonical(part))) if k % 2 else part for k, part in enumerate(parts) if part]
+
+
+def _remark(verdict: Verdict, names: Collection[str]) -> list[Piece]:
+    """The verdict in a sentence or two, with the names in it typeset."""
+    details = verdict._details() if verdict.verdict == "refuted" else [verdict.reason]
+    text = " ".join([f"{verdict._headline()}.", *details])
+    text = re.sub(r"\n\s*(where|provided)", r", \1", text)
+    words = [re.escape(name) for name in names if len(name) > 1]
+    pattern = "|".join([r"[^\W\d_]_\w+'*", *words])
+    text = re.sub(r"\n\s*", "; ", text[0].upper() + text[1:])
+    return _typeset(re.split(rf"(?<!\w)({pattern})(?!\w)", text))
 
 
 def book(chapters: Sequence[tuple[Chapter, Sequence[Judged]]]) -> Document:
@@ -56,7 +70,6 @@ def book(chapters: Sequence[tuple[Chapter, Sequence[Judged]]]) -> Document:
         for _, step, verdict in steps:
             blocks += _paragraphs(step.text)
             if verdict is not None:
-                details = verdict._details() if verdict.verdict == "refuted" else [verdict.reason]
-                remark = f"{verdict._headline()}. {' '.join(' '.join(details).split())}"
-                blocks.append(Claim(verdict.claim, verdict._latex, remark[0].upper() + remark[1:]))
+                remark = _remark(verdict, step.model._scope.names if step.model else ())
+                blocks.append(Claim(verdict.claim, verdict._latex, remark))
     return document

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from symdemog.analysis.grouping import SEVERAL
 from symdemog.analysis.ltre.factorial import Factorial
 from symdemog.analysis.ltre.result import Result, term_name
 from symdemog.analysis.ltre.variance import Random
@@ -31,6 +32,11 @@ def _ranked(result: Result, sum_by: str | None) -> list[tuple[Any, float]]:
         if sum_by
         else result._ranked()
     )
+
+
+def grouping_notes(outcome: Outcome, sum_by: str | None) -> list[str]:
+    mixed = sum_by and any(own.grouped(sum_by).get(SEVERAL) for own in _parts(outcome).values())
+    return ["Some parameters act in several groups. Use --by entry to split them."] * bool(mixed)
 
 
 def notes(outcome: Outcome) -> list[str]:

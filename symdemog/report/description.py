@@ -9,10 +9,10 @@ from symdemog.models.any_ages import AnyAges
 from symdemog.models.base import LifeHistory
 from symdemog.models.density import DensityModel
 from symdemog.models.model import BIRTHS, Model
+from symdemog.notation.measure import math_width
 from symdemog.notation.printer import LatexPrinter
 from symdemog.report import mathlines
 from symdemog.report.document import Block, Math, Matrix, Paragraph, Piece, Table
-from symdemog.report.measure import math_width
 from symdemog.terms.core import ONE, ZERO, Term, sym
 from symdemog.terms.ranges import bound, indexed
 

@@ -148,7 +148,7 @@ class Claim:
 
     text: str
     latex: Sequence[str]
-    remark: str
+    remark: Sequence[Piece]
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
+from symdemog.notation.measure import math_width, text_width
 from symdemog.notation.printer import LatexPrinter
 from symdemog.report.document import Piece, Table, at_the_point
-from symdemog.report.measure import math_width, text_width
 
 _BETWEEN = 1.25  # ems between columns
 _NARROWEST_TEXT = 9.0  # ems, below which smaller type is better than wrapping

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
+from symdemog.notation import breaking
+from symdemog.notation.measure import math_width
 from symdemog.notation.names import latex_text
 from symdemog.notation.printer import LatexPrinter
-from symdemog.report import breaking
 from symdemog.report.document import Claim, Equations, Math, Matrix, Piece, Row
-from symdemog.report.measure import math_width
 
 PAGE = 41.0  # ems in a line of our own documents
 COLUMN = 32.0  # ems that a line of somebody else's can be trusted to have

@@ -21,6 +21,7 @@ from symdemog.report import csv_out
 from symdemog.report.quantities import QUANTITIES
 
 _NUMBERS_AT_ONCE = 200_000
+_MEANT = {"R0": "net_reproductive_rate", "lambda": "growth_rate", "r": "intrinsic_rate"}
 _OFFERED = [n for n in QUANTITIES if n not in ("period", "is_irreducible", "eigenvalues")]
 
 
@@ -65,7 +66,7 @@ class Sets:
 
 def quantity(model: LifeHistory, name: str) -> Formula:
     if name not in _OFFERED:
-        raise unknown("quantity", name, _OFFERED)
+        raise unknown("quantity", name, [_MEANT[name]] if name in _MEANT else _OFFERED)
     by_parameter = [model._scope.names] * (name in ("sensitivity", "elasticity"))
     formula: Formula = QUANTITIES[name](model, *by_parameter)
     return formula

@@ -263,3 +263,32 @@ def test_a_long_formula_of_our_own_is_recognised():
 
 def test_any_quantity_has_a_derivative_by_an_entry():
     assert sd.check(TRILLIUM, r"\frac{\partial R_0}{\partial a_{21}} = R_0 / G_1")
+
+
+def test_an_entry_of_a_numeric_matrix_is_named_as_derive_names_it():
+    matrix = [[0, 3], [0.5, 0.5]]
+    assert sd.check(matrix, "v_2 = lambda / a_22").verdict == "refuted"
+    assert sd.check(matrix, "v_2 = lambda / a_21")
+    assert "this model's numbers" in sd.check(matrix, "v_2 = 3").reason
+
+
+@pytest.mark.parametrize(
+    ("claim", "right"),
+    [("w_2 / w_1 = G_1 / lambda", "= G_1 / (λ - P_2)"), (r"\mathcal{R}_0 = F", "R_0 = F G_1 G_2")],
+)
+def test_a_correction_is_about_the_quantity_in_the_claim(claim, right):
+    assert right in sd.check(TRILLIUM, claim).correction
+
+
+def test_the_formulas_of_a_density_model_read_back():
+    model = sd.load("two-stage-density")
+    (point,) = sd.equilibria(model)
+    for formula in (sd.invasion_number(model), point.density, point, point.jacobian):
+        assert sd.check(model, str(formula)), formula
+    assert sd.check(model, r"N^* = \frac{\ln R_0}{b}")
+
+
+@pytest.mark.parametrize("claim", [r"\lambda = 1", r"v_2 = \frac{1}{2}"])
+def test_latex_in_double_quotes_gets_advice(claim, tmp_path):
+    (tmp_path / "d.toml").write_text(f'model = "trillium"\n[[step]]\nclaim = "{claim}"\n')
+    assert "single quotes" in run("check", tmp_path / "d.toml").err

@@ -95,3 +95,24 @@ def test_every_kind_of_life_history_has_a_file_and_both_commands(model, tmp_path
     assert "Euler–Lotka" in run("derive", path).out
     assert run("derive", path, "-o", tmp_path / "r.tex").status == 0
     assert "Overfull" not in typeset(tmp_path / "r.tex")
+
+
+@pytest.mark.parametrize(
+    ("line", "advice"),
+    [
+        ("P = .7", "digit before"),
+        ("P = 1/3", "in quotes"),
+        ('stages = ["a"]', "above the first table"),
+    ],
+)
+def test_the_usual_mistakes_in_toml_get_advice(line, advice, tmp_path):
+    (tmp_path / "m.toml").write_text(f'matrix = [["P"]]\n[parameters]\n{line}\n')
+    with pytest.raises(sd.InputError, match=advice):
+        sd.load(tmp_path / "m.toml")
+
+
+def test_a_misspelt_stage_in_an_arc_is_noted():
+    arcs = {"calf -> adult": 0.5, "adult -> calf": 1}
+    assert 'Did you mean "adult"' in sd.Model(arcs | {"adlut -> adult": 0.9}).notes[0]
+    assert not sd.Model(arcs | {"adult -> old adult": 0.1, "old adult -> old adult": 0.5}).notes
+    assert not sd.Model({"age 1 -> age 1": 1, "age 1 -> age 2": 0.5}).notes

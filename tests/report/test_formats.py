@@ -116,7 +116,7 @@ def test_the_graph_goes_beside_the_markdown_and_replaces_only_its_own(tmp_path):
 def test_a_claim_and_its_prose_are_in_every_format(tmp_path):
     verdict = sd.check(sd.load("trillium"), 'reproductive_value["one-leaf"] = lambda / G_1')
     prose = Paragraph(["So R₀ = Σ bᵢ lᵢ ≈ λ − 1 → ∞."])
-    document = Document("Book", "", [prose, Claim(verdict.claim, verdict._latex, "Proved here.")])
+    document = Document("Book", "", [prose, Claim(verdict.claim, verdict._latex, ["Proved here."])])
     written = [writer.render(document) for writer in (as_text, as_latex, as_markdown, as_html)]
     assert all("Proved here." in text and "one-leaf" in text for text in written)
     assert "<mfrac>" in written[3]

@@ -116,7 +116,7 @@ def _polynomial_roots(term: Term, x: Term, case: Case) -> list[Term] | None:
     if found is None:
         return None
     found = {k: c for k, c in found.items() if expanded(c, 50) is not ZERO}
-    while found and not fits(case, found[max(found)], "!=", type(found[max(found)]) is Add):
+    while found and not fits(case, found[max(found)], "!="):
         del found[max(found)]
     if not found:
         return []
@@ -128,10 +128,11 @@ def _polynomial_roots(term: Term, x: Term, case: Case) -> list[Term] | None:
         return zero
     c, b, a = (found.get(least + k * step, ZERO) for k in range(3))
     if a is ZERO:
-        values = [_ratio(c, b)]
+        values = [_ratio(c, b, case)]
     else:
         if coefficient(a) < 0:
             a, b, c = -a, _negated(b), _negated(c)
+        case.require([a], "!=", shown=type(a) is Add)
         gap = b**2 - 4 * a * c
         if not fits(case, gap, ">=", shown=True):
             return zero
@@ -143,9 +144,10 @@ def _negated(term: Term) -> Term:
     return add(*(-part for part in summands(term)))
 
 
-def _ratio(c: Term, b: Term) -> Term:
+def _ratio(c: Term, b: Term, case: Case) -> Term:
     """−c / b, with no stray minus sign."""
-    return c / -b if coefficient(b) < 0 else _negated(c) / b
+    negative = coefficient(b) < 0 or (type(b) is Add and case.signs([b]) == [-1])
+    return c / _negated(b) if negative else _negated(c) / b
 
 
 def _real_roots(value: Term, degree: int, case: Case) -> list[Term]:

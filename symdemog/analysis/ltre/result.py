@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, TypeVar
 
-from symdemog.analysis.grouping import group_names, rate_groups
+from symdemog.analysis.grouping import SEVERAL, group_names, rate_groups
 from symdemog.analysis.ltre.comparison import BY_PART, Comparison, Piece
 from symdemog.errors import InputError
 from symdemog.formula.formula import Formula
@@ -173,4 +173,6 @@ class Sums(Tabular, dict[Any, float]):
     """Contributions by group."""
 
     def _table(self) -> Table:
-        return Table(["group", "contribution"], {term_name(k): [v] for k, v in self.items()})
+        note = 'Some parameters act in several groups. Compare by="entry" to split them.'
+        rows = {term_name(key): [value] for key, value in self.items()}
+        return Table(["group", "contribution"], rows, [note] * bool(self.get(SEVERAL)))

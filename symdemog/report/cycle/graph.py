@@ -9,9 +9,9 @@ from symdemog.analysis.common import as_model, matrix_model
 from symdemog.formula.label import entry_name
 from symdemog.models.density import DensityModel
 from symdemog.models.model import SPLIT, Model, ModelLike
+from symdemog.notation.measure import math_width, text_width
 from symdemog.notation.names import plain_text
 from symdemog.notation.printer import LatexPrinter, Printer
-from symdemog.report.measure import math_width, text_width
 from symdemog.terms.core import ONE, Num, Term
 
 _MOST_STAGES, _MOST_ARCS = 60, 400  # as drawn

@@ -13,9 +13,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from symdemog.models.model import ModelLike
+from symdemog.notation.measure import math_width, text_width
 from symdemog.report.cycle.drawing import HEAD, STYLES, Arrow, Box, Drawing, Point, Stroke, Text
 from symdemog.report.cycle.graph import Arc, Stage, graph
-from symdemog.report.measure import math_width, text_width
 
 _LABEL, _NAME = 9.0, 8.0  # font sizes
 _LEVEL = 13.0  # between rails

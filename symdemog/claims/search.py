@@ -1,0 +1,110 @@
+"""Look for a counterexample among admissible values, and gather what a proof may assume."""
+
+import time
+from collections.abc import Iterator
+
+from symdemog.analysis.common import perron
+from symdemog.analysis.engine.polynomial import closed_form
+from symdemog.claims.problem import Instance, Problem, compare
+from symdemog.claims.proof import Facts
+from symdemog.formula.case import NO_VALUE, Case, Outcome
+from symdemog.formula.display import relations
+from symdemog.formula.grid import Grid
+from symdemog.formula.presenter import Presenter
+from symdemog.models.model import Model
+from symdemog.notation import printer
+from symdemog.numeric.point import Point
+from symdemog.terms.algebra import expanded
+from symdemog.terms.core import Sym, Term, factors, summands
+from symdemog.terms.root import Root, roots
+from symdemog.terms.walk import substitute
+
+SEARCH_SECONDS = 4.0
+
+
+class Search:
+    """Tries one problem at admissible points, in one of the cases that hold in general."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.outcome: Outcome
+        if problem.model._scope.values and not problem.assumptions:
+            # Of the cases that fill a region, take the one whose formulas are printed.
+            stored = problem.derived(Point(problem.model._scope.printed_point()))
+            general = all(c.relation not in ("==", NO_VALUE) for c in stored.conditions)
+            usable = general and isinstance(stored.result, Grid)
+            self.outcome = stored if usable else problem.derived(Point({}))
+        else:
+            self.outcome = problem.derived(Point({}))
+        self.instances = problem.instances(self.outcome)
+        self.tried: list[Point] = []
+        self._points = self._usable(problem.candidates(self.outcome))
+
+    def _usable(self, candidates: list[Point]) -> Iterator[Point | None]:
+        """Each candidate, or None in its place if it cannot be used."""
+        problem, spare = self.problem, []
+        for point in candidates:
+            allowed = problem.meets(point, [*problem.admissible, *problem.assumed(self.outcome)])
+            usable = allowed and problem.meets(point, list(self.outcome.conditions))
+            spare += [point] * (allowed and not usable)
+            yield point if usable else None
+        if spare and not self.tried:  # the assumptions rule out the general case, so take theirs
+            self.outcome = problem.derived(spare[0])
+            self.instances = problem.instances(self.outcome)
+            yield from (
+                p if problem.meets(p, list(self.outcome.conditions)) else None for p in spare
+            )
+
+    def run(self, count: int, seconds: float) -> tuple[Instance, Point] | None:
+        """A counterexample among up to ``count`` more points."""
+        goal, deadline = len(self.tried) + count, time.monotonic() + seconds
+        for point in self._points:
+            if point is not None:
+                found = compare(self.instances, point)
+                if isinstance(found, Instance):
+                    return found, point
+                self.tried += [point] * found
+            if len(self.tried) >= goal or time.monotonic() > deadline:
+                break
+        return None
+
+    def conditions(self) -> tuple[str, ...]:
+        presenter = Presenter(self.problem.model._scope.names)
+        found = [printer.text.relation(*item) for item in relations(presenter, self.outcome.shown)]
+        return tuple(dict.fromkeys([*map(str, self.problem.assumptions), *found]))
+
+    def facts(self) -> Facts:
+        problem, model = self.problem, self.problem.model
+        known = [*problem.admissible, *problem.assumed(self.outcome), *self.outcome.conditions]
+        positive = [
+            c.term if c.relation == ">" else -c.term for c in known if c.relation in ("<", ">")
+        ]
+        solved = [
+            r
+            for r in roots([t for i in self.instances for t in (i.left, i.right)])
+            if type(r) is Root
+        ]
+        # Linear constraints make the admissible values convex, and λ is analytic on them.
+        connected = all(_is_linear(c.term) for c in problem.admissible) and all(
+            r.label == "lambda" for r in solved
+        )
+        closed = {}
+        if isinstance(model, Model) and not model._delayed and solved:
+            dominant = (
+                perron(model)
+                .lead(Case(self.tried[0] if not problem.substitutions else Point({})))
+                .dominant
+            )
+            if dominant and (form := closed_form(dominant)):
+                root, form = substitute([dominant.value, form], problem.substitutions)
+                closed[root] = form
+        numeric = not any(root.args for root in solved)
+        return Facts(
+            positive, self.tried[0], numeric or (connected and isinstance(model, Model)), closed
+        )
+
+
+def _is_linear(term: Term) -> bool:
+    whole = expanded(term)
+    powers = [factors(part) for part in summands(whole or term)]
+    return all(len(own) < 2 and all(type(b) is Sym and k == 1 for b, k in own) for own in powers)
