@@ -8,7 +8,7 @@ from typing import Any
 from symdemog import limits
 from symdemog.errors import InputError, quoted, unknown
 from symdemog.notation.names import canonical
-from symdemog.terms.core import Term, add, mul, num, power, sym
+from symdemog.terms.core import Term, add, coefficient, mul, num, power, sym
 from symdemog.terms.functions import FUNCTIONS, INTERNAL, call, exp, log, sqrt
 from symdemog.terms.numbers import decimal
 
@@ -76,11 +76,15 @@ class _Builder:
         return 1 / parts[0]
 
     def power(self, parts: list[Term]) -> Term:
-        return power(*parts)
+        found = power(*parts)
+        size = coefficient(found)  # which may be no longer than a number that is typed out
+        digits = max(abs(size.numerator), size.denominator).bit_length() * 0.301
+        limits.at_most(digits, limits.DIGITS, "digits in a power")
+        return found
 
     def superscript(self, parts: list[Any]) -> Term:
         digits = unicodedata.normalize("NFKC", parts[1]).replace("−", "-")
-        return power(parts[0], num(decimal(digits)))
+        return self.power([parts[0], num(decimal(digits))])
 
     def number(self, parts: list[str]) -> Term:
         return num(decimal(parts[0]))

@@ -110,3 +110,8 @@ def test_any_text_gives_a_model_or_one_of_our_errors(text):
         assert str(error)
     else:
         assert model.matrix.shape == (1, 1)
+
+
+def test_a_power_may_be_no_longer_than_a_typed_number():
+    with pytest.raises(sd.LimitError, match="digits in a power"):
+        sd.Model([["*".join(f"{1001 + 2 * k}^49999" for k in range(800))]])

@@ -8,7 +8,7 @@ import pytest
 
 import symdemog as sd
 from symdemog.files.store import example_names
-from tests.support import leslie_model, program, run, typeset
+from tests.support import leslie_model, need_tikz, program, run, typeset
 
 HOST = r"""\documentclass{article}\usepackage{amsmath,array,booktabs,graphicx,longtable,tikz}
 \begin{document}\input{part}\input{part}\end{document}"""
@@ -110,7 +110,7 @@ def test_a_letter_that_no_font_has_is_reported(hostile, tmp_path):
 
 
 def test_a_pdf_leaves_nothing_else_behind(tmp_path):
-    program("pdflatex")
+    need_tikz()
     assert run("derive", "trillium", "-o", tmp_path / "my report.pdf") == (0, "", "")
     assert [path.name for path in tmp_path.iterdir()] == ["my report.pdf"]
     words = words_in(tmp_path / "my report.pdf")
