@@ -39,6 +39,7 @@ class Newton(Procedure):
         self.needs = list(dict.fromkeys(t for t in used if t not in moving and type(t) is not Num))
         self.step = Program(terms, [*self.needs, root])
         self.check = Program(terms[:-1], [*self.needs, root])
+        self._nested = any(step[0] == SOLVE for step in self.step.steps)
         self.approximate = self.step.approximate
 
     def run(self, numbers: Floats, inputs: list[Ball], guess: Number | None) -> Ball:
@@ -47,14 +48,10 @@ class Newton(Procedure):
         unusable = guess is None or not (self.signed or 0 < guess < numbers.inf)
         start = numbers.convert(usual if unusable else guess)
         if any(isinstance(value, np.ndarray) for value in values):
-            start, slope = self._warm_start(numbers, values, start)
-            if slope is not None and numbers.tapes is not None:
-                # So near the root, one chord and one secant do what a pass for the slope would.
-                before = self.check.values(numbers, [*values, start])[0] - 1
-                step = -before / slope
-                ball, sound = self._confirmed(numbers, inputs, start + step, slope, before, step)
-                if every(sound):
-                    return ball
+            start, slope = self._typical_root(numbers, values, start)
+            if ball := self._by_secants(numbers, inputs, start, slope):
+                return ball
+            start = self._warm_start(numbers, values, start)
         near = numbers.function("power", numbers.eps, numbers.convert(0.34))
         solved = self._solve(numbers, values, start, near, numbers.bits + 150)
         return self._confirmed(numbers, inputs, *solved)[0]
@@ -76,13 +73,13 @@ class Newton(Procedure):
         # before. That slope is stale by about the factor by which the residual has just fallen.
         phi, *floors = self.check.balls(numbers, [*inputs, Ball(x)])
         residual, noise = abs(phi.value - 1) / numbers.eps, phi.absolute()
-        fall = stale = 4 * residual * numbers.eps / (abs(before) + numbers.eps)
+        stale = 4 * residual * numbers.eps / (abs(before) + numbers.eps)
         if step is not None:
             blur = 8 * (noise + abs(x * slope)) * numbers.eps / (abs(before) + numbers.eps)
-            slope = np.where(blur < fall, (phi.value - 1 - before) / step, slope)
-            stale = np.minimum(blur, fall)
-        miss = noise + residual * numbers.where(fall < 0.1, stale + 4 * abs(before), 2)
-        sound = (noise + residual < 0.01 / numbers.eps) & ((fall < 0.1) | (residual < 2 * noise))
+            slope = np.where(blur < stale, (phi.value - 1 - before) / step, slope)
+            stale = np.minimum(blur, stale)
+        miss = noise + residual * numbers.where(stale < 0.1, stale + 4 * abs(before), 2)
+        sound = (noise + residual < 0.01 / numbers.eps) & ((stale < 0.1) | (residual < 2 * noise))
         for floor in floors:
             sound = sound & ((floor.sign or floor.value) > 0) & floor.within(0.01, numbers)
         run = numbers.inverse(slope)
@@ -93,22 +90,58 @@ class Newton(Procedure):
         error = error if every(sound) else numbers.where(sound, error, numbers.inf)
         return Ball(x, absolute=error), sound
 
-    def _warm_start(self, numbers: Floats, values: list[Number], start: Number) -> list[Number]:
-        """For a block: the root of a typical set, improved for each set in single precision.
-
-        The slope comes with it, or None if some set could not be improved.
-        """
+    def _typical_root(self, numbers: Floats, values: list[Number], start: Number) -> list[Number]:
+        """The root and the slope for a set in the middle of a block."""
         kept = {} if numbers.tapes is None else numbers.tapes
         if self not in kept:
-            kept[self] = self._solve(numbers, [_typical(x) for x in values], start, 1e-3, 100)[0]
-        start = kept[self] if np.isfinite(kept[self]) else start
-        if any(step[0] == SOLVE for step in self.step.steps):
-            return [start, None]
+            kept[self] = self._solve(numbers, [_typical(x) for x in values], start, 1e-3, 100)[:2]
+        return kept[self] if np.isfinite(kept[self][0]) else [start, numbers.nan]
+
+    def _by_secants(
+        self, numbers: Floats, inputs: list[Ball], start: Number, slope: Number
+    ) -> Ball | None:
+        """For sets near a typical one: secants need φ alone, which costs a third of its slope.
+
+        Nothing keeps them to the root, so if one strays, this is not tried again in the sweep.
+        """
+        if (
+            numbers.tapes is None
+            or self.signed
+            or self._nested
+            or (self, "strayed") in numbers.tapes
+        ):
+            return None
+        values, singles = [ball.value for ball in inputs], Singles(numbers.tapes)
+        rough = [np.asarray(value, np.float32)[()] for value in values]
+        x: Number = np.float32(start)
+        tilt: Number = np.float32(slope * start)  # of log φ against log x
+        gap = step = None
+        for _ in range(8):
+            gap, before = np.log(self.check.values(singles, [*rough, x])[0]), gap
+            if before is not None:
+                tilt = np.where(abs(gap - before) > 1e-4, (gap - before) / step, tilt)
+            step = -gap / tilt
+            x = x * np.exp(step)
+            if not abs(gap).max() > 1e-4:
+                break
+        x = np.asarray(x, float)
+        before, slope = self.check.values(numbers, [*values, x])[0] - 1, tilt / x
+        ball, sound = self._confirmed(
+            numbers, inputs, x - before / slope, slope, before, -before / slope
+        )
+        if every(sound):
+            return ball
+        numbers.tapes[self, "strayed"] = True
+        return None
+
+    def _warm_start(self, numbers: Floats, values: list[Number], start: Number) -> Number:
+        """A typical root, improved for each set in single precision."""
+        if self._nested:
+            return start
         singles = [np.asarray(value, np.float32)[()] for value in values]
-        rough, slope, _ = self._solve(Singles(numbers.tapes), singles, np.float32(start), 1e-3, 5)
+        rough = self._solve(Singles(numbers.tapes), singles, np.float32(start), 1e-3, 5)[0]
         good = np.isfinite(rough) & (self.signed | (rough > 0))
-        found = np.where(good, np.asarray(rough, float), start)
-        return [found, np.asarray(slope, float) if good.all() else None]
+        return np.where(good, np.asarray(rough, float), start)
 
     def _solve(
         self, numbers: Floats, values: list[Number], x: Number, near: Number, most: int
