@@ -35,6 +35,10 @@ def listed(names: Iterable[object], most: int = 8) -> str:
     items = [quoted(name) for name in names]
     if len(items) > most:
         items = [*items[: most - 1], f"{len(items) - most + 1} more"]
+    return joined(items)
+
+
+def joined(items: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 

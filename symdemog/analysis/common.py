@@ -35,9 +35,12 @@ def as_model(model: ModelLike) -> LifeHistory:
     return Model(model)
 
 
+def is_several(parameter: Any) -> bool:
+    return not isinstance(parameter, str) and hasattr(parameter, "__iter__")
+
+
 def as_list(parameter: Any) -> list[Any]:
-    several = not isinstance(parameter, str) and hasattr(parameter, "__iter__")
-    return list(parameter) if several else [parameter]
+    return list(parameter) if is_several(parameter) else [parameter]
 
 
 def naming(model: Any, keys: Iterable[Any]) -> Any:

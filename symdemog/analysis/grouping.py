@@ -15,7 +15,7 @@ from symdemog.formula.grid import Grid, vector
 from symdemog.formula.label import Axis, Label, slot
 from symdemog.models.model import SPLIT, Model, ModelLike
 from symdemog.models.rates import Cell, entry_of, same_stages
-from symdemog.terms.core import ONE, Term, add, sym
+from symdemog.terms.core import ONE, Term, add
 from symdemog.terms.walk import symbols
 
 PROCESSES = ("fecundity", "stasis", "growth")
@@ -43,18 +43,19 @@ def process_shares(model: Model, cell: Cell, case: Case) -> dict[str, Term]:
     return {process(next(iter(parts), "survival"), cell): ONE}
 
 
-def _homes(models: Sequence[Any], name: str) -> list[tuple[str, Cell]]:
-    """Where a parameter stands."""
-    model = models[0]
+def _homes(model: Any, names: Sequence[str]) -> list[list[tuple[str, Cell]]]:
+    """Where each parameter stands."""
+    if not names:
+        return []
     if not isinstance(model, Model):
         raise UndefinedError("Only a matrix model has stages and processes. Name the groups.")
-    return [
-        (part, cell)
-        for part, rates in model._parts.items()
-        for cell, rate in rates.arcs.items()
-        if sym(name) in symbols([rate, rates.steps.get(cell, ONE)])
-        and (part != "matrix" or not model._has_split)
-    ]
+    found: dict[str, list[tuple[str, Cell]]] = {}
+    for part, rates in model._parts.items():
+        if part != "matrix" or not model._has_split:
+            for cell, rate in rates.arcs.items():
+                for symbol in symbols([rate, rates.steps.get(cell, ONE)]):
+                    found.setdefault(symbol.name, []).append((part, cell))
+    return [found.get(name, []) for name in names]
 
 
 def rate_groups(
@@ -72,7 +73,7 @@ def rate_groups(
                 if found.setdefault(position(member), group) != group:
                     raise InputError(f"{quoted(member)} is in two groups.")
         return [found.get(k, OTHER) for k in range(len(names))]
-    homes = [[place] for place in places] or [_homes(models, name) for name in names]
+    homes = [[place] for place in places] or _homes(models[0], names)
     if choice("grouping", by, ("stage", "process")) == "stage":
         stages = same_stages(models)
         kinds = [{stages[cell[1]] for _, cell in own} for own in homes]

@@ -203,10 +203,9 @@ def _period_notes(period: int) -> list[str]:
 
 def _stable_distribution(model: Model, case: Case) -> Grid:
     checked(model, case)
-    matrix = perron(model)
-    lead = matrix.lead(case)
-    right = (lead.dominant or matrix.dominant(case)).right
-    for note in _period_notes(len(lead.graph.cyclic_classes(lead.components[0]))):
+    lead, dominant = perron(model).sole_lead(case)
+    right = dominant.right
+    for note in _period_notes(lead.period):
         case.note(note)
     total = named("N", add(*(right[k] for k in sorted(right))), headline=True)
     return vector([right.get(k, ZERO) / total for k in range(len(model.stages))])

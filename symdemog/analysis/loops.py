@@ -72,8 +72,8 @@ def _loops(model: Model) -> tuple[list[Loop], bool]:
 
 def _elasticities(loops: Sequence[Loop], whole: bool, model: Model, case: Case) -> Grid:
     checked(model, case)
-    dominant, arcs = perron(model).dominant(case), case.positive(model._arcs())
-    x, leader = dominant.value, set(perron(model).lead(case).components[0])
+    lead, dominant = perron(model).sole_lead(case)
+    arcs, x, leader = case.positive(model._arcs()), dominant.value, set(lead.components[0])
     if not case.holds(x, ">"):
         raise UndefinedError("λ is 0, so it has no proportional change.")
     minors: dict[frozenset[int], Term] = {}

@@ -15,6 +15,7 @@ from symdemog.analysis.common import (
     as_model,
     checked,
     formula,
+    is_several,
     naming,
     perron,
     spectrum,
@@ -94,10 +95,8 @@ def _response(model: LifeHistory, parameter: Any, of: Any, proportional: bool) -
         parameter = list(parameter) if isinstance(parameter, Iterator) else parameter
         model = naming(model, as_list(parameter))
     target = _target(model, of)
-    several = parameter is None or (
-        not isinstance(parameter, str) and hasattr(parameter, "__iter__")
-    )
-    chosen = model._scope.names if parameter is None else parameter if several else [parameter]
+    several = parameter is None or is_several(parameter)
+    chosen = model._scope.names if parameter is None else as_list(parameter)
     names = [target.scope.name(item) for item in chosen]
     result = target.jacobian(names) if several else target.derivative(names)
     if proportional:

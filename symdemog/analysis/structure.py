@@ -17,6 +17,7 @@ from symdemog.analysis.common import (
     spectrum,
 )
 from symdemog.analysis.engine import eigen
+from symdemog.analysis.engine.direct import graph_of
 from symdemog.analysis.engine.graph import Component, Graph
 from symdemog.errors import UndefinedError
 from symdemog.formula.case import Case
@@ -143,7 +144,7 @@ def _approximate(what: str) -> list[str]:
 
 def _eigenvalue_numbers(model: Model) -> Found:
     matrix, found, sure = model._array(), [], True
-    for component in Graph(range(len(matrix)), zip(*np.nonzero(matrix), strict=True)).components:
+    for component in graph_of(matrix).components:
         values, _, errors = _decomposed(matrix[np.ix_(component, component)])
         sure = sure and bool((errors <= _TOLERANCE * np.abs(values)).all())
         found.extend(values)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from symdemog.analysis.common import as_list, as_model, matrix_model, naming
+from symdemog.analysis.common import as_list, as_model, is_several, matrix_model, naming
 from symdemog.analysis.engine.reaching import Candidate, candidates
 from symdemog.analysis.engine.solving import SEARCHED, fits
 from symdemog.analysis.engine.witness import witnessed
@@ -47,7 +47,7 @@ def threshold(model: ModelLike, parameter: Any, target: Any = 1) -> Formula:
     >>> round(sd.threshold(turtle, ["F_5", "F_6", "F_7"]).value(), 6)
     2.650226
     """
-    several = not isinstance(parameter, str) and hasattr(parameter, "__iter__")
+    several = is_several(parameter)
     keys = as_list(parameter)
     found = naming(matrix_model(model, "A threshold"), keys)
     names = [found._scope.name(key) for key in keys]

@@ -1,7 +1,7 @@
 """A claim with =: look for a counterexample, then for a proof, then look harder."""
 
 from symdemog.claims.meaning import NoGeneralForm, NoSuchMember
-from symdemog.claims.problem import SEARCH_DIGITS, Instance, Problem, compare, inside_roots
+from symdemog.claims.problem import SEARCH_DIGITS, Instance, Problem, compare, has_range
 from symdemog.claims.proof import Facts, prove
 from symdemog.claims.refutation import refuted
 from symdemog.claims.search import SEARCH_SECONDS, Search
@@ -12,7 +12,6 @@ from symdemog.formula.presenter import Presenter
 from symdemog.models.builders import leslie
 from symdemog.notation import printer
 from symdemog.numeric.point import Point
-from symdemog.terms.ranges import Range
 from symdemog.terms.root import roots
 from symdemog.terms.unknowns import Estimated
 from symdemog.terms.walk import postorder
@@ -44,9 +43,7 @@ def decide(problem: Problem) -> Verdict:
         else search.run(400, SEARCH_SECONDS)
     ):
         return refuted(search, *found, problem)
-    digits = (
-        6 if any(type(term) is Range for term in postorder(sides, inside_roots)) else SEARCH_DIGITS
-    )
+    digits = 6 if has_range(sides) else SEARCH_DIGITS
     reason = f"No proof was found. It held to {digits} digits at {_spread(search)}."
     return Verdict("supported", text, reason, search.conditions())
 

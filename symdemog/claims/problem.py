@@ -176,7 +176,7 @@ class Problem:
             symbols([*terms, *substitute(own, self.substitutions)]), key=lambda x: x.name
         )
         # Quadrature is not to be trusted at extreme values.
-        tame = any(type(term) is Range for term in postorder(terms, inside_roots))
+        tame = has_range(terms)
         written = [node for item in (self.claim, *self.assumptions) for node in item.walk()]
         landmarks = [
             x
@@ -197,14 +197,19 @@ class Problem:
         )
 
 
-def inside_roots(term: Term) -> Sequence[Term]:
+def has_range(terms: Sequence[Term]) -> bool:
+    """Whether a sum, product or integral stands in the terms, or in a root's equation."""
+    return any(type(term) is Range for term in postorder(terms, _inside_roots))
+
+
+def _inside_roots(term: Term) -> Sequence[Term]:
     return (*term.args, term.equation.phi) if type(term) is Root else term.args
 
 
 def compare(instances: Sequence[Instance], point: Point, thorough: bool = False) -> Instance | bool:
     """The first instance whose sides surely differ; or else whether any could be evaluated."""
     differences = [item.left - item.right for item in instances]
-    approximate = any(type(term) is Range for term in postorder(differences, inside_roots))
+    approximate = has_range(differences)
     if approximate:  # a root that does not even solve its own equation is no evidence
         own = [term.equation.phi for term in postorder(differences) if type(term) is Root]
         if not all(abs(phi - 1) < 1e-8 for phi in point.floats(own)):

@@ -9,7 +9,7 @@ from itertools import islice
 import mpmath
 
 from symdemog.analysis.growth import euler_lotka
-from symdemog.claims.problem import Instance, Problem, compare, inside_roots
+from symdemog.claims.problem import Instance, Problem, compare, has_range
 from symdemog.claims.search import SEARCH_SECONDS, Search
 from symdemog.claims.slips import mends
 from symdemog.claims.verdict import Verdict
@@ -21,8 +21,7 @@ from symdemog.models.model import Model
 from symdemog.notation.tree import Node, number, operation
 from symdemog.numeric.point import Point
 from symdemog.terms.core import Sym
-from symdemog.terms.ranges import Range
-from symdemog.terms.walk import postorder, symbols, unnamed
+from symdemog.terms.walk import symbols, unnamed
 
 
 def refuted(search: Search, item: Instance, point: Point, asked: Problem) -> Verdict:
@@ -46,7 +45,7 @@ def refuted(search: Search, item: Instance, point: Point, asked: Problem) -> Ver
 def _distinct(item: Instance, point: Point) -> tuple[str, str]:
     """Both sides, to enough digits to tell them apart."""
     terms = [item.left, item.right]
-    if any(type(term) is Range for term in postorder(terms, inside_roots)):
+    if has_range(terms):
         left, right = (f"{x:.8g}" for x in point.floats(terms))
         return left, right
     for digits in (8, 20, 40, 100, 1000):

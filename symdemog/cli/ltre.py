@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from symdemog.cli.reading import read_model
-from symdemog.cli.shared import Json, Output, destination, note, write_document
+from symdemog.cli.shared import Json, Output, destination, flag, note, option, write_document
 from symdemog.errors import InputError, unknown
 
 DESIGNS = {
@@ -17,22 +17,18 @@ DESIGNS = {
 }
 
 
-def _text(metavar: str, help: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=help)
-
-
 def command(
     models: Annotated[
         list[str],
         typer.Argument(metavar="MODEL...", help="Treatments, then the reference; or one table."),
     ],
-    design: Annotated[str | None, _text("NAME", "fixed, exact, factorial or random.")] = None,
-    at: Annotated[str | None, _text("WHERE", "Fixed: midpoint or reference.")] = None,
-    order: Annotated[int | None, _text("N", "Fixed or exact: the highest order.")] = None,
-    sample: Annotated[bool, typer.Option("--sample", help="Random: divide by N - 1.")] = False,
-    by: Annotated[str | None, _text("RATES", "entry or parameter.")] = None,
-    sum_by: Annotated[str | None, _text("GROUPS", "stage or process.")] = None,
-    form: Annotated[str | None, _text("FORMAT", "json, csv, or as in derive.", "--format")] = None,
+    design: Annotated[str | None, option("NAME", "fixed, exact, factorial or random.")] = None,
+    at: Annotated[str | None, option("WHERE", "Fixed: midpoint or reference.")] = None,
+    order: Annotated[int | None, option("N", "Fixed or exact: the highest order.")] = None,
+    sample: Annotated[bool, flag("--sample", "Random: divide by N - 1.")] = False,
+    by: Annotated[str | None, option("RATES", "entry or parameter.")] = None,
+    sum_by: Annotated[str | None, option("GROUPS", "stage or process.")] = None,
+    form: Annotated[str | None, option("FORMAT", "json, csv, or as in derive.", "--format")] = None,
     as_json: Json = False,
     output: Output = None,
 ) -> None:

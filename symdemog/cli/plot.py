@@ -9,7 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
-from symdemog.cli.shared import Settings, note
+from symdemog.cli.shared import Settings, flag, note, option
 from symdemog.cli.sweep import Vary
 from symdemog.errors import InputError, SymdemogWarning, listed, quoted, unknown
 
@@ -33,14 +33,6 @@ _IMAGES = (".png", ".pdf", ".svg")
 _LANGUAGES = {".tex": "tikz", ".tikz": "tikz", ".dot": "dot"}
 
 
-def _text(metavar: str, help: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=help)
-
-
-def _flag(name: str, help: str) -> Any:
-    return typer.Option(name, help=help)
-
-
 def command(
     kind: Annotated[str, typer.Argument(metavar="KIND", help="One of the kinds above.")],
     models: Annotated[
@@ -48,27 +40,30 @@ def command(
         typer.Argument(metavar="MODEL...", help="Several for ltre, triangle or projection."),
     ],
     output: Annotated[
-        Path, _text("FILE", ".png, .pdf or .svg; a life cycle also .tex or .dot.", "--output", "-o")
+        Path,
+        option("FILE", ".png, .pdf or .svg; a life cycle also .tex or .dot.", "--output", "-o"),
     ],
     settings: Settings = None,
     vary: Vary = None,
-    span: Annotated[str | None, _text("FROM:TO", "The range of λ, or of age or size.")] = None,
-    by: Annotated[str | None, _text("RATES", "entry or parameter.")] = None,
-    start: Annotated[str | None, _text("N,N,...", "Abundances. Default: 1 in each stage.")] = None,
-    steps: Annotated[int | None, _text("N", "Default: 50, or 2000 for a bifurcation.")] = None,
-    log: Annotated[bool, _flag("--log", "Projection: a logarithmic scale.")] = False,
-    individuals: Annotated[bool, _flag("--individuals", "Projection: demographic chance.")] = False,
-    probabilities: Annotated[str | None, _text("P,P,...", "Projection: as in project.")] = None,
-    transitions: Annotated[str | None, _text("MATRIX", "Projection: as in project.")] = None,
-    runs: Annotated[int | None, _text("N", "Of a random projection. Default: 5000.")] = None,
-    seed: Annotated[int | None, _text("N", "Of a random projection.")] = None,
-    design: Annotated[str | None, _text("NAME", "LTRE: fixed, exact, factorial or random.")] = None,
-    sum_by: Annotated[str | None, _text("GROUPS", "LTRE: stage or process.")] = None,
-    species: Annotated[list[str] | None, _text("NAME", "Triangle: as in database.")] = None,
-    where: Annotated[list[str] | None, _text("CONDITION", "Triangle: as in database.")] = None,
-    colour_by: Annotated[str | None, _text("COLUMN", "Triangle: a database's column.")] = None,
-    title: Annotated[str | None, _text("TEXT", 'In place of the name; "" for none.')] = None,
-    size: Annotated[str | None, _text("WxH", "In inches, such as 6x4.")] = None,
+    span: Annotated[str | None, option("FROM:TO", "The range of λ, or of age or size.")] = None,
+    by: Annotated[str | None, option("RATES", "entry or parameter.")] = None,
+    start: Annotated[str | None, option("N,N,...", "Abundances. Default: 1 in each stage.")] = None,
+    steps: Annotated[int | None, option("N", "Default: 50, or 2000 for a bifurcation.")] = None,
+    log: Annotated[bool, flag("--log", "Projection: a logarithmic scale.")] = False,
+    individuals: Annotated[bool, flag("--individuals", "Projection: demographic chance.")] = False,
+    probabilities: Annotated[str | None, option("P,P,...", "Projection: as in project.")] = None,
+    transitions: Annotated[str | None, option("MATRIX", "Projection: as in project.")] = None,
+    runs: Annotated[int | None, option("N", "Of a random projection. Default: 5000.")] = None,
+    seed: Annotated[int | None, option("N", "Of a random projection.")] = None,
+    design: Annotated[
+        str | None, option("NAME", "LTRE: fixed, exact, factorial or random.")
+    ] = None,
+    sum_by: Annotated[str | None, option("GROUPS", "LTRE: stage or process.")] = None,
+    species: Annotated[list[str] | None, option("NAME", "Triangle: as in database.")] = None,
+    where: Annotated[list[str] | None, option("CONDITION", "Triangle: as in database.")] = None,
+    colour_by: Annotated[str | None, option("COLUMN", "Triangle: a database's column.")] = None,
+    title: Annotated[str | None, option("TEXT", 'In place of the name; "" for none.')] = None,
+    size: Annotated[str | None, option("WxH", "In inches, such as 6x4.")] = None,
 ) -> None:
     """Draw a picture of a model, and write it to a file.
 

@@ -7,16 +7,8 @@ from typing import Annotated, Any
 import typer
 
 from symdemog.cli.reading import read_model
-from symdemog.cli.shared import Output, Settings, destination, note, progress
+from symdemog.cli.shared import Output, Settings, destination, flag, note, option, progress
 from symdemog.errors import InputError, SymdemogWarning
-
-
-def _flag(name: str, text: str) -> Any:
-    return typer.Option(name, help=text)
-
-
-def _value(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
 
 
 def command(
@@ -24,18 +16,18 @@ def command(
         list[str],
         typer.Argument(metavar="MODEL...", help="One model, or one for each environment."),
     ],
-    start: Annotated[str | None, _value("N,N,...", "Default: one in each stage.")] = None,
-    steps: Annotated[int, _value("N", "How many time steps.")] = 50,
-    exact: Annotated[bool, _flag("--exact", "Fractions, and not floats.")] = False,
-    log: Annotated[bool, _flag("--log", "Natural logarithms, which cannot overflow.")] = False,
-    individuals: Annotated[bool, _flag("--individuals", "Add demographic chance.")] = False,
-    probabilities: Annotated[str | None, _value("P,P,...", "Of each environment.")] = None,
+    start: Annotated[str | None, option("N,N,...", "Default: one in each stage.")] = None,
+    steps: Annotated[int, option("N", "How many time steps.")] = 50,
+    exact: Annotated[bool, flag("--exact", "Fractions, and not floats.")] = False,
+    log: Annotated[bool, flag("--log", "Natural logarithms, which cannot overflow.")] = False,
+    individuals: Annotated[bool, flag("--individuals", "Add demographic chance.")] = False,
+    probabilities: Annotated[str | None, option("P,P,...", "Of each environment.")] = None,
     transitions: Annotated[
-        str | None, _value("MATRIX", "A Markov chain of environments; each column sums to 1.")
+        str | None, option("MATRIX", "A Markov chain of environments; each column sums to 1.")
     ] = None,
-    below: Annotated[float | None, _value("SIZE", "Give the risk of falling below this.")] = None,
-    runs: Annotated[int | None, _value("N", "How many runs to simulate. Default: 5000.")] = None,
-    seed: Annotated[int | None, _value("N", "Repeats a simulation.")] = None,
+    below: Annotated[float | None, option("SIZE", "Give the risk of falling below this.")] = None,
+    runs: Annotated[int | None, option("N", "How many runs to simulate. Default: 5000.")] = None,
+    seed: Annotated[int | None, option("N", "Repeats a simulation.")] = None,
     settings: Settings = None,
     output: Output = None,
 ) -> None:
@@ -102,11 +94,11 @@ def _simulated(
     from symdemog.analysis.dynamics.branching import extinction_probability
     from symdemog.analysis.dynamics.environments import Environments
     from symdemog.analysis.dynamics.stochastic import stochastic_growth_rate
-    from symdemog.analysis.dynamics.viability import simulation
+    from symdemog.analysis.dynamics.viability import RUNS, simulation
     from symdemog.report.projection import ensemble
 
     chance = read_chance(options)
-    count = 5_000 if options["runs"] is None else options["runs"]
+    count = RUNS if options["runs"] is None else options["runs"]
     runs = simulation(
         Environments(models, **chance), start, steps, options["seed"], count, individuals, update
     )

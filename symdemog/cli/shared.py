@@ -32,6 +32,14 @@ Digits = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
+def option(metavar: str, help: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=help)
+
+
+def flag(name: str, help: str) -> Any:
+    return typer.Option(name, help=help)
+
+
 def assignments(items: Sequence[str] | None, flag: str, example: str) -> dict[str, str]:
     found = {}
     for item in items or ():

@@ -7,7 +7,7 @@ from typing import Any
 
 from symdemog.errors import InputError, quoted
 from symdemog.notation.names import GREEK
-from symdemog.notation.parser import FUNCTION_NAMES, NAME, NUMBER
+from symdemog.notation.parser import FUNCTION_NAMES, NAME, NARROW, NUMBER
 from symdemog.notation.reading import read_term
 
 
@@ -30,10 +30,6 @@ def unusable(text: str, reason: str) -> Unusable:
 DASHES = frozenset(["-", "--", "---", "–", "—", "―", "−", "‐", "ー", "·"])
 _NO_DATA = frozenset([".", "na", "n.a.", "ND", "nd", "n.d."])  # which only tables use
 _MISSING = _NO_DATA | {"NA", "N/A", "n/a", "NaN", "nan", "NULL", "null", "None", "Inf", "inf"}
-_NARROW = {
-    **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)},
-    **str.maketrans("−–", "--"),
-}
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00\u200b\u200e\u200f\u2060\ufeff]")
 _PLAIN = re.compile(r"[0-9]*+\.[0-9]++|[0-9]++")
 _SIGNED = re.compile(r"-?[0-9]++(?:\.[0-9]++)?(?:[eE][-+]?[0-9]++)?")
@@ -62,7 +58,7 @@ def clean(text: str) -> str:
 
 
 def narrow(cell: str) -> str:
-    return cell if cell.isascii() else cell.translate(_NARROW)
+    return cell if cell.isascii() else cell.translate(NARROW)
 
 
 def is_number(cell: str) -> bool:

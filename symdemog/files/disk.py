@@ -56,13 +56,16 @@ def write(path: PathLike, content: str | bytes) -> None:
         file.write(content)
 
 
+def same_file(a: PathLike | None, b: PathLike | None) -> bool:
+    try:
+        return a is not None and b is not None and os.path.samefile(a, b)
+    except (OSError, ValueError):
+        return False
+
+
 def refuse_to_overwrite(output: PathLike | None, inputs: Iterable[PathLike | None]) -> None:
     for source in inputs:
-        try:
-            same = output is not None and source is not None and os.path.samefile(output, source)
-        except (OSError, ValueError):
-            same = False
-        if same:
+        if same_file(output, source):
             raise InputError(f"{quoted(output, 200)} is an input of this command: write elsewhere.")
 
 

@@ -21,8 +21,7 @@ class Source:
     notes: tuple[str, ...] = ()
 
     def grid(self, sheet: object = None, decimal: str | None = None) -> Grid:
-        if decimal not in (None, ".", ","):
-            raise InputError(f'The decimal mark is "." or ",", not {quoted(decimal)}.')
+        check_decimal(decimal)
         notes = list(self.notes)
         with located(self.name):
             if self.book is None:
@@ -37,6 +36,11 @@ class Source:
     def refuse_sheet(self, sheet: object) -> None:
         if sheet is not None:
             raise InputError(f"this is not a workbook, so it has no sheet {quoted(sheet)}.")
+
+
+def check_decimal(decimal: str | None) -> None:
+    if decimal not in (None, ".", ","):
+        raise InputError(f'The decimal mark is "." or ",", not {quoted(decimal)}.')
 
 
 def file_name(path: disk.PathLike) -> str:

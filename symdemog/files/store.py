@@ -27,7 +27,7 @@ from symdemog.files.cells import is_expression, is_number
 from symdemog.files.disk import PathLike
 from symdemog.files.grid import Grid
 from symdemog.files.matrices import Matrix
-from symdemog.files.sources import Source, opened
+from symdemog.files.sources import Source, check_decimal, opened
 from symdemog.models.base import LifeHistory
 from symdemog.models.model import BIRTHS, Model, ModelLike
 from symdemog.notation.reading import located
@@ -96,8 +96,7 @@ def load(
     [0, F],
     [0, 0]])
     """
-    if decimal not in (None, ".", ","):
-        raise InputError(f'The decimal mark is "." or ",", not {quoted(decimal)}.')
+    check_decimal(decimal)
     reader = _Reader(sheet, bool(transpose), census, group, encoding, decimal)
     given = {"survival": survival, "fertility": fertility, "clonal": clonal}
     if split := {part: place for part, place in given.items() if place is not None}:
@@ -163,7 +162,9 @@ class _Reader:
         elif "survival" not in parts:
             parts = {"survival": self._survival(main, parts), **parts}
         elif self.sheet is not None or not (
-            sheets["survival"] or _same(source, places["survival"])
+            sheets["survival"]
+            or source == places["survival"]
+            or disk.same_file(source, places["survival"])
         ):
             parts = {"matrix": self._part(main, self.sheet), **parts}
         return assembly.assemble(parts, self.transpose)
@@ -230,13 +231,6 @@ def _neighbours(source: str) -> list[str]:
     near = [file for file in files if file.casefold().startswith(f"{name.casefold()}.")]
     near = near or get_close_matches(name[:200], files, n=3, cutoff=0.75)
     return [os.path.join(folder, file) for file in near] + example_names()
-
-
-def _same(a: PathLike | None, b: PathLike) -> bool:
-    try:
-        return a == b or (a is not None and os.path.samefile(a, b))
-    except (OSError, ValueError):
-        return False
 
 
 def save(model: ModelLike, path: PathLike) -> None:

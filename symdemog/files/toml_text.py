@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from symdemog.errors import InputError, LimitError, quoted
+from symdemog.notation.parser import NARROW
 
 _PIECE = re.compile(
     r"""
@@ -18,11 +19,10 @@ _PIECE = re.compile(
     """,
     re.VERBOSE | re.DOTALL,
 )
-_PLAIN = {
+_PLAIN: dict[int, int | str] = {
     **dict.fromkeys(map(ord, "\u00a0\u2002\u2003\u2007\u2009\u202f\u3000"), " "),
     **dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"), ""),
-    **dict.fromkeys(map(ord, "−–"), "-"),
-    **{code: chr(code - 0xFEE0) for code in range(0xFF01, 0xFF5F)},
+    **NARROW,
 }
 SINGLE_QUOTES = "Put LaTeX in single quotes, since double ones give a backslash another meaning."
 _MISTAKES = [

@@ -12,7 +12,7 @@ from symdemog.formula.label import Axis, Label
 from symdemog.formula.presenter import Presenter, Statement
 from symdemog.formula.spec import Spec
 from symdemog.notation import breaking
-from symdemog.notation.measure import math_width
+from symdemog.notation.measure import COLUMN, math_width
 from symdemog.notation.names import natural_key
 from symdemog.notation.printer import Printer
 from symdemog.terms.algebra import sides
@@ -21,7 +21,6 @@ from symdemog.terms.root import Implicit
 from symdemog.terms.walk import postorder, symbols
 
 Relation = tuple[Term, str, Term]
-_COLUMN = 32.0  # ems that a line of somebody else's document can be trusted to have
 _CONTINUED = " \\\\\n& \\qquad {} "
 _MIRRORED = {">": "<", "<": ">", ">=": "<=", "<=": ">="}
 
@@ -168,12 +167,12 @@ def as_latex(shown: Display, printer: Printer) -> str:
     if len(rows) == 1 and not shown.zeros_omitted:
         line = " = ".join(filter(None, rows[0]))
         line += r" \quad \text{provided } " * bool(provided) + r",\; ".join(provided)
-        if math_width(line) <= _COLUMN:
+        if math_width(line) <= COLUMN:
             return line
     lefts = [left for left, _ in rows]
     if 0 < main < len(rows):
         lefts[main] = r"\text{where}\quad " + lefts[main]
-    room = _COLUMN - max(map(math_width, lefts), default=0) - 1.5
+    room = COLUMN - max(map(math_width, lefts), default=0) - 1.5
     lines = [
         (f"{left} &= " if own else f"{left}& ")
         + _CONTINUED.join(breaking.lines(breaking.pieces(right, room), room))

@@ -35,7 +35,7 @@ from symdemog.terms.walk import symbols as symbols_in
 SPLIT = ("survival", "fertility", "clonal")
 BIRTHS = ("fertility", "clonal")
 _SPLIT_TOLERANCE = 1e-6
-_ROUNDING = 1e-12  # by which survival typed as decimals may pass 1 without remark
+ROUNDING = 1e-12  # by which survival typed as decimals may pass 1 without remark
 
 
 class Model(LifeHistory):
@@ -212,7 +212,7 @@ class Model(LifeHistory):
             totals = case.floats(self._survival_totals()) or []
         else:
             totals = survival.sum(axis=0).tolist()
-        if over := [k for k, total in enumerate(totals) if total > 1 + _ROUNDING]:
+        if over := [k for k, total in enumerate(totals) if total > 1 + ROUNDING]:
             case.note(
                 f"Survival from {listed(self.stages[k] for k in over)} adds up to more than 1 "
                 f"(at most {max(totals):.13g}), so lifetimes are not those of single individuals."

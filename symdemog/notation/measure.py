@@ -12,6 +12,8 @@ from functools import lru_cache
 
 from symdemog.notation.names import with_words
 
+COLUMN = 32.0  # ems that a line of somebody else's document can be trusted to have
+
 
 def _letters(hundredths: str) -> dict[str, float]:
     return {c: int(x) / 100 for c, x in zip(string.ascii_letters, hundredths.split(), strict=True)}

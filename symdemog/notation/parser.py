@@ -34,10 +34,8 @@ _GRAMMAR = rf"""
     %ignore /\s+/
 """
 # One character for one, so that an error's position stays right.
-LOOKALIKES = {
-    **str.maketrans("−–×·⋅∗÷⁄", "--****//"),
-    **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)},
-}
+NARROW = {**str.maketrans("−–", "--"), **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}}
+LOOKALIKES = {**NARROW, **str.maketrans("×·⋅∗÷⁄", "****//")}
 _SHORTHANDS = {
     "sqrt": sqrt,
     "ln": log,

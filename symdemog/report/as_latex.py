@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from symdemog.notation import breaking
-from symdemog.notation.measure import math_width
+from symdemog.notation.measure import COLUMN, math_width
 from symdemog.notation.names import latex_text, plain_text
 from symdemog.notation.printer import LatexPrinter
 from symdemog.report import mathlines, tex_fonts
@@ -62,7 +62,7 @@ def render(document: Document) -> str:
 
 def fragment(document: Document) -> str:
     """Without a title, and broken for a narrower line. Its settings end where it does."""
-    body = Writer(LatexPrinter(document.latex_names), mathlines.COLUMN).blocks(document.blocks)
+    body = Writer(LatexPrinter(document.latex_names), COLUMN).blocks(document.blocks)
     packages = _PACKAGES + ",tikz" * (r"\begin{tikzpicture}" in body)
     settings = rf"\begingroup{_SETTINGS}"
     return f"% Needs \\usepackage{{{packages}}}\n{_FIT}\n{settings}\n\n{body}\n\\par\\endgroup\n"
@@ -106,7 +106,7 @@ class Writer:
         if isinstance(item, Claim):
             displays = [self._display(mathlines.claim(item, self.line))] if item.latex else []
             return "\n".join(
-                [*displays, rf"{{\small\itshape {self.inline(item.remark, mathlines.COLUMN)}\par}}"]
+                [*displays, rf"{{\small\itshape {self.inline(item.remark, COLUMN)}\par}}"]
             )
         if isinstance(item, Matrix):
             matrix = mathlines.matrix(item, self.printer)

@@ -10,6 +10,7 @@ import re
 from collections.abc import Callable, Sequence
 from urllib.parse import quote
 
+from symdemog.notation.measure import COLUMN
 from symdemog.notation.names import GREEK, latex_name, markdown_text, plain_text, with_words
 from symdemog.notation.printer import LatexPrinter
 from symdemog.report import mathlines
@@ -107,10 +108,10 @@ class _Writer:
         if isinstance(item, Equations):
             return "\n\n".join(
                 _display(part) if isinstance(part, list) else self.inline(part)
-                for part in mathlines.equations(item, self.printer, mathlines.COLUMN)
+                for part in mathlines.equations(item, self.printer, COLUMN)
             )
         if isinstance(item, Claim):
-            displays = [_display(mathlines.claim(item, mathlines.COLUMN))] if item.latex else []
+            displays = [_display(mathlines.claim(item, COLUMN))] if item.latex else []
             return "\n\n".join([*displays, f"> {self.inline(item.remark)}"])
         if isinstance(item, Matrix):
             return _display([("", mathlines.matrix(item, self.printer))])

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from symdemog.errors import listed
+from symdemog.errors import joined, listed
 from symdemog.formula.label import Label, entry_name
 from symdemog.models.age_by_stage import AgeByStage
 from symdemog.models.any_ages import AnyAges
@@ -67,17 +67,13 @@ def _pieces(item: Any) -> list[Piece]:
     return ["(", *[piece for entry in item for piece in (", ", *_pieces(entry))][1:], ")"]
 
 
-def _joined(items: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
-
-
 def _stages(model: Model) -> list[Block]:
     if model.stages == tuple(map(str, range(1, len(model.stages) + 1))):
         return []
     if len(model.stages) == 1:
         return [Paragraph([f"There is one stage, {model.stages[0]}."])]
     names = [f"({k}) {name}" for k, name in enumerate(model.stages, 1)]
-    return [Paragraph([f"The stages are {_joined(names)}."])]
+    return [Paragraph([f"The stages are {joined(names)}."])]
 
 
 def _matrix(model: Model) -> list[Block]:
@@ -95,7 +91,7 @@ def _matrix(model: Model) -> list[Block]:
     blocks: list[Block] = [Paragraph(["Entry ", entry, *flow, "."]), matrix]
     if births := [f"({to + 1}, {source + 1})" for to, source in model._arcs(BIRTHS)]:
         entries = "entries" if births[1:] else "entry"
-        blocks.append(Paragraph([f"Births are in {entries} {_joined(births)}."]))
+        blocks.append(Paragraph([f"Births are in {entries} {joined(births)}."]))
     return blocks
 
 

@@ -10,7 +10,6 @@ from symdemog.notation.printer import LatexPrinter
 from symdemog.report.document import Claim, Equations, Math, Matrix, Piece, Row
 
 PAGE = 41.0  # ems in a line of our own documents
-COLUMN = 32.0  # ems that a line of somebody else's can be trusted to have
 
 _GUTTER = 2.5  # ems between columns of equations
 _MANY = 9  # short equations, which are then set in columns

@@ -14,7 +14,7 @@ from symdemog.formula.compiled import lambdify
 from symdemog.formula.formula import Formula
 from symdemog.formula.spec import of_terms
 from symdemog.models.base import LifeHistory
-from symdemog.models.model import Model
+from symdemog.models.model import ROUNDING, Model
 from symdemog.notation.reading import located, read_constant
 from symdemog.numeric.point import Point
 from symdemog.report import csv_out
@@ -120,5 +120,5 @@ def excess_survival(model: LifeHistory, values: Mapping[str, Any]) -> Any:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SymdemogWarning)
         totals = Formula(of_terms(model._survival_totals(), model._scope)).value(values)
-    excess = totals.max(axis=-1) - 1 - 1e-12
+    excess = totals.max(axis=-1) - 1 - ROUNDING
     return excess if (excess > 0).any() else None

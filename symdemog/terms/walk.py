@@ -40,11 +40,15 @@ def symbols(terms: Iterable[Term]) -> list[Sym]:
     return [term for term in postorder(terms) if type(term) is Sym]
 
 
-def dependents(order: Iterable[Term], leaves: Iterable[Term]) -> set[Term]:
+def dependents(
+    order: Iterable[Term],
+    leaves: Iterable[Term],
+    children: Callable[[Term], Sequence[Term]] = arguments,
+) -> set[Term]:
     """``leaves``, and the terms of a postorder that depend on any of them."""
     found = set(leaves)
     for term in order:
-        if not found.isdisjoint(term.args):
+        if not found.isdisjoint(children(term)):
             found.add(term)
     return found
 

@@ -16,11 +16,9 @@ from symdemog.formula.case import Case
 from symdemog.formula.formula import Formula
 from symdemog.formula.grid import Grid, vector
 from symdemog.formula.label import slot
-from symdemog.models.model import BIRTHS, SPLIT, Model, ModelLike
+from symdemog.models.model import BIRTHS, ROUNDING, SPLIT, Model, ModelLike
 from symdemog.terms.core import ONE, Term, add, sym
 from symdemog.terms.functions import exp
-
-_ROUNDING = 1e-12
 
 
 def _refuse(model: Model, over: Any) -> None:
@@ -35,7 +33,7 @@ def fates(model: Model) -> tuple[Any, Any]:
     """Survival and births in floats, refused unless survival is a probability."""
     model._need_split()
     survival = array(model, ["survival"])
-    _refuse(model, survival.sum(axis=0) > 1 + _ROUNDING)
+    _refuse(model, survival.sum(axis=0) > 1 + ROUNDING)
     return survival / np.maximum(survival.sum(axis=0), 1), array(model, BIRTHS)
 
 

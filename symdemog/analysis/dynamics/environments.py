@@ -8,7 +8,7 @@ import numpy as np
 
 from symdemog.analysis.common import is_collection, matrix_model
 from symdemog.analysis.dynamics.inputs import array, floats
-from symdemog.analysis.engine.graph import Graph
+from symdemog.analysis.engine.direct import graph_of
 from symdemog.errors import InputError, quoted
 from symdemog.models.rates import as_rows, same_stages
 from symdemog.notation.reading import located, read_constant, read_term
@@ -58,11 +58,7 @@ class Environments:
                         size,
                         f"the chances of leaving environment {k + 1}, in its column,",
                     )
-                if (
-                    len(self.chain[0]) != size
-                    or len(Graph(range(size), zip(*np.nonzero(self.moves), strict=True)).components)
-                    > 1
-                ):
+                if len(self.chain[0]) != size or len(graph_of(self.moves).components) > 1:
                     raise InputError("every environment must be able to lead to every other.")
 
     @cached_property

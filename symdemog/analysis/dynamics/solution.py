@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 from symdemog.analysis.common import checked, formula, matrix_model, perron
 from symdemog.analysis.dynamics.inputs import read_start, times
 from symdemog.analysis.engine import eigen
+from symdemog.analysis.engine.dominant import Dominant
 from symdemog.analysis.structure import all_roots, rank_axis
 from symdemog.errors import InputError, quoted
 from symdemog.formula.case import Case
@@ -138,8 +139,9 @@ def _product(a: Sequence[Term], b: Sequence[Term], count: int) -> list[Term]:
 def modes(start: Start, model: Model, case: Case) -> list[Mode]:
     roots, size = all_roots(model, case), len(model.stages)
     powers = {f: count // len(f) for f, count in Counter(root.factor for root in roots).items()}
+    factors = list(Counter(powers).elements())
     whole: list[Term] = [ONE]
-    for factor in Counter(powers).elements():
+    for factor in factors:
         whole = _product(whole, [ONE, *factor], len(whole) + len(factor))
     rows = [list(start)]
     for c in whole[1:-1]:
@@ -153,7 +155,7 @@ def modes(start: Start, model: Model, case: Case) -> list[Mode]:
             x = ZERO
         x = x if type(x) is PolyRoot else named(f"lambda_{group[0] + 1}", x, headline=True)
         below = [ONE, *[ZERO] * (count - 1)]
-        for factor in Counter(powers).elements():
+        for factor in factors:
             vanishes = any(roots[k].factor == factor for k in group)
             below = _product(below, _taylor([ONE, *factor], x, count, vanishes), count)
         series = []
@@ -232,10 +234,8 @@ def _coefficients(start: Start, model: Model, case: Case) -> Grid:
     return Grid((len(start),), cells)
 
 
-def dominant_part(start: Start, model: Model, case: Case) -> list[Term]:
+def _dominant_part(start: Start, dominant: Dominant) -> list[Term]:
     """⟨v, n⟩ w / ⟨v, w⟩."""
-    checked(model, case)
-    dominant = perron(model).dominant(case)
     worth = add(*(value * start[k] for k, value in sorted(dominant.left.items())))
     scale = named("c", worth / dominant.pairing, headline=True)
     return [scale * dominant.right.get(k, ZERO) for k in range(len(start))]
@@ -255,8 +255,8 @@ def outermost(start: Start, model: Model, case: Case) -> list[Mode]:
 def _leading(t: Term, oscillations: bool, start: Start, model: Model, case: Case) -> Grid:
     checked(model, case)
     lead = perron(model).lead(case)
-    if lead.dominant and len(lead.graph.cyclic_classes(lead.components[0])) == 1:
-        part = dominant_part(start, model, case)
+    if lead.dominant and lead.period == 1:
+        part = _dominant_part(start, lead.dominant)
         if case.holds(part[lead.dominant.reference], ">"):
             return vector([term * lead.value**t for term in part])
     return _summed(outermost(start, model, case), t, oscillations, len(start), case)

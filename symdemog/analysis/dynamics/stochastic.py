@@ -10,7 +10,7 @@ import numpy as np
 
 from symdemog.analysis.dynamics.environments import Environments, applied, generator
 from symdemog.analysis.dynamics.inputs import count
-from symdemog.analysis.engine.graph import Graph
+from symdemog.analysis.engine.direct import graph_of
 from symdemog.analysis.engine.perron import Perron
 from symdemog.analysis.ltre.comparison import Comparison
 from symdemog.errors import InputError, UndefinedError
@@ -73,11 +73,8 @@ def stochastic_growth_rate(
     world, steps = Environments(models, probabilities, transitions), count(steps, "steps", 10)
     (seed, rng), stack, notes = generator(seed), world.stack(), []
     mean = np.tensordot(world.stationary, stack, 1)
-    graph, found = (
-        Graph(range(len(mean)), zip(*np.nonzero(mean), strict=True)),
-        [(-math.inf, 0.0, 0.0)],
-    )
-    seasons = Graph(range(len(stack)), zip(*np.nonzero(world.moves), strict=True))
+    graph, found = graph_of(mean), [(-math.inf, 0.0, 0.0)]
+    seasons = graph_of(world.moves)
     seasonal = seasons.cyclic_classes(seasons.components[0]) if world.chain else [[]]
     # A total follows the luckiest of any groups that do not mix, so each is simulated by itself.
     for part in filter(graph.has_cycle, graph.components):
@@ -174,9 +171,8 @@ def _small_noise(
 ) -> Grid:
     if first_fault(case, [*shares, *(term for own in matrices for term in own.values())], ">="):
         raise InputError("A rate or a chance is negative at these values.")
-    matrix = Perron(summed([mean]), world.stages)
-    dominant, lead = matrix.dominant(case), matrix.lead(case)
-    if len(lead.graph.cyclic_classes(lead.components[0])) > 1:
+    lead, dominant = Perron(summed([mean]), world.stages).sole_lead(case)
+    if lead.period > 1:
         raise UndefinedError(
             "The life cycle is periodic, so a disturbance never dies away and the approximation "
             "fails. Use stochastic_growth_rate."

@@ -72,8 +72,8 @@ def _first_step(model: Model, case: Case) -> list[Term]:
 
 def _long_run(model: Model, case: Case) -> list[Term]:
     checked(model, case)
-    dominant, lead = perron(model).dominant(case), perron(model).lead(case)
-    if len(lead.graph.cyclic_classes(lead.components[0])) > 1:
+    lead, dominant = perron(model).sole_lead(case)
+    if lead.period > 1:
         case.note("The population cycles for ever, so its inertia is an average over the cycle.")
     scale = hold(add(*dominant.right.values()) / dominant.pairing)
     return [dominant.left.get(k, ZERO) * scale for k in range(len(model.stages))]

@@ -11,6 +11,7 @@ from symdemog.analysis.dynamics.inputs import Progress, count, floats, read_star
 from symdemog.errors import InputError, LimitError, quoted
 from symdemog.notation.table import Table, Tabular
 
+RUNS = 5_000
 _COUNTED = 1e12  # past this many individuals, demographic chance is below a millionth
 
 
@@ -70,7 +71,7 @@ def simulate(
     steps: int,
     *,
     seed: int | None = None,
-    runs: int = 5_000,
+    runs: int = RUNS,
     probabilities: Any = None,
     transitions: Any = None,
     individuals: bool = False,

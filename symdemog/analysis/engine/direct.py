@@ -20,7 +20,7 @@ _CLEAR = 1e-9  # a relative gap that floats can be trusted to see
 Array = Any
 
 
-def _graph(matrix: Array) -> Graph:
+def graph_of(matrix: Array) -> Graph:
     rows, columns = np.nonzero(matrix)
     return Graph(range(len(matrix)), zip(rows.tolist(), columns.tolist(), strict=True))
 
@@ -89,7 +89,7 @@ class Spectrum:
 
     def __init__(self, matrix: Array) -> None:
         self.matrix = matrix
-        self.graph = _graph(matrix)
+        self.graph = graph_of(matrix)
         self.value: float | None = None
         self.leaders: list[Component] | None = None
         self._drift = 0.0
@@ -133,7 +133,7 @@ class Spectrum:
 
 def totals(survival: Array, rewards: Array) -> Array:
     """``rewards (I − U)⁻¹``, a row for each row of rewards; None unless all lives surely end."""
-    graph, result = _graph(survival), np.zeros(rewards.shape)
+    graph, result = graph_of(survival), np.zeros(rewards.shape)
     with np.errstate(all="ignore"):
         for row, reward in zip(result, rewards, strict=True):
             support = sorted(graph.ancestors(np.flatnonzero(reward).tolist()))

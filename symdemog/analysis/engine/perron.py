@@ -32,6 +32,10 @@ class Lead(NamedTuple):
     graph: Graph  # of those arcs
     dominant: Dominant | None  # None unless there is just one such component
 
+    @property
+    def period(self) -> int:
+        return len(self.graph.cyclic_classes(self.components[0]))
+
 
 class Perron:
     """The spectral radius of ``arcs``, called ``label``.
@@ -109,12 +113,16 @@ class Perron:
         case.require(floors, ">", shown=usual not in leader)
         return dominant
 
-    def dominant(self, case: Case) -> Dominant:
+    def sole_lead(self, case: Case) -> tuple[Lead, Dominant]:
+        """The lead, which must be that of one component."""
         lead = self.lead(case)
         if lead.dominant is None:
             tied = lead.components
             raise UndefinedError(tie_message(self.stages, tied) if tied else DIES_OUT)
-        return lead.dominant
+        return lead, lead.dominant
+
+    def dominant(self, case: Case) -> Dominant:
+        return self.sole_lead(case)[1]
 
     def value(self, case: Case) -> Term:
         """The spectral radius, which at a tie has a value but no derivative."""

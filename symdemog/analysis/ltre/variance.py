@@ -74,16 +74,14 @@ class Spread:
 
 
 class Sampled(Spread):
-    def __init__(
-        self, models: list[Any], sample: bool, by: str | None, weights: Any = None
-    ) -> None:
+    def __init__(self, models: list[Any], sample: bool, by: str | None) -> None:
         self.rates = rates = Comparison(models, [str(k + 1) for k in range(len(models))], by)
         if rates.missing:
             raise InputError(
                 f"No value for {listed(rates.missing)}. For formulas, give a mean model and a covariance."
             )
         numbers, self.moving = rates.numbers, rates.varying
-        shares = np.full(len(models), 1 / len(models)) if weights is None else weights
+        shares = np.full(len(models), 1 / len(models))
         self.mean = numbers[0] + shares @ (numbers - numbers[0])
         scale = len(models) / (len(models) - 1) if sample else 1
         deviations = (numbers - self.mean)[:, self.moving]

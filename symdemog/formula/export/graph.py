@@ -35,10 +35,7 @@ def invariants(term: Term) -> list[Term]:
         return []
     variable, body = loop
     order = postorder(body, operands)
-    moving = {variable}
-    for part in order:
-        if not moving.isdisjoint(operands(part)):
-            moving.add(part)
+    moving = dependents(order, [variable], operands)
     used = [*body, *(x for part in order if part in moving for x in operands(part))]
     return [x for x in dict.fromkeys(used) if x not in moving and type(x) not in (Num, Infinite)]
 

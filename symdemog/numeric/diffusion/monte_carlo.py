@@ -16,10 +16,10 @@ from symdemog.numeric.diffusion.process import (
     BARREN,
     Array,
     Estimate,
+    Noting,
     Process,
     age_spacing,
     check_start,
-    tail_note,
 )
 from symdemog.numeric.diffusion.roots import lotka_root
 from symdemog.numeric.diffusion.walls import find_walls, line, motion, never_breeds, typical_rate
@@ -34,7 +34,7 @@ class _Result(NamedTuple):
     steps: int
 
 
-class Simulation:
+class Simulation(Noting):
     """The growth rate of a process and the integrals that go with it, with standard errors.
 
     Parameters
@@ -58,7 +58,7 @@ class Simulation:
         if paths < 100:
             raise InputError(f"A standard error needs at least 100 paths, not {paths}.")
         self.process, self._like = process, like
-        self.notes: list[str] = []
+        super().__init__()
         self._walls = find_walls(process)
         self._barren = never_breeds(process, self._walls)
         self._seed: int = like._seed if like else seed
@@ -70,7 +70,6 @@ class Simulation:
         last = 4 * ceil(max(steps / 4, 8)) if steps <= _MOST_STEPS else inf
         self._last: float = like._last if like else last
         self._results: dict[tuple[int, float] | None, _Result] = {}
-        self._faults: set[str] = set()
         self._restart(0)
 
     def rate(self) -> Estimate:
@@ -272,15 +271,7 @@ class Simulation:
         return Estimate(inf, 0.0)
 
     def _inspect(self, r: float) -> None:
-        for fault, share in self._run.cohorts[0].shares(max(r, 0)).items():
-            note = tail_note(fault, share)
-            if fault not in self._faults:
-                self._faults.add(fault)
-                self._note(note)
-
-    def _note(self, note: str) -> None:
-        if note not in self.notes:
-            self.notes.append(note)
+        self._note_faults(self._run.cohorts[0].shares(max(r, 0)))
 
 
 def _standard_error(batches: Array) -> float:

@@ -1,6 +1,6 @@
 """A life history with random growth, as plain callables, and what can be wrong with one."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from math import inf
 from typing import Any, NamedTuple
@@ -86,12 +86,31 @@ def fault_error(fault: str, share: float) -> InputError:
     )
 
 
-def tail_note(fault: str, share: float) -> str:
+def _tail_note(fault: str, share: float) -> str:
     """The note for a fault that is confined to the tail; an error if it is not."""
     if share > TAIL:
         raise fault_error(fault, share)
     size = f"about {share:.0e}" if share > 1e-9 else "below 1e-09"
     return f"{fault} far out in the tail, at states whose share is {size}."
+
+
+class Noting:
+    """What a method has to say of its results, each thing once."""
+
+    def __init__(self) -> None:
+        self.notes: list[str] = []
+        self._faults: set[str] = set()
+
+    def _note(self, note: str) -> None:
+        if note not in self.notes:
+            self.notes.append(note)
+
+    def _note_faults(self, shares: Mapping[str, float]) -> None:
+        for fault, share in shares.items():
+            note = _tail_note(fault, share)
+            if fault not in self._faults:
+                self._faults.add(fault)
+                self._note(note)
 
 
 def age_spacing(ages: Array) -> float:

@@ -22,11 +22,11 @@ from symdemog.numeric.diffusion.process import (
     UNDEFINED,
     Array,
     Estimate,
+    Noting,
     Process,
     age_spacing,
     check_start,
     fault_error,
-    tail_note,
 )
 from symdemog.numeric.diffusion.refinement import EFFORT, Outcome, Plan, converge
 from symdemog.numeric.diffusion.roots import lotka_root
@@ -35,7 +35,7 @@ from symdemog.numeric.diffusion.walls import find_walls, never_breeds, typical_r
 _MOMENTS = ("Lotka's integral", "The mean age at birth")
 
 
-class Solver:
+class Solver(Noting):
     """The growth rate of a process, and the integrals that go with it.
 
     Parameters
@@ -56,7 +56,7 @@ class Solver:
             )
         check_start(process)
         self.process = process
-        self.notes: list[str] = []
+        super().__init__()
         walls = find_walls(process)
         self._barren = never_breeds(process, walls)
         self._pace = typical_rate(process, walls)
@@ -74,7 +74,6 @@ class Solver:
         self._rate: Outcome | None = None
         self._moments: dict[tuple[int, float], Outcome] = {}
         self._moved: dict[tuple[float, ...], Solver] = {}
-        self._faults: set[str] = set()
         if not self._like:
             # A gross fault must be named now, before it can pass for a divergent integral.
             first = self._grid(Plan(tuple(axis.cells for axis in self._axes), 4 // len(walls)))
@@ -226,11 +225,7 @@ class Solver:
     def _inspect(self, plan: Plan, r: float) -> float:
         """Refuse or note rates that are negative or undefined; give the share of lives lost."""
         shares = self._grid(plan).shares(r, self._pace)
-        for fault, share in shares.items():
-            note = tail_note(fault, share)
-            if fault not in self._faults:
-                self._faults.add(fault)
-                self._note(note)
+        self._note_faults(shares)
         return shares.get(UNDEFINED, 0.0)
 
     def _judged(self, name: str, outcome: Outcome, size: float) -> Outcome:
@@ -238,10 +233,6 @@ class Solver:
             cause = "widening the domain" if outcome.unsettled else "refining the grid"
             self._note(f"{name} converges slowly on {cause}: it may be off by {outcome.error:.1g}.")
         return outcome
-
-    def _note(self, note: str) -> None:
-        if note not in self.notes:
-            self.notes.append(note)
 
 
 def _estimate(outcome: Outcome) -> Estimate:

@@ -8,7 +8,17 @@ import warnings
 from functools import cache
 from typing import Any
 
-from symdemog.report.cycle.drawing import CORNER, FILL, INK, LINE_WIDTH, STYLES, Drawing, Text
+from symdemog.report.cycle.drawing import (
+    CORNER,
+    FILL,
+    INK,
+    LINE_WIDTH,
+    RISE,
+    SCRIPT,
+    STYLES,
+    Drawing,
+    Text,
+)
 from symdemog.report.mathml import runs
 
 _INCHES = 1.4 / 72  # to a point, on axes of our own
@@ -86,9 +96,9 @@ def _glyphs(text: Text) -> Any:
     pieces = runs(text.content) if text.math else [(text.content, 0, False)]
     points, codes, x = [np.empty((0, 2))], [], 0.0
     for content, level, italic in pieces:
-        font, scale = _font(italic), text.size / 100 * (0.72 if level else 1)
+        font, scale = _font(italic), text.size / 100 * (SCRIPT if level else 1)
         outline, steps = text_to_path.get_text_path(font, content, ismath=False)
-        shift = x, text.baseline + text.size * {0: 0.0, 1: 0.38, -1: -0.18}[level]
+        shift = x, text.baseline + text.size * RISE[level]
         points.append(np.reshape(outline, (-1, 2)) * scale + shift)
         codes += list(steps)
         with warnings.catch_warnings():  # of a missing glyph, which has just been reported

@@ -11,6 +11,8 @@ Stroke = Sequence[Sequence[Point]]  # a start; then a point for a line, or three
 LINE_WIDTH = 0.7
 HEAD = 5.0  # the length of an arrowhead
 CORNER = 5.0  # the radius of a box's corners
+SCRIPT = 0.72  # the size of a subscript or superscript, in ems
+RISE = {0: 0.0, 1: 0.38, -1: -0.18}  # above the baseline, in ems, by level
 INK, FILL = "#222222", "#F2F2F2"
 
 

@@ -7,6 +7,8 @@ from symdemog.report.cycle.drawing import (
     FILL,
     INK,
     LINE_WIDTH,
+    RISE,
+    SCRIPT,
     STYLES,
     Drawing,
     Point,
@@ -68,9 +70,9 @@ def _text(text: Text) -> str:
     content = "" if text.math else escape(text.content)
     shift = 0.0
     for run in runs(text.content) if text.math else ():
-        wanted = text.size * {0: 0.0, 1: -0.38, -1: 0.18}[run.level]
+        wanted = -text.size * RISE[run.level]
         looks = f' dy="{short(wanted - shift)}"' * (wanted != shift)
-        looks += f' font-size="{short(0.72 * text.size)}"' * bool(run.level)
+        looks += f' font-size="{short(SCRIPT * text.size)}"' * bool(run.level)
         looks += ' font-style="italic"' * run.italic
         content, shift = f"{content}<tspan{looks}>{escape(run.text)}</tspan>", wanted
     place = f'x="{short(text.at[0])}" y="{short(-text.baseline)}"'

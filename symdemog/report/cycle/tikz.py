@@ -1,7 +1,5 @@
 """The life-cycle graph in TikZ, with none of its libraries."""
 
-from collections.abc import Callable
-
 from symdemog.notation.names import latex_text
 from symdemog.report.cycle.drawing import (
     CORNER,
@@ -17,7 +15,7 @@ from symdemog.report.cycle.drawing import (
 )
 
 
-def picture(drawing: Drawing, spell: Callable[[str], str] = latex_text) -> str:
+def picture(drawing: Drawing) -> str:
     kinds = {kind: STYLES[kind] for kind in dict.fromkeys(arrow.kind for arrow in drawing.arrows)}
     options = [
         f"x=1pt, y=1pt, line width={LINE_WIDTH}pt, inner sep=0pt, anchor=base",
@@ -36,7 +34,7 @@ def picture(drawing: Drawing, spell: Callable[[str], str] = latex_text) -> str:
     lines.append(rf"\useasboundingbox {_at((drawing.left, drawing.bottom))} rectangle {_at(far)};")
 
     def node(text: Text) -> str:
-        content = f"${text.content}$" if text.math else spell(text.content)
+        content = f"${text.content}$" if text.math else latex_text(text.content)
         return rf"\node[size {text.size:g}] at {_at((text.at[0], text.baseline))} {{{content}}};"
 
     for box in drawing.boxes:

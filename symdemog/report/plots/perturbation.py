@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from symdemog.analysis import perturbation
-from symdemog.analysis.common import as_model
+from symdemog.analysis.common import as_list, as_model
 from symdemog.analysis.dynamics.inputs import array
 from symdemog.errors import InputError, UndefinedError
 from symdemog.formula.formula import Formula
@@ -57,8 +57,7 @@ def _response(
     model = as_model(model)
     by_entry = parameter is None and isinstance(model, Model) and not model._delayed
     if not by_entry:
-        several = hasattr(parameter, "__iter__") and not isinstance(parameter, str)
-        given = model._scope.names if parameter is None else parameter if several else [parameter]
+        given = model._scope.names if parameter is None else as_list(parameter)
         if not (parameter := [model._scope.name(item) for item in given]):
             raise InputError("There are no parameters to draw. model.symbolic() names the entries.")
     values = np.asarray(analysis(model, parameter, of).value())
