@@ -3,29 +3,26 @@
 import sympy
 
 from symdemog import ltre, plot
-from symdemog.analysis.ages import (
+from symdemog.analysis.continuous.diffusion.equations import feynman_kac, generator
+from symdemog.analysis.continuous.renewal import renewal
+from symdemog.analysis.density.attractors import attractor, bifurcation
+from symdemog.analysis.density.equilibrium import equilibria, invasion_number, jacobian
+from symdemog.analysis.density.stability import stability_limit
+from symdemog.analysis.environments.branching import extinction_probability, generating_function
+from symdemog.analysis.environments.stochastic import small_noise_rate, stochastic_growth_rate
+from symdemog.analysis.environments.viability import simulate
+from symdemog.analysis.matrix.ages import (
     fertility_by_age,
     maturity_age,
     maturity_probability,
     net_fertility,
     survivorship,
 )
-from symdemog.analysis.continuous.equations import feynman_kac, generator
-from symdemog.analysis.continuous.renewal import renewal
-from symdemog.analysis.curvature import second_derivatives
-from symdemog.analysis.dynamics.attractors import attractor, bifurcation
-from symdemog.analysis.dynamics.branching import extinction_probability, generating_function
-from symdemog.analysis.dynamics.cycles import cyclic_classes, limiting_cycle, perron_frobenius
-from symdemog.analysis.dynamics.equilibrium import equilibria, invasion_number, jacobian
-from symdemog.analysis.dynamics.projection import project
-from symdemog.analysis.dynamics.solution import solution
-from symdemog.analysis.dynamics.stability import stability_limit
-from symdemog.analysis.dynamics.stochastic import small_noise_rate, stochastic_growth_rate
-from symdemog.analysis.dynamics.transients import inertia, keyfitz_delta, reactivity
-from symdemog.analysis.dynamics.viability import simulate
-from symdemog.analysis.generation import generation_time
-from symdemog.analysis.grouping import elasticity_triangle, grouped_elasticity
-from symdemog.analysis.growth import (
+from symdemog.analysis.matrix.curvature import second_derivatives
+from symdemog.analysis.matrix.cycles import cyclic_classes, limiting_cycle, perron_frobenius
+from symdemog.analysis.matrix.generation import generation_time
+from symdemog.analysis.matrix.grouping import elasticity_triangle, grouped_elasticity
+from symdemog.analysis.matrix.growth import (
     characteristic_polynomial,
     euler_lotka,
     growth_rate,
@@ -33,26 +30,29 @@ from symdemog.analysis.growth import (
     reproductive_value,
     stable_distribution,
 )
-from symdemog.analysis.lifetime import (
+from symdemog.analysis.matrix.lifetime import (
     fundamental_matrix,
     life_expectancy,
     lifespan_variance,
     net_reproductive_rate,
 )
-from symdemog.analysis.loops import loop_elasticity
-from symdemog.analysis.paths import growth_paths
-from symdemog.analysis.perturbation import elasticity, sensitivity
-from symdemog.analysis.structure import (
+from symdemog.analysis.matrix.loops import loop_elasticity
+from symdemog.analysis.matrix.paths import growth_paths
+from symdemog.analysis.matrix.solution import solution
+from symdemog.analysis.matrix.structure import (
     damping_ratio,
     eigenvalues,
     eigenvectors,
     is_irreducible,
     period,
 )
-from symdemog.analysis.thresholds import scenarios, threshold
+from symdemog.analysis.matrix.thresholds import scenarios, threshold
+from symdemog.analysis.matrix.transients import inertia, keyfitz_delta, reactivity
+from symdemog.analysis.perturbation import elasticity, sensitivity
+from symdemog.analysis.projection import project
 from symdemog.claims.check import check
 from symdemog.errors import InputError, LimitError, SymdemogError, SymdemogWarning, UndefinedError
-from symdemog.files.database import load_database
+from symdemog.files.databases.database import load_database
 from symdemog.files.store import load, save
 from symdemog.formula.compiled import lambdify
 from symdemog.formula.formula import Formula
@@ -61,7 +61,7 @@ from symdemog.models.builders import from_life_table, lefkovitch, leslie
 from symdemog.models.continuous import ContinuousModel
 from symdemog.models.density import DensityModel
 from symdemog.models.diffusion import DiffusionModel
-from symdemog.models.model import Model
+from symdemog.models.matrix import Model
 
 lam = sympy.Symbol("lambda")
 """λ, as it appears in ``Formula.expr``."""

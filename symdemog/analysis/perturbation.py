@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from symdemog import limits
-from symdemog.analysis.common import (
+from symdemog.analysis import any_ages
+from symdemog.analysis.matrix.common import (
     Found,
     as_list,
     as_model,
@@ -20,9 +21,8 @@ from symdemog.analysis.common import (
     perron,
     spectrum,
 )
-from symdemog.analysis.growth import growth_rate, intrinsic_rate
-from symdemog.analysis.kinds import any_ages
-from symdemog.analysis.steps import value_steps
+from symdemog.analysis.matrix.growth import growth_rate, intrinsic_rate
+from symdemog.analysis.matrix.steps import value_steps
 from symdemog.errors import InputError, UndefinedError, quoted
 from symdemog.formula import recipes
 from symdemog.formula.case import Case, Recipe
@@ -32,7 +32,7 @@ from symdemog.formula.label import Label, entry_name, slot, stage_axis
 from symdemog.formula.spec import Spec
 from symdemog.models.any_ages import AnyAges
 from symdemog.models.base import LifeHistory
-from symdemog.models.model import Model, ModelLike
+from symdemog.models.matrix import Model, ModelLike
 from symdemog.models.rates import Cell, Rates
 from symdemog.terms.core import ONE, ZERO, Term, sym, undefined
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from symdemog.analysis.common import as_model
+from symdemog.analysis.matrix.common import as_model
 from symdemog.claims import approximate, density, identity, statement
 from symdemog.claims.problem import Problem
 from symdemog.claims.verdict import RANKS, Verdict
@@ -13,7 +13,7 @@ from symdemog.claims.vocabulary import Vocabulary
 from symdemog.errors import InputError, LimitError, UndefinedError, quoted
 from symdemog.models.any_ages import AnyAges
 from symdemog.models.density import DensityModel
-from symdemog.models.model import Model, ModelLike
+from symdemog.models.matrix import Model, ModelLike
 from symdemog.notation.tokens import is_latex
 
 

@@ -3,11 +3,11 @@
 import re
 from typing import Any
 
-from symdemog.analysis.dynamics.equilibrium import Equilibrium, equilibria
+from symdemog.analysis.density.equilibrium import Equilibrium, equilibria
 from symdemog.errors import UndefinedError
 from symdemog.formula.formula import Formula
 from symdemog.models.density import DensityModel
-from symdemog.models.model import ModelLike
+from symdemog.models.matrix import ModelLike
 
 
 def equilibrium(model: ModelLike) -> Equilibrium:

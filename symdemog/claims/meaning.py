@@ -5,7 +5,8 @@ from functools import partial
 from typing import Any
 
 from symdemog import limits
-from symdemog.analysis.kinds import any_ages, continuous
+from symdemog.analysis import any_ages
+from symdemog.analysis.continuous import age as continuous
 from symdemog.claims.vocabulary import (
     ANALYSES,
     LETTERS,
@@ -21,7 +22,7 @@ from symdemog.formula.spec import Spec
 from symdemog.models.any_ages import AnyAges
 from symdemog.models.base import LifeHistory
 from symdemog.models.continuous import ContinuousModel
-from symdemog.models.model import Model
+from symdemog.models.matrix import Model
 from symdemog.notation.parser import FUNCTION_NAMES, apply_function
 from symdemog.notation.tree import RANGES, Node
 from symdemog.terms.calculus import derivative

@@ -17,7 +17,7 @@ from symdemog.formula.grid import Grid, vector
 from symdemog.models.any_ages import AnyAges
 from symdemog.models.base import LifeHistory
 from symdemog.models.density import DensityModel
-from symdemog.models.model import Model
+from symdemog.models.matrix import Model
 from symdemog.notation.tree import Node
 from symdemog.numeric.point import Point
 from symdemog.terms.core import LAMBDA, Num, Sym, Term, num, sym

@@ -8,7 +8,7 @@ from itertools import islice
 
 import mpmath
 
-from symdemog.analysis.growth import euler_lotka
+from symdemog.analysis.matrix.growth import euler_lotka
 from symdemog.claims.problem import Instance, Problem, compare, has_range
 from symdemog.claims.search import SEARCH_SECONDS, Search
 from symdemog.claims.slips import mends
@@ -17,7 +17,7 @@ from symdemog.errors import SymdemogError
 from symdemog.formula.formula import Formula
 from symdemog.formula.spec import of_term
 from symdemog.models.base import python_value
-from symdemog.models.model import Model
+from symdemog.models.matrix import Model
 from symdemog.notation.tree import Node, number, operation
 from symdemog.numeric.point import Point
 from symdemog.terms.core import Sym

@@ -3,15 +3,15 @@
 import time
 from collections.abc import Iterator
 
-from symdemog.analysis.common import perron
-from symdemog.analysis.engine.polynomial import closed_form
+from symdemog.analysis.matrix.common import perron
 from symdemog.claims.problem import Instance, Problem, compare
 from symdemog.claims.proof import Facts
 from symdemog.formula.case import NO_VALUE, Case, Outcome
 from symdemog.formula.display import relations
 from symdemog.formula.grid import Grid
 from symdemog.formula.presenter import Presenter
-from symdemog.models.model import Model
+from symdemog.lifecycle.characteristic import closed_form
+from symdemog.models.matrix import Model
 from symdemog.notation import printer
 from symdemog.numeric.point import Point
 from symdemog.terms.algebra import expanded

@@ -8,7 +8,7 @@ holds for every size.
 
 from collections.abc import Hashable
 
-from symdemog.analysis.kinds.any_ages import survivors
+from symdemog.analysis.any_ages import survivors
 from symdemog.terms.algebra import coefficients, expanded
 from symdemog.terms.core import (
     ONE,

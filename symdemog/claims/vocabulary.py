@@ -4,7 +4,9 @@ import re
 from dataclasses import replace
 from typing import Any
 
-from symdemog.analysis import (
+from symdemog.analysis import perturbation
+from symdemog.analysis.density.equilibrium import invasion_number
+from symdemog.analysis.matrix import (
     ages,
     curvature,
     generation,
@@ -12,11 +14,9 @@ from symdemog.analysis import (
     growth,
     lifetime,
     loops,
-    perturbation,
     structure,
+    transients,
 )
-from symdemog.analysis.dynamics import transients
-from symdemog.analysis.dynamics.equilibrium import invasion_number
 from symdemog.claims import density
 from symdemog.errors import InputError, quoted
 from symdemog.models.base import LifeHistory

@@ -71,7 +71,7 @@ def _record(verdict: Any) -> dict[str, Any]:
 
 def _check_files(names: list[str], output: Path | None, quiet: bool) -> tuple[bool, list[Any]]:
     from symdemog.files.derivation_file import is_derivation, read_chapter
-    from symdemog.report.book import book, judged
+    from symdemog.report.documents.book import book, judged
 
     paths: list[Path] = []
     for name in map(Path, names):

@@ -49,9 +49,10 @@ def command(
       symdemog database COMADRE.RData --where Class=Aves --where "MatrixDimension>=4"
       symdemog database COMADRE.RData --record 12 --save sturgeon.toml
     """
-    from symdemog.files import database_search, disk, store
-    from symdemog.files.database import load_database
-    from symdemog.report import csv_out, database
+    from symdemog.files import disk, store
+    from symdemog.files.databases import search as database_search
+    from symdemog.files.databases.database import load_database
+    from symdemog.report.tables import csv_out, database
 
     if save and (output or list_columns):
         raise InputError("--save writes only the model file: leave out -o and --list-columns.")

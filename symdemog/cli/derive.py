@@ -44,8 +44,8 @@ def command(
       symdemog derive trillium --sections graph,growth --fragment -o growth.tex
       symdemog derive "0 F; G P"
     """
-    from symdemog.report.derivation import derivation
-    from symdemog.report.output import chosen_format
+    from symdemog.report.documents.derivation import derivation
+    from symdemog.report.documents.output import chosen_format
 
     form = chosen_format(output, form, fragment)
     chosen = [] if sections is None else sections.replace(",", " ").split() or [sections]

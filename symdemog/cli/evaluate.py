@@ -24,7 +24,8 @@ def command(
       symdemog eval loggerhead --set P_7=0.95
       symdemog eval trillium --digits 50 --json
     """
-    from symdemog.report import as_text, numbers, quantities
+    from symdemog.report import quantities
+    from symdemog.report.documents import as_text, numbers
 
     found = read_model(model, settings)
     found = found._concrete() if hasattr(found, "_concrete") else found

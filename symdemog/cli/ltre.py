@@ -44,7 +44,8 @@ def command(
       symdemog ltre 1985.csv 1986.csv 1987.csv --design random --json
       symdemog ltre design.csv -o effects.tex
     """
-    from symdemog.report import comparison, csv_out
+    from symdemog.report.documents import comparison
+    from symdemog.report.tables import csv_out
 
     design = design or ("factorial" if len(models) == 1 else "fixed")
     if design not in DESIGNS:
@@ -71,7 +72,7 @@ def command(
 def run(design: str, names: list[str], options: dict[str, Any]) -> tuple[Any, list[str]]:
     """The outcome, and the files that it was read from."""
     from symdemog import ltre
-    from symdemog.files.designs import read_design
+    from symdemog.files.tables.designs import read_design
 
     cells = read_design(names[0]) if len(names) == 1 else {}
     sources = [*cells.values()] or names

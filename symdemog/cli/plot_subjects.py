@@ -6,21 +6,21 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from symdemog import limits
-from symdemog.analysis import growth
-from symdemog.analysis.common import choice, matrix_model
-from symdemog.analysis.dynamics.viability import simulate
+from symdemog.analysis.environments.viability import simulate
+from symdemog.analysis.matrix import growth
+from symdemog.analysis.matrix.common import choice, matrix_model
 from symdemog.cli import ltre
 from symdemog.cli.project import read_chance
 from symdemog.cli.reading import read_model
 from symdemog.cli.shared import assignments
 from symdemog.errors import InputError, quoted
-from symdemog.files import database_search
-from symdemog.files.database import load_database
-from symdemog.files.database_record import shown
-from symdemog.report import comparison
+from symdemog.files.databases import search as database_search
+from symdemog.files.databases.database import load_database
+from symdemog.files.databases.record import shown
+from symdemog.report.documents import comparison
 from symdemog.report.plots.canvas import COLOURS
 from symdemog.report.plots.landscape import MOST_POINTS
-from symdemog.report.sweeps import read_range
+from symdemog.report.tables.sweeps import read_range
 
 Options = Mapping[str, Any]  # those that were given, by their names on the command line
 

@@ -43,9 +43,9 @@ def command(
       symdemog project good.toml fire.toml --probabilities 0.95,0.05 --below 20 --seed 1
       symdemog project trillium --start 0,0,0,3 --individuals --seed 1
     """
-    from symdemog.analysis.dynamics.projection import projection
-    from symdemog.report import csv_out
-    from symdemog.report.projection import trajectory
+    from symdemog.analysis.projection import projection
+    from symdemog.report.tables import csv_out
+    from symdemog.report.tables.projection import trajectory
 
     found = [read_model(model, settings) for model in models]
     first = [1] * len(getattr(found[0], "stages", ())) if start is None else start
@@ -71,7 +71,7 @@ def command(
 
 def read_chance(options: Mapping[str, Any]) -> dict[str, Any]:
     """``--probabilities`` and ``--transitions``, as the analyses take them."""
-    from symdemog.analysis.common import matrix_model
+    from symdemog.analysis.matrix.common import matrix_model
     from symdemog.files.store import load
 
     shares, chain = options.get("probabilities"), options.get("transitions")
@@ -91,11 +91,11 @@ def _simulated(
     update: Any,
     notes: list[str],
 ) -> Any:
-    from symdemog.analysis.dynamics.branching import extinction_probability
-    from symdemog.analysis.dynamics.environments import Environments
-    from symdemog.analysis.dynamics.stochastic import stochastic_growth_rate
-    from symdemog.analysis.dynamics.viability import RUNS, simulation
-    from symdemog.report.projection import ensemble
+    from symdemog.analysis.environments.branching import extinction_probability
+    from symdemog.analysis.environments.environments import Environments
+    from symdemog.analysis.environments.stochastic import stochastic_growth_rate
+    from symdemog.analysis.environments.viability import RUNS, simulation
+    from symdemog.report.tables.projection import ensemble
 
     chance = read_chance(options)
     count = RUNS if options["runs"] is None else options["runs"]

@@ -71,7 +71,7 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
 
 def read_parameter_sets(path: Path, sheet: str | None) -> dict[str, Any]:
     """The table of ``--sets``. It shares ``--encoding`` and ``--decimal`` with the model."""
-    from symdemog.files.parameter_sets import read_sets
+    from symdemog.files.tables.parameter_sets import read_sets
 
     given, notes = _given.get({}), list[str]()
     shared = {name: given.get(name) for name in ("encoding", "decimal")}

@@ -80,7 +80,7 @@ def write_document(
 ) -> None:
     """In the format named, or else the one that the file's name implies."""
     from symdemog.files import disk
-    from symdemog.report.output import write
+    from symdemog.report.documents.output import write
 
     disk.refuse_to_overwrite(output, inputs)
     note(write(document, output, form, fragment))

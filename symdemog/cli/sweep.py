@@ -54,7 +54,7 @@ def command(
       symdemog sweep killer-whale --vary P_3=0.9:1:11 --vary P_4=0.9:1:11 -o grid.csv
       symdemog sweep loggerhead --sets draws.csv --quantity growth_rate --quantity elasticity
     """
-    from symdemog.report import sweeps
+    from symdemog.report.tables import sweeps
 
     ranges = assignments(vary, "--vary", "P=0.7:1:50")
     if not ranges and sets is None:

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from symdemog.errors import InputError, listed, quoted, unknown
-from symdemog.files import stage_labels
-from symdemog.files.matrices import Matrix
+from symdemog.files.tables import stage_labels
+from symdemog.files.tables.matrices import Matrix
 from symdemog.models.base import LifeHistory
-from symdemog.models.model import BIRTHS, Model
+from symdemog.models.matrix import BIRTHS, Model
 from symdemog.models.rates import Rates
 from symdemog.notation.reading import located
 from symdemog.terms.core import ZERO, Num, Term

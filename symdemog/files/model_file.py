@@ -13,7 +13,7 @@ from symdemog.models.builders import from_life_table, lefkovitch, leslie
 from symdemog.models.continuous import ContinuousModel
 from symdemog.models.density import DensityModel
 from symdemog.models.diffusion import DiffusionModel
-from symdemog.models.model import SPLIT, Model
+from symdemog.models.matrix import SPLIT, Model
 from symdemog.models.rates import Rates
 from symdemog.notation import printer
 from symdemog.notation.parser import parse

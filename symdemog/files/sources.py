@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from symdemog.errors import InputError, quoted
-from symdemog.files import decoding, delimited, disk
-from symdemog.files.grid import Grid
-from symdemog.files.workbook import Workbook, is_workbook
+from symdemog.files import decoding, disk
+from symdemog.files.tables import delimited
+from symdemog.files.tables.grid import Grid
+from symdemog.files.tables.workbook import Workbook, is_workbook
 from symdemog.notation.reading import located
 
 _R_DATA = (b"RDX2", b"RDX3", b"\x1f\x8b", b"BZh9", b"\xfd7zXZ")

@@ -12,24 +12,16 @@ from pathlib import Path
 
 from symdemog import limits
 from symdemog.errors import InputError, quoted, unknown
-from symdemog.files import (
-    assembly,
-    decoding,
-    disk,
-    life_tables,
-    matrices,
-    matrix_layout,
-    model_file,
-    pasted,
-    toml_text,
-)
-from symdemog.files.cells import is_expression, is_number
+from symdemog.files import assembly, decoding, disk, model_file, toml_text
 from symdemog.files.disk import PathLike
-from symdemog.files.grid import Grid
-from symdemog.files.matrices import Matrix
+from symdemog.files.pasted import pasted
 from symdemog.files.sources import Source, check_decimal, opened
+from symdemog.files.tables import life_tables, matrices, matrix_layout
+from symdemog.files.tables.cells import is_expression, is_number
+from symdemog.files.tables.grid import Grid
+from symdemog.files.tables.matrices import Matrix
 from symdemog.models.base import LifeHistory
-from symdemog.models.model import BIRTHS, Model, ModelLike
+from symdemog.models.matrix import BIRTHS, Model, ModelLike
 from symdemog.notation.reading import located
 
 _TYPED = "The typed matrix"

@@ -12,7 +12,7 @@ from symdemog.errors import InputError, listed, quoted
 from symdemog.formula.label import stage_axis
 from symdemog.formula.scope import Values
 from symdemog.models.builders import read_list
-from symdemog.models.model import Model
+from symdemog.models.matrix import Model
 from symdemog.models.rates import Arcs, as_rows, from_rows
 from symdemog.notation.reading import located
 from symdemog.terms.core import ZERO, Term, mul

@@ -199,7 +199,7 @@ class LifeHistory:
 
     def _repr_html_(self) -> str:
         # A notebook asks the model itself, so this one import has to point up the layers.
-        html: str = import_module("symdemog.report.model_view").model_html(self)
+        html: str = import_module("symdemog.report.documents.model_view").model_html(self)
         return html
 
     def _identity(self) -> Any:

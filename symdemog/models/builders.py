@@ -6,7 +6,7 @@ from typing import Any
 from symdemog import limits
 from symdemog.errors import InputError, quoted, unknown
 from symdemog.formula.scope import Values
-from symdemog.models.model import Model, ModelLike
+from symdemog.models.matrix import Model, ModelLike
 from symdemog.models.rates import Arcs
 from symdemog.notation.reading import located, read_term
 from symdemog.notation.sympy_bridge import is_sympy

@@ -8,7 +8,7 @@ from symdemog.errors import InputError, listed, quoted, unknown
 from symdemog.formula.case import Case
 from symdemog.formula.scope import Scope, Values
 from symdemog.models.base import LifeHistory, first_fault
-from symdemog.models.model import Model
+from symdemog.models.matrix import Model
 from symdemog.models.rates import Arcs, Rates
 from symdemog.notation import printer
 from symdemog.notation.reading import located, read_name, read_term

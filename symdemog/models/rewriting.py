@@ -3,7 +3,7 @@
 from symdemog import limits
 from symdemog.errors import InputError, UndefinedError
 from symdemog.formula.label import entry_name
-from symdemog.models.model import SPLIT, Model
+from symdemog.models.matrix import SPLIT, Model
 from symdemog.models.rates import Cell, Rates, place, summed
 from symdemog.terms.core import ONE, Num, Term, sym
 from symdemog.terms.walk import replaced, symbols

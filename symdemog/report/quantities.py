@@ -6,11 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from symdemog.analysis import ages, generation, growth, lifetime, perturbation, structure
+from symdemog.analysis import perturbation
+from symdemog.analysis.matrix import ages, generation, growth, lifetime, structure
 from symdemog.errors import LimitError, SymdemogWarning, UndefinedError, listed
 from symdemog.formula.formula import Formula
 from symdemog.models.base import LifeHistory
-from symdemog.models.model import Model
+from symdemog.models.matrix import Model
 
 QUANTITIES: dict[str, Any] = {
     function.__name__: function
@@ -86,7 +87,7 @@ def evaluate(model: LifeHistory, names: list[str], digits: int | None = None) ->
 
 def jsonable(value: Any, digits: int | None = None) -> Any:
     """Undefined is null and infinite is "inf". Past 15 digits, numbers are text."""
-    from symdemog.report.document import significant
+    from symdemog.report.documents.document import significant
 
     if isinstance(value, dict):
         return {key: jsonable(item, digits) for key, item in value.items()}

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 import symdemog as sd
-from symdemog.files import progress, r_data
+from symdemog.files import progress
+from symdemog.files.databases import r_data
 from tests.files.samples import DATA, noted
 from tests.support import comadre, shared
 

@@ -11,8 +11,8 @@ from hypothesis import HealthCheck, given, seed, settings
 from hypothesis import strategies as st
 
 import symdemog as sd
-from symdemog.files.parameter_sets import read_sets
-from symdemog.report import database
+from symdemog.files.tables.parameter_sets import read_sets
+from symdemog.report.tables import database
 from tests.files import test_life_tables, test_parameter_sets, test_pasted, test_tables
 from tests.files.samples import DATA, labelled, ods, xlsx
 from tests.files.test_toml_text import TEXT

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 import symdemog as sd
-from symdemog.files.parameter_sets import read_sets
+from symdemog.files.tables.parameter_sets import read_sets
 from tests.files.samples import ods, xlsx
 from tests.support import run
 

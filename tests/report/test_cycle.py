@@ -13,9 +13,9 @@ from scipy.spatial import KDTree
 
 import symdemog as sd
 from symdemog.files.store import example_names
-from symdemog.report.cycle import as_dot, as_tikz, draw, svg
-from symdemog.report.cycle.layout import layout
-from symdemog.report.mathml import runs
+from symdemog.notation.mathml import runs
+from symdemog.report.graph import as_dot, as_tikz, draw, svg
+from symdemog.report.graph.layout import layout
 from tests.support import leslie_model, program, random_life_cycle, typeset
 
 

@@ -13,11 +13,11 @@ from markdown_it import MarkdownIt
 
 import symdemog as sd
 from symdemog.files.store import example_names
+from symdemog.notation.mathml import markup
 from symdemog.notation.names import latex_text
-from symdemog.report import as_html, as_latex, as_markdown, as_text
-from symdemog.report.document import Claim, Document, Paragraph
-from symdemog.report.mathml import markup
-from symdemog.report.model_view import model_html
+from symdemog.report.documents import as_html, as_latex, as_markdown, as_text
+from symdemog.report.documents.document import Claim, Document, Paragraph
+from symdemog.report.documents.model_view import model_html
 from tests.support import program, run, typeset
 
 

@@ -6,9 +6,9 @@ import pytest
 
 import symdemog as sd
 from symdemog.notation import printer
+from symdemog.notation.mathml import markup
 from symdemog.notation.names import checked_latex, latex_name
-from symdemog.report.document import Value
-from symdemog.report.mathml import markup
+from symdemog.report.documents.document import Value
 from symdemog.terms.core import sym
 from tests.support import typeset
 

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symdemog import limits
-from symdemog.analysis.continuous import common
-from symdemog.analysis.continuous.estimates import ByEstimate
-from symdemog.analysis.kinds import continuous, diffusion
+from symdemog.analysis.continuous import age as continuous
+from symdemog.analysis.continuous import lotka as common
+from symdemog.analysis.continuous.diffusion import methods as diffusion
+from symdemog.analysis.continuous.diffusion.estimates import ByEstimate
 from symdemog.errors import InputError, LimitError, UndefinedError, quoted
 from symdemog.models.continuous import ContinuousModel, InContinuousTime
 from symdemog.models.diffusion import DiffusionModel

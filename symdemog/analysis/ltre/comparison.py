@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from symdemog.analysis.common import as_model, choice
-from symdemog.analysis.curvature import entry_curvature, second_derivatives
-from symdemog.analysis.growth import growth_rate, intrinsic_rate
+from symdemog.analysis.matrix.common import as_model, choice
+from symdemog.analysis.matrix.curvature import entry_curvature, second_derivatives
+from symdemog.analysis.matrix.growth import growth_rate, intrinsic_rate
 from symdemog.analysis.perturbation import sensitivity
 from symdemog.errors import InputError, listed, unknown
 from symdemog.formula import recipes
@@ -20,7 +20,7 @@ from symdemog.formula.label import Label, entry_name
 from symdemog.formula.scope import Scope
 from symdemog.formula.spec import Spec
 from symdemog.models.base import LifeHistory
-from symdemog.models.model import SPLIT, Model, ModelLike
+from symdemog.models.matrix import SPLIT, Model, ModelLike
 from symdemog.models.rates import Cell, entry_of, same_stages
 from symdemog.notation.names import natural_key
 from symdemog.notation.reading import read_name

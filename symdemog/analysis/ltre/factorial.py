@@ -15,7 +15,7 @@ from symdemog.analysis.ltre.comparison import Comparison, Piece
 from symdemog.analysis.ltre.result import Result, Terms, term_name
 from symdemog.errors import InputError, listed, quoted
 from symdemog.formula.formula import Formula
-from symdemog.models.model import ModelLike
+from symdemog.models.matrix import ModelLike
 from symdemog.notation.table import Table, Tabular
 from symdemog.terms.core import Term
 

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from symdemog import limits
-from symdemog.analysis.common import choice, is_collection
 from symdemog.analysis.ltre.comparison import Comparison, Piece
 from symdemog.analysis.ltre.result import Result
+from symdemog.analysis.matrix.common import choice, is_collection
 from symdemog.errors import InputError, UndefinedError, quoted
-from symdemog.models.model import ModelLike
+from symdemog.models.matrix import ModelLike
 from symdemog.terms.core import mul, num
 
 

@@ -5,11 +5,11 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, TypeVar
 
-from symdemog.analysis.grouping import SEVERAL, group_names, rate_groups
 from symdemog.analysis.ltre.comparison import BY_PART, Comparison, Piece
+from symdemog.analysis.matrix.grouping import SEVERAL, group_names, rate_groups
 from symdemog.errors import InputError
 from symdemog.formula.formula import Formula
-from symdemog.models.model import SPLIT
+from symdemog.models.matrix import SPLIT
 from symdemog.notation.table import Table, Tabular
 
 _V = TypeVar("_V")

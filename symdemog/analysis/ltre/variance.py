@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from symdemog.analysis.common import as_model, is_collection
 from symdemog.analysis.ltre.comparison import Comparison, Piece
 from symdemog.analysis.ltre.result import Result
+from symdemog.analysis.matrix.common import as_model, is_collection
 from symdemog.errors import InputError, listed, quoted
-from symdemog.models.model import Model
+from symdemog.models.matrix import Model
 from symdemog.models.rates import as_rows, entry_of
 from symdemog.notation.reading import located, read_term
 from symdemog.numeric.point import Point

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from symdemog.analysis.common import as_model, is_collection
-from symdemog.analysis.dynamics import attractors
-from symdemog.analysis.dynamics.inputs import count
-from symdemog.analysis.dynamics.projection import project
-from symdemog.analysis.dynamics.viability import Ensemble
+from symdemog.analysis.density import attractors
+from symdemog.analysis.environments.viability import Ensemble
+from symdemog.analysis.matrix.common import as_model, is_collection
+from symdemog.analysis.populations import count
+from symdemog.analysis.projection import project
 from symdemog.errors import InputError, LimitError, UndefinedError
-from symdemog.models.model import ModelLike
+from symdemog.models.matrix import ModelLike
 from symdemog.report.plots.canvas import (
     BLUE,
     Axes,

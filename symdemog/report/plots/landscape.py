@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from symdemog import limits
-from symdemog.analysis import growth
-from symdemog.analysis.common import as_model
+from symdemog.analysis.matrix import growth
+from symdemog.analysis.matrix.common import as_model
 from symdemog.errors import InputError, SymdemogWarning, UndefinedError
-from symdemog.models.model import Model, ModelLike
+from symdemog.models.matrix import Model, ModelLike
 from symdemog.notation.reading import read_name
 from symdemog.numeric.point import Point
 from symdemog.report.plots.canvas import (
@@ -25,7 +25,7 @@ from symdemog.report.plots.canvas import (
     legend,
 )
 from symdemog.report.plots.ranges import read_points
-from symdemog.report.sweeps import excess_survival
+from symdemog.report.tables.sweeps import excess_survival
 
 MOST_POINTS = 4_000_000
 _IMMORTAL = "survival above 1"

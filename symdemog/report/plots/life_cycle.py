@@ -1,9 +1,9 @@
 """The life-cycle graph."""
 
-from symdemog.analysis.common import as_model, choice
-from symdemog.models.model import ModelLike
+from symdemog.analysis.matrix.common import as_model, choice
+from symdemog.models.matrix import ModelLike
 from symdemog.notation.names import plain_text
-from symdemog.report import cycle
+from symdemog.report import graph as cycle
 from symdemog.report.plots.canvas import Axes, check_axes
 from symdemog.report.plots.lettering import lacking, warn_of_missing
 

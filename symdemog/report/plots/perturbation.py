@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 
 from symdemog.analysis import perturbation
-from symdemog.analysis.common import as_list, as_model
-from symdemog.analysis.dynamics.inputs import array
+from symdemog.analysis.matrix.common import as_list, as_model
+from symdemog.analysis.populations import array
 from symdemog.errors import InputError, UndefinedError
 from symdemog.formula.formula import Formula
-from symdemog.models.model import Model, ModelLike
+from symdemog.models.matrix import Model, ModelLike
 from symdemog.report.plots import bars
 from symdemog.report.plots.canvas import (
     DIVERGING,

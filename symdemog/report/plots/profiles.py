@@ -4,16 +4,16 @@ from typing import Any
 
 import numpy as np
 
-from symdemog.analysis import growth
-from symdemog.analysis.ages import survivorship
-from symdemog.analysis.common import as_model
-from symdemog.analysis.dynamics.inputs import floats
-from symdemog.analysis.structure import period
+from symdemog.analysis.matrix import growth
+from symdemog.analysis.matrix.ages import survivorship
+from symdemog.analysis.matrix.common import as_model
+from symdemog.analysis.matrix.structure import period
+from symdemog.analysis.populations import floats
 from symdemog.errors import InputError, UndefinedError, listed
 from symdemog.formula.formula import Formula
 from symdemog.models.any_ages import AnyAges
 from symdemog.models.continuous import ContinuousModel
-from symdemog.models.model import Model, ModelLike
+from symdemog.models.matrix import Model, ModelLike
 from symdemog.report.plots import bars
 from symdemog.report.plots.canvas import BLUE, Axes, canvas, stage_ticks
 from symdemog.report.plots.ranges import read_span, variables

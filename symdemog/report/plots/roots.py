@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from symdemog.analysis import growth, structure
-from symdemog.analysis.common import as_model
+from symdemog.analysis.matrix import growth, structure
+from symdemog.analysis.matrix.common import as_model
 from symdemog.errors import InputError, SymdemogWarning
 from symdemog.formula.formula import Formula
 from symdemog.models.base import LifeHistory
-from symdemog.models.model import ModelLike
+from symdemog.models.matrix import ModelLike
 from symdemog.report.plots.canvas import BLUE, GUIDE, RED, Axes, canvas, legend
 from symdemog.report.plots.lettering import number
 from symdemog.report.plots.ranges import read_span, variables

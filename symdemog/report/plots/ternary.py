@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from symdemog.analysis.common import is_collection
-from symdemog.analysis.grouping import elasticity_triangle
+from symdemog.analysis.matrix.common import is_collection
+from symdemog.analysis.matrix.grouping import elasticity_triangle
 from symdemog.errors import InputError, SymdemogError, SymdemogWarning, UndefinedError, quoted
-from symdemog.files.database_record import Record
+from symdemog.files.databases.record import Record
 from symdemog.files.progress import progress
 from symdemog.models.base import LifeHistory
 from symdemog.report.plots.canvas import MARKERS, Axes, canvas, colours, legend

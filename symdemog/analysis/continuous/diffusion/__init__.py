@@ -1,0 +1,1 @@
+"""Random growth: its equations, its closed forms, and the choice of a method."""

@@ -1,0 +1,169 @@
+"""Random growth without a closed form: the numerical methods, seen as terms."""
+
+from collections.abc import Sequence
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+
+from symdemog.analysis.continuous.transform import Transform
+from symdemog.errors import InputError, UndefinedError
+from symdemog.formula.case import Case
+from symdemog.models.diffusion import DiffusionModel
+from symdemog.numeric.arithmetic import Floats
+from symdemog.numeric.program import Program
+from symdemog.terms.core import INFINITY, ZERO, Term, sym
+from symdemog.terms.unknowns import estimated
+
+Values = tuple[float, ...]
+_REPLICATES = 8  # independent simulations, whose spread is a derivative's standard error
+_WORDS = {"numeric": "solving the Feynman–Kac equation numerically", "monte_carlo": "simulation"}
+
+
+def process_at(model: DiffusionModel, values: Values) -> Any:
+    """The model's rates as NumPy functions of the state."""
+    from symdemog.analysis.continuous.diffusion.solvers.process import Process
+
+    leaves = [sym(name) for name in (*model._scope.names, *model._variables)]
+
+    def function(terms: Sequence[Term], shape: tuple[int, ...]) -> Any:
+        program = Program(terms, leaves)
+
+        def rates(state: Any) -> Any:
+            with np.errstate(all="ignore"):
+                found = program.values(Floats(), [*map(np.float64, values), *state])
+            result = np.empty((len(terms), state.shape[1]))
+            for row, value in zip(result, found, strict=True):
+                row[:] = value
+            return result.reshape(*shape, -1)
+
+        return rates
+
+    size, endless = len(model._variables), model._max_age is INFINITY
+    fixed = [*model._start, ZERO if endless else model._max_age, model._threshold or ZERO]
+    *start, last, goal = function(fixed, (size + 2,))(np.zeros((size, 1)))[:, 0].tolist()
+    return Process(
+        function(model._drift, (size,)),
+        function([x for row in model._noise for x in row], (size, len(model._noise[0]))),
+        function([model._mortality], ()),
+        function([model._fertility], ()),
+        tuple(start),
+        np.inf if endless else last,
+        None if model._threshold is None else goal,
+    )
+
+
+class Method:
+    """One numerical method on one model, remembering its latest solutions."""
+
+    def __init__(self, model: DiffusionModel, name: str) -> None:
+        self.model, self.name = model, name
+        self.solver = lru_cache(maxsize=32)(self._solver)
+        self.quantities: dict[str, Quantity] = {}
+
+    def _solver(self, values: Values, base: Values | None = None, replicate: int = 0) -> Any:
+        """With a ``base``, it is solved on that one's grid, or with its random numbers."""
+        like = None if base is None or base == values else self.solver(base, None, replicate)
+        process = process_at(self.model, values)
+        if self.name == "numeric":
+            from symdemog.analysis.continuous.diffusion.solvers.solver import Solver
+
+            return Solver(process, like)
+        from symdemog.analysis.continuous.diffusion.solvers.monte_carlo import Simulation
+
+        paths = self.model._paths // (_REPLICATES if replicate else 1)
+        return Simulation(process, self.model._seed * (_REPLICATES + 1) + replicate, paths, like)
+
+
+class Quantity:
+    """What a solver gives by the name ``what``, as a function of the parameters and ``extra``."""
+
+    def __init__(self, method: Method, what: str, extra: Sequence[str]) -> None:
+        self.owner, self.what, self.method = method, what, _WORDS[method.name]
+        self.names: Sequence[str] = [*method.model._scope.names, *extra]
+        self._count = len(method.model._scope.names)
+        self._estimate = lru_cache(maxsize=256)(self._fresh)
+
+    def estimate(self, values: Sequence[float], by: Sequence[int]) -> tuple[float, float]:
+        return self._estimate(tuple(values), tuple(by))
+
+    def _fresh(self, values: Values, by: tuple[int, ...]) -> tuple[float, float]:
+        base = values[: self._count]
+        if self.owner.name == "numeric" or not by:
+            return self._difference(base, 0, by, values)
+        found = [self._difference(base, k + 1, by, values)[0] for k in range(_REPLICATES)]
+        return float(np.mean(found)), float(np.std(found, ddof=1) / _REPLICATES**0.5)
+
+    def _difference(
+        self, base: Values, replicate: int, by: tuple[int, ...], values: Values
+    ) -> tuple[float, float]:
+        if not by:
+            own, extra = values[: self._count], values[self._count :]
+            solver = self.owner.solver(own, None if own == base else base, replicate)
+            arguments = (extra[0], extra[1:]) if self.what == "value_at" else extra
+            value, error = getattr(solver, self.what)(*arguments)
+            return float(value), float(error)
+        position, at = by[0], partial(self._difference, base, replicate, by[1:])
+        size = abs(values[position]) or 0.1
+        step = size * (2e-2 if replicate else 1e-3 if len(by) > 1 else 3e-4)
+
+        def moved(steps: int) -> tuple[float, float]:
+            return at(
+                (*values[:position], values[position] + steps * step, *values[position + 1 :])
+            )
+
+        above, error = moved(1)
+        try:
+            slope = (above - moved(-1)[0]) / (2 * step)
+        except InputError:  # a rate of zero cannot be lowered
+            slope = (4 * above - 3 * moved(0)[0] - moved(2)[0]) / (2 * step)
+        # The solver's error changes with the parameter on about the scale of the parameter.
+        return slope, 4 * error / size + abs(slope) * (step / size) ** 2
+
+
+class ByEstimate(Transform):
+    def __init__(self, model: DiffusionModel, name: str, label: str, case: Case) -> None:
+        super().__init__(label, case)
+        self.model = model
+        self.method: Method = model._cache.setdefault(name, Method(model, name))
+
+    def _term(self, label: str, what: str, extra: dict[str, Term], case: Case) -> Term:
+        """The estimate as a term. It is tried here, for its error or the reason for having none."""
+        source = self.method.quantities.setdefault(what, Quantity(self.method, what, list(extra)))
+        args = [*map(sym, self.model._scope.names), *extra.values()]
+        values = case.floats(args)
+        if values is None:
+            case.note(f"There is no closed form, so {label} is found by {source.method}.")
+            return estimated(label, source, args)
+        try:
+            value, error = source.estimate(values, ())
+        except (InputError, UndefinedError):
+            case.pin(args)
+            raise
+        if value == np.inf:
+            case.pin(args)
+            return INFINITY
+        kind = "an estimated error" if self.method.name == "numeric" else "a standard error"
+        case.note(f"{label} is found by {source.method}, with {kind} of {error:.1g}.")
+        for note in self.method.solver(
+            tuple(values[: len(self.model._scope.names)]), None, 0
+        ).notes:
+            case.note(note)
+        return estimated(label, source, args)
+
+    def phi(self, r: Term, case: Case) -> Term:
+        return self._term("R_0" if r is ZERO else "phi", "transform", {"r": r}, case)
+
+    def rate(self) -> Term:
+        return self._term(self.label, "rate", {}, self.case)
+
+    def mean_age(self, r: Term) -> Term:
+        return self._term("A", "mean_age", {"r": r}, self.case)
+
+    def at_state(self, r: Term, state: Sequence[Term], case: Case) -> Term:
+        if self.method.name != "numeric":
+            raise UndefinedError(
+                "Simulation starts from birth, so it gives no value at other states."
+            )
+        extra = {"r": r, **dict(zip(self.model._variables, state, strict=True))}
+        return self._term("v", "value_at", extra, case)

@@ -1,0 +1,1 @@
+"""Rates that depend on density: equilibria, their stability, and attractors."""

@@ -1,0 +1,254 @@
+"""Equilibria of a density-dependent model, and their stability.
+
+With one density N, an equilibrium solves the Euler–Lotka equation at λ = 1 for N, and has the
+stable distribution there. With several, equilibria are searched for numerically.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+from symdemog import limits
+from symdemog.analysis.density.search import searched
+from symdemog.analysis.density.stepping import density_model, jacobian_arcs, radius
+from symdemog.analysis.matrix.growth import growth_rate
+from symdemog.analysis.matrix.lifetime import net_reproductive_rate
+from symdemog.errors import UndefinedError
+from symdemog.formula.case import Case
+from symdemog.formula.formula import Formula
+from symdemog.formula.grid import Grid, scalar, vector
+from symdemog.formula.label import Axis, Label, entry_name, slot, stage_axis
+from symdemog.formula.solving import SEARCHED, fits
+from symdemog.formula.spec import Spec
+from symdemog.formula.witness import witnessed
+from symdemog.lifecycle.characteristic import berkowitz
+from symdemog.lifecycle.dominant import Returns
+from symdemog.lifecycle.graph import Graph
+from symdemog.lifecycle.reaching import Candidate, candidates
+from symdemog.models.density import DensityModel
+from symdemog.models.matrix import ModelLike
+from symdemog.models.rates import Arcs
+from symdemog.terms.core import ONE, ZERO, Term, add, hold, named, sym
+from symdemog.terms.root import Root
+from symdemog.terms.walk import substitute
+
+_MOST_FOR_CONDITIONS = 12  # stages
+
+
+class State(NamedTuple):
+    abundance: Sequence[Term]
+    densities: dict[Term, Term]
+    shown: Sequence[Term] = ()  # what must be positive for it to exist
+
+
+def _states(model: DensityModel, case: Case) -> list[State]:
+    model._check(case)
+    if len(model._weights) > 1:
+        return [State(own, model._densities(own)) for own in searched(model, case)]
+    (name,), arcs = model._weights, model._arcs()
+    found, numeric = candidates(arcs, len(model.stages), sym(name), ONE, name, case.quiet())
+    if numeric:
+        case.note(f"There is no closed form, so {name} was searched for {SEARCHED}.")
+    leaves, real = [sym(x) for x in model._scope.names], partial(_real, model, found)
+    return real(witnessed(case, leaves, real, 0 if numeric else len(found)))
+
+
+def _real(model: DensityModel, found: Sequence[Candidate], case: Case) -> list[State]:
+    """The candidates that are equilibria, in order of density."""
+    ((name, weights),), size, quiet = model._weights.items(), len(model.stages), case.quiet()
+    x, arcs = sym(name), model._arcs()
+    graph = Graph(range(size), arcs)
+    states: list[State] = []
+    for item in found:
+        value = item.value if type(item.value) is Root else named(name, item.value, headline=True)
+        pivots = [
+            item.pivots[k] for k in sorted(graph.descendants([item.reference]) - {item.reference})
+        ]
+        needs = substitute([x, *pivots], {x: value})
+        rates = substitute(list(arcs.values()), {x: value})
+        if not all(fits(quiet, t, ">") for t in needs) or not all(
+            fits(quiet, t, ">=") for t in rates
+        ):
+            continue
+        if any(not fits(quiet, value - other.densities[x], "!=") for other in states):
+            case.note(
+                "Two parts of the life cycle balance at one density, so any mixture of them persists."
+            )
+            continue
+        shape = Returns(
+            dict(zip(arcs, rates, strict=True)), graph, item.reference, ONE, "w"
+        ).abundance
+        total = named("W", add(*(weights[k] * w for k, w in sorted(shape.items()))), headline=True)
+        if fits(quiet, total, ">"):
+            state = State(
+                [value * shape.get(k, ZERO) / total for k in range(size)], {x: value}, needs
+            )
+            place = sum(fits(quiet, value - other.densities[x], ">") for other in states)
+            states.insert(place, state)
+    return states
+
+
+def _state(model: DensityModel, place: int, count: int, case: Case) -> State:
+    states = case.once(("equilibria", id(model)), partial(_states, model))
+    if len(states) != count:
+        raise UndefinedError(
+            f"At these values there are {len(states)} equilibria, and not {count}."
+            if states
+            else "At these values there is no equilibrium but extinction."
+        )
+    found: State = states[place]
+    case.require(found.shown, ">", shown=True)
+    return found
+
+
+def _recipe(part: Callable[[DensityModel, State], Grid], *which: Any) -> Grid:
+    return part(which[0], _state(*which))
+
+
+def _abundance(model: DensityModel, state: State) -> Grid:
+    return vector(state.abundance)
+
+
+def _density(model: DensityModel, state: State) -> Grid:
+    terms = list(state.densities.values())
+    return vector(terms) if len(terms) > 1 else scalar(terms[0])
+
+
+def _slopes(model: DensityModel, state: State) -> Arcs:
+    names = [named(f"n_{k + 1}", x, headline=True) for k, x in enumerate(state.abundance)]
+    size, arcs = len(names), jacobian_arcs(model, names, state.densities)
+    return {
+        (i, j): named(entry_name("J", size, i + 1, j + 1), x, headline=True)
+        for (i, j), x in arcs.items()
+    }
+
+
+def _jacobian(model: DensityModel, state: State) -> Grid:
+    size = len(model.stages)
+    return Grid((size, size), {i * size + j: x for (i, j), x in _slopes(model, state).items()})
+
+
+def _margins(model: DensityModel, state: State) -> Grid:
+    """Jury's conditions: p(1), ±p(−1), and one for each step of the Schur–Cohn reduction."""
+    size, arcs = len(model.stages), _slopes(model, state)
+    if size == 2:
+        a, b, c, d = (arcs.get((i, j), ZERO) for i in (0, 1) for j in (0, 1))
+        terms = [
+            ONE,
+            -named("tr", a + d, headline=True),
+            named("det", a * d - b * c, headline=True),
+        ]
+    else:
+        terms = [
+            named(f"p_{k}", c, headline=True) for k, c in enumerate(berkowitz(arcs, range(size)))
+        ]
+    found = [add(*terms), add(*((-1) ** k * c for k, c in enumerate(terms)))]
+    while len(terms) > 2:
+        last = terms[-1]
+        found.append(1 - last if len(terms) == 3 else 1 - last**2)
+        pairs = zip(terms[1:-1], terms[-2:0:-1], strict=True)
+        terms = [ONE, *(hold((a - last * b) / (1 - last**2)) for a, b in pairs)]
+    return vector(found)
+
+
+class Equilibrium(Formula):
+    """An equilibrium, as a formula for the abundance of each stage. ``diff`` gives sensitivities.
+
+    Attributes
+    ----------
+    density
+        Its density, or a vector of them if the model has several.
+    jacobian
+        The Jacobian of n → A(n) n there.
+    stability
+        Terms that are all positive exactly where it is stable. The first passes zero at a fold,
+        the second at a period doubling, and another where an invariant circle is born.
+    is_stable
+        At the stored values.
+    """
+
+    def __init__(self, model: DensityModel, place: int, count: int) -> None:
+        self._which = model, place, count
+        super().__init__(self._part(_abundance, f"n_{slot(0)}", stage_axis(model.stages))._spec)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Equilibrium, self._which
+
+    def _part(self, part: Any, label: str, *axes: Axis) -> Formula:
+        model = self._which[0]
+        recipe = partial(_recipe, part, *self._which)
+        return Formula(Spec(recipe, model._scope, Label(label), axes, size=len(model.stages)))
+
+    @cached_property
+    def density(self) -> Formula:
+        names = list(self._which[0]._weights)
+        if len(names) == 1:
+            return self._part(_density, names[0])
+        return self._part(_density, slot(0), Axis("density", names, names))
+
+    @cached_property
+    def jacobian(self) -> Formula:
+        (axis,) = self._spec.axes
+        return self._part(_jacobian, entry_name("J", len(self)), axis, axis)
+
+    @cached_property
+    def stability(self) -> Formula:
+        limits.at_most(
+            len(self), _MOST_FOR_CONDITIONS, "stages for stability conditions", "Use jacobian."
+        )
+        circles = [f"circle {k}" for k in range(1, len(self))] if len(self) != 2 else ["circle"]
+        keys = ["fold", "period doubling", *circles]
+        marks = [key.replace("period doubling", "flip").replace(" ", "_") for key in keys]
+        return self._part(_margins, f"S_{slot(0)}", Axis("condition", keys, marks))
+
+    @property
+    def is_stable(self) -> bool:
+        return radius(self.jacobian.value()) < 1 - 1e-13
+
+
+def equilibria(model: ModelLike) -> list[Equilibrium]:
+    """The equilibria of a density-dependent model other than extinction, the smallest first.
+
+    They are closed forms where the Euler–Lotka equation at λ = 1 can be solved for the density.
+    Otherwise they are found numerically at the stored values, and ``notes`` says how.
+
+    Examples
+    --------
+    >>> (point,) = sd.equilibria(sd.load("two-stage-density"))
+    >>> round(point.density.value(), 6), point.is_stable
+    (1.619488, True)
+    """
+    found = density_model(model, "An equilibrium")
+    count = len(_states(found, found._stored_case()))
+    return [Equilibrium(found, place, count) for place in range(count)]
+
+
+def jacobian(model: ModelLike) -> Formula:
+    """The Jacobian of n → A(n) n, as a formula in the abundances n_1, n_2, …"""
+    found = density_model(model, "A Jacobian")
+    names = [f"n_{k + 1}" for k in range(len(found.stages))]
+    while not set(names).isdisjoint(found._scope.names):
+        names = [f"n{name}" for name in names]
+    axes, label = (stage_axis(found.stages),) * 2, Label(entry_name("J", len(names)))
+    return Formula(Spec(partial(_anywhere, found, names), found._scope.adding(names), label, axes))
+
+
+def _anywhere(model: DensityModel, names: Sequence[str], case: Case) -> Grid:
+    model._check(case)
+    state = [sym(name) for name in names]
+    pairs = zip(model._weights, model._densities(state).values(), strict=True)
+    return _jacobian(model, State(state, {sym(n): named(n, x, headline=True) for n, x in pairs}))
+
+
+def invasion_number(model: ModelLike) -> Formula:
+    """The number that must exceed 1 for a rare population to grow.
+
+    It is R₀ at zero density, or λ there if the model has no split into survival and births.
+
+    Examples
+    --------
+    >>> round(sd.invasion_number(sd.load("two-stage-density")).value(phi_0=9.9), 9)
+    1.0
+    """
+    rare = density_model(model, "Invasion").at_density(0)
+    return (net_reproductive_rate if rare._has_split else growth_rate)(rare)

@@ -1,1 +1,0 @@
-"""Populations over time: in constant environments, under density dependence, and by chance."""

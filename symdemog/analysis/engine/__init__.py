@@ -1,1 +1,0 @@
-"""What the analyses share: the life-cycle graph, its elimination, and its dominant root."""

@@ -1,0 +1,1 @@
+"""Chance: random environments, and the fates of individuals."""

@@ -1,0 +1,137 @@
+"""Extinction by demographic chance: a multitype branching process."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from symdemog import limits
+from symdemog.analysis.matrix.common import checked, formula, matrix_model
+from symdemog.analysis.populations import array, count, floats, read_start
+from symdemog.errors import InputError, listed
+from symdemog.formula.case import Case
+from symdemog.formula.formula import Formula
+from symdemog.formula.grid import Grid, vector
+from symdemog.formula.label import slot
+from symdemog.lifecycle.elimination import Resolvent
+from symdemog.lifecycle.graph import Graph
+from symdemog.lifecycle.lives import Lives
+from symdemog.models.matrix import BIRTHS, ROUNDING, SPLIT, Model, ModelLike
+from symdemog.terms.core import ONE, Term, add, sym
+from symdemog.terms.functions import exp
+
+
+def _refuse(model: Model, over: Any) -> None:
+    if names := [stage for stage, wrong in zip(model.stages, over, strict=True) if wrong]:
+        raise InputError(
+            f"Survival from {listed(names)} adds up to more than 1, so it is not the chance of "
+            "one individual's fate."
+        )
+
+
+def fates(model: Model) -> tuple[Any, Any]:
+    """Survival and births in floats, refused unless survival is a probability."""
+    model._need_split()
+    survival = array(model, ["survival"])
+    _refuse(model, survival.sum(axis=0) > 1 + ROUNDING)
+    return survival / np.maximum(survival.sum(axis=0), 1), array(model, BIRTHS)
+
+
+def generating_function(model: ModelLike) -> Formula:
+    """For each stage, the generating function in z_1, z_2, … of what one individual becomes.
+
+    It has one fate, and independently a Poisson number of offspring in each stage. The chances of
+    extinction are the least solution of z = G(z).
+
+    Examples
+    --------
+    >>> print(sd.generating_function(sd.Model(survival=[["P"]], fertility=[["F"]])))
+    G_1 = (1 + P (z_1 - 1)) exp(F (z_1 - 1))
+      provided P ≤ 1
+    """
+    found = matrix_model(model, "The generating function")
+    found._need_split()
+    found._need_single_steps("The generating function")
+    names = [f"z_{k + 1}" for k in range(len(found.stages))]
+    while not set(names).isdisjoint(found._scope.names):
+        names = [f"z{name}" for name in names]
+    spec = formula(found, partial(_generating, [sym(x) for x in names]), f"G_{slot(0)}", 1)._spec
+    return Formula(spec.changed(spec.recipe, scope=spec.scope.adding(names)))
+
+
+def _generating(z: list[Term], model: Model, case: Case) -> Grid:
+    checked(model, case, SPLIT)
+    _refuse(model, [not case.holds(1 - x, ">=", shown=True) for x in model._survival_totals()])
+
+    def shift(parts: Any, stage: int) -> Term:
+        return add(
+            *(rate * (z[i] - 1) for (i, j), rate in model._arcs(parts).items() if j == stage)
+        )
+
+    return vector([(1 + shift(["survival"], j)) * exp(shift(BIRTHS, j)) for j in range(len(z))])
+
+
+def extinction_probability(model: ModelLike, start: Any = None, steps: int | None = None) -> Any:
+    """The chance that a population dies out by demographic chance, from `generating_function`.
+
+    Without ``start`` it is given for one founder in each stage. Without ``steps`` it is the
+    chance of ever dying out; with them, of having done so by each time from 0 to ``steps``.
+
+    Examples
+    --------
+    >>> annual = sd.Model(survival=[[0]], fertility=[[2]])
+    >>> round(sd.extinction_probability(annual, [1]), 6)
+    0.203188
+    """
+    found = matrix_model(model, "The chance of extinction")
+    survival, births = fates(found)
+    death = np.maximum(floats([1 - total for total in found._survival_totals()], found), 0)
+
+    def following(q: Any) -> Any:
+        return (death + q @ survival) * np.exp((q - 1) @ births)
+
+    if steps is None:
+        chances = 1 - _persistence(found, survival, births)
+        for _ in range(20 + len(death)):  # which restores the digits of a small chance
+            chances = following(chances)
+    else:
+        limits.at_most(count(steps, "steps") * len(death), limits.SIMULATED_NUMBERS, "numbers")
+        chances = np.zeros((steps + 1, len(death)))
+        for t in range(steps):
+            chances[t + 1] = following(chances[t])
+    chances = np.minimum(chances, 1)
+    if start is None:
+        return chances
+    founders = floats(read_start(start, found.stages), found)
+    if (founders != founders.round()).any():
+        raise InputError("The starting population must be of whole individuals.")
+    together = np.prod(chances**founders, axis=-1)
+    return float(together) if steps is None else together
+
+
+def _persistence(model: Model, survival: Any, births: Any) -> Any:
+    """1 − q, by Newton's method from 1, for the stages where it is neither 0 nor 1."""
+    case, size = model._stored_case(), len(survival)
+    arcs = case.positive(model._arcs(SPLIT))
+    graph, immortal = (
+        Graph(range(size), arcs),
+        Lives(model._arcs(["survival"]), range(size), case).trapped,
+    )
+    lasting = set(immortal)
+    for component in graph.components:
+        (block,) = Resolvent(arcs, component, ONE).blocks
+        # λ passes 1 unless every pivot is positive, or only the last is zero.
+        signs = case.signs([removal.pivot for removal in block])
+        if not (all(sign == 1 for sign in signs[:-1]) and signs[-1] in (0, 1)):
+            lasting.update(component)
+    p, open_ = np.zeros(size), sorted(graph.ancestors(lasting) - immortal)
+    p[[*open_, *immortal]] = 1
+    for _ in range(200 if open_ else 0):
+        alive, barren = p @ survival, np.exp(-p @ births)
+        gap = (alive * barren - np.expm1(-p @ births) - p)[open_]
+        slope = (barren * (survival + (1 - alive) * births)).T[np.ix_(open_, open_)]
+        step = np.linalg.lstsq(np.eye(len(open_)) - slope, gap, rcond=None)[0]
+        p[open_] = np.clip(p[open_] + step, 0, 1)
+        if abs(step).max() < 1e-16:
+            break
+    return p

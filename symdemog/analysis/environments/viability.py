@@ -1,0 +1,138 @@
+"""Many runs of one population, under environmental and demographic chance."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from symdemog import limits
+from symdemog.analysis.environments.branching import fates
+from symdemog.analysis.environments.environments import Environments, applied, generator
+from symdemog.analysis.populations import Progress, count, floats, read_start
+from symdemog.errors import InputError, LimitError, quoted
+from symdemog.notation.table import Table, Tabular
+
+RUNS = 5_000
+_COUNTED = 1e12  # past this many individuals, demographic chance is below a millionth
+
+
+class Estimate(NamedTuple):
+    value: Any
+    standard_error: Any
+
+
+class Ensemble(Tabular):
+    """The outcome of `simulate`. ``log_totals`` has a row for each time and a column for each run."""
+
+    def __init__(self, log_totals: Any, seed: int, whole: bool) -> None:
+        self.log_totals, self.seed, self._whole = log_totals, seed, whole
+
+    def risk(self, threshold: float = 0) -> Estimate:
+        """By each time, the chance that the population has been below ``threshold``, or extinct."""
+        if not isinstance(threshold, int | float | np.number) or not threshold >= 0:
+            raise InputError(f"The threshold must be a number from 0 up, not {quoted(threshold)}.")
+        edge = np.log(threshold) - 1e-13 if threshold else -np.finfo(float).max
+        runs = self.log_totals.shape[1]
+        share = np.logical_or.accumulate(self.log_totals < edge).mean(axis=1)
+        # As if one more run had gone each way, so that a share of 0 is not called certain.
+        padded = (share * runs + 1) / (runs + 2)
+        return Estimate(share, np.sqrt(padded * (1 - padded) / runs))
+
+    def quantiles(self, levels: Any = (0.05, 0.5, 0.95), *, log: bool = False) -> Estimate:
+        """Of population size, a row for each time. Errors come from the neighbouring ranks."""
+        levels = np.asarray(levels if np.ndim(levels) < 2 else None)
+        if levels.dtype.kind not in "fi" or not ((levels >= 0) & (levels <= 1)).all():
+            raise InputError("The level of a quantile lies between 0 and 1.")
+        slack = np.sqrt(levels * (1 - levels) / self.log_totals.shape[1])
+        around = np.clip([levels - slack, levels, levels + slack], 0, 1)
+        found = np.moveaxis(
+            np.quantile(self.log_totals, around, axis=1, method="inverted_cdf"), -1, 1
+        )
+        if not log and found.max() > 709:
+            raise LimitError("The population passes the largest float. Use log=True, or --log.")
+        low, middle, high = found if log else np.exp(found)
+        if self._whole and not log:
+            low, middle, high = map(np.rint, (low, middle, high))
+        with np.errstate(invalid="ignore"):
+            return Estimate(middle, np.where(high == low, 0.0, (high - low) / 2))
+
+    def _table(self) -> Table:
+        log = bool(self.log_totals.max() > 709)
+        sizes, gone = self.quantiles(log=log).value, self.risk().value
+        rows = {t: [*sizes[t].tolist(), float(gone[t])] for t in range(len(sizes))}
+        note = (
+            f"{self.log_totals.shape[1]:,} runs, seed {self.seed}" + ", on a log scale" * log + "."
+        )
+        return Table(["time", "5%", "median", "95%", "extinct"], rows, [note])
+
+
+def simulate(
+    models: Any,
+    start: Any,
+    steps: int,
+    *,
+    seed: int | None = None,
+    runs: int = RUNS,
+    probabilities: Any = None,
+    transitions: Any = None,
+    individuals: bool = False,
+) -> Ensemble:
+    """Project a population many times, for its ``risk`` of decline and its ``quantiles``.
+
+    ``models`` is one model or several environments, as in `stochastic_growth_rate`. With
+    ``individuals``, each has its own fate and, independently, a Poisson number of offspring.
+    Above 10¹² individuals a run follows its mean.
+
+    Examples
+    --------
+    >>> runs = sd.simulate([[[2]], [[0.5]]], [100], 2, seed=1)
+    >>> runs.risk(60).value.round(1)
+    array([0. , 0.5, 0.5])
+    """
+    world = Environments(models, probabilities, transitions)
+    return simulation(world, start, steps, seed, runs, individuals, lambda done, total: None)
+
+
+def simulation(
+    world: Environments,
+    start: Any,
+    steps: int,
+    seed: Any,
+    runs: int,
+    individuals: bool,
+    progress: Progress,
+) -> Ensemble:
+    steps, runs = count(steps, "steps"), count(runs, "runs", 2)
+    limits.at_most((steps + len(world.stages)) * runs, limits.SIMULATED_NUMBERS, "runs times steps")
+    first, (seed, rng) = floats(read_start(start, world.stages), world.models[0]), generator(seed)
+    if individuals and (first != first.round()).any():
+        raise InputError("The starting population must be of whole individuals.")
+    lives = [fates(model) for model in world.models] if individuals else []
+    stack = np.array([sum(pair) for pair in lives]) if individuals else world.stack()
+    # A run's population is its state times exp(scale), so that none can overflow.
+    states, scale, found = np.tile(first, (runs, 1)), np.zeros(runs), np.empty((steps + 1, runs))
+    with np.errstate(all="ignore"):
+        found[0] = np.log(first.sum())
+        for t, chosen in zip(range(steps), world.draws(rng, runs), strict=False):
+            few = (found[t] < np.log(_COUNTED)) & individuals
+            counts = np.rint(states * np.exp(scale)[:, None]) if individuals else states
+            states = applied(stack, chosen, states)
+            for k, (survival, births) in enumerate(lives):
+                if (own := few & (chosen == k)).any():
+                    states[own], scale[own] = _lived(rng, counts[own], survival, births), 0
+            totals = states.sum(axis=1)
+            found[t + 1] = np.log(totals) + scale
+            large = (totals > 0) & ~few
+            states[large] /= totals[large, None]
+            scale[large] = found[t + 1, large]
+            progress(t + 1, steps)
+    return Ensemble(found, seed, individuals)
+
+
+def _lived(rng: np.random.Generator, counts: Any, survival: Any, births: Any) -> Any:
+    expected = counts @ births.T
+    found = np.where(expected < 1e17, rng.poisson(np.minimum(expected, 1e17)), expected)
+    for j, column in enumerate(survival.T):
+        reached = np.flatnonzero(column)
+        chances = [*column[reached], max(0, 1 - column.sum())]
+        found[:, reached] += rng.multinomial(counts[:, j].astype(np.int64), chances)[:, :-1]
+    return found

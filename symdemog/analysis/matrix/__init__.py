@@ -1,0 +1,1 @@
+"""The analyses of a constant matrix, a module for each topic."""

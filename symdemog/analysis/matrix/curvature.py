@@ -1,0 +1,85 @@
+"""Second derivatives of λ."""
+
+from typing import Any
+
+import numpy as np
+
+from symdemog import limits
+from symdemog.analysis.matrix.common import as_list, as_model, checked, formula, naming, perron
+from symdemog.analysis.matrix.growth import growth_rate, reproductive_value, stable_distribution
+from symdemog.analysis.perturbation import sensitivity
+from symdemog.formula.case import Case
+from symdemog.formula.formula import Formula
+from symdemog.formula.grid import Grid
+from symdemog.formula.label import Label, entry_name, slot
+from symdemog.lifecycle.elimination import lettered
+from symdemog.models.matrix import Model, ModelLike
+from symdemog.terms.core import ONE, ZERO, add, hold, named
+
+
+def second_derivatives(model: ModelLike, parameter: Any = None) -> Formula:
+    """The second derivatives of λ, or of r in continuous time, for all pairs of rates.
+
+    With a list of parameters the result is the symmetric matrix over them. Without, it has
+    four indices: ``[i, j, k, l]`` is the derivative by entries (i, j) and (k, l).
+
+    Examples
+    --------
+    >>> sd.second_derivatives(sd.load("trillium"), ["G_2", "P_4"]).value().round(2)
+    array([[-31.42,  -5.77],
+           [ -5.77,   1.63]])
+    """
+    found = as_model(model)
+    if parameter is not None or not isinstance(found, Model) or found._delayed:
+        names = found._scope.names if parameter is None else as_list(parameter)
+        found = naming(found, names)
+        return sensitivity(found, names, of=sensitivity(found, names))
+    size = len(found.stages)
+    limits.at_most(size**4, limits.FORMULA_CELLS, "pairs of entries", "Name the parameters wanted.")
+    by = tuple(entry_name("a", size, slot(k), slot(k + 1)) for k in (0, 2))
+    return formula(found, _by_entry, Label("lambda", by), 4)
+
+
+def _by_entry(model: Model, case: Case) -> Grid:
+    """s_il Q_jk + s_kj Q_li, where s = v wᵀ / ⟨v, w⟩ and Q is the group inverse of λI − A.
+
+    Q is (I − P) R (I − P), with P = w vᵀ / ⟨v, w⟩ and R the resolvent without the reference stage.
+    """
+    checked(model, case)
+    dominant, size = perron(model).dominant(case), len(model.stages)
+    resolvent, stages, plain = dominant.returns(dominant.value).resolvent, range(size), lettered("")
+    v = [hold(dominant.left.get(k, ZERO) / dominant.pairing) for k in stages]
+    w = [dominant.right.get(k, ZERO) for k in stages]
+    inverse = [resolvent.forward({k: ONE}, plain) for k in stages]
+    after, before = (
+        resolvent.forward(dominant.right, plain),
+        resolvent.backward(dict(enumerate(v)), plain),
+    )
+    both = hold(add(*(v[k] * term for k, term in after.items())))
+    group = {
+        (j, k): named(
+            entry_name("Q", size, j + 1, k + 1),
+            inverse[k].get(j, ZERO)
+            - w[j] * before.get(k, ZERO)
+            - after.get(j, ZERO) * v[k]
+            + w[j] * both * v[k],
+        )
+        for j in stages
+        for k in stages
+    }
+    cells = {
+        place: v[i] * w[m] * group[j, k] + v[k] * w[j] * group[m, i]
+        for place, (i, j, k, m) in enumerate(np.ndindex(*[size] * 4))
+    }
+    return Grid((size,) * 4, cells)
+
+
+def entry_curvature(matrix: Any, rows: Any, columns: Any) -> Any:
+    """The same in floats, among some entries of a matrix of any size."""
+    model = Model(matrix)
+    v, w = reproductive_value(model).value(), stable_distribution(model).value()
+    projector, growth = np.outer(w, v) / (v @ w), growth_rate(model).value()
+    scale = growth or 1.0
+    group = np.linalg.inv(growth * np.eye(len(w)) - matrix + scale * projector) - projector / scale
+    half = projector[np.ix_(columns, rows)].T * group[np.ix_(columns, rows)]
+    return half + half.T

@@ -1,0 +1,150 @@
+"""Periodic life cycles, and what the Perron–Frobenius theorem promises for a model."""
+
+from functools import partial
+from typing import Any
+
+from symdemog.analysis.matrix.common import checked, matrix_model, perron
+from symdemog.analysis.matrix.solution import Start, outermost, with_start
+from symdemog.analysis.matrix.structure import leading_components, live_graph, period
+from symdemog.errors import UndefinedError, listed
+from symdemog.formula.case import Case
+from symdemog.formula.formula import Formula
+from symdemog.formula.grid import Grid
+from symdemog.formula.label import Axis, slot, stage_axis
+from symdemog.models.matrix import Model, ModelLike
+from symdemog.notation.table import Table
+from symdemog.terms.core import Term, add, named
+from symdemog.terms.functions import call
+
+
+def cyclic_classes(model: ModelLike) -> tuple[tuple[str, ...], ...]:
+    """The groups of stages that a cohort passes through in turn, in the leading part.
+
+    There are as many as the period. Descendants of different classes never share a stage.
+
+    Examples
+    --------
+    >>> sd.cyclic_classes([[0, 0, 0, 8], [0.5, 0, 0, 0], [0, 0.5, 0, 0.1], [0, 0, 0.5, 0]])
+    (('1', '3'), ('2', '4'))
+    """
+    found = matrix_model(model, "A cyclic class")
+    period(found)
+    leader, *others = leading_components(found)
+    if others:
+        raise UndefinedError("Several parts of the life cycle lead, each with classes of its own.")
+    return tuple(
+        tuple(found.stages[k] for k in own) for own in live_graph(found).cyclic_classes(leader)
+    )
+
+
+def limiting_cycle(model: ModelLike, start: Any) -> Formula:
+    """What n(t) / λᵗ approaches: row k is its limit over the times k, k + period, k + 2 period, …
+
+    It has one row where the population converges to its stable distribution.
+
+    Examples
+    --------
+    >>> sd.limiting_cycle([[0, 4], [0.25, 0]], [8, 1]).value().tolist()
+    [[8.0, 1.0], [4.0, 2.0]]
+    """
+    found = matrix_model(model, "The limiting cycle")
+    phases = [str(k) for k in range(period(found))]
+    axes = Axis("phase", phases, phases), stage_axis(found.stages)
+    recipe = partial(_cycle, len(phases))
+    return with_start(found, start, "The limiting cycle", recipe, f"n_{slot(1)}_{slot(0)}", axes)
+
+
+def _cycle(length: int, start: Start, model: Model, case: Case) -> Grid:
+    checked(model, case)
+    lead, size = perron(model).lead(case), len(start)
+    cells: dict[int, Term] = {}
+    case.positive(model._arcs())
+    lengths = [len(lead.graph.cyclic_classes(component)) for component in lead.components]
+    if not lengths or not all(own and length % own == 0 for own in lengths):
+        raise UndefinedError("At these values the period is not that of the stored ones.")
+    if lead.dominant and len(lead.components[0]) == size:
+        classes, dominant = lead.graph.cyclic_classes(lead.components[0]), lead.dominant
+        for turn, members in enumerate(classes):
+            worth = add(*(dominant.left[j] * start[j] for j in members))
+            scale = named(f"c_{turn + 1}", len(classes) * worth / dominant.pairing, headline=True)
+            for phase in range(length):
+                reached = classes[(turn + phase) % len(classes)]
+                cells |= {phase * size + i: scale * dominant.right[i] for i in reached}
+        return Grid((length, size), cells)
+    found = outermost(start, model, case)
+    if not found or case.holds(lead.value - call("abs", found[0].root), ">"):
+        return Grid((length, size), {})
+    if found[0].order:
+        raise UndefinedError("One leading part feeds another, so n(t) / λᵗ grows without limit.")
+    for phase in range(length):
+        for i in range(size):
+            cells[phase * size + i] = add(
+                *(m.amplitude[i] * (m.root / lead.value) ** phase for m in found)
+            )
+    return Grid((length, size), cells)
+
+
+def perron_frobenius(model: ModelLike) -> Table:
+    """What the Perron–Frobenius theorem promises at the stored values, and what it does not.
+
+    Each row has whether a statement ``holds``, and ``why``.
+
+    Examples
+    --------
+    >>> sd.perron_frobenius(sd.load("three-year-cycle"))["converges"]["holds"]
+    False
+    """
+    found = matrix_model(model, "The Perron–Frobenius theorem")
+    found._need_single_steps("The Perron–Frobenius theorem")
+    graph, leaders = live_graph(found), leading_components(found)
+    whole, lone = len(graph.components) == 1, len(leaders) == 1
+    length = period(found) if leaders else 0
+
+    def outside(inside: set[int]) -> str:
+        return listed(stage for k, stage in enumerate(found.stages) if k not in inside)
+
+    unfed, barren = (
+        outside(own(leaders[0])) if lone else "" for own in (graph.descendants, graph.ancestors)
+    )
+    no_lead = (
+        f"{len(leaders)} parts tie for the lead."
+        if leaders
+        else "No stage leads back to itself: λ is 0."
+    )
+    classes = "; ".join(map(listed, cyclic_classes(found))) if lone else ""
+    cycling = f"The period is {length}" + f", with the classes {classes}" * lone + "."
+    parts = f"It has {len(graph.components)} parts that do not all lead to each other."
+    start = f" It must start outside {barren}." * bool(barren)
+    rows = {
+        "irreducible": (whole, "Every stage leads to every other.", parts),
+        "primitive": (
+            whole and length == 1,
+            "It is irreducible, with period 1.",
+            cycling if length > 1 else parts if leaders else no_lead,
+        ),
+        "λ is simple": (lone, "One part of the life cycle leads.", no_lead),
+        "λ is strictly dominant": (
+            lone and length == 1,
+            "Every other eigenvalue is smaller in modulus.",
+            cycling if lone else no_lead,
+        ),
+        "w is positive": (
+            lone and not unfed,
+            "The leading part feeds every stage.",
+            f"It is zero for {unfed}." if lone else no_lead,
+        ),
+        "v is positive": (
+            lone and not barren,
+            "Every stage leads to the leading part.",
+            f"It is zero for {barren}." if lone else no_lead,
+        ),
+        "converges": (
+            lone and length == 1,
+            f"The population approaches the stable distribution.{start}",
+            "It cycles, unless it starts in balance."
+            if lone
+            else "What follows depends on the start.",
+        ),
+    }
+    cells = {name: [holds, yes if holds else no] for name, (holds, yes, no) in rows.items()}
+    return Table(["statement", "holds", "why"], cells)

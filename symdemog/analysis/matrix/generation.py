@@ -1,0 +1,151 @@
+"""Generation time, in its three definitions."""
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from functools import partial
+
+from symdemog.analysis.matrix.common import (
+    Found,
+    analysis,
+    checked,
+    choice,
+    formula,
+    perron,
+    spectrum,
+)
+from symdemog.analysis.matrix.lifetime import offspring, reproduction, reproduction_number
+from symdemog.errors import UndefinedError
+from symdemog.formula.case import Case
+from symdemog.formula.formula import Formula
+from symdemog.formula.grid import Grid, scalar
+from symdemog.lifecycle.elimination import path_sum
+from symdemog.models.matrix import BIRTHS, SPLIT, Model, ModelLike
+from symdemog.terms.calculus import derivative
+from symdemog.terms.core import INFINITY, ONE, Term, add, sym
+from symdemog.terms.functions import log
+from symdemog.terms.walk import substitute
+
+METHODS = ("R0", "parent_age", "cohort")
+_DISCOUNT = sym(" z")
+Discounted = Callable[[Term, Case], Term]  # R(z): R₀ with each step discounted by a factor z
+
+
+@analysis
+def generation_time(model: ModelLike, *, method: str = "R0") -> Formula:
+    """The length of a generation, in time steps.
+
+    Parameters
+    ----------
+    method
+        ``"R0"``: the time in which the population grows by R₀, log R₀ / log λ, with its limit
+        where λ = 1. ``"parent_age"``: the mean age of the parents of newborns in the stable
+        population, λ ⟨v, w⟩ / (v F w) (Bienvenu and Legendre 2015). ``"cohort"``: the mean age at
+        which a cohort has its offspring. A parent in its first step has age 1.
+
+    Examples
+    --------
+    >>> round(sd.generation_time(sd.load("grey-squirrel")).value(), 3)
+    2.739
+    """
+    model._need_split()
+    recipe = _RECIPES[choice("method", method, METHODS)]
+    return formula(model, recipe, "T", numbers=partial(_numbers, method))
+
+
+def _finite_reproduction(model: Model, case: Case) -> Term:
+    value = reproduction(model, case).at()
+    if value is INFINITY:
+        raise UndefinedError("R0 is infinite, so there is no generation time.")
+    if not case.holds(value, ">"):
+        raise UndefinedError("No newborn ever has offspring, so there is no generation time.")
+    return value
+
+
+def _from_reproduction(model: Model, case: Case) -> Grid:
+    checked(model, case)
+    rate = _finite_reproduction(model, case)
+    value = perron(model).value(case)
+    if "matrix" in model._parts and not case.holds((value - 1) ** 2 - Fraction(1, 10**18), ">"):
+        # Both logarithms vanish here, so even rounding between A and its split would decide.
+        value = perron(model, SPLIT).value(case)
+    if not case.holds(value, ">"):
+        raise UndefinedError("λ is 0, so there is no generation time.")
+    if case.holds(value - 1, "!=", shown=True):
+        if "matrix" in model._parts and not case.holds((rate - 1) * (value - 1), ">"):
+            raise UndefinedError(
+                "R0 and λ lie on opposite sides of 1, because the split does not add up to the "
+                "matrix, so log R0 / log λ is no length of time."
+            )
+        return scalar(log(rate) / log(value))
+    if case.holds(rate - 1, "!="):
+        raise UndefinedError(
+            "λ is 1 only because some stage never dies, while R0 is not 1, so log R0 / log λ "
+            "has no value."
+        )
+    return scalar(limit_at_zero(partial(_discounted, model), log(value), case))
+
+
+def limit_at_zero(discounted: Discounted, r: Term, case: Case) -> Term:
+    """log R₀ / r where r is 0.
+
+    With z = exp(−r), log R(z) is 0 at the true r, so its series about r = 0 gives log R₀. As many
+    terms as there are derivatives to come make every one of those exact.
+    """
+    case.note("λ is 1, so the generation time is the limit of log R0 / log λ.")
+    slopes = _slopes(discounted, case, ONE, case.order + 1)
+    return add(*(s * (-r) ** k / math.factorial(k + 1) for k, s in enumerate(slopes)))
+
+
+def _discounted(model: Model, z: Term, case: Case) -> Term:
+    survival, births = (
+        {cell: rate * z for cell, rate in model._arcs(parts, 1 / z).items()}
+        for parts in (["survival"], BIRTHS)
+    )
+    return offspring(survival, births, model, case)
+
+
+def _slopes(discounted: Discounted, case: Case, at: Term, count: int) -> list[Term]:
+    """The first derivatives of log R by log z."""
+    z = _DISCOUNT
+    with case.differentiated(count).given({z: at}) as inner:
+        value = discounted(z, inner)
+    slopes = [z * derivative(value, z) / value]
+    while len(slopes) < count:
+        slopes.append(z * derivative(slopes[-1], z))
+    return substitute(slopes, {z: at})
+
+
+def _parent_age(model: Model, case: Case) -> Grid:
+    checked(model, case)
+    checked(model, case, SPLIT)
+    dominant = perron(model).dominant(case)
+    v, w = dominant.left, dominant.right
+    births = model._arcs(BIRTHS, dominant.value).items()
+    newborn = path_sum(v[i] * rate * w[j] for (i, j), rate in births if i in v and j in w)
+    if not case.holds(newborn, ">"):
+        raise UndefinedError("The stable population has no births, so there are no parents.")
+    if model._delayed:
+        return scalar(_slopes(partial(_discounted, model), case, 1 / dominant.value, 1)[0])
+    return scalar(dominant.value * dominant.pairing / newborn)
+
+
+def _cohort_age(model: Model, case: Case) -> Grid:
+    _finite_reproduction(model, case)
+    return scalar(_slopes(partial(_discounted, model), case, ONE, 1)[0])
+
+
+_RECIPES = {"R0": _from_reproduction, "parent_age": _parent_age, "cohort": _cohort_age}
+
+
+def _numbers(method: str, model: Model) -> Found:
+    found = spectrum(model)
+    if method == "parent_age" and found.vectors and found.value:
+        w, v = found.vectors
+        newborn = v @ model._array(BIRTHS) @ w
+        return (found.value * (v @ w) / newborn, ()) if newborn > 1e-200 else None
+    rate = reproduction_number(model) if method == "R0" else None
+    if not rate or not rate[0] or not found.value:
+        return None
+    top, bottom = math.log(rate[0]), math.log(found.value)
+    return (top / bottom, ()) if top * bottom > 0 and min(abs(top), abs(bottom)) > 1e-3 else None

@@ -1,0 +1,202 @@
+"""What one individual can expect: time in each stage, lifespan and offspring."""
+
+from fractions import Fraction
+from functools import partial
+
+import numpy as np
+
+from symdemog import limits
+from symdemog.analysis.matrix.common import Found, analysis, checked, choice, formula
+from symdemog.analysis.matrix.steps import expectancy_steps, reproduction_steps
+from symdemog.formula.case import Case
+from symdemog.formula.formula import Formula
+from symdemog.formula.grid import Grid, scalar, vector
+from symdemog.formula.label import entry_name, slot
+from symdemog.lifecycle import direct
+from symdemog.lifecycle.characteristic import closed_form
+from symdemog.lifecycle.elimination import lettered, path_sum
+from symdemog.lifecycle.graph import Graph
+from symdemog.lifecycle.lives import Lives, endless_note
+from symdemog.lifecycle.perron import Perron
+from symdemog.models.matrix import BIRTHS, SPLIT, Model, ModelLike
+from symdemog.models.rates import Arcs
+from symdemog.terms.core import INFINITY, ONE, ZERO, Term, Undefined, named, undefined
+from symdemog.terms.root import Root
+from symdemog.terms.walk import unnamed
+
+FIRST_STEP = {"whole": Fraction(0), "half": Fraction(1, 2), "none": Fraction(1)}  # left out
+
+
+def lives(model: Model, case: Case) -> Lives:
+    def work(case: Case) -> Lives:
+        checked(model, case, ["survival"])
+        return Lives(model._arcs(["survival"], ONE), range(len(model.stages)), case)
+
+    found: Lives = case.once(("lives", id(model)), work)
+    return found
+
+
+def _need_lives(model: Model, what: str) -> None:
+    model._need_split()
+    model._need_single_steps(what)
+
+
+def _note_endless(model: Model, life: Lives, case: Case) -> None:
+    if life.trapped:
+        case.note(endless_note(model.stages, life.graph.ancestors(life.trapped), life.trapped))
+
+
+@analysis
+def fundamental_matrix(model: ModelLike) -> Formula:
+    """N = (I − U)⁻¹: entry (i, j) is the expected time in stage i of one now in stage j.
+
+    An entry is infinite where survival lets that time grow without end.
+    """
+    _need_lives(model, "The fundamental matrix")
+    return formula(model, _fundamental, entry_name("N", len(model.stages)), 2, _fundamental_numbers)
+
+
+def _fundamental(model: Model, case: Case) -> Grid:
+    life, size = lives(model, case), len(model.stages)
+    limits.at_most(size * size, limits.FORMULA_CELLS, "cells in one formula")
+    _note_endless(model, life, case)
+    cells: dict[int, Term] = {}
+    for i in range(size):
+        row = life.total({i: ONE}, partial(_time_in, size, i))
+        cells |= {i * size + j: term for j, term in row.items()}
+    return Grid((size, size), cells)
+
+
+def _time_in(size: int, i: int, j: int, term: Term) -> Term:
+    return named(entry_name("N", size, i + 1, j + 1), term)
+
+
+def _fundamental_numbers(model: Model) -> Found:
+    found = direct.totals(model._array(["survival"]), np.eye(len(model.stages)))
+    return None if found is None else (found, ())
+
+
+@analysis
+def life_expectancy(model: ModelLike, *, first_step: str = "whole") -> Formula:
+    """The expected number of steps alive, from each stage: the column sums of (I − U)⁻¹.
+
+    Parameters
+    ----------
+    first_step
+        How much of the present step counts: ``"whole"``, ``"half"`` or ``"none"``.
+
+    Examples
+    --------
+    >>> sd.life_expectancy(sd.load("trillium"), first_step="none").value().round(3)
+    array([ 1.954,  3.334, 25.053, 51.632])
+    """
+    _need_lives(model, "Life expectancy")
+    less = FIRST_STEP[choice("first_step", first_step, list(FIRST_STEP))]
+    numbers = partial(_expectancy_numbers, less)
+    told = None if less else (expectancy_steps, "Substitute back.")
+    return formula(model, partial(_expectancy, less), f"eta_{slot(0)}", 1, numbers, told=told)
+
+
+def _expectancy(less: Fraction, model: Model, case: Case) -> Grid:
+    life, stages = lives(model, case), range(len(model.stages))
+    _note_endless(model, life, case)
+    totals = life.total(dict.fromkeys(stages, ONE), lettered("L" if less else "eta"))
+    if less == 1 and not life.trapped:  # η − 1 = η U, which cannot cancel
+        arcs, after = model._arcs(["survival"]), life.graph.after
+        return vector(
+            [
+                path_sum(arcs[i, j] * totals[i] for i in [j, *after[j]] if (i, j) in arcs)
+                for j in stages
+            ]
+        )
+    return vector([totals[k] - less for k in stages])
+
+
+def _expectancy_numbers(less: Fraction, model: Model) -> Found:
+    survival = model._array(["survival"])
+    found = direct.totals(survival, np.ones((1, len(survival))))
+    if found is None:
+        return None
+    return found[0] @ survival if less == 1 else found[0] - float(less), ()
+
+
+@analysis
+def lifespan_variance(model: ModelLike) -> Formula:
+    """The variance of the number of steps alive, from each stage: (2η − 1) N − η²."""
+    _need_lives(model, "The variance of lifespan")
+    return formula(model, _variance, f"V_{slot(0)}", 1)
+
+
+def _variance(model: Model, case: Case) -> Grid:
+    means = _expectancy(Fraction(0), model, case).terms
+    finite = {k: 2 * mean - 1 for k, mean in enumerate(means) if mean is not INFINITY}
+    squares = lives(model, case).total(finite, lettered("M"))
+    variances = [squares[k] - m**2 if k in finite else m for k, m in enumerate(means)]
+    impossible = undefined("Survival above 1 is no probability, and gives a negative variance.")
+    return vector([v if v is INFINITY or case.holds(v, ">=") else impossible for v in variances])
+
+
+@analysis
+def net_reproductive_rate(model: ModelLike) -> Formula:
+    """R₀, the expected offspring of one individual over its life. Clonal offspring count.
+
+    It is the spectral radius of (F + C)(I − U)⁻¹. Where all births enter one stage, that is the
+    Euler–Lotka sum at λ = 1.
+
+    Examples
+    --------
+    >>> round(sd.net_reproductive_rate(sd.load("grey-squirrel")).value(), 6)
+    1.109041
+    """
+    model._need_split()
+    told = reproduction_steps, "In the model's rates:"
+    return formula(model, reproduction, "R_0", numbers=reproduction_number, told=told)
+
+
+def reproduction(model: Model, case: Case) -> Grid:
+    checked(model, case, SPLIT)
+    value = offspring(model._arcs(["survival"], ONE), model._arcs(BIRTHS, ONE), model, case)
+    if value is INFINITY:
+        case.note("R0 is infinite: some individuals need never die, and they go on breeding.")
+    return scalar(value if type(value) is Root else named("R_0", unnamed(value), headline=True))
+
+
+def offspring(survival: Arcs, births: Arcs, model: Model, case: Case) -> Term:
+    """The spectral radius of the next-generation matrix."""
+    newborn, fertile = (sorted({cell[side] for cell in births}) for side in (0, 1))
+    paths = Graph(range(len(model.stages)), survival)
+    life = Lives(survival, sorted(paths.descendants(newborn) & paths.ancestors(fertile)), case)
+    if len(fertile) == 1 < len(newborn) and not life.trapped:
+        visits = life.total({fertile[0]: ONE}, lettered("o"))
+        return path_sum(rate * visits.get(i, ZERO) for (i, _), rate in births.items())
+    generation: dict[tuple[int, int], Term] = {}
+    for row, i in enumerate(newborn):
+        rewards = {j: rate for (to, j), rate in births.items() if to == i}
+        totals = life.total(rewards, lettered("o" if len(newborn) == 1 else f"o_{i + 1}"))
+        generation |= {(row, k): totals[j] for k, j in enumerate(newborn) if j in totals}
+    for term in generation.values():
+        if type(term) is Undefined:
+            return term
+    if len(newborn) <= 1:
+        return generation.get((0, 0), ZERO)
+    if endless := [cell for cell, term in generation.items() if term is INFINITY]:
+        generation = {cell: term for cell, term in generation.items() if term is not INFINITY}
+        graph = Graph(range(len(newborn)), [*case.positive(generation), *endless])
+        if any(j in graph.descendants([i]) for i, j in endless):
+            return INFINITY
+    matrix = Perron(generation, [model.stages[i] for i in newborn], "R_0")
+    if case.order:
+        return matrix.value(case)
+    lead = matrix.lead(case)
+    short = lead.dominant and type(lead.value) is Root and len(lead.dominant.component) == 2
+    return (short and lead.dominant and closed_form(lead.dominant)) or lead.value
+
+
+def reproduction_number(model: Model) -> Found:
+    births = model._array(BIRTHS)
+    newborn = np.flatnonzero(births.any(axis=1))
+    found = direct.totals(model._array(["survival"]), births[newborn])
+    if found is None:
+        return None
+    value = found[0, newborn[0]] if len(newborn) == 1 else direct.Spectrum(found[:, newborn]).value
+    return None if value is None else (value, ())

@@ -1,0 +1,242 @@
+"""The shape of a life cycle, and the whole spectrum of its matrix."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from symdemog.analysis.matrix.common import (
+    Found,
+    checked,
+    choice,
+    formula,
+    matrix_model,
+    perron,
+    spectrum,
+)
+from symdemog.errors import UndefinedError
+from symdemog.formula.case import Case
+from symdemog.formula.formula import Formula
+from symdemog.formula.grid import Grid, scalar, vector
+from symdemog.formula.label import Axis, entry_name, slot, stage_axis
+from symdemog.lifecycle import eigen
+from symdemog.lifecycle.direct import graph_of
+from symdemog.lifecycle.graph import Component, Graph
+from symdemog.models.base import LifeHistory
+from symdemog.models.matrix import Model, ModelLike
+from symdemog.numeric.polyroots import ranking
+from symdemog.terms.core import INFINITY, ONE, Term
+from symdemog.terms.functions import call, sqrt
+
+_TOLERANCE = 1e-11
+_MOST_FOR_VECTORS = 40  # stages; past this, exact elimination for every eigenvalue is too slow
+
+
+class _RealMatrix(Model):
+    """A bare matrix whose entries may be negative."""
+
+    def _check(self, case: Case, parts: Sequence[str] | None = None) -> None:
+        return
+
+
+def _any_matrix(model: ModelLike, what: str) -> Model:
+    found = (
+        matrix_model(model, what) if isinstance(model, LifeHistory | str) else _RealMatrix(model)
+    )
+    found._need_single_steps(what)
+    return found
+
+
+def live_graph(model: Model) -> Graph:
+    """The life cycle without the arcs whose stored values are zero."""
+    if model._array() is not None:
+        return spectrum(model).graph
+    return Graph(range(len(model.stages)), model._stored_case().positive(model._arcs((), ONE)))
+
+
+def leading_components(model: Model) -> list[Component]:
+    leaders = spectrum(model).leaders if model._array() is not None else None
+    if leaders is None:
+        leaders = perron(model).lead(model._stored_case()).components
+    return [component for component in leaders if live_graph(model).has_cycle(component)]
+
+
+def is_irreducible(model: ModelLike) -> bool:
+    """Whether every stage leads to every other, at the stored values.
+
+    Examples
+    --------
+    >>> sd.is_irreducible(sd.load("killer-whale"))
+    False
+    """
+    return len(live_graph(matrix_model(model, "Irreducibility")).components) == 1
+
+
+def period(model: ModelLike) -> int:
+    """The length of the cycle that the population settles into; 1 if it settles to no cycle.
+
+    It is the greatest common divisor of the loop lengths in the leading part of the life cycle.
+    Where parts tie for the lead, it is the least common multiple of their periods.
+
+    Examples
+    --------
+    >>> sd.period(sd.load("three-year-cycle"))
+    3
+    """
+    found = matrix_model(model, "The period")
+    found._need_single_steps("The period")
+    graph, leaders = live_graph(found), leading_components(found)
+    if not leaders:
+        raise UndefinedError("No stage leads back to itself, so there is no period.")
+    return math.lcm(*(len(graph.cyclic_classes(component)) for component in leaders))
+
+
+def rank_axis(size: int) -> Axis:
+    ranks = [str(k + 1) for k in range(size)]
+    return Axis("eigenvalue", ranks, ranks)
+
+
+def eigenvalues(model: ModelLike) -> Formula:
+    """All eigenvalues, the largest in modulus first, of a model or of any real square matrix.
+
+    Those of equal modulus are in order of falling real part, then falling imaginary part. The
+    value is a complex array only where some eigenvalue is complex.
+
+    Examples
+    --------
+    >>> sd.eigenvalues([[1, -2], [4, -5]]).expr.T
+    Matrix([[-3, -1]])
+    """
+    found = _any_matrix(model, "The spectrum")
+    axes = (rank_axis(len(found.stages)),)
+    return formula(found, _eigenvalues, f"lambda_{slot(0)}", axes, _eigenvalue_numbers)
+
+
+def all_roots(model: Model, case: Case) -> list[eigen.Eigenvalue]:
+    checked(model, case)
+    return eigen.spectrum_terms(model._arcs(), len(model.stages), case)
+
+
+def _eigenvalues(model: Model, case: Case) -> Grid:
+    return vector([root.value for root in all_roots(model, case)])
+
+
+def _decomposed(matrix: Any) -> tuple[Any, Any, Any]:
+    """LAPACK's eigenvalues and right vectors, ranked, and each eigenvalue's likely error."""
+    values, vectors = np.linalg.eig(matrix)
+    order = ranking(values)
+    values, vectors = values[order], vectors[:, order]
+    try:
+        with np.errstate(all="ignore"):
+            noise = 4e-16 * np.abs(matrix) @ np.abs(vectors)
+            residual = np.abs(matrix @ vectors - vectors * values) + noise
+            errors = (np.abs(np.linalg.inv(vectors)).T * residual).sum(axis=0)
+    except np.linalg.LinAlgError:
+        errors = np.full(len(matrix), np.inf)
+    return values, vectors, errors
+
+
+def _approximate(what: str) -> list[str]:
+    return [f"Some {what} are ill-conditioned, and at this size only LAPACK's estimates are given."]
+
+
+def _eigenvalue_numbers(model: Model) -> Found:
+    matrix, found, sure = model._array(), [], True
+    for component in graph_of(matrix).components:
+        values, _, errors = _decomposed(matrix[np.ix_(component, component)])
+        sure = sure and bool((errors <= _TOLERANCE * np.abs(values)).all())
+        found.extend(values)
+    if not sure and len(matrix) <= eigen.MOST_STAGES:
+        return None
+    return np.array(found)[ranking(found)], [] if sure else _approximate("eigenvalues")
+
+
+def eigenvectors(model: ModelLike, side: str = "right") -> Formula:
+    """A matrix whose column k is the eigenvector of eigenvalue k, for any real square matrix.
+
+    ``side="right"`` solves A w = λ w, and ``"left"`` solves vᵀ A = λ vᵀ. Each vector is 1 at its
+    first non-zero stage. Where a repeated eigenvalue has too few independent vectors, the last is
+    repeated, and ``notes`` says so.
+
+    Examples
+    --------
+    >>> sd.eigenvectors([[2, 4], [5, 3]]).expr
+    Matrix([
+    [  1,  1],
+    [5/4, -1]])
+    """
+    found = _any_matrix(model, "The spectrum")
+    left, size = choice("side", side, ("right", "left")) == "left", len(found.stages)
+    return formula(
+        found,
+        partial(_eigenvectors, left),
+        entry_name("V" if left else "W", size),
+        (stage_axis(found.stages), rank_axis(size)),
+        partial(_eigenvector_numbers, left),
+    )
+
+
+def _eigenvectors(left: bool, model: Model, case: Case) -> Grid:
+    roots, size = all_roots(model, case), len(model.stages)
+    arcs = {(j, i) if left else (i, j): rate for (i, j), rate in model._arcs().items()}
+    cells: dict[int, Term] = {}
+    for group in eigen.multiplicities(roots, case):
+        basis = eigen.null_vectors(arcs, size, roots[group[0]].value, len(group), case)
+        if len(basis) < len(group):
+            case.note(
+                f"Eigenvalue {group[0] + 1} occurs {len(group)} times but has only {len(basis)} "
+                "independent eigenvector(s): the matrix is defective, and the last is repeated."
+            )
+        for turn, k in enumerate(group):
+            cells |= {i * size + k: x for i, x in basis[min(turn, len(basis) - 1)].items()}
+    return Grid((size, size), cells)
+
+
+def _eigenvector_numbers(left: bool, model: Model) -> Found:
+    matrix = model._array().T if left else model._array()
+    values, vectors, errors = _decomposed(matrix)
+    gaps = np.abs(values[:, None] - values) + np.diag(np.full(len(values), np.inf))
+    sizes = np.abs(vectors)
+    with np.errstate(all="ignore"):
+        sure = ((errors[:, None] / gaps).sum(axis=0) < 10 * _TOLERANCE * sizes.min(axis=0)).all()
+    if not sure and len(matrix) <= _MOST_FOR_VECTORS:
+        return None
+    first = (sizes > 1e-13 * sizes.max(axis=0)).argmax(axis=0)
+    scaled = vectors / vectors[first, range(len(matrix))]
+    return scaled, [] if sure else _approximate("eigenvectors")
+
+
+def damping_ratio(model: ModelLike) -> Formula:
+    """λ₁ / |λ₂|: the factor by which the population nears its stable structure each step.
+
+    Examples
+    --------
+    >>> round(sd.damping_ratio(sd.load("killer-whale")).value(), 4)
+    1.0447
+    """
+    found = matrix_model(model, "The damping ratio")
+    found._need_single_steps("The damping ratio")
+    if len(found.stages) == 1:
+        raise UndefinedError(
+            "A model with one stage has no second eigenvalue, so no damping ratio."
+        )
+    return formula(found, _damping, "rho", numbers=_damping_number)
+
+
+def _damping(model: Model, case: Case) -> Grid:
+    first, second, *_ = all_roots(model, case)
+    if not case.holds(call("abs", first.value), ">"):
+        raise UndefinedError("Every eigenvalue is 0, so there is no damping ratio.")
+    if not case.holds(size := call("abs", second.value), ">"):
+        case.note("Every other eigenvalue is 0, so the damping ratio is infinite.")
+        return scalar(INFINITY)
+    if case.order:  # in this form the modulus can be differentiated by the ordinary rules
+        size = sqrt(second.value * second.conjugate)
+    return scalar(first.value / size)
+
+
+def _damping_number(model: Model) -> Found:
+    found = _eigenvalue_numbers(model)
+    return (abs(found[0][0] / found[0][1]), found[1]) if found and found[0][1] else None

@@ -1,0 +1,111 @@
+"""How far a population strays from stable growth before it settles (Stott et al. 2011)."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+from symdemog.analysis.matrix.common import checked, choice, formula, matrix_model, perron
+from symdemog.analysis.matrix.growth import stable_distribution
+from symdemog.analysis.matrix.solution import Start, with_start
+from symdemog.errors import InputError, UndefinedError, quoted
+from symdemog.formula.case import Case
+from symdemog.formula.formula import Formula
+from symdemog.formula.grid import Grid, scalar
+from symdemog.models.matrix import Model, ModelLike
+from symdemog.terms.core import ZERO, Term, add, hold
+from symdemog.terms.functions import call
+
+ByStage = Callable[[Model, Case], Sequence[Term]]  # the index of a population all in one stage
+
+
+def _index(
+    by_stage: ByStage, label: str, model: ModelLike, start: Any, bound: str | None
+) -> Formula:
+    if (start is None) == (bound is None):
+        raise InputError('Give either a starting population, or bound="upper" or bound="lower".')
+    if bound is None:
+        return with_start(model, start, "A transient", partial(_mean, by_stage), label, 0)
+    found = matrix_model(model, "A transient")
+    found._need_single_steps("A transient")
+    upper = choice("bound", bound, ("upper", "lower")) == "upper"
+    return formula(
+        found, partial(_extreme, by_stage, upper), f"{label}_{'max' if upper else 'min'}"
+    )
+
+
+def _shares(start: Start, case: Case) -> list[Term]:
+    total = hold(add(*start))
+    if not case.holds(total, ">"):
+        raise UndefinedError("The starting population is empty.")
+    return [n / total for n in start]
+
+
+def _mean(by_stage: ByStage, start: Start, model: Model, case: Case) -> Grid:
+    pairs = zip(by_stage(model, case), _shares(start, case), strict=True)
+    return scalar(add(*(index * share for index, share in pairs)))
+
+
+def _extreme(by_stage: ByStage, upper: bool, model: Model, case: Case) -> Grid:
+    terms, best = by_stage(model, case), 0
+    sign = 1 if upper else -1
+    for k, term in enumerate(terms):
+        best = k if case.signs([sign * (term - terms[best])]) == [1] else best
+    gaps = [sign * (terms[best] - term) for term in terms if term is not terms[best]]
+    if case.order and 0 in case.signs(gaps):
+        case.pin(gaps)
+        raise UndefinedError("Two stages tie for the bound, so it has no derivative.")
+    case.require(gaps, ">" if case.order else ">=", shown=True)
+    case.note(f"The bound is reached by starting with {quoted(model.stages[best])} alone.")
+    return scalar(terms[best])
+
+
+def _first_step(model: Model, case: Case) -> list[Term]:
+    checked(model, case)
+    growth, arcs = perron(model).value(case), model._arcs()
+    if not case.holds(growth, ">"):
+        raise UndefinedError("λ is 0, so there is no stable growth to compare with.")
+    sums: list[list[Term]] = [[] for _ in model.stages]
+    for (_, j), rate in arcs.items():
+        sums[j].append(rate)
+    return [add(*own) / growth for own in sums]
+
+
+def _long_run(model: Model, case: Case) -> list[Term]:
+    checked(model, case)
+    lead, dominant = perron(model).sole_lead(case)
+    if lead.period > 1:
+        case.note("The population cycles for ever, so its inertia is an average over the cycle.")
+    scale = hold(add(*dominant.right.values()) / dominant.pairing)
+    return [dominant.left.get(k, ZERO) * scale for k in range(len(model.stages))]
+
+
+def reactivity(model: ModelLike, start: Any = None, *, bound: str | None = None) -> Formula:
+    """The population's size after one step, relative to a stable one of the same starting size.
+
+    In place of ``start``, ``bound="upper"`` or ``"lower"`` gives the extreme over all starts.
+
+    Examples
+    --------
+    >>> sd.reactivity([[0, 4], [0.25, 0]], bound="upper").value()
+    4.0
+    """
+    return _index(_first_step, "rho_1", model, start, bound)
+
+
+def inertia(model: ModelLike, start: Any = None, *, bound: str | None = None) -> Formula:
+    """The population's size in the long run, relative to a stable one of the same starting size.
+
+    The arguments are those of `reactivity`.
+    """
+    return _index(_long_run, "rho_inf", model, start, bound)
+
+
+def keyfitz_delta(model: ModelLike, start: Any) -> Formula:
+    """Keyfitz's Δ: the share of a population that must change stage for it to be stable."""
+    return with_start(model, start, "Keyfitz's Δ", _distance, "Delta", 0)
+
+
+def _distance(start: Start, model: Model, case: Case) -> Grid:
+    stable = stable_distribution(model)._spec.recipe(case)
+    gaps = [call("abs", share - stable.at(k)) for k, share in enumerate(_shares(start, case))]
+    return scalar(add(*gaps) / 2)

@@ -1,0 +1,1 @@
+"""COMPADRE and COMADRE, from R's data files."""

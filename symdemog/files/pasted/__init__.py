@@ -1,0 +1,1 @@
+"""Matrices typed in place, or pasted from another program."""

@@ -1,0 +1,170 @@
+"""A look through a workbook's XML before calamine reads it.
+
+Calamine gives an error such as #DIV/0!, or a formula that was never calculated, as an empty cell,
+which a matrix would take for zero. It also allocates the whole rectangle around a sheet's cells,
+so that one far cell can exhaust memory. This pass finds the former and refuses the latter.
+"""
+
+import posixpath
+import re
+import zipfile
+from collections.abc import Callable
+from xml.parsers import expat
+
+from symdemog import limits
+from symdemog.errors import InputError
+from symdemog.files.tables.cells import Unusable, unusable
+
+Faults = dict[tuple[int, int], Unusable]  # by row and column, from 0
+_Attributes = dict[str, str]
+_ERROR = unusable("#ERROR", "stands here: the cell's formula gives an error, and has no value.")
+_STALE = unusable(
+    "=…", "is a formula that was never calculated. Open the workbook in a spreadsheet and save it."
+)
+
+
+def survey(archive: zipfile.ZipFile) -> dict[str, Faults]:
+    """The cells without a value in each sheet."""
+    members = archive.infolist()
+    limits.at_most(
+        sum(member.file_size for member in members), limits.UNPACKED_BYTES, "bytes once unpacked"
+    )
+    for member in members:  # zipfile stops at the stated size, and then fails the checksum
+        with archive.open(member) as file:
+            while file.read(1 << 20):
+                pass
+    if "content.xml" in archive.namelist():
+        ods = _Ods()
+        _walk(archive, "content.xml", ods.start, ods.end)
+        return ods.sheets
+    found = {}
+    for name, path in _xlsx_sheets(archive).items():
+        sheet = _Xlsx()
+        _walk(archive, path, sheet.start, sheet.end, sheet.text)
+        found[name] = sheet.faults
+    return found
+
+
+def _walk(
+    archive: zipfile.ZipFile,
+    path: str,
+    start: Callable[[str, _Attributes], None],
+    end: Callable[[str], None] = lambda tag: None,
+    text: Callable[[str], None] | None = None,
+) -> None:
+    def refuse(*_: object) -> None:
+        raise InputError("the workbook is damaged: its XML declares entities.")
+
+    parser = expat.ParserCreate()
+    parser.StartElementHandler = lambda tag, found: start(tag.rpartition(":")[2], found)
+    parser.EndElementHandler = lambda tag: end(tag.rpartition(":")[2])
+    parser.CharacterDataHandler = text
+    parser.EntityDeclHandler = refuse
+    member = {name.lower(): name for name in archive.namelist()}[path.lower()]
+    with archive.open(member) as file:
+        parser.ParseFile(file)
+
+
+def _xlsx_sheets(archive: zipfile.ZipFile) -> dict[str, str]:
+    targets: dict[str, str] = {}
+    paths: dict[str, str] = {}
+
+    def start(tag: str, found: _Attributes) -> None:
+        if tag == "Relationship":
+            path = posixpath.normpath(posixpath.join("/xl", found["Target"]))
+            targets[found["Id"]] = path.lstrip("/")
+        elif tag == "sheet":
+            paths[found["name"]] = next(targets[v] for k, v in found.items() if k.endswith(":id"))
+
+    _walk(archive, "xl/_rels/workbook.xml.rels", start)
+    _walk(archive, "xl/workbook.xml", start)
+    return paths
+
+
+class _Extent:
+    """The rectangle from A1 to the last cell with content."""
+
+    rows = columns = 0
+
+    def reach(self, rows: int, columns: int, before: int = 0) -> None:
+        if rows > self.rows or columns > self.columns:
+            self.rows, self.columns = max(rows, self.rows), max(columns, self.columns)
+            limits.at_most(
+                before + self.rows * self.columns,
+                limits.TABLE_CELLS,
+                "cells up to the last one in use",
+                "Delete stray cells far from the table.",
+            )
+
+
+class _Xlsx:
+    def __init__(self) -> None:
+        self.faults: Faults = {}
+        self._extent = _Extent()
+        self._row = self._column = -1
+        self._kind = self._tag = ""
+        self._formula = self._valued = False
+
+    def start(self, tag: str, found: _Attributes) -> None:
+        self._tag = tag
+        if tag == "row":
+            self._row, self._column = int(found.get("r", self._row + 2)) - 1, -1
+        elif tag == "c":
+            self._column += 1
+            if name := re.fullmatch(r"([A-Z]+)([0-9]+)", found.get("r", "").upper()):
+                self._row, self._column = int(name[2]) - 1, -1
+                for letter in name[1][:12]:
+                    self._column = (self._column + 1) * 26 + ord(letter) - ord("A")
+            self._kind, self._formula, self._valued = found.get("t", ""), False, False
+        elif tag in ("v", "is", "f"):
+            self._formula |= tag == "f"
+            self._extent.reach(self._row + 1, self._column + 1)
+
+    def text(self, text: str) -> None:
+        self._valued |= self._tag in ("v", "t")
+
+    def end(self, tag: str) -> None:
+        self._tag = ""
+        if tag == "c" and self._kind == "e":
+            self.faults[self._row, self._column] = _ERROR
+        elif tag == "c" and self._formula and not self._valued and self._kind != "str":
+            self.faults[self._row, self._column] = _STALE
+
+
+class _Ods:
+    """Calamine reads every sheet of these at once, so their cells count together."""
+
+    def __init__(self) -> None:
+        self.sheets: dict[str, Faults] = {}
+        self._faults: Faults = {}
+        self._extent = _Extent()
+        self._row = self._column = self._before = self._spaces = 0
+        self._height = 1
+
+    def start(self, tag: str, found: _Attributes) -> None:
+        if tag == "table":
+            self._before += self._extent.rows * self._extent.columns
+            self._faults = self.sheets.setdefault(found.get("table:name", ""), {})
+            self._row, self._extent = 0, _Extent()
+        elif tag == "table-row":
+            self._column, self._height = 0, abs(int(found.get("table:number-rows-repeated", 1)))
+        elif tag in ("table-cell", "covered-table-cell"):
+            first = self._column
+            self._column += abs(int(found.get("table:number-columns-repeated", 1)))
+            if any("value" in key or "formula" in key for key in found):
+                self._extent.reach(self._row + self._height, self._column, self._before)
+            if found.get("calcext:value-type") == "error":
+                self._mark(first, _ERROR)
+            elif "table:formula" in found and not any("value" in key for key in found):
+                self._mark(first, _STALE)
+        elif tag == "s":
+            self._spaces += abs(int(found.get("text:c", 1)))
+            limits.at_most(self._spaces, limits.UNPACKED_BYTES, "bytes once unpacked")
+
+    def _mark(self, first: int, fault: Unusable) -> None:
+        for row in range(self._row, self._row + self._height):
+            self._faults.update({(row, column): fault for column in range(first, self._column)})
+
+    def end(self, tag: str) -> None:
+        if tag == "table-row":
+            self._row += self._height

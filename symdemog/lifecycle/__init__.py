@@ -1,0 +1,1 @@
+"""Private: the life-cycle graph, its elimination, and its dominant root."""

@@ -1,0 +1,158 @@
+"""Every eigenvalue and eigenvector of a real matrix, as terms."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from symdemog import limits
+from symdemog.errors import UndefinedError
+from symdemog.formula.case import Case
+from symdemog.lifecycle.characteristic import component_coefficients, rational_factors
+from symdemog.lifecycle.graph import Graph
+from symdemog.models.rates import Arcs
+from symdemog.numeric.polyroots import SAME_MODULUS, ranking
+from symdemog.terms.algebra import expanded
+from symdemog.terms.core import ONE, ZERO, Num, Term, add, hold, num
+from symdemog.terms.functions import call, sqrt
+from symdemog.terms.numbers import from_float
+from symdemog.terms.polyroot import PolyRoot, polyroot
+from symdemog.terms.walk import symbols
+
+MOST_STAGES = 110
+_REPEATED = "An eigenvalue is repeated or changes rank here, so it has no derivative."
+
+
+class Eigenvalue(NamedTuple):
+    value: Term
+    conjugate: Term
+    factor: tuple[Term, ...]  # the lower coefficients of the monic factor whose simple root it is
+
+
+def spectrum_terms(arcs: Arcs, size: int, case: Case) -> list[Eigenvalue]:
+    """All eigenvalues, each as often as it is repeated, the largest in modulus first."""
+    limits.at_most(size, MOST_STAGES, "stages for formulas of all eigenvalues")
+    found = [
+        root
+        for component in sorted(Graph(range(size), arcs).components)
+        for factor, count in _factors(component_coefficients(arcs, component), case)
+        for root in _roots(factor, case) * count
+    ]
+    values = case.floats([root.value for root in found])
+    if values is None:
+        case.note("Without values the eigenvalues cannot be ranked by size.")
+    elif any(value != value for value in values):
+        case.pin(list(arcs.values()))
+        raise UndefinedError("Some eigenvalues are too close together to be told apart.")
+    else:
+        found = [found[k] for k in ranking(values)]
+    names: dict[Term, Term] = {}
+    for k, (root, _, _) in enumerate(found, 1):
+        if type(root) is PolyRoot:
+            names.setdefault(root, polyroot(f"lambda_{k}", root.args, root.rank))
+    found = [root._replace(value=names.get(root.value, root.value)) for root in found]
+    _keep_order(found, case)
+    return found
+
+
+def _keep_order(found: Sequence[Eigenvalue], case: Case) -> None:
+    slack = num(from_float(2 * SAME_MODULUS))
+    for first, second in zip(found, found[1:], strict=False):
+        if first.factor == second.factor and len(first.factor) != 2:
+            continue  # roots of one factor are ranked as they are found
+        larger, smaller = call("abs", first.value), call("abs", second.value)
+        if not symbols([larger, smaller]) or case.holds(larger - (1 + slack) * smaller, ">"):
+            continue
+        if case.order and first.factor != second.factor:
+            raise UndefinedError(_REPEATED)
+        case.require([(1 + slack) * larger - smaller], ">=")
+        if first.factor != second.factor:
+            case.holds(call("re", first.value) - call("re", second.value), ">=")
+
+
+def _factors(terms: list[Term], case: Case) -> list[tuple[tuple[Term, ...], int]]:
+    """Factors without repeated roots, as their lower coefficients, with their powers."""
+    if len(terms) == 2:
+        return [((terms[1],), 1)]
+    zeros = 0
+    while len(terms) > 1 and expanded(terms[-1]) is ZERO:
+        terms, zeros = terms[:-1], zeros + 1
+    found: list[tuple[tuple[Term, ...], int]] = [((ZERO,), zeros)]
+    numbers = [term.value for term in case.exact(terms) if type(term) is Num]
+    if len(terms) > 2 and len(numbers) == len(terms):
+        exact = rational_factors(numbers)
+        degenerate = not numbers[-1] or any(count > 1 for _, count in exact)
+        if degenerate and symbols(terms) and case.order:
+            case.pin(terms)
+            raise UndefinedError(_REPEATED)
+        if degenerate or not symbols(terms):
+            case.pin(terms)
+            return found + [(tuple(map(num, factor[1:])), count) for factor, count in exact]
+    return found + [(tuple(terms[1:]), 1)] * (len(terms) > 1)
+
+
+def _roots(factor: tuple[Term, ...], case: Case) -> list[Eigenvalue]:
+    if len(factor) == 1:
+        return [Eigenvalue(-factor[0], -factor[0], factor)]
+    if len(factor) > 2:
+        return [
+            Eigenvalue(polyroot("z", factor, k), polyroot("z", factor, k, True), factor)
+            for k in range(len(factor))
+        ]
+    b, c = factor
+    gap = b**2 - 4 * c
+    real = case.holds(gap, ">", shown=True)
+    half = sqrt(gap) if real else call("I") * sqrt(-gap)
+    pair = (half - b) / 2, (-b - half) / 2
+    return [Eigenvalue(x, x if real else pair[1 - k], factor) for k, x in enumerate(pair)]
+
+
+def multiplicities(found: Sequence[Eigenvalue], case: Case) -> list[list[int]]:
+    """The positions of the eigenvalues, grouped by equal value."""
+    values = case.floats([root.value for root in found])
+    groups: list[list[int]] = []
+    for k, root in enumerate(found):
+        for group in groups:
+            other = found[group[0]]
+            near = values is not None and abs(values[k] - values[group[0]]) <= 1e-9 * abs(values[k])
+            gap = call("abs", root.value - other.value)
+            if root.value is other.value or (near and not case.holds(gap, ">", shown=True)):
+                group.append(k)
+                break
+            if root.factor != other.factor and not near:
+                case.require([gap], ">")
+        else:
+            groups.append([k])
+    return groups
+
+
+def null_vectors(arcs: Arcs, size: int, x: Term, most: int, case: Case) -> list[dict[int, Term]]:
+    """Up to ``most`` independent solutions of (xI − A) w = 0, each 1 at its first non-zero stage.
+
+    Columns are eliminated from the last to the first; one that depends on the later ones
+    yields a solution.
+    """
+    rows: list[dict[int, Term]] = [{k: x} if x is not ZERO else {} for k in range(size)]
+    for (i, j), rate in arcs.items():
+        rows[i][j] = rows[i].get(j, ZERO) - rate
+    solved: dict[int, dict[int, Term]] = {}
+    found: list[dict[int, Term]] = []
+    for column in reversed(range(size)):
+        candidates = sorted((row for row in rows if column in row), key=len) * bool(column or found)
+        lead = next((r for r in candidates if case.holds(call("abs", r[column]), ">")), None)
+        if lead is None:
+            vector: dict[int, Term] = {column: ONE}
+            for k in sorted(solved):
+                known = (entry * vector[j] for j, entry in solved[k].items() if j in vector)
+                vector[k] = hold(-add(*known) / solved[k][k])
+            found.append(vector)
+            if len(found) == most:
+                break
+            continue
+        rows = [row for row in rows if row is not lead]
+        solved[column] = lead
+        for row in candidates:
+            if row is not lead:
+                ratio = hold(row.pop(column) / lead[column])
+                for j, entry in lead.items():
+                    if j < column:
+                        row[j] = hold(row.get(j, ZERO) - ratio * entry)
+    return found[::-1]

@@ -1,0 +1,144 @@
+"""Which part of a non-negative matrix leads, in the case at hand."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from symdemog.errors import UndefinedError, listed
+from symdemog.formula.case import Case
+from symdemog.lifecycle.dominant import Dominant
+from symdemog.lifecycle.graph import Component, Graph
+from symdemog.models.rates import Arcs, Cell
+from symdemog.terms.core import LAMBDA, ONE, ZERO, Term
+from symdemog.terms.walk import substitute
+
+DIES_OUT = (
+    "No stage leads back to itself, so λ is 0 and the population is gone within a few steps: it "
+    "has no stable structure, reproductive value or sensitivity."
+)
+
+
+def tie_message(stages: Sequence[str], tied: Sequence[Component]) -> str:
+    parts = "; ".join(listed(stages[k] for k in component) for component in sorted(tied)[:6])
+    return (
+        f"{len(tied)} parts of the life cycle grow at the same rate ({parts}), so the dominant "
+        "root is not simple: the stable distribution, reproductive value and sensitivities are "
+        "not unique."
+    )
+
+
+class Lead(NamedTuple):
+    value: Term
+    components: list[Component]  # those that attain it, among the arcs that are not zero
+    graph: Graph  # of those arcs
+    dominant: Dominant | None  # None unless there is just one such component
+
+    @property
+    def period(self) -> int:
+        return len(self.graph.cyclic_classes(self.components[0]))
+
+
+class Perron:
+    """The spectral radius of ``arcs``, called ``label``.
+
+    ``newborn`` is the stage to prefer as the reference, if there is one.
+    """
+
+    def __init__(
+        self,
+        arcs: Arcs,
+        stages: Sequence[str],
+        label: str = "lambda",
+        newborn: int | None = None,
+        delayed: bool = False,
+    ) -> None:
+        self.arcs, self.stages, self.label = arcs, stages, label
+        self.newborn, self.delayed = newborn, delayed
+        self.graph = Graph(range(len(stages)), arcs)
+        self.rates = substitute(list(arcs.values()), {LAMBDA: ONE} if delayed else {})
+        self._dominants: dict[int, Dominant] = {}
+        self._cut: dict[frozenset[Cell], Perron] = {}
+
+    def dominant_at(self, reference: int) -> Dominant:
+        if reference not in self._dominants:
+            made = Dominant(self.arcs, self.graph, reference, self.label, self.delayed)
+            self._dominants[reference] = made
+        return self._dominants[reference]
+
+    def reference(self, component: Component) -> int:
+        if self.newborn is not None and self.newborn in component:
+            return self.newborn
+        return self.graph.hub(component)
+
+    def _without(self, zeros: frozenset[Cell]) -> "Perron":
+        if zeros and zeros not in self._cut:
+            arcs = {cell: term for cell, term in self.arcs.items() if cell not in zeros}
+            self._cut[zeros] = Perron(arcs, self.stages, self.label, self.newborn, self.delayed)
+        return self._cut[zeros] if zeros else self
+
+    def _signature(self, component: Component) -> tuple[object, ...]:
+        local = {stage: k for k, stage in enumerate(component)}
+        cells = [(i, j) for j in component for i in [j, *self.graph.after[j]] if i in local]
+        return tuple((local[i], local[j], self.arcs.get((i, j))) for i, j in cells)
+
+    def lead(self, case: Case) -> Lead:
+        signs = case.signs(self.rates)
+        zeros = frozenset(cell for cell, sign in zip(self.arcs, signs, strict=True) if sign == 0)
+        live = self._without(zeros)
+        cyclic = [c for c in live.graph.components if live.graph.has_cycle(c)]
+        if len(self.stages) == 1 and not (self.delayed and zeros):
+            cyclic = [(0,)]
+        # Components with the very same rates tie whatever the values.
+        twins: dict[object, list[Component]] = {}
+        for component in sorted(cyclic, key=lambda c: (self.newborn not in c, -len(c), c)):
+            twins.setdefault(live._signature(component), []).append(component)
+        groups = list(twins.values())
+        values = [live.dominant_at(live.reference(group[0])).value for group in groups]
+        best, tied = _greatest(case, values)
+        leaders = [component for k in tied for component in groups[k]]
+        if len(leaders) == 1:
+            dominant = self._alone(case, leaders[0], live)
+            return Lead(dominant.value, leaders, live.graph, dominant)
+        case.positive(dict(enumerate(self.rates)))
+        for k, value in enumerate(values):
+            case.require([values[best] - value], "==" if k in tied else ">", shown=True)
+        return Lead(values[best] if values else ZERO, leaders, live.graph, None)
+
+    def _alone(self, case: Case, leader: Component, live: "Perron") -> Dominant:
+        usual = self.reference(self.graph.component_of(leader[0]))
+        dominant = self.dominant_at(usual if usual in leader else live.reference(leader))
+        if len(self.stages) > 1 or self.delayed:
+            case.require([dominant.value], ">")
+        case.require([p for p in dominant.margins if p is not dominant.value], ">", shown=True)
+        floors = [p for p in dominant.floors if p is not dominant.value]
+        case.require(floors, ">", shown=usual not in leader)
+        return dominant
+
+    def sole_lead(self, case: Case) -> tuple[Lead, Dominant]:
+        """The lead, which must be that of one component."""
+        lead = self.lead(case)
+        if lead.dominant is None:
+            tied = lead.components
+            raise UndefinedError(tie_message(self.stages, tied) if tied else DIES_OUT)
+        return lead, lead.dominant
+
+    def dominant(self, case: Case) -> Dominant:
+        return self.sole_lead(case)[1]
+
+    def value(self, case: Case) -> Term:
+        """The spectral radius, which at a tie has a value but no derivative."""
+        return self.dominant(case).value if case.order else self.lead(case).value
+
+
+def _greatest(case: Case, values: Sequence[Term]) -> tuple[int, list[int]]:
+    """The greatest value and all equal to it. What cannot be compared yields to the first."""
+    best = 0
+    while True:
+        signs = case.signs([value - values[best] for value in values])
+        if any(sign != sign for sign in signs):
+            case.pin(values)
+            raise UndefinedError("The growth rate of part of the life cycle could not be found.")
+        above = [k for k, sign in enumerate(signs) if sign == 1]
+        if not above:
+            return best, [k for k, sign in enumerate(signs) if sign == 0]
+        sizes = case.floats([values[k] for k in above]) or [0.0]
+        best = above[sizes.index(max(sizes))]

@@ -1,0 +1,1 @@
+"""Reports as blocks, and the formats that write them."""

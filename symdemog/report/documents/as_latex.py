@@ -1,0 +1,166 @@
+r"""A document as LaTeX, whole or as a fragment for ``\input``."""
+
+import re
+from collections.abc import Sequence
+
+from symdemog.notation import breaking
+from symdemog.notation.measure import COLUMN, math_width
+from symdemog.notation.names import latex_text, plain_text
+from symdemog.notation.printer import LatexPrinter
+from symdemog.report.documents import mathlines, tex_fonts
+from symdemog.report.documents.document import (
+    Block,
+    Claim,
+    Document,
+    Equations,
+    Heading,
+    LifeCycle,
+    Matrix,
+    Paragraph,
+    Piece,
+)
+from symdemog.report.documents.latex_tables import table
+from symdemog.report.graph import tikz
+from symdemog.report.graph.figure import figure
+
+_PACKAGES = "amsmath,array,booktabs,graphicx,longtable"
+_FIT = r"""% \sdfit{width}{material} scales the material down if it is wider than that.
+\providecommand{\sdfit}[2]{\begingroup\sbox0{#2}%
+  \ifdim\wd0>#1\resizebox{#1}{!}{\usebox0}\else\leavevmode\usebox0\fi\endgroup}"""
+_SETTINGS = r"\allowdisplaybreaks\sloppy\setlength{\jot}{5pt}"
+NO_TIKZ = "The life-cycle graph needs TikZ"
+_UPRIGHT = 600  # points; a wider graph is turned on its side, on a page of its own
+_SAFE = 0.96  # of the room; an estimated width past this might not fit
+
+
+def render(document: Document) -> str:
+    writer = Writer(LatexPrinter(document.latex_names), mathlines.PAGE)
+    title = [rf"{{\LARGE {_prose(document.title)}\par}}"] * bool(document.title)
+    title += [rf"\medskip{{\large {_prose(document.subtitle)}\par}}"] * bool(document.subtitle)
+    head = "\n".join([r"\begin{center}", *title, r"\end{center}", "", ""]) * bool(title)
+    body = head + writer.blocks(document.blocks)
+    engine = "xelatex" if tex_fonts.beyond_pdflatex(body) else "pdflatex"
+    fonts, body = tex_fonts.with_fonts(body)
+    graph = any(isinstance(block, LifeCycle) for block in document.blocks)
+    return "\n".join(
+        [
+            f"% !TeX program = {engine}",
+            r"\documentclass[11pt,a4paper]{article}",
+            r"\usepackage[margin=25mm]{geometry}",
+            fonts,
+            rf"\usepackage{{{_PACKAGES}}}",
+            *[r"\IfFileExists{tikz.sty}{\usepackage{tikz}}{}"] * graph,
+            _FIT,
+            _SETTINGS + r"\raggedbottom",
+            r"\setlength{\parindent}{0pt}\setlength{\parskip}{1ex}",
+            r"\begin{document}",
+            body,
+            "\\end{document}\n",
+        ]
+    )
+
+
+def fragment(document: Document) -> str:
+    """Without a title, and broken for a narrower line. Its settings end where it does."""
+    body = Writer(LatexPrinter(document.latex_names), COLUMN).blocks(document.blocks)
+    packages = _PACKAGES + ",tikz" * (r"\begin{tikzpicture}" in body)
+    settings = rf"\begingroup{_SETTINGS}"
+    return f"% Needs \\usepackage{{{packages}}}\n{_FIT}\n{settings}\n\n{body}\n\\par\\endgroup\n"
+
+
+def _prose(text: str) -> str:
+    """With typographer's quotes, and places to break a word that is longer than any real one."""
+    text = re.sub(r'"([^"]*)"', r"“\1”", plain_text(text))
+    text = re.sub(r"\S{19,}", lambda word: "\0".join(re.findall(".{1,5}", word[0])), text)
+    latex = r"\allowbreak{}".join(map(latex_text, text.split("\0")))
+    latex = re.sub(r"(\([0-9]+\)) ", r"\1~", latex)
+    return re.sub(r"([-,'])(?=\1)", r"\1{}", latex)  # which would join into other signs
+
+
+class Writer:
+    def __init__(self, printer: LatexPrinter, line: float) -> None:
+        """``line`` is the width of the text, in ems."""
+        self.printer, self.line = printer, line
+
+    def blocks(self, items: Sequence[Block]) -> str:
+        """A display goes on from the sentence before it, and any other block is a paragraph."""
+        text = ""
+        for before, item in zip([None, *items], items, strict=False):
+            if not isinstance(item, Equations | Matrix | Claim):
+                text += "\n\n"
+            else:  # without \noindent, an empty line would come before it
+                text += "\n" if isinstance(before, Paragraph) else "\n\n\\noindent\n"
+            text += self.block(item)
+        return text.lstrip()
+
+    def block(self, item: Block) -> str:
+        if isinstance(item, Heading):
+            return rf"\section*{{{_prose(item.text)}}}"
+        if isinstance(item, Paragraph):
+            return self.inline(item.pieces, self.line)
+        if isinstance(item, Equations):
+            return "\n".join(
+                self._display(part) if isinstance(part, list) else self.inline(part, self.line)
+                for part in mathlines.equations(item, self.printer, self.line)
+            )
+        if isinstance(item, Claim):
+            displays = [self._display(mathlines.claim(item, self.line))] if item.latex else []
+            return "\n".join(
+                [*displays, rf"{{\small\itshape {self.inline(item.remark, COLUMN)}\par}}"]
+            )
+        if isinstance(item, Matrix):
+            matrix = mathlines.matrix(item, self.printer)
+            if mathlines.matrix_width(item, self.printer) > 0.8 * self.line:
+                matrix = rf"\sdfit{{\linewidth}}{{${matrix}$}}"
+            return rf"\[{matrix}\]"
+        if isinstance(item, LifeCycle):
+            return _figure(item)
+        return table(item, self.printer, self.inline, self.line)
+
+    def inline(self, pieces: Sequence[Piece], room: float) -> str:
+        return "".join(
+            _prose(p) if isinstance(p, str) else _inline_math(p.spelt(self.printer), room)
+            for p in pieces
+        )
+
+    def _display(self, lines: Sequence[mathlines.Line]) -> str:
+        taken = 1.05 * max(math_width(line[0]) for line in lines)
+        fit = rf"\sdfit{{{0.99 - taken / self.line:.2f}\linewidth}}"
+        rows = []
+        for count, (left, right, *others) in enumerate(lines, 1):
+            if math_width(right) > _SAFE * (self.line - taken):
+                right = rf"{fit}{{$\displaystyle {{}}{right}$}}"
+            # No line is left alone at the top or the foot of a page.
+            end = "" if count == len(lines) else r" \\" + "*" * (count in (1, len(lines) - 1))
+            rows.append(" & ".join([left, right, *others]).strip() + end)
+        return "\n".join([r"\begin{align*}", *rows, r"\end{align*}"])
+
+
+def _inline_math(latex: str, room: float) -> str:
+    if math_width(latex) * 1.02 <= room:
+        return f"${latex}$"
+    lines = breaking.lines(breaking.pieces(latex, 0.8 * room), 0.9 * room)
+    return " ".join(rf"\sdfit{{\linewidth}}{{${{}}{line}$}}" for line in lines)
+
+
+def _figure(item: LifeCycle) -> str:
+    drawing, caption = figure(item)
+    if drawing is None:
+        return caption
+    if drawing.width > _UPRIGHT:
+        start = "The life-cycle graph follows on a page of its own.\n"
+        start += r"\begin{figure}[p]\centering\sdfit{\linewidth}{\rotatebox{90}{"
+        start += r"\begin{minipage}{0.98\textheight}"
+        end = r"\end{minipage}}}\end{figure}"
+    else:
+        start, end = r"\begin{center}\begin{minipage}{\linewidth}", r"\end{minipage}\end{center}"
+    return "\n".join(
+        [
+            r"\ifdefined\tikzpicture",
+            start + r"\centering",
+            rf"\sdfit{{\linewidth}}{{\scalebox{{1.15}}{{{tikz.picture(drawing)}}}}}",
+            rf"\par\medskip{{\small {caption}\par}}",
+            end,
+            rf"\else\typeout{{{NO_TIKZ}}}\emph{{{NO_TIKZ}, which is not loaded.}}\fi",
+        ]
+    )

@@ -1,0 +1,105 @@
+"""A document as plain text, for a terminal."""
+
+import textwrap
+import unicodedata
+from collections.abc import Sequence
+
+from symdemog.notation.names import plain_text
+from symdemog.notation.printer import text as printer
+from symdemog.report.documents.document import (
+    Block,
+    Claim,
+    Document,
+    Equations,
+    Heading,
+    Matrix,
+    Paragraph,
+    Piece,
+    Row,
+    Table,
+)
+
+WIDTH = 100
+
+
+def render(document: Document) -> str:
+    parts = []
+    if title := plain_text(document.title):
+        head = [title, "=" * min(WIDTH, _width(title)), plain_text(document.subtitle)]
+        parts.append("\n".join(filter(None, head)))
+    return "\n\n".join(filter(None, [*parts, *map(block, document.blocks)])) + "\n"
+
+
+def block(item: Block) -> str:
+    if isinstance(item, Heading):
+        return f"{plain_text(item.text)}\n{'-' * _width(plain_text(item.text))}"
+    if isinstance(item, Paragraph):
+        return textwrap.fill(inline(item.pieces), WIDTH, break_on_hyphens=False)
+    if isinstance(item, Equations):
+        return _equations(item)
+    if isinstance(item, Claim):
+        remark = textwrap.fill(
+            inline(item.remark), WIDTH, initial_indent=" " * 4, subsequent_indent=" " * 4
+        )
+        return f"  {plain_text(item.text)}\n{remark}"
+    if isinstance(item, Table):
+        rows = [[inline([cell]) for cell in row] for row in [item.headers, *item.rows]]
+        right = [item.numeric(k) for k in range(len(item.headers))]
+        return "\n".join(f"  {line}".rstrip() for line in _columns(rows, right) if line.strip())
+    if isinstance(item, Matrix):
+        rows = [[cell.spelt(printer) for cell in row] for row in item.rows]
+        lead = f"  {item.name.spelt(printer)} = "
+        lines = _columns(rows, [True] * len(rows[0]))
+        return "\n".join(f"{' ' * len(lead) if k else lead}[ {x} ]" for k, x in enumerate(lines))
+    return ""
+
+
+def inline(pieces: Sequence[Piece]) -> str:
+    return "".join(plain_text(p) if isinstance(p, str) else p.spelt(printer) for p in pieces)
+
+
+def _width(text: str) -> int:
+    wide = sum(unicodedata.east_asian_width(c) in "WF" for c in text)
+    return len(text) + wide - sum(bool(unicodedata.combining(c)) for c in text)
+
+
+def _columns(rows: list[list[str]], right: Sequence[bool]) -> list[str]:
+    widths = [max(map(_width, column)) for column in zip(*rows, strict=True)]
+
+    def padded(cell: str, k: int) -> str:
+        gap = " " * (widths[k] - _width(cell))
+        return gap + cell if right[k] else cell + gap
+
+    return ["  ".join(padded(cell, k) for k, cell in enumerate(row)) for row in rows]
+
+
+def _equations(item: Equations) -> str:
+    main, where = item.groups()
+    lines = [_row(row, "  ") for row in main]
+    if item.shown.zeros_omitted:
+        lines.append("  and the other entries are 0")
+    lines += [_row(row, "  where " if k == 0 and main else " " * 8) for k, row in enumerate(where)]
+    if item.shown.conditions:
+        relations = [printer.relation(*condition) + "," for condition in item.shown.conditions]
+        lines.append(_wrapped("  provided ", relations)[:-1])
+    return "\n".join(lines)
+
+
+def _row(row: Row, indent: str) -> str:
+    pieces = printer.pieces(row.right)
+    if row.value is not None and row.value.spelt(printer) != " ".join(pieces):
+        pieces.append(f"≈ {row.value.spelt(printer)}")
+    if row.remark:
+        pieces[-1] += "," * bool(row.left)
+        pieces.append(inline(row.remark))
+    return _wrapped(indent + (f"{row.left.spelt(printer)} = " if row.left else ""), pieces)
+
+
+def _wrapped(lead: str, pieces: Sequence[str]) -> str:
+    lines = [lead + pieces[0]]
+    for piece in pieces[1:]:
+        if len(lines[-1]) + len(piece) < WIDTH:
+            lines[-1] += f" {piece}"
+        else:
+            lines.append(" " * len(lead) + piece)
+    return "\n".join(lines)

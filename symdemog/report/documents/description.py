@@ -1,0 +1,136 @@
+"""A model as blocks of a document: its stages, its rates and its parameters."""
+
+from typing import Any
+
+from symdemog.errors import joined, listed
+from symdemog.formula.label import Label, entry_name
+from symdemog.models.age_by_stage import AgeByStage
+from symdemog.models.any_ages import AnyAges
+from symdemog.models.base import LifeHistory
+from symdemog.models.density import DensityModel
+from symdemog.models.matrix import BIRTHS, Model
+from symdemog.notation.measure import math_width
+from symdemog.notation.printer import LatexPrinter
+from symdemog.report.documents import mathlines
+from symdemog.report.documents.document import Block, Math, Matrix, Paragraph, Piece, Table
+from symdemog.terms.core import ONE, ZERO, Term, sym
+from symdemog.terms.ranges import bound, indexed
+
+_LARGEST_MATRIX = 16  # stages; a larger matrix is listed arc by arc
+_WIDEST_MATRIX = 1.5 * mathlines.PAGE  # and so is one that would be too small once it fits
+
+
+def life_history(model: LifeHistory) -> list[Block]:
+    if isinstance(model, AgeByStage):
+        sizes = listed(model._sizes, 30)
+        return [Paragraph([f"There are {len(model._births)} ages, each with the stages {sizes}."])]
+    if isinstance(model, Model):
+        return [*_stages(model), *(_matrix(model) or _arcs(model))]
+    if isinstance(model, DensityModel):
+        return [*life_history(model._inner), _densities(model)]
+    if isinstance(model, AnyAges):
+        b, s = (Math(indexed(family, bound("i"))) for family in "bs")
+        size = Math(model._size)
+        return [
+            Paragraph(["There are ", size, " ages, with fertility ", b, " and survival ", s, "."])
+        ]
+    form = model._form()
+    return [
+        Paragraph(
+            [
+                f"{key.replace('_', ' ').capitalize()}: ",
+                *_pieces(_named(item) if key == "variable" else item),
+            ]
+        )
+        for key, item in (form[1] if form else {}).items()
+        if item is not None
+    ]
+
+
+def _densities(model: DensityModel) -> Paragraph:
+    state = [sym(f"n_{k + 1}", derived=True) for k in range(len(model.stages))]
+    pieces: list[Piece] = []
+    for name, total in model._densities(state).items():
+        pieces += [" and ", Math((name, "==", total))]
+    number, stage = Math(sym("n_i")), Math(sym("i"))
+    where: list[Piece] = [", where ", number, " is the number in stage ", stage, "."]
+    return Paragraph(["The rates depend on density, ", *pieces[1:], *where])
+
+
+def _named(item: Any) -> Any:
+    return list(map(sym, item)) if isinstance(item, list) else sym(item)
+
+
+def _pieces(item: Any) -> list[Piece]:
+    if not isinstance(item, list):
+        return [Math(item) if isinstance(item, Term) else str(item)]
+    return ["(", *[piece for entry in item for piece in (", ", *_pieces(entry))][1:], ")"]
+
+
+def _stages(model: Model) -> list[Block]:
+    if model.stages == tuple(map(str, range(1, len(model.stages) + 1))):
+        return []
+    if len(model.stages) == 1:
+        return [Paragraph([f"There is one stage, {model.stages[0]}."])]
+    names = [f"({k}) {name}" for k, name in enumerate(model.stages, 1)]
+    return [Paragraph([f"The stages are {joined(names)}."])]
+
+
+def _matrix(model: Model) -> list[Block]:
+    size = len(model.stages)
+    if size > _LARGEST_MATRIX or model._delayed:
+        return []
+    arcs = model._arcs()
+    rows = [[Math(arcs.get((i, j), ZERO)) for j in range(size)] for i in range(size)]
+    matrix = Matrix(Label("A"), rows)
+    if mathlines.matrix_width(matrix, LatexPrinter(model._scope.latex)) > _WIDEST_MATRIX:
+        return []
+    i, j = Math(sym("i")), Math(sym("j"))
+    entry = Math(sym(entry_name("a", size, "i", "j")))
+    flow: list[Piece] = [" of the projection matrix is the flow from stage ", j, " to stage ", i]
+    blocks: list[Block] = [Paragraph(["Entry ", entry, *flow, "."]), matrix]
+    if births := [f"({to + 1}, {source + 1})" for to, source in model._arcs(BIRTHS)]:
+        entries = "entries" if births[1:] else "entry"
+        blocks.append(Paragraph([f"Births are in {entries} {joined(births)}."]))
+    return blocks
+
+
+def _arcs(model: Model) -> list[Block]:
+    rows: list[list[Piece]] = []
+    for part, rates in model._parts.items():
+        for (i, j), rate in rates.arcs.items():
+            steps = [Math(rates.steps.get((i, j), ONE))] * model._delayed
+            rows.append([model.stages[j], model.stages[i], part, Math(rate), *steps])
+    headers = ["from", "to", "kind", "rate"] + ["steps"] * model._delayed
+    printer = LatexPrinter(model._scope.latex)
+    narrow = all(len(c if isinstance(c, str) else c.spelt(printer)) < 11 for r in rows for c in r)
+    table = _side_by_side(headers, rows, 2 if narrow and len(rows) > 20 else 1)
+    return [Paragraph(["Each arc of the life cycle has a rate:"]), table]
+
+
+def parameters(model: LifeHistory) -> Table | None:
+    scope, meanings = model._scope, model._descriptions
+    if not scope.values and not meanings:
+        return None
+    rows: list[list[Piece]] = [
+        [Math(sym(name)), Math(scope.values[name]) if name in scope.values else ""]
+        for name in scope.names
+    ]
+    if meanings:
+        rows = [[*row, meanings.get(name, "")] for name, row in zip(scope.names, rows, strict=True)]
+        return Table(["parameter", "value", "meaning"], rows)
+    printer = LatexPrinter(scope.latex)
+    widest = max(
+        sum(math_width(c.spelt(printer)) for c in r if not isinstance(c, str)) for r in rows
+    )
+    across = min(4, -(-len(rows) // 4), max(1, int(mathlines.PAGE / (widest + 4))))
+    return _side_by_side(["parameter", "value"], rows, across)
+
+
+def _side_by_side(headers: list[str], rows: list[list[Piece]], across: int) -> Table:
+    down = -(-len(rows) // across)
+    across = -(-len(rows) // down) if down else 1
+    padded = rows + [[""] * len(headers)] * (across * down - len(rows))
+    return Table(
+        headers * across, [[c for row in padded[k::down] for c in row] for k in range(down)]
+    )

@@ -1,0 +1,92 @@
+"""A table as LaTeX: it fits the line, lines up its decimal points, and is right after one run."""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+from symdemog.notation.measure import math_width, text_width
+from symdemog.notation.printer import LatexPrinter
+from symdemog.report.documents.document import Piece, Table, at_the_point
+
+_BETWEEN = 1.25  # ems between columns
+_NARROWEST_TEXT = 9.0  # ems, below which smaller type is better than wrapping
+_SMALLER = 0.88  # \footnotesize, against the type round it
+_KEPT_WHOLE = 14  # rows; a longer table may run over pages
+
+
+class _Cell(NamedTuple):
+    piece: Piece
+    width: float
+    padding: str = ""  # unseen digits before a number
+
+
+def table(
+    item: Table,
+    printer: LatexPrinter,
+    inline: Callable[[Sequence[Piece], float], str],
+    line: float,
+) -> str:
+    """``inline`` writes a cell for a column of so many ems."""
+    columns = [_column(item, k, printer) for k in range(len(item.headers))]
+    widths = [1.03 * max(cell.width for cell in column) for column in columns]
+    least = [
+        min(width, _NARROWEST_TEXT) if all(isinstance(c.piece, str) for c in column) else width
+        for column, width in zip(columns, widths, strict=True)
+    ]
+    gaps = _BETWEEN * (len(columns) - 1)
+    small = sum(least) + gaps > line
+    line /= _SMALLER if small else 1
+    most = _share(widths, line - gaps)
+    roomy = sum(widths) + gaps + len(columns) / 2 < line
+
+    def spec(k: int) -> str:
+        if widths[k] > most:
+            return rf">{{\raggedright\arraybackslash}}p{{{most / line:.3f}\linewidth}}"
+        return r">{\quad}l" if roomy and item.starts_group(k) else "l"
+
+    def row(cells: Sequence[_Cell]) -> str:
+        return " & ".join(
+            rf"$\phantom{{{c.padding}}}$" * (bool(c.padding) and width <= most)
+            + inline([c.piece], most)
+            for c, width in zip(cells, widths, strict=True)
+        )
+
+    specs = "@{}" + "".join(map(spec, range(len(columns)))) + "@{}"
+    head, *rows = (row(cells) + r" \\" for cells in zip(*columns, strict=True))
+    top = [r"\toprule", head, r"\midrule"] if any(item.headers) else [r"\toprule"]
+    size = r"\footnotesize" * small
+    if len(rows) <= _KEPT_WHOLE and max(widths) <= most:
+        start = rf"\begin{{center}}{size}\begin{{tabular}}{{{specs}}}"
+        return "\n".join([start, *top, *rows, r"\bottomrule", r"\end{tabular}\end{center}"])
+    # An unprinted row of the widest cells saves longtable a second run to find them.
+    widest = row([max(column, key=lambda cell: cell.width) for column in columns]) + r" \kill"
+    for k in {0, len(rows) - 2} if len(rows) > 1 else ():  # no row is left alone on a page
+        rows[k] += "*"
+    start = rf"{{{size}\begin{{longtable}}{{{specs}}}"
+    foot = r"\endhead\bottomrule\endfoot"
+    return "\n".join([start, widest, *top, foot, *rows, r"\end{longtable}}"])
+
+
+def _column(item: Table, k: int, printer: LatexPrinter) -> list[_Cell]:
+    """Its heading, then its cells."""
+    pieces = [item.headers[k], *(row[k] for row in item.rows)]
+    spelt = ["" if isinstance(piece, str) else piece.spelt(printer) for piece in pieces]
+    numeric = item.numeric(k)
+    wholes = [parts[0] if numeric and (parts := at_the_point(x)) else "" for x in spelt]
+    longest = max(wholes, key=lambda whole: (len(whole), whole[:1] == "-"))
+    cells = []
+    for piece, latex, whole in zip(pieces, spelt, wholes, strict=True):
+        padding = "0" * (len(longest) - len(whole)) * bool(whole)
+        if padding and longest[0] == "-" and whole[0] != "-":
+            padding = "-" + padding[1:]
+        width = text_width(piece) if isinstance(piece, str) else math_width(padding + latex)
+        cells.append(_Cell(piece, width, padding))
+    return cells
+
+
+def _share(widths: Sequence[float], room: float) -> float:
+    """The most that a column may take, if the narrow ones have all that they need."""
+    for count, width in enumerate(sorted(widths)):
+        if width > room / (len(widths) - count):
+            return max(room / (len(widths) - count), 0.5)
+        room -= width
+    return max(widths)

@@ -1,0 +1,85 @@
+"""The numbers of one model, as ``symdemog eval`` shows them."""
+
+from typing import Any
+
+import numpy as np
+
+from symdemog.analysis.perturbation import elasticity, sensitivity
+from symdemog.errors import LimitError, UndefinedError
+from symdemog.models.base import LifeHistory
+from symdemog.report.documents.document import Block, Document, Heading, Math, Piece, Table, Value
+from symdemog.report.quantities import Results, jsonable, number
+from symdemog.terms.core import sym
+
+_LARGEST_MATRIX = 120  # stages; larger matrices are in the JSON only
+
+
+def as_json(model: LifeHistory, results: Results, digits: int | None) -> dict[str, Any]:
+    values = dict(results.values)
+    if values.get("eigenvalues") is not None:
+        values["eigenvalues"] = [[x.real, x.imag] for x in values["eigenvalues"]]
+    stages = list(getattr(model, "stages", ()))
+    return {"stages": stages, **jsonable(values, digits), "notes": results.notes}
+
+
+def _title(name: str) -> str:
+    return name.replace("_", " ")
+
+
+def _cell(value: Any, digits: int) -> Piece:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "undefined" if value is None else Value(value, digits)
+
+
+def ranked_parameters(model: LifeHistory, digits: int, most: int | None = None) -> Table | None:
+    """Each parameter with its sensitivity and elasticity, the most influential first."""
+    names = model._scope.names
+    try:
+        slopes = number(sensitivity(model, names), digits)[0] if names else []
+    except (UndefinedError, LimitError):
+        return None
+    try:
+        shares = number(elasticity(model, names), digits)[0] if names else []
+    except UndefinedError:  # r is 0
+        shares = np.full(len(names), np.nan)
+    order = sorted(
+        range(len(names)), key=lambda k: -float(f"{np.nan_to_num(float(abs(shares[k]))):.9g}")
+    )
+    values = model._scope.values
+    rows: list[list[Piece]] = [
+        [
+            Math(sym(names[k])),
+            Math(values[names[k]]),
+            Value(slopes[k], digits),
+            Value(shares[k], digits),
+        ]
+        for k in order[:most]
+    ]
+    return Table(["parameter", "value", "sensitivity", "elasticity"], rows) if rows else None
+
+
+def document(model: LifeHistory, results: Results, digits: int) -> Document:
+    values, stages = results.values, getattr(model, "stages", ())
+    values = {name: value for name, value in values.items() if not isinstance(value, dict)}
+    ranks = {name: np.ndim(value) for name, value in values.items()}
+    scalars = [[_title(n), _cell(values[n], digits)] for n in values if not ranks[n]]
+    blocks: list[Block] = [Table(["", ""], scalars)]
+    by_stage = [n for n in values if ranks[n] == 1 and n != "eigenvalues"]
+    for group in (by_stage[:3], by_stage[3:]):
+        if group and stages:
+            rows = [
+                [s, *(_cell(values[n][k], digits) for n in group)] for k, s in enumerate(stages)
+            ]
+            blocks.append(Table(["stage", *map(_title, group)], rows))
+    if table := ranked_parameters(model, digits):
+        blocks.append(table)
+    for name in values:
+        if ranks[name] == 2 and len(stages) <= _LARGEST_MATRIX:
+            pairs = zip(stages, values[name], strict=True)
+            rows = [[stage, *(_cell(x, digits) for x in row)] for stage, row in pairs]
+            blocks += [Heading(_title(name).capitalize()), Table(["to \\ from", *stages], rows)]
+    if ranks.get("eigenvalues"):
+        roots = [[Value(x, digits)] for x in values["eigenvalues"]]
+        blocks += [Heading("Eigenvalues"), Table([""], roots)]
+    return Document(model.name or "", model.source or "", blocks, notes=results.notes)

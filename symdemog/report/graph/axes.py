@@ -1,0 +1,110 @@
+"""The life-cycle graph on Matplotlib axes.
+
+Letters and lines are drawn as shapes in the axes' own coordinates. They then grow and shrink with
+the graph, which stays free of overlaps in a panel of any size.
+"""
+
+import warnings
+from functools import cache
+from typing import Any
+
+from symdemog.notation.mathml import runs
+from symdemog.report.graph.drawing import (
+    CORNER,
+    FILL,
+    INK,
+    LINE_WIDTH,
+    RISE,
+    SCRIPT,
+    STYLES,
+    Drawing,
+    Text,
+)
+
+_INCHES = 1.4 / 72  # to a point, on axes of our own
+_FONTS = (
+    "STIXGeneral",  # comes with Matplotlib; the rest are for other scripts, where installed
+    *("Noto Serif CJK JP", "Noto Sans CJK JP", "Hiragino Sans", "Yu Gothic", "MS Gothic"),
+    *("IPAexGothic", "Arial Unicode MS", "DejaVu Sans"),
+)
+
+
+def drawn(drawing: Drawing, ax: Any = None) -> Any:
+    from matplotlib.patches import FancyBboxPatch, PathPatch, Polygon
+    from matplotlib.path import Path
+
+    if ax is None:
+        from matplotlib import pyplot
+
+        size = drawing.width * _INCHES + 0.2, drawing.height * _INCHES + 0.2
+        ax = pyplot.subplots(figsize=size, layout="constrained")[1]
+
+    class Scaled:
+        """Gives a patch a line that is `LINE_WIDTH` wide in the units of the graph."""
+
+        def draw(self: Any, renderer: Any) -> None:
+            unit = abs(self.axes.transData.get_matrix()[0, 0]) * 72 / self.figure.dpi
+            self.set_linewidth(LINE_WIDTH * unit)
+            super().draw(renderer)  # type: ignore[misc]
+
+    line, outline = (type(x.__name__, (Scaled, x), {}) for x in (PathPatch, FancyBboxPatch))
+    for (x, y), width, height, _, outlined in drawing.boxes:
+        if outlined:
+            shape = (
+                (x - width / 2, y - height / 2),
+                width,
+                height,
+                f"round,pad=0,rounding_size={CORNER}",
+            )
+            ax.add_patch(outline(*shape, facecolor=FILL, edgecolor=INK, gid="stage"))
+    for arrow in drawing.arrows:
+        _, colour, dashes = STYLES[arrow.kind]
+        steps = [(k, step) for stroke in arrow.strokes for k, step in enumerate(stroke)]
+        codes = [
+            Path.CURVE4 if len(step) == 3 else Path.LINETO if k else Path.MOVETO
+            for k, step in steps
+            for _ in step
+        ]
+        path = Path([point for _, step in steps for point in step], codes)
+        pattern = (0, [length / LINE_WIDTH for length in dashes]) if dashes else "solid"
+        ax.add_patch(line(path, fill=False, edgecolor=colour, linestyle=pattern, gid="arc"))
+        ax.add_patch(Polygon(arrow.head, facecolor=colour, linewidth=0))
+    for text in drawing.texts:
+        ax.add_patch(PathPatch(_glyphs(text), facecolor=INK, linewidth=0, gid="text"))
+    ax.set_xlim(drawing.left - 1, drawing.left + drawing.width + 1)
+    ax.set_ylim(drawing.bottom - 1, drawing.bottom + drawing.height + 1)
+    ax.set_aspect("equal")
+    ax.set_axis_off()
+    return ax
+
+
+@cache
+def _font(italic: bool) -> Any:
+    from matplotlib.font_manager import FontProperties, fontManager
+
+    installed = {font.name for font in fontManager.ttflist}
+    families = [name for name in _FONTS if name in installed]
+    return FontProperties(family=families, style="italic" if italic else "normal", size=100)
+
+
+def _glyphs(text: Text) -> Any:
+    """The outlines of a text. None of it is read as mathtext or TeX."""
+    import numpy as np
+    from matplotlib.path import Path
+    from matplotlib.textpath import text_to_path
+
+    pieces = runs(text.content) if text.math else [(text.content, 0, False)]
+    points, codes, x = [np.empty((0, 2))], [], 0.0
+    for content, level, italic in pieces:
+        font, scale = _font(italic), text.size / 100 * (SCRIPT if level else 1)
+        outline, steps = text_to_path.get_text_path(font, content, ismath=False)
+        shift = x, text.baseline + text.size * RISE[level]
+        points.append(np.reshape(outline, (-1, 2)) * scale + shift)
+        codes += list(steps)
+        with warnings.catch_warnings():  # of a missing glyph, which has just been reported
+            warnings.simplefilter("ignore")
+            x += scale * text_to_path.get_text_width_height_descent(content, font, False)[0]
+        x += 0.04 * text.size * italic
+    squeeze = min(1.0, text.width / x) if x else 1.0
+    placed = (np.vstack(points) - (x / 2, 0)) * (squeeze, 1) + (text.at[0], 0)
+    return Path(placed, codes or None)

@@ -1,0 +1,117 @@
+"""What the life-cycle graph shows: stages, and arcs with their labels."""
+
+import textwrap
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from symdemog import limits
+from symdemog.analysis.matrix.common import as_model, matrix_model
+from symdemog.formula.label import entry_name
+from symdemog.models.density import DensityModel
+from symdemog.models.matrix import SPLIT, Model, ModelLike
+from symdemog.notation.measure import math_width, text_width
+from symdemog.notation.names import plain_text
+from symdemog.notation.printer import LatexPrinter, Printer
+from symdemog.terms.core import ONE, Num, Term
+
+_MOST_STAGES, _MOST_ARCS = 60, 400  # as drawn
+_SHOWN_WHOLE = 12  # stages; past this, a run of like stages is drawn as its two ends
+_LONGEST_LABEL = 11.0  # ems; a longer rate goes by the name of its entry
+_LONGEST_LINE = 7.5  # ems, of a stage's name
+
+
+class Stage(NamedTuple):
+    number: int | None  # from 1; None stands for the stages that are left out
+    lines: Sequence[str]
+
+
+class Arc(NamedTuple):
+    source: int  # positions among the stages drawn
+    target: int
+    kind: str  # the part of the model
+    latex: str
+    abridged: bool  # whether the name of its entry stands for a long rate
+
+
+class _OneLine(LatexPrinter):
+    fraction = Printer.fraction
+
+    def fits(self, digits: float) -> bool:
+        return digits <= 8
+
+
+def graph(model: ModelLike) -> tuple[list[Stage], list[Arc]]:
+    model = as_model(model)
+    found = matrix_model(
+        model._inner if isinstance(model, DensityModel) else model, "The life-cycle graph"
+    )
+    printer = _OneLine(model._scope.latex)
+    advice = "A map of the matrix is easier to read."
+    if (array := found._array()) is not None:  # before each entry is made a term
+        limits.at_most(
+            (array != 0).sum(), 4 * limits.STAGES, "rates for a life-cycle graph", advice
+        )
+    split_is_whole = found._arcs((), ONE).keys() <= found._arcs(SPLIT, ONE).keys()
+    parts = found._whole(SPLIT if split_is_whole else ())
+    flows = [(j, i, part) for part in parts for i, j in found._parts[part].arcs]
+    hidden = _repetitive(len(found.stages), flows)
+    stages: list[Stage] = []
+    position = []
+    for k, name in enumerate(found.stages):
+        if k not in hidden:
+            stages.append(Stage(k + 1, [] if name == str(k + 1) else _wrapped(name)))
+        elif k - 1 not in hidden:
+            stages.append(Stage(None, []))
+        position.append(len(stages) - 1)
+    flows = [
+        (j, i, part)
+        for j, i, part in flows
+        if not {i, j} & hidden or (abs(i - j) == 1 and position[i] != position[j])
+    ]
+    limits.at_most(len(stages), _MOST_STAGES, "stages for a life-cycle graph", advice)
+    limits.at_most(len(flows), _MOST_ARCS, "arcs for a life-cycle graph", advice)
+    return stages, [
+        Arc(position[j], position[i], part, *_label(found, printer, part, i, j))
+        for j, i, part in flows
+    ]
+
+
+def _repetitive(size: int, flows: Sequence[tuple[int, int, str]]) -> set[int]:
+    """The inner stages of each run of five or more whose arcs all follow one pattern."""
+    if size <= _SHOWN_WHOLE:
+        return set()
+    patterns: list[set[tuple[object, ...]]] = [set() for _ in range(size)]
+    for source, target, part in flows:
+        for way, here, there in (("out", source, target), ("in", target, source)):
+            near = abs(there - here) <= 1
+            patterns[here].add((part, way, near, there - here * near))
+    hidden, start = set(), 0
+    for k in range(1, size + 1):
+        if k == size or patterns[k] != patterns[start]:
+            hidden |= set(range(start + 1, k - 1)) if k - start >= 5 else set()
+            start = k
+    return hidden
+
+
+def _label(model: Model, printer: Printer, part: str, i: int, j: int) -> tuple[str, bool]:
+    rates = model._parts[part]
+    rate: Term = rates.arcs[i, j]
+    label = printer(rate)
+    if abridged := math_width(label) > _LONGEST_LABEL and type(rate) is not Num:
+        shared = sum((i, j) in model._parts[other].arcs for other in model._whole(SPLIT)) > 1
+        letter = "ufc"[SPLIT.index(part)] if shared and part in SPLIT else "a"
+        label = LatexPrinter().name(entry_name(letter, len(model.stages), i + 1, j + 1))
+    if (steps := rates.steps.get((i, j), ONE)) is not ONE:
+        label += rf"\text{{ (}}{printer(steps)}\text{{ steps)}}"
+    return label, abridged
+
+
+def _wrapped(name: str) -> list[str]:
+    """At most three short lines, the last cut off if need be."""
+    name = " ".join(plain_text(name).split()) or "?"
+    widest = max(map(text_width, textwrap.wrap(name, 1, break_long_words=False)))
+    letters = len(name) / max(text_width(name), 0.5)  # to the em
+    room = min(max(widest, 4.2, text_width(name) / 2.4), _LONGEST_LINE)
+    whole = widest <= _LONGEST_LINE
+    lines = textwrap.wrap(name, max(2, round(room * letters)), break_long_words=not whole)
+    return lines if len(lines) <= 3 else [*lines[:2], lines[2] + "…"]

@@ -1,0 +1,124 @@
+"""A table of results over many parameter sets, written a block at a time."""
+
+import math
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from itertools import product
+from typing import IO, Any
+
+import numpy as np
+
+from symdemog import limits
+from symdemog.errors import InputError, SymdemogWarning, quoted, unknown
+from symdemog.formula.compiled import lambdify
+from symdemog.formula.formula import Formula
+from symdemog.formula.spec import of_terms
+from symdemog.models.base import LifeHistory
+from symdemog.models.matrix import ROUNDING, Model
+from symdemog.notation.reading import located, read_constant
+from symdemog.numeric.point import Point
+from symdemog.report.quantities import QUANTITIES
+from symdemog.report.tables import csv_out
+
+_NUMBERS_AT_ONCE = 200_000
+_MEANT = {"R0": "net_reproductive_rate", "lambda": "growth_rate", "r": "intrinsic_rate"}
+_OFFERED = [n for n in QUANTITIES if n not in ("period", "is_irreducible", "eigenvalues")]
+
+
+def read_range(name: str, text: str) -> Any:
+    """``0.7:1:50`` or ``0.8,0.9`` as an array."""
+    with located(f"--vary {name}"):
+        pieces = text.split(":")
+        if len(pieces) == 1:
+            return np.array(Point({}).floats([read_constant(x) for x in text.split(",")]))
+        if len(pieces) != 3 or not pieces[2].strip().isdecimal() or not int(pieces[2][:30]):
+            raise InputError(f"{quoted(text)} is not FROM:TO:COUNT, such as 0.7:1:50.")
+        count = int(pieces[2][:30])
+        limits.at_most(count, limits.SWEEP_SETS, "parameter sets")
+        first, last = Point({}).floats([read_constant(x) for x in pieces[:2]])
+    if not math.isfinite(last - first):
+        raise InputError(f"--vary {name}: the range {quoted(text)} is too wide.")
+    # Rounded, so that a step meant to land on 0 or 1 does.
+    scale = max(abs(first), abs(last), 1e-290)
+    values = np.round(np.linspace(first, last, count), 14 - math.ceil(math.log10(scale)))
+    values[-1], values[0] = last, first
+    return values + 0.0
+
+
+class Sets:
+    """Each row of ``table`` with every combination of ``ranges``, the last changing fastest."""
+
+    def __init__(self, model: LifeHistory, table: Mapping[str, Any], ranges: Mapping[str, Any]):
+        self.names = list(model._scope.by_name(table, ranges))
+        self._columns = [(0, column) for column in table.values()]
+        self._columns += list(enumerate(ranges.values(), 1))
+        self._shape = [len(next(iter(table.values()), [0])), *map(len, ranges.values())]
+        self.count = math.prod(self._shape)
+        limits.at_most(self.count, limits.SWEEP_SETS, "parameter sets")
+        if not self.count:
+            raise InputError("The table of parameter sets has no rows.")
+
+    def block(self, start: int, stop: int) -> dict[str, Any]:
+        index = np.unravel_index(np.arange(start, stop), self._shape)
+        pairs = zip(self.names, self._columns, strict=True)
+        return {name: column[index[axis]] for name, (axis, column) in pairs}
+
+
+def quantity(model: LifeHistory, name: str) -> Formula:
+    if name not in _OFFERED:
+        raise unknown("quantity", name, [_MEANT[name]] if name in _MEANT else _OFFERED)
+    by_parameter = [model._scope.names] * (name in ("sensitivity", "elasticity"))
+    formula: Formula = QUANTITIES[name](model, *by_parameter)
+    return formula
+
+
+def write_sweep(
+    file: IO[str],
+    model: LifeHistory,
+    sets: Sets,
+    names: Sequence[str],
+    progress: Callable[[int, int], None],
+) -> list[str]:
+    """Write the table, and return the notes on it."""
+    names = names or ["intrinsic_rate" if model._continuous else "growth_rate"]
+    formulas = [quantity(model, name) for name in names]
+    header = sets.names + [
+        f"{name}[{', '.join(keys)}]" if keys else name
+        for name, formula in zip(names, formulas, strict=True)
+        for keys in product(*(axis.keys for axis in formula._spec.axes))
+    ]
+    function, size = lambdify(*formulas), max(1, _NUMBERS_AT_ONCE // len(header))
+    lost = immortal = 0
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", SymdemogWarning)
+        for start in range(0, sets.count, size):
+            block = sets.block(start, min(start + size, sets.count))
+            rows = len(block[sets.names[0]])
+            table = np.column_stack(
+                [*block.values(), *(r.reshape(rows, -1) for r in function(block))]
+            )
+            if not start:
+                csv_out.write_rows(file, [header])
+            csv_out.write_numbers(file, table)
+            lost += int(np.isnan(table).any(axis=1).sum())
+            if (excess := excess_survival(model, block)) is not None:
+                immortal += int((excess > 0).sum())
+            progress(start + rows, sets.count)
+    notes = [f"Survival adds up to more than 1 in {immortal:,} of {sets.count:,} sets."] * bool(
+        immortal
+    )
+    if lost and caught:
+        reason = str(caught[0].message).partition("For example: ")[2]
+        notes.append(f"{lost:,} of {sets.count:,} parameter sets give nan. For example: {reason}")
+    return notes
+
+
+def excess_survival(model: LifeHistory, values: Mapping[str, Any]) -> Any:
+    """By how much the greatest survival passes 1 in each set; None if it never does."""
+    if not isinstance(model, Model) or not model._has_split:
+        return None
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", SymdemogWarning)
+        totals = Formula(of_terms(model._survival_totals(), model._scope)).value(values)
+    excess = totals.max(axis=-1) - 1 - ROUNDING
+    return excess if (excess > 0).any() else None
