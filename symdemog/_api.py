@@ -3,68 +3,30 @@
 import sympy
 
 from symdemog import ltre, plot
-from symdemog.analysis.continuous.diffusion.equations import feynman_kac, generator
-from symdemog.analysis.continuous.renewal import renewal
-from symdemog.analysis.density.attractors import attractor, bifurcation
-from symdemog.analysis.density.equilibrium import equilibria, invasion_number, jacobian
-from symdemog.analysis.density.stability import stability_limit
-from symdemog.analysis.environments.branching import extinction_probability, generating_function
-from symdemog.analysis.environments.stochastic import small_noise_rate, stochastic_growth_rate
-from symdemog.analysis.environments.viability import simulate
-from symdemog.analysis.matrix.ages import (
-    fertility_by_age,
-    maturity_age,
-    maturity_probability,
-    net_fertility,
-    survivorship,
-)
-from symdemog.analysis.matrix.curvature import second_derivatives
-from symdemog.analysis.matrix.cycles import cyclic_classes, limiting_cycle, perron_frobenius
-from symdemog.analysis.matrix.generation import generation_time
-from symdemog.analysis.matrix.grouping import elasticity_triangle, grouped_elasticity
-from symdemog.analysis.matrix.growth import (
-    characteristic_polynomial,
-    euler_lotka,
-    growth_rate,
-    intrinsic_rate,
-    reproductive_value,
-    stable_distribution,
-)
-from symdemog.analysis.matrix.lifetime import (
-    fundamental_matrix,
-    life_expectancy,
-    lifespan_variance,
-    net_reproductive_rate,
-)
-from symdemog.analysis.matrix.loops import loop_elasticity
-from symdemog.analysis.matrix.paths import growth_paths
-from symdemog.analysis.matrix.solution import solution
-from symdemog.analysis.matrix.structure import (
-    damping_ratio,
-    eigenvalues,
-    eigenvectors,
-    is_irreducible,
-    period,
-)
-from symdemog.analysis.matrix.thresholds import scenarios, threshold
-from symdemog.analysis.matrix.transients import inertia, keyfitz_delta, reactivity
-from symdemog.analysis.perturbation import elasticity, sensitivity
-from symdemog.analysis.projection import project
+from symdemog.analysis import catalogue
+from symdemog.analysis.catalogue import *  # noqa: F403
 from symdemog.claims.check import check
 from symdemog.errors import InputError, LimitError, SymdemogError, SymdemogWarning, UndefinedError
 from symdemog.files.databases.database import load_database
 from symdemog.files.store import load, save
 from symdemog.formula.compiled import lambdify
 from symdemog.formula.formula import Formula
-from symdemog.models.age_by_stage import age_by_stage
-from symdemog.models.builders import from_life_table, lefkovitch, leslie
-from symdemog.models.continuous import ContinuousModel
-from symdemog.models.density import DensityModel
-from symdemog.models.diffusion import DiffusionModel
-from symdemog.models.matrix import Model
+from symdemog.models import public
+from symdemog.models.base import LifeHistory
+from symdemog.models.builders import age_by_stage, from_life_table, lefkovitch, leslie
+from symdemog.models.public import ContinuousModel, DensityModel, DiffusionModel, Model
 
 lam = sympy.Symbol("lambda")
 """λ, as it appears in ``Formula.expr``."""
+
+
+def _notebook_view(model: LifeHistory) -> str:
+    from symdemog.report.documents.model_view import model_html  # which only a notebook needs
+
+    return model_html(model)
+
+
+public.notebook_view = _notebook_view
 
 __all__ = [
     "ContinuousModel",
@@ -78,67 +40,16 @@ __all__ = [
     "SymdemogWarning",
     "UndefinedError",
     "age_by_stage",
-    "attractor",
-    "bifurcation",
-    "characteristic_polynomial",
     "check",
-    "cyclic_classes",
-    "damping_ratio",
-    "eigenvalues",
-    "eigenvectors",
-    "elasticity",
-    "elasticity_triangle",
-    "equilibria",
-    "euler_lotka",
-    "extinction_probability",
-    "fertility_by_age",
-    "feynman_kac",
     "from_life_table",
-    "fundamental_matrix",
-    "generating_function",
-    "generation_time",
-    "generator",
-    "grouped_elasticity",
-    "growth_paths",
-    "growth_rate",
-    "inertia",
-    "intrinsic_rate",
-    "invasion_number",
-    "is_irreducible",
-    "jacobian",
-    "keyfitz_delta",
     "lam",
     "lambdify",
     "lefkovitch",
     "leslie",
-    "life_expectancy",
-    "lifespan_variance",
-    "limiting_cycle",
     "load",
     "load_database",
-    "loop_elasticity",
     "ltre",
-    "maturity_age",
-    "maturity_probability",
-    "net_fertility",
-    "net_reproductive_rate",
-    "period",
-    "perron_frobenius",
     "plot",
-    "project",
-    "reactivity",
-    "renewal",
-    "reproductive_value",
     "save",
-    "scenarios",
-    "second_derivatives",
-    "sensitivity",
-    "simulate",
-    "small_noise_rate",
-    "solution",
-    "stability_limit",
-    "stable_distribution",
-    "stochastic_growth_rate",
-    "survivorship",
-    "threshold",
 ]
+__all__ += catalogue.__all__

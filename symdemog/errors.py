@@ -24,6 +24,24 @@ class SymdemogWarning(UserWarning):
     """Part of a result is ``nan``; the message says how much of it, and why."""
 
 
+class Advised(str):
+    """A message in two parts: the cause, and the way out. A report prints the cause alone."""
+
+    cause: str
+    advice: str
+
+    def __new__(cls, cause: str, advice: str = "") -> "Advised":
+        message = super().__new__(cls, f"{cause} {advice}".strip())
+        message.cause, message.advice = cause, advice
+        return message
+
+
+def cause_of(error: SymdemogError) -> str:
+    """An error's message, without any advice on calls and flags."""
+    (message,) = error.args
+    return message.cause if isinstance(message, Advised) else str(message)
+
+
 def quoted(text: object, width: int = 60) -> str:
     """A user's text, in quotes, shortened and without control characters."""
     shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text)[: width + 1])

@@ -1,6 +1,6 @@
 """Sizes past which symdemog refuses at once. Each is far above real use."""
 
-from symdemog.errors import LimitError
+from symdemog.errors import Advised, LimitError
 
 FILE_BYTES = 50_000_000
 UNPACKED_BYTES = 250_000_000  # of a workbook or a database
@@ -30,4 +30,4 @@ def at_most(count: float, limit: int, what: str, advice: str = "") -> None:
     """Raise LimitError where ``count`` of ``what`` is past ``limit``."""
     if count > limit:
         shown = f"{int(count):,}" if count < 10**15 else "over 10^15"
-        raise LimitError(f"Too many {what}: {shown}, and the limit is {limit:,}. {advice}".strip())
+        raise LimitError(Advised(f"Too many {what}: {shown}, and the limit is {limit:,}.", advice))

@@ -4,23 +4,28 @@ These are the textbook's formulas, and owe nothing to the elimination. Once the 
 has a value they are written out term by term, and evaluated like any other formula.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from enum import Enum, auto
+from fractions import Fraction
 from functools import partial
-from typing import Any
 
-from symdemog.analysis.matrix.common import choice
+from symdemog.analysis.arguments import choice
+from symdemog.analysis.matrix import generation, growth, lifetime
 from symdemog.analysis.matrix.generation import METHODS, limit_at_zero
 from symdemog.analysis.matrix.growth import SCALES
 from symdemog.analysis.matrix.lifetime import FIRST_STEP
+from symdemog.analysis.perturbation import Parameters, Target, by_parameter, response
+from symdemog.analysis.registry import implements
 from symdemog.errors import InputError, UndefinedError
 from symdemog.formula.case import Case
 from symdemog.formula.formula import Formula
 from symdemog.formula.grid import Grid, scalar
-from symdemog.formula.label import Label
+from symdemog.formula.label import DETERMINANT, EQUALS_ONE, Label, as_label
 from symdemog.formula.spec import Spec
-from symdemog.models.any_ages import AnyAges
+from symdemog.models.any_ages import AnyAgesHistory
 from symdemog.notation.reading import read_name
+from symdemog.notation.sympy_bridge import is_sympy_symbol
 from symdemog.terms.core import LAMBDA, ONE, Num, Term, named, num, sym
 from symdemog.terms.functions import log
 from symdemog.terms.ranges import PRODUCT, SUM, bound, indexed, ranged
@@ -59,40 +64,60 @@ class _Table:
     def growth(self) -> Term:
         if not self.case.holds(self.reproduction, ">"):
             raise UndefinedError("No newborn ever has offspring, so the equation has no root.")
-        return root("lambda", ("ages", self.last), lambda x: Equation(self.total(self.births(x))))
+        return root("lambda", ("ages", self.last), self._equation)
+
+    def _equation(self, x: Term) -> Equation:
+        return Equation(self.total(self.births(x)), is_lambda=True)
 
     @property
     def parent_age(self) -> Term:
         return named("A", self.total(I * self.births(self.growth)), headline=True)
 
 
-def _recipe(build: Callable[[_Table], Term], by_age: int, model: AnyAges, case: Case) -> Grid:
-    """``by_age`` is 0, or 1 for a result by age; or 2 where the last age does not count."""
-    model._check(case)
-    size = model._known_size(case)
-    (age,) = case.exact([AGE]) if by_age else [AGE]
-    if type(age) is Num:
-        case.pin([AGE], shown=False)
-        if (
-            not isinstance(age.value, int)
-            or not 1 <= age.value <= (size or age.value + 1) - by_age + 1
-        ):
-            raise InputError(f"There is no such age or rate at x = {age.value}; ages count from 1.")
-    return scalar(
-        build(_Table(num(size) if size else model._size, age if type(age) is Num else AGE, case))
-    )
+Build = Callable[[_Table], Term]
+
+
+class _Ages(Enum):
+    """The ages at which a result by age exists. Nobody survives the last one."""
+
+    ALL = auto()
+    ALL_BUT_THE_LAST = auto()
+
+
+def _recipe(build: Build, ages: _Ages | None, model: AnyAgesHistory, case: Case) -> Grid:
+    model.check(case)
+    size = model.known_size(case)
+    age = AGE if ages is None else _known_age(ages, size, case)
+    return scalar(build(_Table(num(size) if size else model.size, age, case)))
+
+
+def _known_age(ages: _Ages, size: int | None, case: Case) -> Term:
+    """The age as a number if it has a value, to which the result is then confined."""
+    (age,) = case.exact([AGE])
+    if type(age) is not Num:
+        return AGE
+    case.pin([AGE], shown=False)
+    too_old = size is not None and age.value > (size if ages is _Ages.ALL else size - 1)
+    if not isinstance(age.value, int) or age.value < 1 or too_old:
+        raise InputError(f"There is no such age or rate at x = {age.value}; ages count from 1.")
+    return age
 
 
 def _formula(
-    model: AnyAges, build: Callable[[_Table], Term], label: Label | str, by_age: int = 0
+    model: AnyAgesHistory,
+    build: Build,
+    label: Label | str,
+    ages: _Ages | None = None,
+    variables: Sequence[str] = (),
 ) -> Formula:
-    names = ["x"] * bool(by_age) + ["lambda"] * (label in ("1", "det"))
+    """With ``ages``, it is a formula in the age x."""
+    label = as_label(label)
     spec = Spec(
-        partial(_recipe, build, by_age, model),
-        model._scope.adding(names),
-        label if isinstance(label, Label) else Label(label),
-        growth=partial(_recipe, _growth, 0, model),
-        left=ONE if label == "1" else None,
+        partial(_recipe, build, ages, model),
+        model.scope.adding(variables if ages is None else ["x"]),
+        label,
+        growth=partial(_recipe, _growth, None, model),
+        left=label.constant,
     )
     return Formula(spec)
 
@@ -122,12 +147,13 @@ def _stable(table: _Table) -> Term:
     return survivors(table.age) * table.growth ** (1 - table.age) / whole
 
 
-def _value(shift: int, table: _Table) -> Term:
-    factor = table.growth ** (table.age - shift) / survivors(table.age)
+def _value(is_relative: bool, table: _Table) -> Term:
+    """Fisher's own value, or that relative to a newborn's."""
+    factor = table.growth ** (table.age - 1 if is_relative else table.age) / survivors(table.age)
     return table.total(table.births(table.growth), table.age, factor)
 
 
-def _expectancy(less: Any, table: _Table) -> Term:
+def _expectancy(less: Fraction, table: _Table) -> Term:
     return table.total(survivors(I), table.age, 1 / survivors(table.age)) - less
 
 
@@ -159,52 +185,70 @@ def _hamilton(family: str, age: int | None, logarithm: bool, share: bool, table:
     return table.total(table.births(growth), x + 1, factor / rate)
 
 
-def response(model: AnyAges, parameter: Any, logarithm: bool, proportional: bool) -> Formula:
+@response.register
+def _hamiltons(
+    model: AnyAgesHistory, parameter: Parameters | None, of: Target, proportional: bool
+) -> Formula:
     """Hamilton's sensitivities of λ or r, to fertility ``b_x`` or survival ``s_x``."""
-    named_one = isinstance(parameter, str) or getattr(parameter, "is_symbol", False)
-    name = read_name(parameter) if named_one else ""
+    if of not in (growth.growth_rate, growth.intrinsic_rate):
+        return by_parameter(model, parameter, of, proportional)
+    is_one = isinstance(parameter, str) or is_sympy_symbol(parameter)
+    name = read_name(parameter) if is_one else ""
     family, _, index = name.partition("_")
     if family not in ("b", "s") or not (index == "x" or (index.isascii() and index.isdigit())):
         raise InputError('Name one rate: "b_x" or "s_x" for any age x, or such as "b_3".')
-    age = None if index == "x" else int(index)
-    build = partial(_hamilton, family, age, logarithm, proportional)
+    logarithm = of is growth.intrinsic_rate
     label = Label("r" if logarithm else "lambda", (name,), proportional)
-    return _formula(model, build, label, (1 + (family == "s")) * (age is None))
+    if index != "x":
+        return _formula(
+            model, partial(_hamilton, family, int(index), logarithm, proportional), label
+        )
+    ages = _Ages.ALL_BUT_THE_LAST if family == "s" else _Ages.ALL
+    return _formula(model, partial(_hamilton, family, None, logarithm, proportional), label, ages)
 
 
-def characteristic_polynomial(model: AnyAges) -> Formula:
-    return _formula(model, _polynomial, "det")
+@implements(growth.characteristic_polynomial, AnyAgesHistory)
+def characteristic_polynomial(model: AnyAgesHistory) -> Formula:
+    return _formula(model, _polynomial, DETERMINANT, variables=["lambda"])
 
 
-def euler_lotka(model: AnyAges) -> Formula:
-    return _formula(model, _equation, "1")
+@implements(growth.euler_lotka, AnyAgesHistory)
+def euler_lotka(model: AnyAgesHistory) -> Formula:
+    return _formula(model, _equation, EQUALS_ONE, variables=["lambda"])
 
 
-def growth_rate(model: AnyAges) -> Formula:
+@implements(growth.growth_rate, AnyAgesHistory)
+def growth_rate(model: AnyAgesHistory) -> Formula:
     return _formula(model, _growth, "lambda")
 
 
-def intrinsic_rate(model: AnyAges) -> Formula:
+@implements(growth.intrinsic_rate, AnyAgesHistory)
+def intrinsic_rate(model: AnyAgesHistory) -> Formula:
     return _formula(model, _intrinsic, "r")
 
 
-def net_reproductive_rate(model: AnyAges) -> Formula:
+@implements(lifetime.net_reproductive_rate, AnyAgesHistory)
+def net_reproductive_rate(model: AnyAgesHistory) -> Formula:
     return _formula(model, _reproduction, "R_0")
 
 
-def stable_distribution(model: AnyAges) -> Formula:
-    return _formula(model, _stable, "w_x", 1)
+@implements(growth.stable_distribution, AnyAgesHistory)
+def stable_distribution(model: AnyAgesHistory) -> Formula:
+    return _formula(model, _stable, "w_x", _Ages.ALL)
 
 
-def reproductive_value(model: AnyAges, *, scale: str = "first") -> Formula:
+@implements(growth.reproductive_value, AnyAgesHistory)
+def reproductive_value(model: AnyAgesHistory, *, scale: str = "first") -> Formula:
     first = choice("scale", scale, SCALES) == "first"
-    return _formula(model, partial(_value, int(first)), "v_x" if first else "V_x", 1)
+    return _formula(model, partial(_value, first), "v_x" if first else "V_x", _Ages.ALL)
 
 
-def life_expectancy(model: AnyAges, *, first_step: str = "whole") -> Formula:
+@implements(lifetime.life_expectancy, AnyAgesHistory)
+def life_expectancy(model: AnyAgesHistory, *, first_step: str = "whole") -> Formula:
     less = FIRST_STEP[choice("first_step", first_step, list(FIRST_STEP))]
-    return _formula(model, partial(_expectancy, less), "eta_x", 1)
+    return _formula(model, partial(_expectancy, less), "eta_x", _Ages.ALL)
 
 
-def generation_time(model: AnyAges, *, method: str = "R0") -> Formula:
+@implements(generation.generation_time, AnyAgesHistory)
+def generation_time(model: AnyAgesHistory, *, method: str = "R0") -> Formula:
     return _formula(model, partial(_generation, choice("method", method, METHODS)), "T")

@@ -1,46 +1,41 @@
 """How growth, or anything else, responds to a change in a rate."""
 
-from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from functools import partial
-from typing import Any
+from functools import partial, singledispatch
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from symdemog import limits
-from symdemog.analysis import any_ages
-from symdemog.analysis.matrix.common import (
-    Found,
-    as_list,
-    as_model,
-    checked,
-    formula,
-    is_several,
-    naming,
-    perron,
-    spectrum,
-)
+from symdemog.analysis.arguments import as_list, is_several, naming
 from symdemog.analysis.matrix.growth import growth_rate, intrinsic_rate
-from symdemog.analysis.matrix.steps import value_steps
-from symdemog.errors import InputError, UndefinedError, quoted
+from symdemog.analysis.matrix.sensitivities import by_entry
+from symdemog.analysis.registry import analysis, in_claims
+from symdemog.errors import InputError, quoted
 from symdemog.formula import recipes
 from symdemog.formula.case import Case, Recipe
-from symdemog.formula.formula import Formula
-from symdemog.formula.grid import Grid, Outer
+from symdemog.formula.formula import Formula, spec_of
+from symdemog.formula.grid import Grid
 from symdemog.formula.label import Label, entry_name, slot, stage_axis
 from symdemog.formula.spec import Spec
-from symdemog.models.any_ages import AnyAges
+from symdemog.hints import Parameter
+from symdemog.lifecycle.graph import Cell
 from symdemog.models.base import LifeHistory
-from symdemog.models.matrix import Model, ModelLike
-from symdemog.models.rates import Cell, Rates
+from symdemog.models.matrix import MatrixHistory
+from symdemog.models.public import public
+from symdemog.models.rates import Rates
 from symdemog.terms.core import ONE, ZERO, Term, sym, undefined
 
-Analysis = Callable[[Any], Formula]
+# An analysis, such as generation_time, or a formula.
+Target: TypeAlias = Callable[[Any], Formula] | Formula
+Parameters: TypeAlias = Parameter | Iterable[Parameter]
 
 
+@in_claims
+@analysis(LifeHistory)
 def sensitivity(
-    model: ModelLike, parameter: Any = None, of: Analysis | Formula | None = None
+    model: LifeHistory, parameter: Parameters | None = None, of: Target | None = None
 ) -> Formula:
     """The derivative of λ, by implicit differentiation of the characteristic equation.
 
@@ -62,11 +57,13 @@ def sensitivity(
     >>> round(sd.sensitivity(trillium)["flowering", "seedling"].value(), 6)
     3.695312
     """
-    return _response(as_model(model), parameter, of, proportional=False)
+    return response(model, parameter, _checked_target(model, of), proportional=False)
 
 
+@in_claims
+@analysis(LifeHistory)
 def elasticity(
-    model: ModelLike, parameter: Any = None, of: Analysis | Formula | None = None
+    model: LifeHistory, parameter: Parameters | None = None, of: Target | None = None
 ) -> Formula:
     """The proportional change in λ for a proportional change in a rate: (θ / λ) ∂λ/∂θ.
 
@@ -77,38 +74,67 @@ def elasticity(
     >>> round(sd.elasticity(sd.load("loggerhead"), "P_7").value(), 4)
     0.2262
     """
-    return _response(as_model(model), parameter, of, proportional=True)
+    return response(model, parameter, _checked_target(model, of), proportional=True)
 
 
-def _response(model: LifeHistory, parameter: Any, of: Any, proportional: bool) -> Formula:
+def main_rate(model: LifeHistory) -> Callable[[Any], Formula]:
+    """The measure of growth that suits a model: r in continuous time, and otherwise λ."""
+    return intrinsic_rate if model.continuous else growth_rate
+
+
+def _checked_target(model: LifeHistory, of: Target | None) -> Target:
     if of is None:
-        of = intrinsic_rate if model._continuous else growth_rate
+        return main_rate(model)
     if not callable(of) and not isinstance(of, Formula):
         raise InputError(f"`of` takes an analysis, such as sd.generation_time, not {quoted(of)}.")
-    if parameter is None and isinstance(model, Model) and not model._delayed:
-        return _by_entry(model, of, proportional)
-    if parameter is None and isinstance(model, Model):
-        model._need_single_steps("A sensitivity by entry (but not by a named parameter)")
-    if isinstance(model, AnyAges) and of in (growth_rate, intrinsic_rate):
-        return any_ages.response(model, parameter, of is intrinsic_rate, proportional)
-    if parameter is not None and not isinstance(of, Formula):
-        parameter = list(parameter) if isinstance(parameter, Iterator) else parameter
-        model = naming(model, as_list(parameter))
+    return of
+
+
+@singledispatch
+def response(
+    model: LifeHistory, parameter: Parameters | None, of: Target, proportional: bool
+) -> Formula:
+    """A sensitivity or an elasticity. A kind of model with a way of its own registers it here."""
+    return by_parameter(model, parameter, of, proportional)
+
+
+@response.register
+def _matrix_response(
+    model: MatrixHistory, parameter: Parameters | None, of: Target, proportional: bool
+) -> Formula:
+    if parameter is not None:
+        return by_parameter(model, parameter, of, proportional)
+    model.need_single_steps("A sensitivity by entry (but not by a named parameter)")
+    if of is growth_rate:
+        return by_entry(model, proportional)
+    if isinstance(of, Formula):
+        raise InputError(
+            "To differentiate by entry, pass the analysis itself as `of`, not a formula."
+        )
+    return _of_any(model, of, proportional)
+
+
+def by_parameter(
+    model: LifeHistory, parameter: Parameters | None, of: Target, proportional: bool
+) -> Formula:
+    """By differentiating the formula of the target, which serves any kind of model."""
+    chosen = model.scope.names if parameter is None else as_list(parameter)
+    if not isinstance(of, Formula):
+        model = naming(model, chosen)
     target = _target(model, of)
-    several = parameter is None or is_several(parameter)
-    chosen = model._scope.names if parameter is None else as_list(parameter)
     names = [target.scope.name(item) for item in chosen]
+    several = parameter is None or is_several(parameter)
     result = target.jacobian(names) if several else target.derivative(names)
     if proportional:
         result = _proportional(result, target.recipe, [sym(name) for name in names])
     return Formula(result)
 
 
-def _target(model: LifeHistory, of: Any) -> Spec:
-    result = of if isinstance(of, Formula) else of(model)
+def _target(model: LifeHistory, of: Target) -> Spec:
+    result = of if isinstance(of, Formula) else of(public(model))
     if not isinstance(result, Formula):
         raise InputError("`of` must be an analysis that returns a formula.")
-    return result._spec
+    return spec_of(result)
 
 
 def _proportional(slopes: Spec, target: Recipe, rates: list[Term]) -> Spec:
@@ -128,62 +154,13 @@ def _scaled(slopes: Recipe, target: Recipe, rates: list[Term], case: Case) -> Gr
     return Grid(grid.shape, cells)
 
 
-def _by_entry(model: Model, of: Any, proportional: bool) -> Formula:
-    size = len(model.stages)
-    if of is growth_rate:
-        label = entry_name("e" if proportional else "s", size)
-        recipe, numbers = (
-            (elasticity_grid, elasticity_numbers) if proportional else (_sensitivities, _sensitive)
-        )
-        told = value_steps, "Differentiate A w = λ w by an entry, and multiply by v on the left."
-        return formula(model, recipe, label, 2, numbers, told=told)
-    if isinstance(of, Formula):
-        raise InputError(
-            "To differentiate by entry, pass the analysis itself as `of`, not a formula."
-        )
-    return _of_any(model, of, proportional)
-
-
-def _sensitivities(model: Model, case: Case) -> Grid:
-    checked(model, case)
-    dominant, stages = perron(model).dominant(case), range(len(model.stages))
-    left, right = ([x.get(k, ZERO) for k in stages] for x in (dominant.left, dominant.right))
-    return Outer(left, right, 1 / dominant.pairing, ("y" if dominant.reference else "v", "n"))
-
-
-def elasticity_grid(model: Model, case: Case) -> Grid:
-    slopes, size = _sensitivities(model, case), len(model.stages)
-    value = perron(model).dominant(case).value
-    if not case.holds(value, ">"):
-        raise UndefinedError("λ is 0, so it has no proportional change.")
-    inflows = Counter(i for i, _ in model._arcs())
-    # A stage's inflows add up to λ w_i, so a lone one needs neither its rate nor λ.
-    cells = {
-        i * size + j: arc * slopes.at(i * size + j) / value
-        if inflows[i] > 1
-        else slopes.at(i * size + i)
-        for (i, j), arc in model._arcs().items()
-    }
-    return Grid(slopes.shape, cells)
-
-
-def _sensitive(model: Model) -> Found:
-    vectors = spectrum(model).vectors
-    return vectors and (np.outer(vectors[1], vectors[0] / (vectors[0] @ vectors[1])), ())
-
-
-def elasticity_numbers(model: Model) -> Found:
-    found = _sensitive(model)
-    return found and (found[0] * (model._array() / spectrum(model).value), ())
-
-
-def _of_any(model: Model, of: Analysis, proportional: bool) -> Formula:
+def _of_any(model: MatrixHistory, of: Target, proportional: bool) -> Formula:
     """By entry: nudge each entry by a parameter of its own, and differentiate at zero."""
-    size, arcs = len(model.stages), model._arcs()
+    size, arcs = len(model.stages), model.arcs()
     limits.at_most(size, 60, "stages for a sensitivity by entry of anything but λ")
     cells = [(i, j) for i in range(size) for j in range(size)]
     nudges = {cell: sym(f" {cell}") for cell in cells if cell in arcs or not proportional}
-    target = _target(model._rebuilt(_nudged(model, nudges, proportional), {}), of)
+    target = _target(model.rebuilt(_nudged(model, nudges, proportional), {}), of)
     slopes = target.jacobian([f" {cell}" for cell in cells])
     if proportional:
         slopes = _proportional(slopes, target.recipe, [sym(" one")] * len(cells))
@@ -195,16 +172,18 @@ def _of_any(model: Model, of: Analysis, proportional: bool) -> Formula:
     entry = entry_name("a", size, slot(len(target.axes)), slot(len(target.axes) + 1))
     return Formula(
         replace(
-            growth_rate(model)._spec.changed(partial(recipes.selection, recipe, places)),
+            spec_of(growth_rate(model)).changed(partial(recipes.selection, recipe, places)),
             label=replace(target.label.differentiated([entry]), logarithmic=proportional),
             axes=(*target.axes, *[stage_axis(model.stages)] * 2),
         )
     )
 
 
-def _nudged(model: Model, nudges: dict[Cell, Any], proportional: bool) -> dict[str, Rates]:
-    arcs = {part: dict(rates.arcs) for part, rates in model._parts.items()}
-    if model._has_split:
+def _nudged(
+    model: MatrixHistory, nudges: Mapping[Cell, Term], proportional: bool
+) -> dict[str, Rates]:
+    arcs = {part: dict(rates.arcs) for part, rates in model.parts.items()}
+    if model.has_split:
         arcs.setdefault("survival", {})
     for cell, nudge in nudges.items():
         holders = [part for part in arcs if cell in arcs[part]]

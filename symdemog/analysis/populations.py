@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from symdemog import limits
 from symdemog.errors import InputError, listed, quoted
 from symdemog.formula.label import stage_axis
+from symdemog.lifecycle.graph import Arcs
 from symdemog.models.base import LifeHistory
-from symdemog.models.matrix import Model
-from symdemog.models.rates import Arcs
+from symdemog.models.matrix import MatrixHistory
 from symdemog.notation.reading import located, read_term
 from symdemog.numeric.point import Point
 from symdemog.terms.core import ZERO, Term, add, hold
@@ -44,7 +43,7 @@ def read_start(start: Any, stages: Sequence[str], own: dict[str, Any] | None = N
 
 def floats(terms: Sequence[Term], model: LifeHistory) -> Any:
     """The terms at the model's values."""
-    known = substitute(terms, model._scope.point())
+    known = substitute(terms, model.scope.point())
     if missing := symbols(known):
         raise InputError(f"No value for {listed(x.name for x in missing)}, and this needs numbers.")
     found = np.array(Point({}).floats(known), float)
@@ -53,24 +52,15 @@ def floats(terms: Sequence[Term], model: LifeHistory) -> Any:
     return found
 
 
-def array(model: Model, parts: Sequence[str] = ()) -> Any:
+def array(model: MatrixHistory, parts: Sequence[str] = ()) -> Any:
     """A matrix of the model, in floats."""
-    model._need_single_steps("A projection")
-    if (found := model._array(parts)) is not None:
+    model.need_single_steps("A projection")
+    if (found := model.array(parts)) is not None:
         return found
-    arcs: Arcs = model._arcs(parts)
+    arcs: Arcs = model.arcs(parts)
     found = np.zeros((len(model.stages),) * 2)
     found[tuple(np.array(list(arcs), int).reshape(-1, 2).T)] = floats(list(arcs.values()), model)
     return found
-
-
-def count(value: Any, what: str, least: int = 0, most: int = limits.TIME_STEPS) -> int:
-    if isinstance(value, bool) or not hasattr(value, "__index__") or value < least:
-        raise InputError(
-            f"The number of {what} must be whole, from {least} up, not {quoted(value)}."
-        )
-    limits.at_most(value, most, what)
-    return int(value)
 
 
 def times(arcs: Arcs, state: Sequence[Term], size: int) -> list[Term]:

@@ -1,25 +1,32 @@
 """Step a population forward."""
 
 import warnings
+from collections.abc import Callable
+from functools import singledispatch
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from symdemog import limits
+from symdemog.analysis.arguments import count
 from symdemog.analysis.density.stepping import Stepper
-from symdemog.analysis.matrix.common import as_model, matrix_model
-from symdemog.analysis.populations import Progress, array, count, floats, read_start
-from symdemog.errors import InputError, LimitError, SymdemogWarning
-from symdemog.models.density import DensityModel
-from symdemog.models.matrix import Model, ModelLike
+from symdemog.analysis.populations import Progress, array, floats, read_start
+from symdemog.analysis.registry import matrix_model
+from symdemog.errors import InputError, LimitError, SymdemogWarning, UndefinedError
+from symdemog.hints import FloatArray, Population
+from symdemog.models.base import LifeHistory
+from symdemog.models.density import DensityHistory
+from symdemog.models.matrix import MatrixHistory
+from symdemog.models.public import ModelLike, history_of
 from symdemog.notation.sympy_bridge import to_sympy
 from symdemog.terms.core import Term
 from symdemog.terms.walk import substitute
 
 
 def project(
-    model: ModelLike, start: Any, steps: int, *, exact: bool = False, log: bool = False
-) -> Any:
+    model: ModelLike, start: Population, steps: int, *, exact: bool = False, log: bool = False
+) -> NDArray[Any]:
     """The population at times 0 to ``steps``, a row for each.
 
     Parameters
@@ -37,28 +44,30 @@ def project(
     >>> sd.project([[0, 4], [0.5, 0]], [10, 0], 2).tolist()
     [[10.0, 0.0], [0.0, 5.0], [20.0, 0.0]]
     """
-    return projection(model, start, steps, exact, log, lambda done, total: None)
+    return projection(history_of(model), start, steps, exact, log, lambda done, total: None)
 
 
 def projection(
-    model: Any, start: Any, steps: int, exact: bool, log: bool, progress: Progress
-) -> Any:
-    model = as_model(model)
-    if not isinstance(model, DensityModel):
-        model = matrix_model(model, "A projection")
-    own = dict(model._scope.symbols)
+    model: LifeHistory, start: Population, steps: int, exact: bool, log: bool, progress: Progress
+) -> NDArray[Any]:
+    if not model.stages:
+        raise UndefinedError(MatrixHistory.why_not(model, "A projection"))
+    own = dict(model.scope.symbols)
     terms, steps = read_start(start, model.stages, own), count(steps, "steps")
     limits.at_most(steps * len(terms), limits.SIMULATED_NUMBERS, "numbers in a projection")
     if exact:
-        if log or isinstance(model, DensityModel):
+        if log or not isinstance(model, MatrixHistory):
             raise InputError("An exact projection is for a constant matrix, and has no log scale.")
         return _exact(model, terms, own, steps)
     rows, first = np.empty((steps + 1, len(terms))), floats(terms, model)
     with np.errstate(all="ignore"):
         rows[0] = np.log(first) if log else first
-        advance = _on_log_scale(model) if log else _plain(model)
+        matrix = matrix_at(model)
         for t in range(steps):
-            rows[t + 1] = advance(rows[t], t)
+            if log:
+                rows[t + 1] = _advanced_logs(matrix(np.exp(rows[t]), t), rows[t])
+            else:
+                rows[t + 1] = matrix(rows[t], t) @ rows[t]
             if t % 1024 == 0:
                 progress(t, steps)
                 if not (rows[t + 1] < np.inf).all():
@@ -79,31 +88,32 @@ def projection(
     return rows
 
 
-def _plain(model: Any) -> Any:
-    if isinstance(model, DensityModel):
-        stepper = Stepper(model)
-        return lambda row, t: stepper.matrix(row, t) @ row
-    matrix = array(model)
-    return lambda row, t: matrix @ row
+@singledispatch
+def matrix_at(model: LifeHistory) -> Callable[[FloatArray, int], FloatArray]:
+    """A function from the population and the time to the matrix that moves it on."""
+    matrix = array(matrix_model(model, "A projection"))
+    return lambda population, time: matrix
 
 
-def _on_log_scale(model: Any) -> Any:
-    if isinstance(model, DensityModel):
-        stepper = Stepper(model)
-        return lambda row, t: np.logaddexp.reduce(
-            np.log(stepper.matrix(np.exp(row), t)) + row, axis=1
-        )
-    logs = np.log(array(model))
-    return lambda row, t: np.logaddexp.reduce(logs + row, axis=1)
+@matrix_at.register
+def _under_density(model: DensityHistory) -> Callable[[FloatArray, int], FloatArray]:
+    return Stepper(model).matrix
 
 
-def _exact(model: Model, start: list[Term], own: dict[str, Any], steps: int) -> Any:
+def _advanced_logs(matrix: FloatArray, logs: FloatArray) -> FloatArray:
+    advanced: FloatArray = np.logaddexp.reduce(np.log(matrix) + logs, axis=1)
+    return advanced
+
+
+def _exact(
+    model: MatrixHistory, start: list[Term], own: dict[str, Any], steps: int
+) -> NDArray[Any]:
     import sympy
 
-    model._need_single_steps("A projection")
+    model.need_single_steps("A projection")
     limits.at_most(steps, limits.EXACT_STEPS, "exact steps", "Use floats, or solution().")
-    arcs = model._arcs()
-    known = to_sympy(substitute([*start, *arcs.values()], model._scope.point()), own)
+    arcs = model.arcs()
+    known = to_sympy(substitute([*start, *arcs.values()], model.scope.point()), own)
     rows, rates = [known[: len(start)]], dict(zip(arcs, known[len(start) :], strict=True))
     for _ in range(steps):
         flows: list[list[Any]] = [[] for _ in start]

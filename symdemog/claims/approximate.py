@@ -69,7 +69,7 @@ def decide(problem: Problem) -> Verdict:
     figure = _figure(problem.claim.parts[1])
     if figure is None:
         raise InputError(f"One side of {quoted(claim)} must be a printed number, such as 0.946.")
-    point, text = Point(problem.model._scope.point()), str(claim)
+    point, text = Point(problem.model.scope.point()), str(claim)
     given = tuple(map(str, problem.assumptions))
     if given and not problem.meets(point, problem.assumed(problem.derived(point))):
         return Verdict("undecided", text, "The stored values do not meet the assumptions.")

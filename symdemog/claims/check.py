@@ -5,15 +5,17 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from symdemog.analysis.matrix.common import as_model
 from symdemog.claims import approximate, density, identity, statement
 from symdemog.claims.problem import Problem
 from symdemog.claims.verdict import RANKS, Verdict
 from symdemog.claims.vocabulary import Vocabulary
 from symdemog.errors import InputError, LimitError, UndefinedError, quoted
-from symdemog.models.any_ages import AnyAges
-from symdemog.models.density import DensityModel
-from symdemog.models.matrix import Model, ModelLike
+from symdemog.models.any_ages import AnyAgesHistory
+from symdemog.models.base import LifeHistory
+from symdemog.models.density import DensityHistory
+from symdemog.models.matrix import MatrixHistory
+from symdemog.models.public import ModelLike, history_of
+from symdemog.models.rewriting import symbolic
 from symdemog.notation.tokens import is_latex
 
 
@@ -44,7 +46,7 @@ def check(model: ModelLike, claim: Any, *, assume: Any = (), define: Any = ()) -
     'refuted'
     """
     try:
-        return _checked(as_model(model), claim, assume, define)
+        return _checked(history_of(model), claim, assume, define)
     except RecursionError:
         raise LimitError("The claim or its definitions nest too deeply.") from None
 
@@ -61,11 +63,11 @@ def _names_an_entry(*given: Any) -> bool:
     )
 
 
-def _checked(model: Any, claim: Any, assume: Any, define: Any) -> Verdict:
-    if type(model) is Model and not model._scope.names and _names_an_entry(claim, define):
-        model = model.symbolic()  # as derive does, so that chance equalities prove nothing
+def _checked(model: LifeHistory, claim: Any, assume: Any, define: Any) -> Verdict:
+    if type(model) is MatrixHistory and not model.scope.names and _names_an_entry(claim, define):
+        model = symbolic(model)  # as derive does, so that chance equalities prove nothing
     vocabulary = Vocabulary(model)
-    if isinstance(model, DensityModel):
+    if isinstance(model, DensityHistory):
         statement.define(vocabulary, [(row, False) for row in density.short_names(model)])
         claim = density.without_stars(claim, model)
     statement.define(vocabulary, [(str(row), is_latex(str(row))) for row in _listed(define)])
@@ -97,11 +99,11 @@ def _decided(problem: Problem) -> Verdict:
     model = problem.model
     try:
         if problem.claim.text == "≈":
-            stored = model._concrete() if isinstance(model, AnyAges) else model
+            stored = model.of_stored_size()
             return approximate.decide(
                 Problem(stored, problem.vocabulary, problem.claim, problem.assumptions)
             )
-        if isinstance(model, AnyAges):
+        if isinstance(model, AnyAgesHistory):
             return identity.decide_for_any_size(problem)
         return identity.decide(problem)
     except UndefinedError as error:

@@ -6,8 +6,8 @@ from typing import Any
 from symdemog.analysis.density.equilibrium import Equilibrium, equilibria
 from symdemog.errors import UndefinedError
 from symdemog.formula.formula import Formula
-from symdemog.models.density import DensityModel
-from symdemog.models.matrix import ModelLike
+from symdemog.models.density import DensityHistory
+from symdemog.models.public import ModelLike
 
 
 def equilibrium(model: ModelLike) -> Equilibrium:
@@ -28,19 +28,19 @@ def stability(model: ModelLike) -> Formula:
     return equilibrium(model).stability
 
 
-def short_names(model: DensityModel) -> list[str]:
+def short_names(model: DensityHistory) -> list[str]:
     """Definitions of the names that our own formulas are printed with."""
-    names = list(model._weights)
+    names = list(model.weights)
     found = {"R_0": "invasion_number", "n_i": "equilibrium[i]", "J_ij": "jacobian[i, j]"}
     found |= {
         x: "equilibrium_density" + f"[{k}]" * (len(names) > 1) for k, x in enumerate(names, 1)
     }
-    return [f"{name} = {body}" for name, body in found.items() if name not in model._scope.names]
+    return [f"{name} = {body}" for name, body in found.items() if name not in model.scope.names]
 
 
-def without_stars(claim: Any, model: DensityModel) -> Any:
+def without_stars(claim: Any, model: DensityHistory) -> Any:
     """N* is the density at equilibrium, as N is here."""
     stars = (
-        rf"(?<!\w)({'|'.join(map(re.escape, model._weights))})\^\s*(?:\*|\{{\s*(?:\*|\\ast)\s*\}})"
+        rf"(?<!\w)({'|'.join(map(re.escape, model.weights))})\^\s*(?:\*|\{{\s*(?:\*|\\ast)\s*\}})"
     )
     return re.sub(stars, r"\1 ", claim) if isinstance(claim, str) else claim

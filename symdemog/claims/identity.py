@@ -10,6 +10,7 @@ from symdemog.errors import SymdemogError
 from symdemog.formula.display import relations
 from symdemog.formula.presenter import Presenter
 from symdemog.models.builders import leslie
+from symdemog.models.public import history_of
 from symdemog.notation import printer
 from symdemog.numeric.point import Point
 from symdemog.terms.root import roots
@@ -70,7 +71,9 @@ def decide_for_any_size(problem: Problem) -> Verdict:
     for size in _SIZES:
         try:
             search = Search(
-                Problem(leslie(size), problem.vocabulary, problem.claim, problem.assumptions)
+                Problem(
+                    history_of(leslie(size)), problem.vocabulary, problem.claim, problem.assumptions
+                )
             )
         except NoSuchMember as error:
             fault = error

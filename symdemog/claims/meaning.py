@@ -18,11 +18,12 @@ from symdemog.claims.vocabulary import (
 from symdemog.errors import InputError, quoted, unknown
 from symdemog.formula import recipes
 from symdemog.formula.case import Case
+from symdemog.formula.formula import spec_of
 from symdemog.formula.spec import Spec
-from symdemog.models.any_ages import AnyAges
+from symdemog.models.any_ages import AnyAgesHistory
 from symdemog.models.base import LifeHistory
-from symdemog.models.continuous import ContinuousModel
-from symdemog.models.matrix import Model
+from symdemog.models.continuous import ContinuousHistory
+from symdemog.models.matrix import MatrixHistory
 from symdemog.notation.parser import FUNCTION_NAMES, apply_function
 from symdemog.notation.tree import RANGES, Node
 from symdemog.terms.calculus import derivative
@@ -72,9 +73,7 @@ class Meaning:
         self._specs: dict[Any, Spec] = {}
         self._open: list[Any] = []
         self._work = 0
-        self.size: Term | None = getattr(model, "_size", None)
-        if hasattr(model, "stages"):
-            self.size = num(len(model.stages))
+        self.size = model.size
 
     def term(self, node: Node, names: Names, case: Case) -> Term:
         kind, parts = node.kind, node.parts
@@ -109,11 +108,11 @@ class Meaning:
         vocabulary = self.vocabulary
         if text in vocabulary.defined:
             return self._defined(vocabulary.defined[text], [], case)
-        if text in (*self.model._scope.names, *vocabulary.free):
+        if text in (*self.model.scope.names, *vocabulary.free):
             return sym(text)
         if self.size is not None and (text in vocabulary.parameters or text in ("n", "#")):
             return self.size
-        if text in ("lambda", "growth_rate") and not self.model._continuous:
+        if text in ("lambda", "growth_rate") and not self.model.continuous:
             spec = self._spec(Node("name", "growth_rate"))
             return (
                 LAMBDA
@@ -137,7 +136,7 @@ class Meaning:
             try:
                 body = self.vocabulary.indexed(self.vocabulary.bodies[key])
                 term = self.term(body, dict(zip(key[1], indices, strict=True)), case)  # type: ignore[arg-type]
-                return term if isinstance(self.model, AnyAges) or key[1] else hold(term)
+                return term if isinstance(self.model, AnyAgesHistory) or key[1] else hold(term)
             finally:
                 self._open.pop()
 
@@ -150,7 +149,7 @@ class Meaning:
             and node.text not in names
             and node.text not in self.vocabulary.known
         )
-        if node.kind == "quote" or (stage and node.text in getattr(self.model, "stages", ())):
+        if node.kind == "quote" or (stage and node.text in self.model.stages):
             return node.text
         return self.term(node, names, case)
 
@@ -170,12 +169,12 @@ class Meaning:
                 value = option.parts[0].text
                 options[option.text] = int(value) if value.isdigit() else ANALYSES.get(value, value)
             try:
-                made = ANALYSES[head.text](self.model, *parameter, **options)
+                formula = ANALYSES[head.text](self.model, *parameter, **options)
             except TypeError:
                 raise InputError(
                     f"{quoted(head)} is given an option that it does not take."
                 ) from None
-            self._specs[head, parameter] = made._spec
+            self._specs[head, parameter] = spec_of(formula)
         return self._specs[head, parameter]
 
     def _member(self, head: Node, indices: Sequence[Index], case: Case) -> Term:
@@ -183,7 +182,7 @@ class Meaning:
         numerals = [str(x.value) for x in indices if type(x) is Num]
         if indices and len(numerals) == len(indices):
             for spelt in ("_".join([text, *numerals]), f"{text}_{''.join(numerals)}"):
-                if spelt in vocabulary.defined or spelt in self.model._scope.names:
+                if spelt in vocabulary.defined or spelt in self.model.scope.names:
                     return self._named(spelt, case)
         if text in vocabulary.rules:
             if any(type(x) is Num and x.value < 0 for x in indices):
@@ -193,14 +192,14 @@ class Meaning:
         if alias and alias.kind in ("name", "call") and alias.text in (*ANALYSES, *MATRICES):
             return self._member(alias, indices, case)
         first = indices[0] if len(indices) == 1 and isinstance(indices[0], Term) else None
-        if first is not None and text in ("l", "m") and isinstance(self.model, ContinuousModel):
+        if first is not None and text in ("l", "m") and isinstance(self.model, ContinuousHistory):
             rate = (
-                self.model._fertility if text == "m" else continuous.alive(self.model, first, case)
+                self.model.fertility if text == "m" else continuous.alive(self.model, first, case)
             )
-            return replaced(rate, {sym(self.model._variable): first}) if text == "m" else rate
+            return replaced(rate, {sym(self.model.variable): first}) if text == "m" else rate
         if first is not None and text == "l" and self.size is not None:
             return self._survivors(first)
-        if first is not None and text in self.model._scope.families:
+        if first is not None and text in self.model.scope.families:
             return indexed(text, self._counted(first))
         if first is not None and (
             text in ("s", "a", "e", "N") or text not in (*SUBSCRIPTED, *ANALYSES, *MATRICES)
@@ -239,19 +238,19 @@ class Meaning:
         return index.value - first
 
     def _survivors(self, age: Term) -> Term:
-        if not isinstance(self.model, Model):
+        if not isinstance(self.model, MatrixHistory):
             return any_ages.survivors(self._counted(age))
-        arcs, last = self.model._arcs(), self._position(age, self.model.stages)
+        arcs, last = self.model.arcs(), self._position(age, self.model.stages)
         return mul(*(arcs.get((k + 1, k), ZERO) for k in range(last)))
 
     def _entry(self, part: str, indices: Sequence[Index]) -> Term:
-        if not isinstance(self.model, Model) or len(indices) != 2:
+        if not isinstance(self.model, MatrixHistory) or len(indices) != 2:
             raise InputError(f"{part} takes a row and a column, in a matrix model of fixed size.")
-        self.model._need_single_steps("The matrix")
+        self.model.need_single_steps("The matrix")
         if part != "matrix":
-            self.model._need_split()
+            self.model.need_split()
         row, column = (self._position(index, self.model.stages) for index in indices)
-        return self.model._arcs([part] * (part != "matrix")).get((row, column), ZERO)
+        return self.model.arcs([part] * (part != "matrix")).get((row, column), ZERO)
 
     def _at(self, spec: Spec, indices: Sequence[Index], case: Case) -> Term:
         recipe = (
@@ -259,10 +258,10 @@ class Meaning:
             if self.free_growth
             else self._specs.setdefault(id(spec), spec.bound()).recipe
         )
-        extra = [x for x in spec.scope.names if x not in (*self.model._scope.names, spec.variable)]
+        extra = [x for x in spec.scope.names if x not in (*self.model.scope.names, spec.variable)]
         if extra and len(indices) == len(extra):
             given = [
-                self._counted(x) if isinstance(self.model, AnyAges) else x
+                self._counted(x) if isinstance(self.model, AnyAgesHistory) else x
                 for x in indices
                 if isinstance(x, Term)
             ]
@@ -270,7 +269,7 @@ class Meaning:
                 sym(x): partial(recipes.constant, t) for x, t in zip(extra, given, strict=False)
             }
             return recipes.substitution(recipe, values, case).at()
-        wanted = len(spec.axes) + (len(extra) if isinstance(self.model, AnyAges) else 0)
+        wanted = len(spec.axes) + (len(extra) if isinstance(self.model, AnyAgesHistory) else 0)
         if len(indices) != wanted:
             raise InputError(
                 f"This quantity takes {wanted} {'index' if wanted == 1 else 'indices'}, not {len(indices)}, "
@@ -297,7 +296,7 @@ class Meaning:
         if (
             named
             and len(below) == 1
-            and (entry or (quantity == "growth_rate" and isinstance(self.model, AnyAges)))
+            and (entry or (quantity == "growth_rate" and isinstance(self.model, AnyAgesHistory)))
         ):
             indices = [
                 self._index(p, names, case) for p in (below[0].parts[1:] if entry else below)
@@ -313,14 +312,14 @@ class Meaning:
         ):
             indices = [self._index(p, names, case) for part in below for p in part.parts[1:]]
             return self._member(Node("name", "second_derivatives"), indices, case)
-        if self.by_growth and not named and not self.free_growth and not self.model._continuous:
+        if self.by_growth and not named and not self.free_growth and not self.model.continuous:
             free, root = Meaning(self.model, self.vocabulary, True), self._named("lambda", case)
             with case.given({LAMBDA: root}) as inner:
                 return replaced(free._derivative(node, names, inner), {LAMBDA: root})
         rates = [self._rate(part, names, case) for part in below]
         term = whole = self.term(top, names, case.differentiated(len(below)))
         general = any(type(t) is Indexed or type(t) is Range for t in postorder([term]))
-        if general and isinstance(self.model, AnyAges):
+        if general and isinstance(self.model, AnyAgesHistory):
             raise NoGeneralForm("A sum over any number of ages has no derivative by one of them.")
         for rate in rates:
             term = derivative(term, rate)
@@ -330,7 +329,7 @@ class Meaning:
         entry = node.kind == "index" and node.parts[0].text in ("a", "matrix")
         rate = None if entry else self.term(node, names, case)
         if type(rate) is not Sym:
-            raise (NoGeneralForm if isinstance(self.model, AnyAges) else InputError)(
+            raise (NoGeneralForm if isinstance(self.model, AnyAgesHistory) else InputError)(
                 f"{quoted(node)} is not a parameter, so nothing can be differentiated by it."
             )
         return rate
@@ -338,7 +337,7 @@ class Meaning:
     def _partial(self, spec: Spec, below: Sequence[Node], names: Names, case: Case) -> Term:
         """A function of λ is differentiated with λ as a variable, before λ is the root."""
         by = [p.text if p.text == spec.variable else self._rate(p, names, case).name for p in below]
-        if isinstance(self.model, AnyAges) and set(by) != {spec.variable}:
+        if isinstance(self.model, AnyAgesHistory) and set(by) != {spec.variable}:
             raise NoGeneralForm("A sum over any number of ages has no derivative by one of them.")
         slope = spec.derivative(by)
         return (slope if self.free_growth else slope.bound()).recipe(case).at()
@@ -349,7 +348,7 @@ class Meaning:
             raise InputError(f"{quoted(node)} needs its limits.")
         low, high = [self.term(end, names, case) for end in ends] or (ONE, self.size or ONE)
         if node.kind == "integral" or type(low) is not Num or type(high) is not Num:
-            if node.kind != "integral" and not isinstance(self.model, AnyAges):
+            if node.kind != "integral" and not isinstance(self.model, AnyAgesHistory):
                 raise InputError(f"The limits of {quoted(node)} must be whole numbers.")
             variable = bound(
                 node.text

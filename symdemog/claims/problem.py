@@ -14,10 +14,7 @@ from symdemog.errors import InputError, quoted
 from symdemog.formula import recipes
 from symdemog.formula.case import RELATIONS, Case, Condition, Outcome, derive
 from symdemog.formula.grid import Grid, vector
-from symdemog.models.any_ages import AnyAges
 from symdemog.models.base import LifeHistory
-from symdemog.models.density import DensityModel
-from symdemog.models.matrix import Model
 from symdemog.notation.tree import Node
 from symdemog.numeric.point import Point
 from symdemog.terms.core import LAMBDA, Num, Sym, Term, num, sym
@@ -59,7 +56,7 @@ class Problem:
             vocabulary.needs_root(node) for own in nodes for node in own
         )
         compared = any(set(OF_LAMBDA) & a and "lambda" in b for a, b in (words, words[::-1]))
-        self.free_growth = compared and not at_root and not model._continuous
+        self.free_growth = compared and not at_root and not model.continuous
         by_growth = any(part.text == "lambda" for node in slopes for part in node.parts[1:])
         self.meaning = Meaning(model, vocabulary, self.free_growth, by_growth)
         self._indices: list[dict[str, Term]] = []
@@ -132,34 +129,21 @@ class Problem:
 
     @cached_property
     def admissible(self) -> list[Condition]:
-        """The design's definition: positive entries, survival at most 1, and each one's range."""
-        model, found = self.model, []
-        if isinstance(model, DensityModel):  # its rates are taken at a density of 1
-            model = model.at_density(1)
-        if isinstance(model, Model):
-            found += [
-                Condition(term, ">") for rates in model._parts.values() for term in rates.terms
-            ]
-            found += [
-                Condition(1 - total, ">=") for total in model._survival_totals() if model._has_split
-            ]
-        elif not isinstance(model, AnyAges):
-            case = Case(Point({}))
-            model._check(case)
-            found += list(case.conditions)
-        for name in self.model._scope.names:
-            (low, high), symbol = self.model._range(name), self.model._scope.symbols.get(name)
-            found += [Condition(sym(name) - low, ">=")] if low is not None else []
-            found += [Condition(high - sym(name), ">=")] if high is not None else []
-            found += [Condition(sym(name), ">")] * bool(symbol is not None and symbol.is_positive)
-        states = getattr(model, "_variables", ())
-        found += [Condition(sym(name), ">") for name in self.vocabulary.free if name not in states]
-        found += [Condition(LAMBDA, ">")] * self.free_growth
-        terms = substitute([condition.term for condition in found], self.substitutions)
+        """The model's own constraints, and that the claim's variables are positive."""
+        model = self.model
+        conditions = [
+            Condition(constraint.term, constraint.admissible)
+            for constraint in model.constraints(Case(Point({})))
+        ]
+        positive = [sym(name) for name in self.vocabulary.free if name not in model.states]
+        if self.free_growth:
+            positive.append(LAMBDA)
+        conditions += [Condition(term, ">") for term in positive]
+        terms = substitute([condition.term for condition in conditions], self.substitutions)
         return [
-            Condition(t, c.relation)
-            for t, c in zip(terms, found, strict=True)
-            if type(t) is not Num
+            Condition(term, condition.relation)
+            for term, condition in zip(terms, conditions, strict=True)
+            if type(term) is not Num
         ]
 
     def candidates(self, outcome: Outcome) -> list[Point]:
@@ -171,7 +155,7 @@ class Problem:
             if not any(isinstance(t, Implicit | Range) for t in postorder([c.term]))
         ]
         terms = [*outcome.grid.terms, *(c.term for c in [*conditions, *outcome.conditions])]
-        own = [sym(name) for name in self.model._scope.names]  # which a mended claim may need
+        own = [sym(name) for name in self.model.scope.names]  # which a mended claim may need
         leaves = sorted(
             symbols([*terms, *substitute(own, self.substitutions)]), key=lambda x: x.name
         )
@@ -184,9 +168,9 @@ class Problem:
             if node.kind == "number" and 1e-100 < (x := float(node.text)) < 1e100
         ]
         stored = {
-            x: to_float(v.value) for x, v in self.model._scope.point().items() if type(v) is Num
+            x: to_float(v.value) for x, v in self.model.scope.point().items() if type(v) is Num
         }
-        whole = [sym(name) for name, s in self.model._scope.symbols.items() if s.is_integer]
+        whole = [sym(name) for name, s in self.model.scope.symbols.items() if s.is_integer]
         return [Point(values) for values in samples(leaves, cheap, stored, landmarks, whole, tame)]
 
     def meets(self, point: Point, conditions: Sequence[Condition]) -> bool:

@@ -17,7 +17,7 @@ from symdemog.errors import SymdemogError
 from symdemog.formula.formula import Formula
 from symdemog.formula.spec import of_term
 from symdemog.models.base import python_value
-from symdemog.models.matrix import Model
+from symdemog.models.matrix import MatrixHistory
 from symdemog.notation.tree import Node, number, operation
 from symdemog.numeric.point import Point
 from symdemog.terms.core import Sym
@@ -28,7 +28,7 @@ def refuted(search: Search, item: Instance, point: Point, asked: Problem) -> Ver
     problem = search.problem
     values = {x.name: python_value(v) for x, v in point.values.items() if type(x) is Sym}
     values |= {name: python_value(v) for name, v in item.indices.items()}
-    if problem.model is not asked.model and isinstance(problem.model, Model):
+    if problem.model is not asked.model and isinstance(problem.model, MatrixHistory):
         values[str(getattr(asked.meaning.size, "name", "n"))] = len(problem.model.stages)
     slip, mended = _slip(search, item, point)
     reason = "The two sides differ, at high precision."
@@ -118,13 +118,13 @@ def _correction(problem: Problem, mended: Node | None, point: Point) -> str:
             about = any(x.kind == "diff" or problem.vocabulary.needs_root(x) for x in nodes)
             lone = side.kind in ("index", "diff", "name", "call")
             if about and (lone or not mended) and not others and not item.indices:
-                text = str(Formula(of_term(unnamed(term), problem.model._scope)))
+                text = str(Formula(of_term(unnamed(term), problem.model.scope)))
                 return f"{side} = {text}" if len(text) < 3000 else str(mended or "")
         if mended or all(node.text != "lambda" for node in problem.claim.walk()):
             return str(mended or "")
         known = point.values.items() if not problem.substitutions else ()
         own = {
-            x.name: v for x, v in known if type(x) is Sym and x.name in problem.model._scope.names
+            x.name: v for x, v in known if type(x) is Sym and x.name in problem.model.scope.names
         }
         return str(euler_lotka(problem.model.with_values(own)))
     except SymdemogError:

@@ -11,7 +11,7 @@ from symdemog.formula.display import relations
 from symdemog.formula.grid import Grid
 from symdemog.formula.presenter import Presenter
 from symdemog.lifecycle.characteristic import closed_form
-from symdemog.models.matrix import Model
+from symdemog.models.matrix import MatrixHistory
 from symdemog.notation import printer
 from symdemog.numeric.point import Point
 from symdemog.terms.algebra import expanded
@@ -28,9 +28,9 @@ class Search:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.outcome: Outcome
-        if problem.model._scope.values and not problem.assumptions:
+        if problem.model.scope.values and not problem.assumptions:
             # Of the cases that fill a region, take the one whose formulas are printed.
-            stored = problem.derived(Point(problem.model._scope.printed_point()))
+            stored = problem.derived(Point(problem.model.scope.printed_point()))
             general = all(c.relation not in ("==", NO_VALUE) for c in stored.conditions)
             usable = general and isinstance(stored.result, Grid)
             self.outcome = stored if usable else problem.derived(Point({}))
@@ -69,7 +69,7 @@ class Search:
         return None
 
     def conditions(self) -> tuple[str, ...]:
-        presenter = Presenter(self.problem.model._scope.names)
+        presenter = Presenter(self.problem.model.scope.names)
         found = [printer.text.relation(*item) for item in relations(presenter, self.outcome.shown)]
         return tuple(dict.fromkeys([*map(str, self.problem.assumptions), *found]))
 
@@ -89,7 +89,7 @@ class Search:
             r.label == "lambda" for r in solved
         )
         closed = {}
-        if isinstance(model, Model) and not model._delayed and solved:
+        if isinstance(model, MatrixHistory) and not model.delayed and solved:
             dominant = (
                 perron(model)
                 .lead(Case(self.tried[0] if not problem.substitutions else Point({})))
@@ -100,7 +100,10 @@ class Search:
                 closed[root] = form
         numeric = not any(root.args for root in solved)
         return Facts(
-            positive, self.tried[0], numeric or (connected and isinstance(model, Model)), closed
+            positive,
+            self.tried[0],
+            numeric or (connected and isinstance(model, MatrixHistory)),
+            closed,
         )
 
 

@@ -1,62 +1,24 @@
 """The names that a claim about one model may use."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
-from symdemog.analysis import perturbation
-from symdemog.analysis.density.equilibrium import invasion_number
-from symdemog.analysis.matrix import (
-    ages,
-    curvature,
-    generation,
-    grouping,
-    growth,
-    lifetime,
-    loops,
-    structure,
-    transients,
-)
+from symdemog.analysis import catalogue
+from symdemog.analysis.registry import QUANTITIES
 from symdemog.claims import density
 from symdemog.errors import InputError, quoted
+from symdemog.formula.formula import Formula
 from symdemog.models.base import LifeHistory
 from symdemog.notation.parser import FUNCTION_NAMES
 from symdemog.notation.tree import RANGES, Node, name, number
 
-ANALYSES: dict[str, Any] = {
-    function.__name__: function
-    for function in [
-        growth.characteristic_polynomial,
-        growth.euler_lotka,
-        growth.growth_rate,
-        growth.intrinsic_rate,
-        growth.stable_distribution,
-        growth.reproductive_value,
-        perturbation.sensitivity,
-        perturbation.elasticity,
-        lifetime.fundamental_matrix,
-        lifetime.net_reproductive_rate,
-        lifetime.life_expectancy,
-        lifetime.lifespan_variance,
-        generation.generation_time,
-        ages.survivorship,
-        ages.fertility_by_age,
-        ages.net_fertility,
-        ages.maturity_probability,
-        ages.maturity_age,
-        grouping.elasticity_triangle,
-        structure.eigenvalues,
-        structure.damping_ratio,
-        curvature.second_derivatives,
-        loops.loop_elasticity,
-        transients.reactivity,
-        transients.inertia,
-        invasion_number,
-        density.equilibrium,
-        density.equilibrium_density,
-        density.jacobian,
-        density.stability,
-    ]
+ANALYSES: dict[str, Callable[..., Formula]] = {
+    **{name: function for name, function in QUANTITIES.items() if name in catalogue.__all__},
+    "equilibrium": density.equilibrium,
+    "equilibrium_density": density.equilibrium_density,
+    "jacobian": density.jacobian,
+    "stability": density.stability,
 }
 OF_LAMBDA = ("characteristic_polynomial", "euler_lotka")  # which are functions of λ
 MATRICES = ("matrix", "survival", "fertility", "clonal")
@@ -85,14 +47,13 @@ Key = tuple[str, tuple[str, ...]]  # a defined name, and the index variables tha
 
 class Vocabulary:
     def __init__(self, model: LifeHistory) -> None:
-        scope = model._scope
+        scope = model.scope
         self.parameters, self.typeset = set(scope.names), scope.latex
-        self.free: list[str] = [*getattr(model, "_variables", ())]
-        self.free += [model._variable] if hasattr(model, "_variable") else []
+        self.free = list(model.variables)
         self.bodies: dict[Key, Node] = {}
         self.defined: dict[str, Key] = {}  # plain names
         self.rules: dict[str, Key] = {}  # names with an index variable
-        self._continuous = model._continuous
+        self._continuous = model.continuous
         self._families = {*scope.families, "l"}
 
     @property

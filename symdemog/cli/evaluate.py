@@ -28,7 +28,7 @@ def command(
     from symdemog.report.documents import as_text, numbers
 
     found = read_model(model, settings)
-    found = found._concrete() if hasattr(found, "_concrete") else found
+    found = found.of_stored_size()
     results = quantities.evaluate(found, list(quantities.QUANTITIES), digits)
     with destination(output, [model]) as file:
         if as_json or (output and output.suffix.lower() == ".json"):

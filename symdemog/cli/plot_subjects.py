@@ -6,9 +6,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from symdemog import limits
+from symdemog.analysis.arguments import choice
 from symdemog.analysis.environments.viability import simulate
 from symdemog.analysis.matrix import growth
-from symdemog.analysis.matrix.common import choice, matrix_model
+from symdemog.analysis.registry import matrix_model
 from symdemog.cli import ltre
 from symdemog.cli.project import read_chance
 from symdemog.cli.reading import read_model
@@ -17,6 +18,8 @@ from symdemog.errors import InputError, quoted
 from symdemog.files.databases import search as database_search
 from symdemog.files.databases.database import load_database
 from symdemog.files.databases.record import shown
+from symdemog.models.matrix import MatrixHistory
+from symdemog.models.rewriting import symbolic
 from symdemog.report.documents import comparison
 from symdemog.report.plots.canvas import COLOURS
 from symdemog.report.plots.landscape import MOST_POINTS
@@ -38,13 +41,15 @@ def subject(name: str, sources: list[str], given: Options) -> Subject:
     if several := {"projection": _projection, "ltre": _ltre, "triangle": _triangle}.get(name):
         return several(sources, given)
     model = read_model(sources[0], given.get("set"))
-    options, notes = {}, list(model.notes)
+    options: dict[str, Any] = {}
+    notes = list(model.notes)
     if "by" in given and choice("--by", given["by"], ("entry", "parameter")) == "parameter":
-        model = model if model.parameters or not hasattr(model, "symbolic") else model.symbolic()
-        options["parameter"] = list(model.parameters)
+        if isinstance(model, MatrixHistory) and not model.scope.names:
+            model = symbolic(model)
+        options["parameter"] = list(model.scope.names)
     elif "by" in given:
         what = f"The {name} by entry"
-        matrix_model(model, what)._need_single_steps(what)
+        matrix_model(model, what).need_single_steps(what)
     if "span" in given:
         try:
             first, last = map(float, given["span"].split(":"))
@@ -67,9 +72,9 @@ def _varied(name: str, source: str, given: Options) -> Subject:
     ranges = {parameter: read_range(parameter, text) for parameter, text in texts.items()}
     limits.at_most(math.prod(map(len, ranges.values())), MOST_POINTS, "points to draw")
     if name == "growth_rate":
-        return Subject([model, ranges], {}, model._remarks)
+        return Subject([model, ranges], {}, model.remarks)
     options = {key: given[key] for key in ("start", "steps") if key in given}
-    return Subject([model, *ranges.popitem()], options, model._remarks)
+    return Subject([model, *ranges.popitem()], options, model.remarks)
 
 
 def _projection(sources: list[str], given: Options) -> Subject:

@@ -71,13 +71,16 @@ def command(
 
 def read_chance(options: Mapping[str, Any]) -> dict[str, Any]:
     """``--probabilities`` and ``--transitions``, as the analyses take them."""
-    from symdemog.analysis.matrix.common import matrix_model
+    from symdemog.analysis.registry import matrix_model
     from symdemog.files.store import load
+    from symdemog.models.public import public
 
     shares, chain = options.get("probabilities"), options.get("transitions")
     return {
         "probabilities": None if shares is None else shares.replace(",", " ").split(),
-        "transitions": None if chain is None else matrix_model(load(chain), "A chain").matrix,
+        "transitions": None
+        if chain is None
+        else public(matrix_model(load(chain), "A chain")).matrix,
     }
 
 

@@ -5,12 +5,15 @@ import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextvars import ContextVar
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from symdemog.cli.shared import assignments, note
 from symdemog.errors import InputError
+
+if TYPE_CHECKING:
+    from symdemog.models.base import LifeHistory
 
 
 def _option(name: str, kind: Any, metavar: str | None, text: str) -> inspect.Parameter:
@@ -85,13 +88,19 @@ def read_parameter_sets(path: Path, sheet: str | None) -> dict[str, Any]:
 
 def read_model(
     source: str, settings: Sequence[str] | None = None, naming: Iterable[str] = ()
-) -> Any:
+) -> "LifeHistory":
     """The model with ``--set`` applied. Its numbers get names, such as a_21, if one is used."""
     from symdemog.files.store import load
+    from symdemog.models.density import DensityHistory
+    from symdemog.models.matrix import MatrixHistory
+    from symdemog.models.public import history_of
+    from symdemog.models.rewriting import symbolic
 
-    model, values = load(source, **_given.get({})), assignments(settings, "--set", "P=0.9")
-    if densities := {n: values.pop(n) for n in getattr(model, "_weights", ()) if n in values}:
+    model = history_of(load(source, **_given.get({})))
+    values = assignments(settings, "--set", "P=0.9")
+    densities = {name: values.pop(name) for name in model.weights if name in values}
+    if isinstance(model, DensityHistory) and densities:
         return model.with_values(values).at_density(densities)
-    if hasattr(model, "symbolic") and not {*values, *naming} <= set(model._scope.names):
-        model = model.symbolic()
+    if isinstance(model, MatrixHistory) and not {*values, *naming} <= set(model.scope.names):
+        model = symbolic(model)
     return model.with_values(values) if values else model

@@ -65,4 +65,4 @@ def command(
     names = ",".join(quantity or []).replace(",", " ").split()
     with destination(output, [model, sets]) as file, progress("Sweeping") as update:
         notes = sweeps.write_sweep(file, found, grid, names, update)
-    note([*found._remarks, *notes])
+    note([*found.remarks, *notes])

@@ -12,14 +12,15 @@ from symdemog.errors import InputError, listed, quoted, unknown
 from symdemog.files.tables import stage_labels
 from symdemog.files.tables.matrices import Matrix
 from symdemog.models.base import LifeHistory
-from symdemog.models.matrix import BIRTHS, Model
+from symdemog.models.matrix import BIRTHS, SPLIT, MatrixHistory
 from symdemog.models.rates import Rates
+from symdemog.models.reading import read_matrix
 from symdemog.notation.reading import located
 from symdemog.terms.core import ZERO, Num, Term
 from symdemog.terms.numbers import to_float
 
 
-def assemble(parts: Mapping[str, Matrix], transpose: bool) -> Model:
+def assemble(parts: Mapping[str, Matrix], transpose: bool) -> MatrixHistory:
     """The model of these parts, which are matched by the names of their stages."""
     if transpose:
         parts = {
@@ -29,7 +30,7 @@ def assemble(parts: Mapping[str, Matrix], transpose: bool) -> Model:
     leader = next((m for m in parts.values() if m.stages), next(iter(parts.values())))
     rows = {part: _ordered(matrix, leader) for part, matrix in parts.items()}
     with located(" and ".join(dict.fromkeys(matrix.name for matrix in parts.values()))):
-        model = Model(**rows, stages=leader.stages)  # type: ignore[arg-type]
+        model = read_matrix({part: rows.get(part) for part in ("matrix", *SPLIT)}, leader.stages)
     notes = [
         f"{matrix.name}: {note}" if len(parts) > 1 else note
         for matrix in parts.values()
@@ -45,7 +46,7 @@ def assemble(parts: Mapping[str, Matrix], transpose: bool) -> Model:
                 else "if rows do, transpose it (transpose, or --transpose)."
             )
         )
-    return model._noting(notes) if notes else model
+    return model.noting(notes) if notes else model
 
 
 def _ordered(matrix: Matrix, leader: Matrix) -> list[list[Any]]:
@@ -75,11 +76,11 @@ def _size(entry: Any) -> float:
     return float(entry)
 
 
-def _looks_transposed(model: Model) -> str | None:
-    table = model._array()
+def _looks_transposed(model: MatrixHistory) -> str | None:
+    table = model.array()
     if table is None:
         table = np.zeros((len(model.stages),) * 2)
-        for cell, term in model._arcs().items():
+        for cell, term in model.arcs().items():
             table[cell] = _size(term)
     if (table[1:, 0] > 1).any() and not (np.triu(table, 1) > 1).any() and table[0, 1:].any():
         return "the entries above 1, which must be births, are in its first column"
@@ -99,15 +100,17 @@ def holds(whole: Matrix, part: Matrix) -> bool:
     return bool(pairs) and all(_size(a) != 0 and not _size(a) < _size(b) for a, b in pairs)
 
 
-def with_births_in(model: LifeHistory, stages: Any) -> Model:
+def with_births_in(model: LifeHistory, stages: Any) -> MatrixHistory:
     """The model with every flow into ``stages`` as births, and every other as survival."""
-    if not isinstance(model, Model) or any(part in model._parts for part in ("survival", *BIRTHS)):
+    if not isinstance(model, MatrixHistory) or any(
+        part in model.parts for part in ("survival", *BIRTHS)
+    ):
         raise InputError(
             "This model already says which flows are births, so births_in (--births-in) does not "
             "apply."
         )
     newborn = _positions(stages, model.stages)
-    whole, parts = model._parts["matrix"], {}
+    whole, parts = model.parts["matrix"], {}
     for part, births in (("survival", False), ("fertility", True)):
         arcs = {cell: rate for cell, rate in whole.arcs.items() if (cell[0] in newborn) == births}
         steps = {cell: count for cell, count in whole.steps.items() if cell in arcs}
@@ -118,7 +121,7 @@ def with_births_in(model: LifeHistory, stages: Any) -> Model:
             f", even that from {listed(staying)} to itself. If that is survival, give survival "
             "and fertility separately"
         )
-    return model._rebuilt(parts, {})._noting([f"{note}."])
+    return model.rebuilt(parts, {}).noting([f"{note}."])
 
 
 def _positions(given: Any, stages: tuple[str, ...]) -> list[int]:

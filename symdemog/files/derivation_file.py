@@ -11,6 +11,7 @@ from symdemog.errors import InputError, unknown
 from symdemog.files import decoding, disk, model_file, toml_text
 from symdemog.files.store import load
 from symdemog.models.base import LifeHistory
+from symdemog.models.public import history_of
 from symdemog.notation.reading import located
 
 _SHARED = ("model", "define", "assume", "text")
@@ -79,8 +80,7 @@ def read_chapter(path: disk.PathLike) -> Chapter:
         if isinstance(given, Mapping):
             return model_file.from_document(given)
         beside = Path(path).parent / given
-        found: LifeHistory = load(beside if os.path.isfile(beside) else given)
-        return found
+        return history_of(load(beside if os.path.isfile(beside) else given))
 
     with located(Path(path).name):
         document = _checked(toml_text.parsed(_text(path)), (*_SHARED, "title", "step"))

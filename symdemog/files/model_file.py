@@ -7,13 +7,18 @@ from typing import Any
 
 from symdemog.errors import InputError, quoted, unknown
 from symdemog.files import toml_text
-from symdemog.models.age_by_stage import age_by_stage
-from symdemog.models.base import LifeHistory, python_value
-from symdemog.models.builders import from_life_table, lefkovitch, leslie
-from symdemog.models.continuous import ContinuousModel
-from symdemog.models.density import DensityModel
-from symdemog.models.diffusion import DiffusionModel
-from symdemog.models.matrix import SPLIT, Model
+from symdemog.models.base import Details, LifeHistory, python_value
+from symdemog.models.builders import age_by_stage, from_life_table, lefkovitch, leslie
+from symdemog.models.density import life_cycle_of
+from symdemog.models.matrix import SPLIT
+from symdemog.models.public import (
+    AnyModel,
+    ContinuousModel,
+    DensityModel,
+    DiffusionModel,
+    Model,
+    history_of,
+)
 from symdemog.models.rates import Rates
 from symdemog.notation import printer
 from symdemog.notation.parser import parse
@@ -25,20 +30,17 @@ from symdemog.terms.walk import symbols
 
 def _leslie(
     ages: Any = None, fertility: Any = None, survival: Any = None, open_ended: bool = False
-) -> LifeHistory:
+) -> AnyModel:
     if (ages is None) == (fertility is None):
         raise InputError("give either ages, or fertility and survival.")
-    found: LifeHistory = leslie(
-        fertility if ages is None else ages, survival, open_ended=open_ended
-    )
-    return found
+    return leslie(fertility if ages is None else ages, survival, open_ended=open_ended)
 
 
 FORMAT = 1
 _COMMON = ("format", "name", "source", "parameters", "bounds")
 _MATRIX = ("stages", "matrix", *SPLIT, "density")
 # Any other kind of life history is one table, whose keys are its builder's arguments.
-_TABLES: dict[str, Callable[..., LifeHistory]] = {
+_TABLES: dict[str, Callable[..., AnyModel]] = {
     "leslie": _leslie,
     "lefkovitch": lefkovitch,
     "life_table": from_life_table,
@@ -80,13 +82,13 @@ def from_document(document: Mapping[str, Any]) -> LifeHistory:
     options = {key: value for key, value in document.items() if key != "format"}
     options["values"] = options.pop("parameters", None)
     if kind is None:
-        return DensityModel(**options) if "density" in options else Model(**options)
+        return history_of(DensityModel(**options) if "density" in options else Model(**options))
     with located(f"[{kind}]"):
         model = _built(_TABLES[kind], options.pop(kind))
-    return model._described(**options)
+    return model.described(Details(**options))
 
 
-def _built(build: Callable[..., LifeHistory], table: Any) -> LifeHistory:
+def _built(build: Callable[..., AnyModel], table: Any) -> LifeHistory:
     if not isinstance(table, Mapping):
         raise InputError("it must be a table.")
     known = dict(inspect.signature(build).parameters)
@@ -97,7 +99,7 @@ def _built(build: Callable[..., LifeHistory], table: Any) -> LifeHistory:
     for key, parameter in known.items():
         if parameter.default is parameter.empty and key not in table:
             raise InputError(f"{quoted(key)} is missing.")
-    return build(**table)
+    return history_of(build(**table))
 
 
 def dumps(model: LifeHistory) -> str:
@@ -108,19 +110,19 @@ def dumps(model: LifeHistory) -> str:
 
 def to_document(model: LifeHistory) -> dict[str, Any]:
     document: dict[str, Any] = {"format": FORMAT, "name": model.name, "source": model.source}
-    if form := model._form():
+    if form := model.file_form():
         document[form[0]] = _plain(form[1])
-    elif isinstance(inner := getattr(model, "_inner", model), Model):
+    elif inner := life_cycle_of(model):
         document["stages"] = list(inner.stages)
-        document |= {part: _rates(rates, inner.stages) for part, rates in inner._parts.items()}
-    if isinstance(model, DensityModel):
+        document |= {part: _rates(rates, inner.stages) for part, rates in inner.parts.items()}
+    if model.weights:
         document["density"] = {
             name: {
                 stage: _entry(w)
                 for stage, w in zip(model.stages, row, strict=True)
                 if w is not ZERO
             }
-            for name, row in model._weights.items()
+            for name, row in model.weights.items()
         }
     document["parameters"] = _parameters(model) or None
     document["bounds"] = _bounds(model) or None
@@ -171,12 +173,12 @@ def _rates(rates: Rates, stages: tuple[str, ...]) -> Any:
 
 
 def _parameters(model: LifeHistory) -> dict[str, Any]:
-    table, scope = {}, model._scope
+    table, scope = {}, model.scope
     for name in dict.fromkeys([*scope.names, *scope.values]):
         details = {
             "value": _entry(scope.values[name]) if name in scope.values else None,
             "latex": scope.latex.get(name),
-            "description": model._descriptions.get(name),
+            "description": model.descriptions.get(name),
         }
         details = {key: value for key, value in details.items() if value is not None}
         if details:
@@ -187,8 +189,8 @@ def _parameters(model: LifeHistory) -> dict[str, Any]:
 def _bounds(model: LifeHistory) -> dict[str, Any]:
     """The declared bounds; and the sign that a SymPy symbol assumes, which a file cannot hold."""
     table = {}
-    for name in model._scope.names:
-        low, high = model._range(name)
+    for name in model.scope.names:
+        low, high = model.range_of(name)
         if low is not None or high is not None:
             table[name] = [
                 sign * float("inf") if end is None else _entry(end)

@@ -21,7 +21,8 @@ from symdemog.files.tables.cells import is_expression, is_number
 from symdemog.files.tables.grid import Grid
 from symdemog.files.tables.matrices import Matrix
 from symdemog.models.base import LifeHistory
-from symdemog.models.matrix import BIRTHS, Model, ModelLike
+from symdemog.models.matrix import BIRTHS, MatrixHistory
+from symdemog.models.public import AnyModel, ModelLike, history_of, public
 from symdemog.notation.reading import located
 
 _TYPED = "The typed matrix"
@@ -51,7 +52,7 @@ def load(
     group: str | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
-) -> ModelLike:
+) -> AnyModel:
     """Read a model: a bundled example by name, a file, or a matrix typed or pasted in place.
 
     A file is a TOML model file, a text table, an xlsx or ods workbook, or a matrix as MATLAB,
@@ -80,9 +81,9 @@ def load(
     Examples
     --------
     >>> sd.load("loggerhead")
-    <Model "Loggerhead sea turtle": 7 stages, 13 parameters>
+    <MatrixHistory "Loggerhead sea turtle": 7 stages, 13 parameters>
     >>> sd.load("0 0 5; .5 .2 0; 0 .7 .2")
-    <Model: 3 stages, 0 parameters>
+    <MatrixHistory: 3 stages, 0 parameters>
     >>> sd.load("rbind(egg = c(0, F), adult = c(G, P))", births_in="egg").fertility
     Matrix([
     [0, F],
@@ -95,7 +96,7 @@ def load(
         model: LifeHistory = reader.split(source, split)
     else:
         model = reader.whole(reader.open(source))
-    return model if births_in is None else assembly.with_births_in(model, births_in)
+    return public(model if births_in is None else assembly.with_births_in(model, births_in))
 
 
 @dataclass
@@ -128,14 +129,14 @@ class _Reader:
             self._refuse(source.name, "a model file", "sheet", "transpose", "census", "group")
             with located(source.name):
                 model = model_file.loads(toml_text.repaired(source.text))
-            return model._noting(source.notes) if source.notes else model
+            return model.noting(source.notes) if source.notes else model
         grid = self._grid(source, self.sheet)
         if grid and (self.census or self.group is not None or life_tables.header_of(grid)):
             self._refuse(source.name, "a life table", "transpose")
             return life_tables.read(grid, self.census, self.group)
         return assembly.assemble({"matrix": self._matrix(source, grid)}, self.transpose)
 
-    def split(self, source: PathLike | None, places: dict[str, PathLike]) -> Model:
+    def split(self, source: PathLike | None, places: dict[str, PathLike]) -> MatrixHistory:
         main = None if source is None else self.open(source)
         book = main.book if main else None
         sheets = {part: book.named(place) if book else None for part, place in places.items()}
@@ -232,4 +233,4 @@ def save(model: ModelLike, path: PathLike) -> None:
     """
     if Path(path).suffix.lower() != ".toml":
         raise InputError(f"A model file's name ends in .toml, and {quoted(path, 200)} does not.")
-    disk.write(path, model_file.dumps(model if isinstance(model, LifeHistory) else Model(model)))
+    disk.write(path, model_file.dumps(history_of(model)))

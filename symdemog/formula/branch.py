@@ -32,7 +32,7 @@ class Branch:
         self.conditions = list(dict.fromkeys(c for o in outcomes for c in o.conditions))
         self.terms = [o.result.terms if isinstance(o.result, Grid) else [] for o in outcomes]
         outputs = [term for terms in self.terms for term in terms]
-        places = [tuple(o.result._cells) if isinstance(o.result, Grid) else None for o in outcomes]
+        places = [o.result.places if isinstance(o.result, Grid) else None for o in outcomes]
         self.key = (tuple(self.conditions), tuple(outputs), tuple(places))
         self._outputs = [condition.term for condition in self.conditions] + outputs
         self._program: Program | None = None

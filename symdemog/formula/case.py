@@ -30,6 +30,7 @@ RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
 }
 _OPPOSITE = {">": "<=", "<=": ">", ">=": "<", "<": ">=", "==": "!=", "!=": "=="}
 _Key = TypeVar("_Key")
+_Result = TypeVar("_Result")
 NO_VALUE = "nan"  # the relation of a term that cannot be evaluated
 
 
@@ -105,15 +106,23 @@ class Case:
     def note(self, text: str) -> None:
         self.notes[text] = None
 
-    def once(self, key: Any, work: Callable[["Case"], Any]) -> Any:
+    def once(self, key: Any, work: Callable[["Case"], _Result]) -> _Result:
         """``work(self)``, done only once for each key."""
         if key not in self._results:
             self._results[key] = work(self)
-        return self._results[key]
+        result: _Result = self._results[key]
+        return result
 
     def run(self, recipe: Recipe) -> Grid:
-        grid: Grid = self.once(recipe, recipe)
-        return grid
+        return self.once(recipe, recipe)
+
+    def at(self, point: Point) -> "Case":
+        """The same case at another point, sharing its conditions and nothing else."""
+        return type(self)(point, self.order, self.conditions, {}, self._mappings)
+
+    def apart(self) -> "Case":
+        """The same case, for a trial that must leave no record."""
+        return type(self)(self.point, self.order, {}, {}, self._mappings)
 
     def quiet(self) -> "Case":
         """The same case, for deciding something whose conditions are not worth printing."""

@@ -6,8 +6,9 @@ from typing import Any
 
 from symdemog.errors import InputError, listed, quoted
 from symdemog.formula.evaluator import Evaluator, read_values
-from symdemog.formula.formula import Formula
-from symdemog.formula.scope import Scope, Values
+from symdemog.formula.formula import Formula, spec_of
+from symdemog.formula.scope import Scope
+from symdemog.hints import Values
 from symdemog.numeric.point import Point
 from symdemog.terms.core import sym
 
@@ -16,7 +17,7 @@ class Lambdified:
     """What `lambdify` returns. Call it with values, as keywords or as one mapping."""
 
     def __init__(self, formulas: tuple[Formula, ...]) -> None:
-        specs = [formula._spec for formula in formulas]
+        specs = [spec_of(formula) for formula in formulas]
         self._scope = reduce(Scope.merged, (spec.scope for spec in specs))
         self._contested = {name for spec in specs for name in spec.scope.clashes(self._scope)}
         self._evaluator = Evaluator(

@@ -12,27 +12,25 @@ import numpy as np
 from symdemog import limits
 from symdemog.errors import InputError, LimitError, UndefinedError, quoted
 from symdemog.formula import recipes, spec
-from symdemog.formula.case import Condition, Outcome, derive
-from symdemog.formula.display import Display, as_latex, as_text, display
+from symdemog.formula.derived import Derived
+from symdemog.formula.display import as_latex, as_text
 from symdemog.formula.evaluator import Evaluator, read_values
-from symdemog.formula.grid import Grid
 from symdemog.formula.label import Label
-from symdemog.formula.presenter import Presenter
-from symdemog.formula.scope import Values
 from symdemog.formula.spec import Spec
 from symdemog.formula.sympy_view import SympyView
 from symdemog.formula.working import Derivation, working
+from symdemog.hints import Values
 from symdemog.notation import printer
 from symdemog.notation.reading import located
 from symdemog.numeric.point import Point
-from symdemog.terms.core import Term, Undefined, add, mul, power, sym
+from symdemog.terms.core import Term, add, mul, power, sym
 
 _LONGEST_PREVIEW = 6_000
 
 
 def _arithmetic(operation: Callable[..., Term], reflected: bool = False) -> Any:
     def method(self: Formula, other: object) -> Formula:
-        pair = self._spec, as_spec(other)
+        pair = self._spec, spec_of(other)
         return Formula(spec.elementwise(operation, *(pair[::-1] if reflected else pair)))
 
     return method
@@ -60,49 +58,18 @@ class Formula:
     __array_ufunc__ = None  # so that a NumPy number on the left defers to us
 
     def __init__(self, made_of: Spec) -> None:
-        self._spec = made_of
+        self._spec, self._derived = made_of, Derived(made_of)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Formula, (self._spec,)
 
     @cached_property
-    def _outcome(self) -> Outcome:
-        """The case that is printed: that of the stored values, or else the general one."""
-        stored = derive(self._spec.recipe, Point(self._spec.scope.printed_point()))
-        if isinstance(stored.result, UndefinedError) and self._spec.scope.values:
-            general = derive(self._spec.recipe, Point({}))
-            if isinstance(general.result, Grid):
-                note = f"The formula does not hold at the stored values. {stored.result}"
-                return Outcome(general.result, general.conditions, (*general.notes, note))
-        return stored
-
-    @cached_property
-    def _grid(self) -> Grid:
-        grid = self._outcome.grid
-        missing = [term.reason for term in grid.terms if type(term) is Undefined]
-        if missing and len(missing) == grid.size:
-            raise UndefinedError(missing[0])
-        return grid
-
-    @cached_property
     def _view(self) -> SympyView:
-        return SympyView(self._spec, self._grid, self._outcome.shown)
+        return SympyView(self._spec, self._derived.grid, self._derived.outcome.shown)
 
     @cached_property
     def _evaluator(self) -> Evaluator:
         return Evaluator([self._spec.numeric_recipe()], [self.shape], [sym(self._spec.variable)])
-
-    def _display(
-        self, presenter: Presenter | None = None, conditions: list[Condition] | None = None
-    ) -> Display:
-        presenter = presenter or Presenter(self._spec.scope.names, self._spec.variable)
-        shown = self._outcome.shown if conditions is None else conditions
-        return display(presenter, self._grid, shown, self._spec)
-
-    def _growth_terms(self) -> list[Term]:
-        """What λ stands for at the stored values."""
-        growth = self._spec.growth
-        return Formula(self._spec.changed(growth, axes=()))._grid.terms if growth else []
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -151,12 +118,12 @@ class Formula:
     def notes(self) -> tuple[str, ...]:
         """What a reader should know about the result at the stored values."""
         direct = self._spec.direct and self._spec.direct()
-        found = direct[1] if direct else self._outcome.notes
+        found = direct[1] if direct else self._derived.outcome.notes
         return tuple(dict.fromkeys([*self._spec.notes, *found]))
 
     def latex(self, *, conditions: bool = True) -> str:
         """LaTeX for math mode, with its named terms, broken to fit a page. It needs only amsmath."""
-        shown = self._display() if conditions else self._display(None, [])
+        shown = self._derived.display(conditions=None if conditions else [])
         return as_latex(shown, printer.LatexPrinter(self._spec.scope.latex))
 
     def code(self, language: str, name: str | None = None) -> str:
@@ -188,7 +155,7 @@ class Formula:
         """
         from symdemog.formula.export.function import source
 
-        return source(self, language, name)
+        return source(self._derived, language, name)
 
     def derivation(self) -> Derivation:
         """The working behind the formula: the engine's own steps, each with its reason.
@@ -201,10 +168,12 @@ class Formula:
         >>> print(steps[0].equation)
         w_2 = G_1 w_1 / (λ - P_2)
         """
-        return Derivation(working(self._spec, self._grid, self._outcome.shown), self._spec)
+        return Derivation(
+            working(self._spec, self._derived.grid, self._derived.outcome.shown), self._spec
+        )
 
     def __str__(self) -> str:
-        return as_text(self._display(), printer.text)
+        return as_text(self._derived.display(), printer.text)
 
     def _preview(self, render: Callable[[], str]) -> tuple[str, bool]:
         """The rendered formula, or else a sentence on why it is not shown."""
@@ -319,7 +288,7 @@ class Formula:
             self._spec.scope.adding([self._spec.variable]).by_name(values, keywords).items()
         ):
             with located(f"Parameter {quoted(name)}"):
-                replacements[name] = as_spec(value)
+                replacements[name] = spec_of(value)
                 if replacements[name].axes:
                     raise InputError("a vector or a matrix cannot stand for one parameter.")
         return Formula(self._spec.substituted(replacements))
@@ -356,8 +325,13 @@ class Formula:
         return Formula(spec.elementwise(mul, self._spec, spec.of_value(-1)))
 
     def __matmul__(self, other: Formula) -> Formula:
-        return Formula(spec.matrix_product(self._spec, as_spec(other)))
+        return Formula(spec.matrix_product(self._spec, spec_of(other)))
 
 
-def as_spec(value: object) -> Spec:
+def derived_of(formula: Formula) -> Derived:
+    return formula._derived
+
+
+def spec_of(value: object) -> Spec:
+    """What a formula is made of. A number, text or SymPy expression counts as one."""
     return value._spec if isinstance(value, Formula) else spec.of_value(value)

@@ -25,6 +25,11 @@ class Grid:
         return self._cells
 
     @property
+    def places(self) -> tuple[int, ...]:
+        """Of the cells that are held as such."""
+        return tuple(self._cells)
+
+    @property
     def terms(self) -> list[Term]:
         """What has to be evaluated to know every cell."""
         return list(self._cells.values())

@@ -7,8 +7,7 @@ from symdemog.errors import InputError, quoted, unknown
 from symdemog.notation.printer import LatexPrinter, Printer
 from symdemog.notation.reading import read_name
 from symdemog.notation.sympy_bridge import is_sympy
-
-_SPELLINGS = {"det": ("det(λI - A)", r"\det(\lambda I - A)")}
+from symdemog.terms.core import ONE, ZERO, Term
 
 
 def slot(axis: int) -> str:
@@ -77,6 +76,8 @@ class Label:
     name: str = ""
     by: tuple[str, ...] = ()
     logarithmic: bool = False
+    constant: Term | None = None  # if it is no name, but the left side of an equation
+    spelling: tuple[str, str] | None = None  # in text and in LaTeX, if it is no ordinary name
 
     def filled(self, marks: Sequence[str]) -> "Label":
         """With the slot of each axis replaced."""
@@ -85,10 +86,19 @@ class Label:
         return replace(self, name=self.name.translate(table), by=by)
 
     def differentiated(self, names: Sequence[str]) -> "Label":
-        plain = self.name and self.name not in ("0", "1") and not self.logarithmic
-        return Label(self.name, (*self.by, *names)) if plain else Label()
+        plain = self.name and self.constant is None and not self.logarithmic
+        return replace(self, by=(*self.by, *names)) if plain else Label()
 
     def spelt(self, printer: Printer) -> str:
         tex = isinstance(printer, LatexPrinter)
-        own = _SPELLINGS[self.name][tex] if self.name in _SPELLINGS else printer.name(self.name)
+        own = self.spelling[tex] if self.spelling else printer.name(self.name)
         return self.name and printer.derivative(own, self.by, self.logarithmic)
+
+
+EQUALS_ONE = Label("1", constant=ONE)
+EQUALS_ZERO = Label("0", constant=ZERO)
+DETERMINANT = Label("det", spelling=("det(λI - A)", r"\det(\lambda I - A)"))
+
+
+def as_label(label: Label | str) -> Label:
+    return label if isinstance(label, Label) else Label(label)

@@ -6,10 +6,9 @@ from itertools import count
 from typing import Any
 
 from symdemog.errors import InputError, quoted, unknown
+from symdemog.hints import Values
 from symdemog.notation.reading import read_name
 from symdemog.terms.core import Num, Term, sym
-
-Values = Mapping[Any, Any]
 
 
 @dataclass(frozen=True)

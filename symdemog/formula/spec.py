@@ -21,13 +21,13 @@ from symdemog.terms.walk import symbols
 Direct = Callable[[], tuple[Any, Sequence[str]] | None]
 
 
-Told = tuple[str, Label, Term]  # a reason, and the two sides of an equation
+Reasoned = tuple[str, Label, Term]  # a reason, and the two sides of an equation
 
 
 class Working(NamedTuple):
     """The steps that lead up to a formula, and the sentence that then introduces it."""
 
-    steps: Callable[[Case], Iterable[Told]]
+    steps: Callable[[Case], Iterable[Reasoned]]
     conclusion: str
 
 

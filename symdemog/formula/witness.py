@@ -5,7 +5,6 @@ So the choice is made at sample values instead, and the conditions that it rests
 """
 
 from collections.abc import Callable, Sequence, Sized
-from dataclasses import replace
 
 import numpy as np
 
@@ -21,22 +20,24 @@ _SAMPLES = 60
 
 def witnessed(case: Case, terms: Sequence[Term], solve: Callable[[Case], Sized], most: int) -> Case:
     """``case``, completed with values at which ``solve`` finds as many of ``most`` as it can."""
-    open_ = sorted(symbols(case.exact(terms)), key=lambda x: x.name)
+    unknowns = sorted(symbols(case.exact(terms)), key=lambda x: x.name)
     rng, best, count = np.random.default_rng(0), case, 0
-    for _ in range(_SAMPLES if open_ and most > 1 else 0):
+    for _ in range(_SAMPLES if unknowns and most > 1 else 0):
         # Most rates are probabilities, and a few are fertilities.
-        large = rng.random(len(open_)) < rng.choice([0.1, 0.5])
-        values = np.where(large, 30 ** rng.random(len(open_)), rng.uniform(0.02, 0.9, len(open_)))
+        large = rng.random(len(unknowns)) < rng.choice([0.1, 0.5])
+        values = np.where(
+            large, 30 ** rng.random(len(unknowns)), rng.uniform(0.02, 0.9, len(unknowns))
+        )
         drawn: dict[Term, Term] = {
-            x: num(decimal(f"{value:.4g}")) for x, value in zip(open_, values, strict=True)
+            x: num(decimal(f"{value:.4g}")) for x, value in zip(unknowns, values, strict=True)
         }
-        trial = replace(case, point=Point({**drawn, **case.point.values}), notes={}, _results={})
+        trial = case.at(Point({**drawn, **case.point.values}))
         try:
-            found = len(solve(replace(trial, conditions={}, notes={}, _results={})))
+            solutions = len(solve(trial.apart()))
         except SymdemogError:
             continue
-        if found > count:
-            best, count = trial, found
+        if solutions > count:
+            best, count = trial, solutions
         if count == most:
             break
     if best is not case:

@@ -7,9 +7,9 @@ from typing import NamedTuple, overload
 from symdemog.formula.case import Case, Condition
 from symdemog.formula.display import Display, as_latex, as_text, display, is_tautology
 from symdemog.formula.grid import Grid, scalar
-from symdemog.formula.label import Label
+from symdemog.formula.label import EQUALS_ONE, EQUALS_ZERO, Label
 from symdemog.formula.presenter import Presenter
-from symdemog.formula.spec import Spec, Told
+from symdemog.formula.spec import Reasoned, Spec
 from symdemog.notation import printer
 from symdemog.notation.names import latex_text, markdown_text
 from symdemog.numeric.point import Point
@@ -67,7 +67,7 @@ class Derivation(Sequence[Step]):
         return text if len(text) < _LONGEST_VIEW else f"{len(self)} steps: too long; print them."
 
 
-def _steps(spec: Spec, grid: Grid, case: Case) -> Iterator[Told]:
+def _steps(spec: Spec, grid: Grid, case: Case) -> Iterator[Reasoned]:
     """The analysis's own steps, or else its root's equation; then any implicit differentiation."""
     found = [r for r in roots(grid.terms) if type(r) is Root and r.label == spec.variable]
     if spec.working:
@@ -75,7 +75,7 @@ def _steps(spec: Spec, grid: Grid, case: Case) -> Iterator[Told]:
     elif found:
         yield (
             "The growth rate is the largest root of this equation.",
-            Label("1"),
+            EQUALS_ONE,
             found[0].equation.phi,
         )
     if len(spec.label.by) != 1 or not found or sym(name := spec.label.by[0]) not in found[0].args:
@@ -85,7 +85,7 @@ def _steps(spec: Spec, grid: Grid, case: Case) -> Iterator[Told]:
     slope = unknown_function(spec.variable, [name], [name])
     growth = printer.text.name(spec.variable)
     why = f"Differentiate the Euler–Lotka equation by {name}, on which {growth} also depends."
-    yield why, Label("0"), rise - fall * slope
+    yield why, EQUALS_ZERO, rise - fall * slope
     yield "Solve for the derivative.", Label(spec.variable, (name,)), rise / fall
 
 

@@ -9,8 +9,7 @@ from symdemog import limits
 from symdemog.formula.case import Case
 from symdemog.lifecycle.dominant import Dominant, Returns
 from symdemog.lifecycle.elimination import Resolvent
-from symdemog.lifecycle.graph import Component, Graph
-from symdemog.models.rates import Arcs
+from symdemog.lifecycle.graph import Arcs, Component, Graph
 from symdemog.numeric.point import Point
 from symdemog.terms.algebra import coefficients, expanded
 from symdemog.terms.core import LAMBDA, ONE, ZERO, Num, Term, add, hold, mul, num, summands

@@ -8,14 +8,24 @@ for a reducible life cycle or for a rate that is zero.
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import NamedTuple
 
 from symdemog.lifecycle.elimination import Resolvent, Vector, lettered, path_sum
-from symdemog.lifecycle.graph import Graph
-from symdemog.models.rates import Arcs
+from symdemog.lifecycle.graph import Arcs, Graph
 from symdemog.terms.calculus import pull_back
 from symdemog.terms.core import LAMBDA, ONE, ZERO, Named, Term, add, factors, hold, named, summands
 from symdemog.terms.root import Equation, root
-from symdemog.terms.walk import substitute
+from symdemog.terms.walk import substitute_values
+
+
+class RootName(NamedTuple):
+    """What a spectral radius is called. Only the vectors of the growth rate have names too."""
+
+    label: str
+    is_lambda: bool = False
+
+
+GROWTH = RootName("lambda", is_lambda=True)
 
 
 class Returns:
@@ -24,14 +34,9 @@ class Returns:
     def __init__(
         self, arcs: Arcs, graph: Graph, reference: int, x: Term, letter: str, delayed: bool = False
     ) -> None:
-        self.arcs, self.graph, self.reference, self.x, self.letter = (
-            arcs,
-            graph,
-            reference,
-            x,
-            letter,
-        )
-        self.delayed = delayed
+        self.arcs, self.graph, self.reference = arcs, graph, reference
+        self.x, self.letter, self.delayed = x, letter, delayed
+        self._survivorships: set[Term] = set()
         self.resolvent = Resolvent(arcs, (k for k in graph.after if k != reference), x)
 
     @cached_property
@@ -49,10 +54,12 @@ class Returns:
         parts = summands(inflow.args[0] if type(inflow) is Named and not inflow.label else inflow)
         ages = {dict(factors(part)).get(self.x, 0) for part in parts}
         named_before = (b for part in parts for b, _ in factors(part) if type(b) is Named)
-        if len(ages) > 1 or any(base.label[:1] != "l" for base in named_before):
+        if len(ages) > 1 or not self._survivorships.issuperset(named_before):
             return lettered(self.letter)(stage, term)
         discount = self.x ** ages.pop()
-        return named(f"l_{stage + 1}", add(*(p / discount for p in parts))) * discount / self.x
+        survivorship = named(f"l_{stage + 1}", add(*(part / discount for part in parts)))
+        self._survivorships.add(survivorship)
+        return survivorship * discount / self.x
 
     @cached_property
     def phi(self) -> Term:
@@ -64,9 +71,11 @@ class Returns:
 class Dominant:
     """``arcs`` may hold the symbol λ, as the weight of an arc of several steps does."""
 
-    def __init__(self, arcs: Arcs, graph: Graph, reference: int, label: str, delayed: bool) -> None:
+    def __init__(
+        self, arcs: Arcs, graph: Graph, reference: int, name: RootName, delayed: bool
+    ) -> None:
         self._arcs, self._graph, self._delayed = arcs, graph, delayed
-        self._letter = "n" if label == "lambda" else ""
+        self._is_lambda = name.is_lambda
         self._returns: dict[Term, Returns] = {}
         self.reference, self.component = reference, graph.component_of(reference)
         inside = set(self.component)
@@ -74,20 +83,18 @@ class Dominant:
         if len(inside) == 1 and not delayed:
             self.value = arcs.get((reference, reference), ZERO)
         else:
-            self.value = root(label, (reference, *self.own_arcs.items()), self._equation)
+            self.value = root(name.label, (reference, *self.own_arcs.items()), self._equation)
 
     def returns(self, x: Term) -> Returns:
         if x not in self._returns:
-            arcs = self._arcs
-            if self._delayed:
-                arcs = dict(zip(arcs, substitute(list(arcs.values()), {LAMBDA: x}), strict=True))
-            self._returns[x] = Returns(
-                arcs, self._graph, self.reference, x, self._letter, self._delayed
-            )
+            arcs = substitute_values(self._arcs, {LAMBDA: x}) if self._delayed else self._arcs
+            letter = "n" if self._is_lambda else ""
+            self._returns[x] = Returns(arcs, self._graph, self.reference, x, letter, self._delayed)
         return self._returns[x]
 
     def _equation(self, x: Term) -> Equation:
-        return Equation(self.returns(x).phi, self._pivots(x, inside=True), slopes=self._slopes)
+        floors = self._pivots(x, inside=True)
+        return Equation(self.returns(x).phi, floors, slopes=self._slopes, is_lambda=self._is_lambda)
 
     def _pivots(self, x: Term, inside: bool) -> list[Term]:
         own, pivots = set(self.component), self.returns(x).resolvent.pivots
@@ -111,7 +118,8 @@ class Dominant:
     def left(self) -> Vector:
         """The left eigenvector, 1 at the reference."""
         returns, k, graph = self.returns(self.value), self.reference, self._graph
-        name = lettered(self._letter and ("y" if k else "v"))
+        letter = "y" if k else "v"
+        name = lettered(letter if self._is_lambda else "")
         # Along a path without a fork, each value follows from the one before: v_2 = λ / G_1.
         known, stage = {k: ONE}, k
         pivots = {k: self.value, **returns.resolvent.pivots}

@@ -7,8 +7,7 @@ from symdemog import limits
 from symdemog.errors import UndefinedError
 from symdemog.formula.case import Case
 from symdemog.lifecycle.characteristic import component_coefficients, rational_factors
-from symdemog.lifecycle.graph import Graph
-from symdemog.models.rates import Arcs
+from symdemog.lifecycle.graph import Arcs, Graph
 from symdemog.numeric.polyroots import SAME_MODULUS, ranking
 from symdemog.terms.algebra import expanded
 from symdemog.terms.core import ONE, ZERO, Num, Term, add, hold, num

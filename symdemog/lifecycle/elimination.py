@@ -14,8 +14,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 from symdemog import limits
-from symdemog.lifecycle.graph import Component, Graph
-from symdemog.models.rates import Arcs
+from symdemog.lifecycle.graph import Arcs, Component, Graph
 from symdemog.terms.core import ZERO, Add, Mul, Term, add, hold, named
 
 Vector = Mapping[int, Term]  # sparse: an absent stage is exactly zero

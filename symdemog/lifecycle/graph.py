@@ -8,8 +8,10 @@ import math
 from collections.abc import Collection, Iterable, Mapping
 from functools import cached_property
 
-from symdemog.models.rates import Cell
+from symdemog.terms.core import Term
 
+Cell = tuple[int, int]  # (to, from)
+Arcs = Mapping[Cell, Term]
 Component = tuple[int, ...]
 
 

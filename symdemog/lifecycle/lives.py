@@ -5,8 +5,7 @@ from collections.abc import Iterable, Sequence
 from symdemog.errors import listed
 from symdemog.formula.case import Case
 from symdemog.lifecycle.elimination import Namer, Resolvent, Vector
-from symdemog.lifecycle.graph import Graph
-from symdemog.models.rates import Arcs
+from symdemog.lifecycle.graph import Arcs, Graph
 from symdemog.terms.core import INFINITY, ONE, Term, undefined
 
 _ON_THE_EDGE = undefined(

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 from symdemog.errors import UndefinedError, listed
 from symdemog.formula.case import Case
-from symdemog.lifecycle.dominant import Dominant
-from symdemog.lifecycle.graph import Component, Graph
-from symdemog.models.rates import Arcs, Cell
+from symdemog.lifecycle.dominant import GROWTH, Dominant, RootName
+from symdemog.lifecycle.graph import Arcs, Cell, Component, Graph
 from symdemog.terms.core import LAMBDA, ONE, ZERO, Term
 from symdemog.terms.walk import substitute
 
@@ -38,7 +37,7 @@ class Lead(NamedTuple):
 
 
 class Perron:
-    """The spectral radius of ``arcs``, called ``label``.
+    """The spectral radius of ``arcs``, called ``name``.
 
     ``newborn`` is the stage to prefer as the reference, if there is one.
     """
@@ -47,11 +46,11 @@ class Perron:
         self,
         arcs: Arcs,
         stages: Sequence[str],
-        label: str = "lambda",
+        name: RootName = GROWTH,
         newborn: int | None = None,
         delayed: bool = False,
     ) -> None:
-        self.arcs, self.stages, self.label = arcs, stages, label
+        self.arcs, self.stages, self.name = arcs, stages, name
         self.newborn, self.delayed = newborn, delayed
         self.graph = Graph(range(len(stages)), arcs)
         self.rates = substitute(list(arcs.values()), {LAMBDA: ONE} if delayed else {})
@@ -60,8 +59,8 @@ class Perron:
 
     def dominant_at(self, reference: int) -> Dominant:
         if reference not in self._dominants:
-            made = Dominant(self.arcs, self.graph, reference, self.label, self.delayed)
-            self._dominants[reference] = made
+            dominant = Dominant(self.arcs, self.graph, reference, self.name, self.delayed)
+            self._dominants[reference] = dominant
         return self._dominants[reference]
 
     def reference(self, component: Component) -> int:
@@ -72,7 +71,7 @@ class Perron:
     def _without(self, zeros: frozenset[Cell]) -> "Perron":
         if zeros and zeros not in self._cut:
             arcs = {cell: term for cell, term in self.arcs.items() if cell not in zeros}
-            self._cut[zeros] = Perron(arcs, self.stages, self.label, self.newborn, self.delayed)
+            self._cut[zeros] = Perron(arcs, self.stages, self.name, self.newborn, self.delayed)
         return self._cut[zeros] if zeros else self
 
     def _signature(self, component: Component) -> tuple[object, ...]:

@@ -12,8 +12,7 @@ from symdemog.formula.case import Case
 from symdemog.formula.solving import closed_solutions, crossings
 from symdemog.lifecycle.dominant import Returns
 from symdemog.lifecycle.elimination import Resolvent, lettered
-from symdemog.lifecycle.graph import Component, Graph
-from symdemog.models.rates import Arcs
+from symdemog.lifecycle.graph import Arcs, Component, Graph
 from symdemog.terms.core import ZERO, Term, add
 from symdemog.terms.walk import symbols
 

@@ -10,38 +10,68 @@ import numpy as np
 from symdemog import limits
 from symdemog.errors import InputError, listed, quoted
 from symdemog.formula.label import stage_axis
-from symdemog.formula.scope import Values
-from symdemog.models.builders import read_list
-from symdemog.models.matrix import Model
-from symdemog.models.rates import Arcs, as_rows, from_rows
+from symdemog.hints import Stage, Values
+from symdemog.lifecycle.graph import Arcs
+from symdemog.models.base import Details, SympySymbols
+from symdemog.models.matrix import MatrixHistory
+from symdemog.models.rates import Rates, as_rows, from_rows, read_list
+from symdemog.models.reading import stage_names
 from symdemog.notation.reading import located
 from symdemog.terms.core import ZERO, Term, mul
 
 
-class AgeByStage(Model):
+class AgeByStageHistory(MatrixHistory):
     """The block matrix, with what it was built from. Its arcs are never held as a dense array."""
 
-    _kind = "age_by_stage"
-    _sizes: tuple[str, ...]
-    _moves: list[Arcs]  # from each age to the next
-    _births: list[list[Term]]  # by age, then size
-    _newborn: int
+    needed_by = "belongs to a model made by age_by_stage."
 
-    def _array(self, parts: Sequence[str] = ()) -> Any:
+    def __init__(
+        self,
+        sizes: tuple[str, ...],
+        moves: list[Arcs],
+        births: list[list[Term]],
+        newborn: int,
+        own_symbols: SympySymbols,
+        values: Values | None,
+    ) -> None:
+        """``moves`` lead from each age to the next, and ``births`` are by age and then by size."""
+        self.sizes, self.moves, self.births, self.newborn = sizes, moves, births, newborn
+        limits.at_most(sum(map(len, moves)), limits.ELIMINATION_STEPS, "arcs")
+        n = len(sizes)
+        survival = {
+            ((age + 1) * n + i, age * n + j): rate
+            for age, arcs in enumerate(moves)
+            for (i, j), rate in arcs.items()
+        }
+        fertility = {
+            (newborn, age * n + j): rate
+            for age, row in enumerate(births)
+            for j, rate in enumerate(row)
+        }
+        stages = stage_names([f"age {age}, {size}" for age in range(len(births)) for size in sizes])
+        parts = {
+            "survival": Rates(len(stages), survival),
+            "fertility": Rates(len(stages), fertility),
+        }
+        super().__init__(parts, stages, own_symbols, Details(values))
+
+    def array(self, parts: Sequence[str] = ()) -> None:
         return None
 
-    def _form(self) -> tuple[str, dict[str, Any]]:
-        sizes = range(len(self._sizes))
-        moves = [[[arcs.get((i, j), ZERO) for j in sizes] for i in sizes] for arcs in self._moves]
+    def file_form(self) -> tuple[str, dict[str, Any]]:
+        sizes = range(len(self.sizes))
+        moves = [[[arcs.get((i, j), ZERO) for j in sizes] for i in sizes] for arcs in self.moves]
         return "age_by_stage", {
-            "ages": len(self._births),
-            "stages": list(self._sizes),
-            "newborn": self._sizes[self._newborn],
-            "transitions": moves[0] if all(m == moves[0] for m in moves) else moves,
-            "fertility": self._births[0]
-            if all(b == self._births[0] for b in self._births)
-            else self._births,
+            "ages": len(self.births),
+            "stages": list(self.sizes),
+            "newborn": self.sizes[self.newborn],
+            "transitions": _one_if_alike(moves),
+            "fertility": _one_if_alike(self.births),
         }
+
+
+def _one_if_alike(by_age: list[Any]) -> Any:
+    return by_age[0] if all(item == by_age[0] for item in by_age) else by_age
 
 
 def _depth(given: Any) -> int:
@@ -66,42 +96,15 @@ def _kronecker(first: tuple[int, Arcs], second: tuple[int, Arcs]) -> tuple[int, 
     return size * step, {(i * step + k, j * step + m): a * b for ((i, j), a), ((k, m), b) in pairs}
 
 
-def age_by_stage(
+def read_age_by_stage(
     transitions: Any,
     fertility: Any,
-    ages: int | None = None,
-    *,
-    stages: Any = None,
-    newborn: Any = 0,
-    values: Values | None = None,
-) -> Model:
-    """A model by age and size, as a block matrix with the ages 0, 1, …, ``ages`` − 1.
-
-    Its Euler–Lotka equation is 1 = Σ E[f(Yₐ) Sₐ] λ^(−a−1), where Yₐ is size at age a and Sₐ is
-    survival along the path. `net_fertility` gives each expectation, and `growth_paths` the paths.
-
-    Parameters
-    ----------
-    transitions
-        The matrix of growth and survival among sizes: one for all ages, or a list with one for
-        each step from an age to the next. For several traits, a mapping from each trait to its
-        own; they combine by Kronecker product.
-    fertility
-        The offspring of each size: one list for all ages, or one for each. For several traits,
-        a list over their combinations, or a mapping whose lists are multiplied.
-    ages
-        How many there are. A list of transitions implies one more than its length.
-    stages
-        The names of the sizes; for several traits, a mapping.
-    newborn
-        The size that all newborns have, by name or position.
-
-    Examples
-    --------
-    >>> plant = sd.age_by_stage([["P", 0], ["G", "Q"]], [0, "F"], ages=3, stages=["small", "large"])
-    >>> print(sd.euler_lotka(plant))
-    1 = F G / λ^2 + F G P / λ^3 + F G Q / λ^3
-    """
+    ages: int | None,
+    stages: Any,
+    newborn: Stage,
+    values: Values | None,
+) -> AgeByStageHistory:
+    """The arguments are those of the public ``age_by_stage``."""
     traits = transitions if isinstance(transitions, Mapping) else {"size": transitions}
     if ages is None:
         ages = next((len(given) + 1 for given in traits.values() if _depth(given) == 3), None)
@@ -115,7 +118,7 @@ def age_by_stage(
         k for x in (named, fertility) if isinstance(x, Mapping) for k in x if k not in traits
     ]:
         raise InputError(f"There is no trait {listed(extra)}; the traits are {listed(traits)}.")
-    symbols: dict[str, Any] = {}
+    symbols: SympySymbols = {}
     names, moves = [], []
     for trait, given in traits.items():
         with located(f"Transitions in {trait}"):
@@ -137,11 +140,11 @@ def age_by_stage(
     first = stage_axis(sizes).positions(newborn)
     if not isinstance(first, int):
         raise InputError("All newborns have one size.")
-    return _block_matrix(sizes, steps, births, first, symbols, values)
+    return AgeByStageHistory(sizes, steps, births, first, symbols, values)
 
 
 def _fertility(
-    given: Any, counts: Mapping[str, int], ages: int, symbols: dict[str, Any]
+    given: Any, counts: Mapping[str, int], ages: int, symbols: SympySymbols
 ) -> list[list[Term]]:
     if isinstance(given, Mapping):
         columns = [(given.get(trait, [1] * count), count) for trait, count in counts.items()]
@@ -155,29 +158,3 @@ def _fertility(
         if any(len(rates) != count for rates in read[-1]):
             raise InputError(f"The fertility needs one rate for each of {count} stages.")
     return [[mul(*parts) for parts in product(*own)] for own in zip(*read, strict=True)]
-
-
-def _block_matrix(
-    sizes: tuple[str, ...],
-    moves: list[Arcs],
-    births: list[list[Term]],
-    newborn: int,
-    symbols: dict[str, Any],
-    values: Values | None,
-) -> Model:
-    n = len(sizes)
-    limits.at_most(sum(map(len, moves)), limits.ELIMINATION_STEPS, "arcs")
-    survival = {
-        ((age + 1) * n + i, age * n + j): rate
-        for age, arcs in enumerate(moves)
-        for (i, j), rate in arcs.items()
-    }
-    fertility = {
-        (newborn, age * n + j): x for age, row in enumerate(births) for j, x in enumerate(row)
-    }
-    stages = [f"age {age}, {size}" for age in range(len(births)) for size in sizes]
-    model = AgeByStage._from_arcs(
-        {"survival": survival, "fertility": fertility}, stages, symbols, values
-    )
-    model._set(_sizes=sizes, _moves=moves, _births=births, _newborn=newborn)
-    return model

@@ -1,15 +1,24 @@
-"""What every kind of life history has: parameters, their values and ranges, and a title."""
+"""The interface of every life history, on which analyses, claims, files and reports are written.
 
-from collections.abc import Iterable, Mapping, Sequence
+Users hold the thin classes of `symdemog.models.public`, each with one of these inside it. So
+nothing here is public, though no name has an underscore. A life history is never changed once it
+is built: the methods that would change it return a copy.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from importlib import import_module
-from types import MappingProxyType
-from typing import Any, Self
+from functools import partial
+from typing import Any, ClassVar, NamedTuple, Self
 
 from symdemog.errors import InputError, quoted, unknown
-from symdemog.formula.case import NO_VALUE, RELATIONS, Case
-from symdemog.formula.scope import Scope, Values
+from symdemog.formula.case import Case
+from symdemog.formula.scope import Scope
+from symdemog.hints import Rate, Values
+from symdemog.models.constraints import Constraint, Fault, enforce
 from symdemog.notation import printer
 from symdemog.notation.names import checked_latex, natural_key
 from symdemog.notation.reading import located, read_constant
@@ -17,219 +26,234 @@ from symdemog.notation.sympy_bridge import is_sympy, symbol_name, to_sympy
 from symdemog.numeric.point import Point
 from symdemog.terms.core import ZERO, Num, Term, sym
 from symdemog.terms.numbers import from_float, to_float
-from symdemog.terms.walk import symbols as symbols_in
+from symdemog.terms.walk import symbols
 
 Bounds = tuple[Term | None, Term | None]
+SympySymbols = dict[str, Any]  # the user's own, by name; reading a rate adds to them
 
 
-class LifeHistory:
-    """Immutable. Subclasses set their own fields, then call ``_finish``."""
+class Details(NamedTuple):
+    """What any model can be given besides its rates."""
 
-    _scope: Scope
-    _bounds: Mapping[str, Bounds]
-    _descriptions: Mapping[str, str]
-    _cache: dict[Any, Any]  # derivations, which do not depend on the values
-    _kind = ""  # the module that analyses it, unless it is a plain matrix model
-    _continuous = False  # whether time is, so that growth is measured by r
-    _refusal = ""  # why the analyses of a constant matrix do not apply, if there is more to say
-    _remarks: tuple[str, ...] = ()
-    name: str | None
-    source: str | None
+    values: Values | None = None
+    bounds: Values | None = None
+    name: str | None = None
+    source: str | None = None
 
-    def _set(self, **fields: Any) -> None:
-        self.__dict__.update(fields)
 
-    def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError("A model cannot be changed. with_values() makes one with new values.")
+NO_DETAILS = Details()
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_cache": {}}
 
-    def _finish(
-        self,
-        terms: Iterable[Term],
-        symbols: dict[str, Any],
-        values: Values | None,
-        bounds: Values | None,
-        name: str | None,
-        source: str | None,
-        variables: Sequence[str] = (),
-        **extra: Any,
-    ) -> None:
-        names = {symbol.name for symbol in symbols_in(terms)}.difference(variables)
+class LifeHistory(ABC):
+    """A kind of life history sets its own fields, then calls this constructor with its terms."""
+
+    continuous: ClassVar[bool] = False  # whether time is, so that growth is measured by r
+    needed_by: ClassVar[str] = ""  # completes a refusal: "<An analysis> <needs this kind>."
+    families: ClassVar[tuple[str, ...]] = ()  # "b", where b_1, b_2, … are all parameters
+
+    stages: tuple[str, ...] = ()  # none, unless their number is fixed
+    size: Term | None = None  # the number of stages, which may be a parameter
+    variables: tuple[str, ...] = ()  # the age or the state, in which rates are written
+    states: tuple[str, ...] = ()  # those of the variables that may be negative
+    weights: Mapping[str, Sequence[Term]] = {}  # of the stages, in each density
+    refusal = ""  # why the analyses of a constant matrix do not apply, if there is more to say
+    remarks: tuple[str, ...] = ()  # on how it was read or built
+
+    def __init__(self, terms: Iterable[Term], own_symbols: SympySymbols, details: Details) -> None:
+        names = {symbol.name for symbol in symbols(terms)} - {*self.variables, *self.weights}
         if "lambda" in names:
             raise InputError("lambda (λ) is the growth rate, and cannot be a parameter: rename it.")
-        for key in [*(values.keys() if isinstance(values, Mapping) else ())]:
-            if is_sympy(key) and key.is_Symbol:
-                symbols.setdefault(symbol_name(key), key)
-        scope = Scope(tuple(sorted(names, key=natural_key)), {}, symbols, **extra)
-        self._set(_scope=scope, _descriptions={}, _cache={})
-        self._describe(values, bounds, name, source)
+        if isinstance(details.values, Mapping):
+            for key in details.values:
+                if is_sympy(key) and key.is_Symbol:
+                    own_symbols.setdefault(symbol_name(key), key)
+        sizes = [] if self.size is None else symbols([self.size])
+        self.scope = Scope(
+            tuple(sorted(names, key=natural_key)),
+            symbols=own_symbols,
+            families=self.families,
+            general=tuple(size.name for size in sizes),
+        )
+        self.descriptions: Mapping[str, str] = {}
+        self.cache: dict[Hashable, Any] = {}  # derivations, which do not depend on the values
+        self._describe(details)
 
-    def _describe(
-        self,
-        values: Values | None = None,
-        bounds: Values | None = None,
-        name: str | None = None,
-        source: str | None = None,
-    ) -> None:
-        for field, text in (("name", name), ("source", source)):
-            if text is not None and not isinstance(text, str):
-                raise InputError(f"The {field} of a model must be text, not {quoted(text)}.")
-        ranges = {n: _read_bounds(n, pair) for n, pair in self._scope.by_name(bounds, {}).items()}
-        self._set(_bounds=ranges, name=name, source=source)
-        self._store(self._scope.by_name(values, {}))
+    # What each kind says of itself.
 
-    def _described(self, **details: Any) -> Self:
-        """A copy with the arguments of ``_describe``, for a builder that takes none of them."""
-        copy = self.with_values()
-        copy._describe(**details)
-        return copy
+    @abstractmethod
+    def rate_constraints(self, case: Case) -> Iterable[Constraint]:
+        """What its rates must satisfy. The ranges of the parameters are added to these."""
 
-    def _store(self, given: Mapping[str, Any]) -> None:
-        values, latex = dict(self._scope.values), dict(self._scope.latex)
-        descriptions = dict(self._descriptions)
-        for name, entry in given.items():
-            with located(f"Parameter {quoted(name)}"):
-                details = _details(entry)
-                if "value" in details:
-                    values[name] = read_constant(details["value"])
-                if "latex" in details:
-                    latex[name] = checked_latex(details["latex"])
-                if "description" in details:
-                    descriptions[name] = details["description"]
-        values = dict(sorted(values.items(), key=lambda item: natural_key(item[0])))
-        self._set(_scope=replace(self._scope, values=values, latex=latex))
-        self._set(_descriptions=descriptions)
-        self._check(self._stored_case())
-
-    def _inherit(self, other: "LifeHistory", values: Mapping[str, Term]) -> None:
-        """Take over what ``other`` says of the parameters that this one has, and ``values``."""
-
-        def own(table: Mapping[str, Any]) -> dict[str, Any]:
-            return {name: table[name] for name in self._scope.names if name in table}
-
-        self._set(_scope=replace(self._scope, latex=own(other._scope.latex)))
-        self._set(_bounds=own(other._bounds), _descriptions=own(other._descriptions))
-        self._set(_remarks=other._remarks)
-        self._store(own({**other._scope.values, **values}))
-
-    def _stored_case(self) -> Case:
-        return Case(Point(self._scope.point()))
-
-    def _check(self, case: Case) -> None:
-        """Refuse values for which this is no population model, and record what was checked."""
-        raise NotImplementedError
-
-    def _range(self, name: str) -> Bounds:
-        """A parameter's declared bounds, or else the sign that its symbol assumes."""
-        low, high = self._bounds.get(name, (None, None))
-        symbol = self._scope.symbols.get(name)
-        if symbol is not None:
-            low = ZERO if low is None and symbol.is_nonnegative else low
-            high = ZERO if high is None and symbol.is_nonpositive else high
-        return low, high
-
-    def _check_parameters(self, case: Case, names: Iterable[str]) -> None:
-        ranges: dict[Term, str] = {}
-        for name in names:
-            low, high = self._range(name)
-            start = f"Parameter {quoted(name)} is"
-            if low is not None:
-                ranges[sym(name) - low] = f"{start} below its least value, {printer.text(low)}."
-            if high is not None:
-                ranges[high - sym(name)] = (
-                    f"{start} above its greatest value, {printer.text(high)}."
-                )
-        if fault := first_fault(case, list(ranges), ">="):
-            raise InputError(ranges[fault[0]])
-
-    @property
-    def parameters(self) -> Mapping[str, Any]:
-        """Each parameter's SymPy symbol, by name. Symbols that you passed in are kept."""
-        names = self._scope.names
-        found = to_sympy([sym(name) for name in names], self._scope.symbols)
-        return MappingProxyType(dict(zip(names, found, strict=True)))
-
-    @property
-    def values(self) -> Mapping[str, Any]:
-        """The stored values, exactly: a float where its shortest decimal is the value."""
-        return MappingProxyType({n: python_value(v) for n, v in self._scope.values.items()})
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        """What is odd about the model at its stored values, such as survival above 1."""
-        case = self._stored_case()
-        self._remark(case)
-        return (*self._remarks, *case.notes)
-
-    def _noting(self, notes: Iterable[str]) -> Self:
-        """A copy whose ``notes`` start with these, on how it was read or built."""
-        copy = self.with_values()
-        copy._set(_remarks=(*self._remarks, *notes), _cache={})
-        return copy
-
-    def _remark(self, case: Case) -> None:
-        """Add the model's notes to ``case``."""
-
-    def with_values(self, values: Values | None = None, /, **keywords: Any) -> Self:
-        """The same life history with some values added or replaced."""
-        copy = object.__new__(type(self))
-        copy._set(**self.__dict__)
-        copy._store(self._scope.by_name(values, keywords))
-        return copy
-
-    def _form(self) -> tuple[str, dict[str, Any]] | None:
+    def file_form(self) -> tuple[str, dict[str, Any]] | None:
         """For any kind but a plain matrix: its table in a model file, and what that holds."""
         return None
 
-    def _content(self) -> Any:
+    def content(self) -> Hashable:
         """What defines the life history besides its values, in a form that compares."""
+        return _frozen(self.file_form())
 
-        def frozen(item: Any) -> Any:
-            if isinstance(item, dict | list | tuple):
-                return tuple(map(frozen, item.items() if isinstance(item, dict) else item))
-            return printer.source(item) if isinstance(item, Term) else item
+    def remark(self, case: Case) -> None:  # noqa: B027
+        """Add to ``case`` a note on whatever is odd about these values."""
 
-        return frozen(self._form())
+    @property
+    def has_entries(self) -> bool:
+        """Whether it is one constant matrix, so that it can be differentiated by entry."""
+        return False
 
-    def __repr__(self) -> str:
-        title = f" {quoted(self.name)}" if self.name else ""
-        return f"<{type(self).__name__}{title}: {len(self._scope.names)} parameters>"
+    def of_stored_size(self) -> LifeHistory:
+        """With a symbolic number of stages replaced by its value, if it has one."""
+        return self
 
-    def _repr_html_(self) -> str:
-        # A notebook asks the model itself, so this one import has to point up the layers.
-        html: str = import_module("symdemog.report.documents.model_view").model_html(self)
-        return html
+    @classmethod
+    def why_not(cls, other: LifeHistory, subject: str) -> str:
+        """Why ``subject``, which needs this kind of life history, does not apply to another."""
+        if not subject:
+            return "This has no meaning for this kind of life history."
+        return f"{subject} {cls.needed_by}"
 
-    def _identity(self) -> Any:
-        values = [(n, v.value if type(v) is Num else v) for n, v in self._scope.values.items()]
-        return type(self), self._content(), tuple(values), frozenset(self._bounds.items())
+    # Constraints.
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, LifeHistory) and self._identity() == other._identity()
+    def constraints(self, case: Case) -> Iterator[Constraint]:
+        yield from self.rate_constraints(case)
+        yield from self.range_constraints(self.scope.names)
 
-    def __hash__(self) -> int:
-        return hash(self._identity())
+    def check(self, case: Case) -> None:
+        """Refuse values for which this is no population model, and record what was checked."""
+        enforce(self.constraints(case), case)
+
+    def range_of(self, name: str) -> Bounds:
+        """A parameter's declared bounds, or else the sign that its symbol assumes."""
+        low, high = self.bounds.get(name, (None, None))
+        symbol = self.scope.symbols.get(name)
+        if symbol is not None:
+            if low is None and symbol.is_nonnegative:
+                low = ZERO
+            if high is None and symbol.is_nonpositive:
+                high = ZERO
+        return low, high
+
+    def range_constraints(self, names: Iterable[str]) -> Iterator[Constraint]:
+        for name in names:
+            low, high = self.range_of(name)
+            if low is not None:
+                explain = partial(_out_of_range, name, "below its least", low)
+                yield Constraint(sym(name) - low, ">=", ">=", explain)
+            if high is not None:
+                explain = partial(_out_of_range, name, "above its greatest", high)
+                yield Constraint(high - sym(name), ">=", ">=", explain)
+            symbol = self.scope.symbols.get(name)
+            if symbol is not None and symbol.is_positive:
+                explain = partial(_out_of_range, name, "below its least", ZERO)
+                yield Constraint(sym(name), None, ">", explain)
+
+    # Values and descriptions.
+
+    def stored_case(self) -> Case:
+        return Case(Point(self.scope.point()))
+
+    @property
+    def values(self) -> dict[str, Rate]:
+        return {name: python_value(value) for name, value in self.scope.values.items()}
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        case = self.stored_case()
+        self.remark(case)
+        return (*self.remarks, *case.notes)
+
+    def unused_name(self, name: str) -> str:
+        """``name``, with primes if a parameter has it."""
+        while name in self.scope.names:
+            name += "'"
+        return name
+
+    def copied(self) -> Self:
+        """A copy that shares the cache, which ``copy.copy`` would drop as pickling does."""
+        copy = object.__new__(type(self))
+        copy.__dict__.update(self.__dict__)
+        return copy
+
+    def with_values(self, values: Values | None, keywords: Values | None = None) -> Self:
+        copy = self.copied()
+        copy._store(self.scope.by_name(values, keywords or {}))
+        return copy
+
+    def described(self, details: Details) -> Self:
+        """A copy with these details, for a builder that takes none of them."""
+        copy = self.copied()
+        copy._describe(details)
+        return copy
+
+    def noting(self, notes: Iterable[str]) -> Self:
+        """A copy whose ``notes`` start with these, on how it was read or built."""
+        copy = self.copied()
+        copy.remarks, copy.cache = (*self.remarks, *notes), {}
+        return copy
+
+    def inheriting(self, other: LifeHistory, values: Mapping[str, Term]) -> Self:
+        """A copy with ``values``, and with all that ``other`` says of itself and its parameters."""
+
+        def shared(table: Mapping[str, Any]) -> dict[str, Any]:
+            return {name: table[name] for name in self.scope.names if name in table}
+
+        copy = self.copied()
+        copy.name, copy.source, copy.remarks = other.name, other.source, other.remarks
+        copy.scope = replace(self.scope, latex=shared(other.scope.latex))
+        copy.bounds, copy.descriptions = shared(other.bounds), shared(other.descriptions)
+        copy._store(shared({**other.scope.values, **values}))
+        return copy
+
+    def _describe(self, details: Details) -> None:
+        for field, text in (("name", details.name), ("source", details.source)):
+            if text is not None and not isinstance(text, str):
+                raise InputError(f"The {field} of a model must be text, not {quoted(text)}.")
+        self.name, self.source = details.name, details.source
+        given = self.scope.by_name(details.bounds, {})
+        self.bounds = {name: _read_bounds(name, pair) for name, pair in given.items()}
+        self._store(self.scope.by_name(details.values, {}))
+
+    def _store(self, given: Mapping[str, object]) -> None:
+        values, latex = dict(self.scope.values), dict(self.scope.latex)
+        descriptions = dict(self.descriptions)
+        for name, entry in given.items():
+            with located(f"Parameter {quoted(name)}"):
+                fields = _fields(entry)
+                if "value" in fields:
+                    values[name] = read_constant(fields["value"])
+                if "latex" in fields:
+                    latex[name] = checked_latex(fields["latex"])
+                if "description" in fields:
+                    descriptions[name] = fields["description"]
+        values = dict(sorted(values.items(), key=lambda item: natural_key(item[0])))
+        self.scope = replace(self.scope, values=values, latex=latex)
+        self.descriptions = descriptions
+        self.check(self.stored_case())
+
+    def identity(self) -> Hashable:
+        """What two equal models have in common."""
+        values = [(n, v.value if type(v) is Num else v) for n, v in self.scope.values.items()]
+        return type(self), self.content(), tuple(values), frozenset(self.bounds.items())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "cache": {}}
 
 
-def first_fault(case: Case, terms: Sequence[Term], relation: str) -> tuple[Term, bool] | None:
-    """Record that every term stands in ``relation`` to zero, or else the first that does not.
-
-    That one is returned, with whether it has a value at all.
-    """
-    for term, sign in zip(terms, case.signs(terms), strict=True):
-        if sign is not None and not RELATIONS[relation](sign, 0):
-            if sign == sign:
-                case.holds(term, relation)
-            else:
-                case.require([term], NO_VALUE)
-            return term, sign == sign
-    case.require(terms, relation)
-    return None
+def _out_of_range(name: str, side: str, limit: Term, fault: Fault) -> str:
+    if fault is Fault.INADMISSIBLE:
+        return f"{quoted(name)} is out of its bounds"
+    return f"Parameter {quoted(name)} is {side} value, {printer.text(limit)}."
 
 
-def python_value(term: Term) -> Any:
+def _frozen(item: Any) -> Hashable:
+    if isinstance(item, dict):
+        return _frozen(list(item.items()))
+    if isinstance(item, list | tuple):
+        return tuple(map(_frozen, item))
+    return printer.source(item) if isinstance(item, Term) else item
+
+
+def python_value(term: Term) -> Rate:
+    """A constant, exactly: a float where its shortest decimal is the value."""
     if type(term) is not Num:
         return to_sympy([term], {})[0]
     if isinstance(term.value, int):
@@ -239,7 +263,7 @@ def python_value(term: Term) -> Any:
     return nearest if exact else Fraction(term.value)
 
 
-def _details(entry: object) -> Mapping[str, Any]:
+def _fields(entry: object) -> Mapping[str, Any]:
     if not isinstance(entry, Mapping):
         return {"value": entry}
     for key, text in entry.items():
@@ -250,16 +274,17 @@ def _details(entry: object) -> Mapping[str, Any]:
     return entry
 
 
-def _read_bounds(name: str, pair: Any) -> Bounds:
+def _read_bounds(name: str, pair: object) -> Bounds:
     with located(f"Bounds of {quoted(name)}"):
         if not isinstance(pair, list | tuple) or len(pair) != 2:
             raise InputError("give the least and the greatest value, as in [0, 1] or [0, inf].")
-        low, high = (
-            None if end is None or str(end) in endless else read_constant(end)
-            for end, endless in zip(
-                pair, [("-inf", "-oo", "-Infinity"), ("inf", "oo", "Infinity")], strict=True
-            )
-        )
+        low, high = _read_end(pair[0], "-"), _read_end(pair[1], "")
         if low is not None and high is not None and Point({}).signs([high - low]) == [-1]:
             raise InputError("the least value is above the greatest.")
         return low, high
+
+
+def _read_end(end: object, sign: str) -> Term | None:
+    if end is None or str(end) in (f"{sign}inf", f"{sign}oo", f"{sign}Infinity"):
+        return None
+    return read_constant(end)

@@ -1,31 +1,23 @@
 """Models from the usual descriptions: ages, stages in a row, and life tables."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from symdemog import limits
-from symdemog.errors import InputError, quoted, unknown
-from symdemog.formula.scope import Values
-from symdemog.models.matrix import Model, ModelLike
-from symdemog.models.rates import Arcs
-from symdemog.notation.reading import located, read_term
-from symdemog.notation.sympy_bridge import is_sympy
+from symdemog.errors import InputError, unknown
+from symdemog.hints import MatrixLike, Parameter, RateList, Stage, Values
+from symdemog.models.age_by_stage import read_age_by_stage
+from symdemog.models.any_ages import AnyAgesHistory
+from symdemog.models.base import Details, SympySymbols
+from symdemog.models.matrix import in_a_row, of_arcs
+from symdemog.models.public import AnyAges, Model, public
+from symdemog.models.rates import numbered_stages, read_list
+from symdemog.notation.sympy_bridge import is_sympy_symbol
 from symdemog.numeric.point import Point
 from symdemog.terms.core import ZERO, Term, sym
 from symdemog.terms.functions import sqrt
 
 CENSUSES = ("pre-breeding", "post-breeding", "birth-flow")
-
-
-def read_list(what: str, given: Any, symbols: dict[str, Any], first: int = 1) -> list[Term]:
-    if isinstance(given, str | dict) or not hasattr(given, "__len__"):
-        raise InputError(f"The {what} must be a list, not {quoted(given)}.")
-    limits.at_most(len(given), limits.STAGES, "stages")
-    terms = []
-    for position, entry in enumerate(given, first):
-        with located(f"{what.capitalize()} {position}"):
-            terms.append(read_term(entry, symbols))
-    return terms
 
 
 def _defaults(letter: str, count: int) -> list[Term]:
@@ -44,20 +36,23 @@ def _size(given: Any) -> int | None:
 def _in_a_row(
     fertility: Sequence[Term],
     advance: Sequence[Term],
-    stasis: Arcs,
+    stasis: Mapping[int, Term],
     stages: Sequence[str] | None,
-    symbols: dict[str, Any],
+    symbols: SympySymbols,
     values: Values | None,
 ) -> Model:
-    survival = {**{(k + 1, k): rate for k, rate in enumerate(advance)}, **stasis}
-    parts = {"survival": survival, "fertility": {(0, k): x for k, x in enumerate(fertility)}}
-    names = stages or [str(k + 1) for k in range(len(fertility))]
-    return Model._from_arcs(parts, names, symbols, values)
+    parts = in_a_row(fertility, advance, stasis)
+    names = stages or numbered_stages(len(fertility))
+    return public(of_arcs(parts, names, symbols, Details(values)))
 
 
 def leslie(
-    fertility: Any, survival: Any = None, values: Values | None = None, *, open_ended: bool = False
-) -> ModelLike:
+    fertility: RateList | int | Parameter,
+    survival: RateList | None = None,
+    values: Values | None = None,
+    *,
+    open_ended: bool = False,
+) -> Model | AnyAges:
     """A Leslie model: the fertility of each age class, and survival from each to the next.
 
     A survival list as long as the fertility list leaves the last class open: its last rate is
@@ -73,29 +68,32 @@ def leslie(
     R_0 = sum(b_i l_i, i = 1..n)
       where l_i = prod(s_k, k = 1..i - 1)
     """
-    if isinstance(fertility, str) or (is_sympy(fertility) and fertility.is_symbol):
-        from symdemog.models.any_ages import AnyAges
-
+    if isinstance(fertility, str) or is_sympy_symbol(fertility):
         if survival is not None or open_ended:
             raise InputError("A symbolic number of ages takes values only: leslie('n', values=…).")
-        return AnyAges(fertility, values=values)
-    symbols: dict[str, Any] = {}
-    if size := _size(fertility):
-        fertility = _defaults("b", size)
-        survival = _defaults("s", size - (not open_ended)) if survival is None else survival
-    births = read_list("fertility", fertility, symbols)
-    lives, last = read_list("survival", survival, symbols), len(births) - 1
+        return public(AnyAgesHistory(fertility, values))
+    symbols: SympySymbols = {}
+    size = _size(fertility)
+    births = _defaults("b", size) if size else read_list("fertility", fertility, symbols)
+    if size and survival is None:
+        lives = _defaults("s", size if open_ended else size - 1)
+    else:
+        lives = read_list("survival", survival, symbols)
+    last = len(births) - 1
     if not births or len(lives) not in ([last + 1] if open_ended else [last, last + 1]):
         raise InputError(
             f"{len(births)} ages need {max(last, 0)} survival rates, or {last + 1} with an open "
             f"last class, not {len(lives)}."
         )
-    stasis = {(last, last): lives[last]} if lives[last:] else {}
+    stasis = {last: lives[last]} if lives[last:] else {}
     return _in_a_row(births, lives[:last], stasis, None, symbols, values)
 
 
 def lefkovitch(
-    fertility: Any, stasis: Any = None, growth: Any = None, values: Values | None = None
+    fertility: RateList | int,
+    stasis: RateList | None = None,
+    growth: RateList | None = None,
+    values: Values | None = None,
 ) -> Model:
     """A Lefkovitch model: each stage's fertility, chance of staying, and chance of moving on.
 
@@ -110,25 +108,27 @@ def lefkovitch(
     [G_1, P_2,   0],
     [  0, G_2, P_3]])
     """
-    symbols: dict[str, Any] = {}
-    if size := _size(fertility):
-        fertility = [ZERO, *_defaults("F", size)[1:]] if size > 1 else _defaults("F", 1)
-        stasis = _defaults("P", size) if stasis is None else stasis
-        growth = _defaults("G", size - 1) if growth is None else growth
-    births, stay, move = (
-        read_list(what, given, symbols)
-        for what, given in (("fertility", fertility), ("stasis", stasis), ("growth", growth))
-    )
+    symbols: SympySymbols = {}
+    size = _size(fertility)
+    if size:
+        births = [ZERO, *_defaults("F", size)[1:]] if size > 1 else _defaults("F", 1)
+    else:
+        births = read_list("fertility", fertility, symbols)
+    stay = _defaults("P", size) if size and stasis is None else read_list("stasis", stasis, symbols)
+    if size and growth is None:
+        move = _defaults("G", size - 1)
+    else:
+        move = read_list("growth", growth, symbols)
     if not len(births) == len(stay) == len(move) + 1:
         raise InputError(
             f"{len(births)} stages need as many stasis rates and one growth rate fewer, "
             f"not {len(stay)} and {len(move)}."
         )
-    return _in_a_row(births, move, {(k, k): x for k, x in enumerate(stay)}, None, symbols, values)
+    return _in_a_row(births, move, dict(enumerate(stay)), None, symbols, values)
 
 
 def from_life_table(
-    lx: Any, mx: Any, census: str | None = None, values: Values | None = None
+    lx: RateList, mx: RateList, census: str | None = None, values: Values | None = None
 ) -> Model:
     """A Leslie model from survivorship lₓ and maternity mₓ at ages x = 0, 1, 2, …
 
@@ -155,7 +155,7 @@ def from_life_table(
         )
     if (kind := str(census).lower().replace("_", "-").replace(" ", "-")) not in CENSUSES:
         raise unknown("census", census, CENSUSES)
-    symbols: dict[str, Any] = {}
+    symbols: SympySymbols = {}
     alive, born = read_list("lx at age", lx, symbols, 0), read_list("mx at age", mx, symbols, 0)
     _check_table(alive, born, kind)
     size = sum(term is not ZERO for term in alive)
@@ -191,3 +191,44 @@ def _check_table(alive: Sequence[Term], born: Sequence[Term], census: str) -> No
         raise InputError("Nobody lives to age 1, so there is no model.")
     if census != "birth-flow" and born[0] is not ZERO:
         raise InputError("With a pulse of births, newborns cannot breed: mx at age 0 must be 0.")
+
+
+def age_by_stage(
+    transitions: MatrixLike
+    | Sequence[MatrixLike]
+    | Mapping[str, MatrixLike | Sequence[MatrixLike]],
+    fertility: RateList | Sequence[RateList] | Mapping[str, RateList | Sequence[RateList]],
+    ages: int | None = None,
+    *,
+    stages: Sequence[str] | Mapping[str, Sequence[str]] | None = None,
+    newborn: Stage = 0,
+    values: Values | None = None,
+) -> Model:
+    """A model by age and size, as a block matrix with the ages 0, 1, …, ``ages`` − 1.
+
+    Its Euler–Lotka equation is 1 = Σ E[f(Yₐ) Sₐ] λ^(−a−1), where Yₐ is size at age a and Sₐ is
+    survival along the path. `net_fertility` gives each expectation, and `growth_paths` the paths.
+
+    Parameters
+    ----------
+    transitions
+        The matrix of growth and survival among sizes: one for all ages, or a list with one for
+        each step from an age to the next. For several traits, a mapping from each trait to its
+        own; they combine by Kronecker product.
+    fertility
+        The offspring of each size: one list for all ages, or one for each. For several traits,
+        a list over their combinations, or a mapping whose lists are multiplied.
+    ages
+        How many there are. A list of transitions implies one more than its length.
+    stages
+        The names of the sizes; for several traits, a mapping.
+    newborn
+        The size that all newborns have, by name or position.
+
+    Examples
+    --------
+    >>> plant = sd.age_by_stage([["P", 0], ["G", "Q"]], [0, "F"], ages=3, stages=["small", "large"])
+    >>> print(sd.euler_lotka(plant))
+    1 = F G / λ^2 + F G P / λ^3 + F G Q / λ^3
+    """
+    return public(read_age_by_stage(transitions, fertility, ages, stages, newborn, values))

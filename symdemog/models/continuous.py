@@ -1,13 +1,14 @@
-"""A life table in continuous age."""
+"""A life table in continuous age, and what it shares with random growth."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from symdemog.errors import InputError, quoted
 from symdemog.formula.case import Case
-from symdemog.formula.scope import Values
-from symdemog.models.base import LifeHistory, first_fault
+from symdemog.models.base import Details, LifeHistory, SympySymbols
+from symdemog.models.constraints import Constraint, Fault, required
 from symdemog.notation import printer
 from symdemog.notation.reading import located, read_name, read_term
 from symdemog.terms.calculus import derivative
@@ -17,181 +18,152 @@ from symdemog.terms.integration import mentions
 from symdemog.terms.walk import replaced
 
 _SLACK = num(Fraction(1, 10**12))  # so that a rate that underflows to zero is not in doubt
+
+# Where a rate is looked at: in shares of a finite span of ages, or in strides along an endless one.
 _SHARES = [Fraction(k, 64) for k in (1, *range(2, 63, 4), 63)]
 _STRIDES = [Fraction(3 ** (k % 2) * 2 ** (k // 2), 2 ** (k % 2) * 8) for k in range(21)]
+_NEAR_STRIDES = 8  # within which a rate must have a value
 _FAR = (256, 1024, 4096)
 
 
 class InContinuousTime(LifeHistory):
-    _continuous = True
+    continuous = True
+    needed_by = "is for a model in continuous age; see project."
+    max_age: Term
 
-    def _read(self, what: str, given: Any, symbols: dict[str, Any]) -> Term:
-        with located(what):
-            return read_term(given, symbols)
-
-    def _read_limit(self, what: str, given: Any, symbols: dict[str, Any]) -> Term:
-        endless = given is None or str(given).lower() in ("inf", "oo", "infinity", "∞")
-        return INFINITY if endless else self._read(what, given, symbols)
-
-    def _refuse_clash(self, variables: Sequence[str], terms: Sequence[Term], values: Any) -> None:
+    def refuse_clash(self, constants: Sequence[Term], details: Details) -> None:
+        """A variable cannot have a value, nor stand in what is the same throughout life."""
+        values = details.values
         given = [read_name(key) for key in values] if isinstance(values, Mapping) else []
-        for name in variables:
-            if name in given or any(mentions(term, sym(name)) for term in terms):
+        for name in self.variables:
+            if name in given or any(mentions(term, sym(name)) for term in constants):
                 raise InputError(
                     f"{quoted(name)} is the variable here, and cannot be a parameter too. "
                     "Rename the parameter, or choose another variable with variable=."
                 )
 
-    def _unused(self, name: str) -> str:
-        """``name``, with primes if a parameter has it."""
-        while name in self._scope.names:
-            name += "'"
-        return name
 
-    def _require(self, case: Case, terms: Mapping[Term, str], relation: str = ">=") -> None:
-        if fault := first_fault(case, list(terms), relation):
-            raise InputError(
-                terms[fault[0]] if fault[1] else f"{terms[fault[0]]} Or it has no value."
-            )
+def read_rate(what: str, given: object, own_symbols: SympySymbols) -> Term:
+    with located(what):
+        return read_term(given, own_symbols)
 
 
-class ContinuousModel(InContinuousTime):
-    """A life table in continuous age, whose growth obeys 1 = ∫ e^(−ra) l(a) m(a) da.
+def read_limit(what: str, given: object, own_symbols: SympySymbols) -> Term:
+    if given is None or str(given).lower() in ("inf", "oo", "infinity", "∞"):
+        return INFINITY
+    return read_rate(what, given, own_symbols)
 
-    Parameters
-    ----------
-    survivorship, hazard
-        Either l(a), or the death rate μ(a), as an expression in the age ``a``.
-    fertility
-        m(a), the birth rate at age ``a``.
-    ages
-        The first and last fertile age. Either may be a parameter, and the last may be infinite.
-    max_age
-        The age that nobody outlives, if l(a) does not hold for ever.
-    variable
-        Another name for the age.
 
-    Rates are checked at about twenty ages, not proved, to be non-negative, and l(a) not to rise.
-
-    Examples
-    --------
-    >>> model = sd.ContinuousModel(hazard="mu", fertility="b", ages=("alpha", None))
-    >>> print(sd.intrinsic_rate(model))
-    r = lambertw(alpha b) / alpha - mu
-      provided alpha > 0
-    >>> round(sd.intrinsic_rate(model).value(b=2, alpha=3, mu=0.2), 12)
-    0.277468258633
-    """
-
-    _kind = "continuous"
-    _variable: str
-    _survivorship: Term | None
-    _hazard: Term | None
-    _fertility: Term
-    _first: Term
-    _last: Term
-    _max_age: Term
+class ContinuousHistory(InContinuousTime):
+    """It has either ``survivorship`` or ``hazard``. The arguments are those of the public class."""
 
     def __init__(
         self,
-        *,
-        survivorship: Any = None,
-        hazard: Any = None,
-        fertility: Any = None,
-        ages: Sequence[Any] = (0, None),
-        max_age: Any = None,
-        variable: Any = "a",
-        values: Values | None = None,
-        bounds: Values | None = None,
-        name: str | None = None,
-        source: str | None = None,
+        survivorship: object,
+        hazard: object,
+        fertility: object,
+        ages: Sequence[object],
+        max_age: object,
+        variable: object,
+        details: Details,
     ) -> None:
         if (survivorship is None) == (hazard is None):
             raise InputError("Give either the survivorship l(a) or the hazard, and not both.")
         if not isinstance(ages, list | tuple) or len(ages) != 2:
             raise InputError(f"The ages are the first and last fertile one, not {quoted(ages)}.")
-        symbols: dict[str, Any] = {}
-        what, given = ("Hazard", hazard) if survivorship is None else ("Survivorship", survivorship)
-        life, births = self._read(what, given, symbols), self._read("Fertility", fertility, symbols)
-        first, last = (
-            self._read("First age", ages[0], symbols),
-            self._read_limit("Last age", ages[1], symbols),
-        )
-        end = self._read_limit("Greatest age", max_age, symbols)
-        self._set(_variable=read_name(variable), _fertility=births, _max_age=end)
-        self._set(
-            _survivorship=None if hazard is not None else life,
-            _hazard=None if hazard is None else life,
-        )
-        self._set(_first=first, _last=end if last is INFINITY else last)
-        self._refuse_clash([self._variable], [first, last, end], values)
-        terms = [life, births, first, last, end]
-        self._finish(terms, symbols, values, bounds, name, source, [self._variable])
-
-    def _samples(
-        self, term: Term, low: Term, high: Term, fault: str, case: Case
-    ) -> dict[Term, str]:
-        endless = high is INFINITY
-        steps = _STRIDES if endless else _SHARES
-        ages = [low + (ONE if endless else high - low) * step for step in steps]
-        found = {replaced(term, {sym(self._variable): age}) + _SLACK: age for age in ages}
-        if endless:  # far enough out, a term such as exp(exp(a)) cannot be evaluated
-            signs = dict(zip(found, case.signs(list(found)), strict=True))
-            found = {
-                t: age for k, (t, age) in enumerate(found.items()) if signs[t] == signs[t] or k < 8
-            }
-            # Farther still, only a fault is recorded, since a pass may be beyond floats.
-            far = {replaced(term, {sym(self._variable): low + k}) + _SLACK: low + k for k in _FAR}
-            values = case.floats(list(far)) or []
-            found |= {t: far[t] for t, x in zip(far, values, strict=False) if x.real < 0}
-        return {t: fault.format(printer.text(case.exact([age])[0])) for t, age in found.items()}
-
-    def _check_life(self, case: Case, until: Term) -> None:
-        life, age = self._survivorship, sym(self._variable)
-        advice = " If life ends before then, give max_age."
-        if life is None:
-            checks = [(self._hazard or ZERO, "The hazard is negative at age {}.")]
-        elif type(life) is Call and life.name == "exp":
-            checks = [(-derivative(life.args[0], age), "Survivorship rises at age {}, and cannot.")]
+        own_symbols: SympySymbols = {}
+        self.survivorship = self.hazard = None
+        if hazard is None:
+            self.survivorship = life = read_rate("Survivorship", survivorship, own_symbols)
         else:
-            checks = [(life, "Survivorship is negative at age {}." + advice)]
-            checks += [
-                (-derivative(life, age), "Survivorship rises at age {}, and cannot." + advice)
+            self.hazard = life = read_rate("Hazard", hazard, own_symbols)
+        self.fertility = read_rate("Fertility", fertility, own_symbols)
+        self.first_age = read_rate("First age", ages[0], own_symbols)
+        last_age = read_limit("Last age", ages[1], own_symbols)
+        self.max_age = read_limit("Greatest age", max_age, own_symbols)
+        self.last_age = self.max_age if last_age is INFINITY else last_age
+        self.variable = read_name(variable)
+        self.variables = (self.variable,)
+        limits = [self.first_age, self.last_age, self.max_age]
+        self.refuse_clash(limits, details)
+        super().__init__([life, self.fertility, *limits], own_symbols, details)
+
+    def constraints(self, case: Case) -> Iterator[Constraint]:
+        # A parameter that is out of its range is a plainer cause than the rate that it spoils.
+        yield from self.range_constraints(self.scope.names)
+        yield from self.rate_constraints(case)
+
+    def rate_constraints(self, case: Case) -> Iterator[Constraint]:
+        first, last = self.first_age, self.last_age
+        yield required(first, ">=", "The first fertile age", "is negative")
+        if last is not INFINITY:
+            yield required(last - first, ">", "The last fertile age", "is not after the first")
+        if self.max_age is not INFINITY:
+            yield required(self.max_age - last, ">=", "The last fertile age", "is past max_age")
+        yield from self._sampled(
+            self.fertility, first, last, case, "Fertility", "is negative at age {}."
+        )
+        yield from self.life_constraints(last, case)
+
+    def life_constraints(self, until: Term, case: Case) -> Iterator[Constraint]:
+        """Survivorship must stay positive and never rise, up to an age."""
+        life, age = self.survivorship, sym(self.variable)
+        rises, advice = "rises at age {}, and cannot.", " If life ends before then, give max_age."
+        if life is None:
+            checks = [(self.hazard or ZERO, "The hazard", "is negative at age {}.")]
+        elif type(life) is Call and life.name == "exp":
+            checks = [(-derivative(life.args[0], age), "Survivorship", rises)]
+        else:
+            checks = [
+                (life, "Survivorship", "is negative at age {}." + advice),
+                (-derivative(life, age), "Survivorship", rises + advice),
             ]
-        for term, fault in checks:
-            self._require(case, self._samples(term, ZERO, until, fault, case))
+        for term, subject, wrong in checks:
+            yield from self._sampled(term, ZERO, until, case, subject, wrong)
 
-    def _check(self, case: Case) -> None:
-        self._check_parameters(case, self._scope.names)
-        self._require(case, {self._first: "The first fertile age is negative."})
-        if self._last is not INFINITY:
-            self._require(
-                case,
-                {self._last - self._first: "The last fertile age is not after the first."},
-                ">",
-            )
-        if self._max_age is not INFINITY:
-            self._require(
-                case, {self._max_age - self._last: "The last fertile age is past max_age."}
-            )
-        fault = "Fertility is negative at age {}."
-        self._require(case, self._samples(self._fertility, self._first, self._last, fault, case))
-        self._check_life(case, self._last)
+    def _sampled(
+        self, term: Term, low: Term, high: Term, case: Case, subject: str, wrong: str
+    ) -> Iterator[Constraint]:
+        """That ``term`` is not negative, at about twenty ages."""
 
-    def _remark(self, case: Case) -> None:
-        born = replaced(self._survivorship or ONE, {sym(self._variable): ZERO})
-        if (found := case.floats([born])) and abs(found[0] - 1) > 1e-9:
+        def at(ages: Sequence[Term]) -> dict[Term, Term]:
+            return {replaced(term, {sym(self.variable): age}) + _SLACK: age for age in ages}
+
+        def explain(age: Term, fault: Fault) -> str:
+            words = "has no value at age {}." if fault is Fault.NO_VALUE else wrong
+            return f"{subject} {words.format(printer.text(case.exact([age])[0]))}"
+
+        if high is not INFINITY:
+            samples = at([low + (high - low) * share for share in _SHARES])
+        else:
+            # Far enough out, a term such as exp(exp(a)) cannot be evaluated.
+            samples = at([low + stride for stride in _STRIDES])
+            farther = list(samples)[_NEAR_STRIDES:]
+            for sample, sign in zip(farther, case.signs(farther), strict=True):
+                if sign != sign:
+                    del samples[sample]
+            # Farther still, only a fault is recorded, since a pass may be beyond floats.
+            farthest = at([low + stride for stride in _FAR])
+            for sample, value in zip(farthest, case.floats(list(farthest)) or [], strict=False):
+                if value.real < 0:
+                    samples[sample] = farthest[sample]
+        for sample, age in samples.items():
+            yield Constraint(sample, ">=", ">=", partial(explain, age))
+
+    def remark(self, case: Case) -> None:
+        born = replaced(self.survivorship or ONE, {sym(self.variable): ZERO})
+        if (values := case.floats([born])) and abs(values[0] - 1) > 1e-9:
             case.note(
-                f"Survivorship at age 0 is {found[0]:.6g}, and is used as given. If it counts a "
+                f"Survivorship at age 0 is {values[0]:.6g}, and is used as given. If it counts a "
                 "cohort, divide it by that."
             )
 
-    def _form(self) -> tuple[str, dict[str, Any]]:
+    def file_form(self) -> tuple[str, dict[str, Any]]:
         return "continuous", {
-            "variable": self._variable,
-            "survivorship": self._survivorship,
-            "hazard": self._hazard,
-            "fertility": self._fertility,
-            "ages": [self._first, self._last],
-            "max_age": None if self._max_age is INFINITY else self._max_age,
+            "variable": self.variable,
+            "survivorship": self.survivorship,
+            "hazard": self.hazard,
+            "fertility": self.fertility,
+            "ages": [self.first_age, self.last_age],
+            "max_age": None if self.max_age is INFINITY else self.max_age,
         }

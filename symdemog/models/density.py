@@ -1,176 +1,128 @@
 """A matrix model whose rates depend on density."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from typing import Any
 
-from symdemog.errors import InputError, listed, quoted, unknown
+from symdemog.errors import Advised, InputError, listed, quoted, unknown
 from symdemog.formula.case import Case
-from symdemog.formula.scope import Scope, Values
-from symdemog.models.base import LifeHistory, first_fault
-from symdemog.models.matrix import Model
-from symdemog.models.rates import Arcs, Rates
+from symdemog.formula.scope import Scope
+from symdemog.hints import Values
+from symdemog.lifecycle.graph import Arcs
+from symdemog.models.base import Details, LifeHistory, SympySymbols
+from symdemog.models.constraints import Constraint, first_fault, required
+from symdemog.models.matrix import MatrixHistory, of_arcs
 from symdemog.notation import printer
 from symdemog.notation.reading import located, read_name, read_term
 from symdemog.terms.algebra import expanded
 from symdemog.terms.calculus import gradient
 from symdemog.terms.core import ONE, ZERO, Term, add, sym
-from symdemog.terms.walk import replaced, substitute, symbols
+from symdemog.terms.walk import replaced, substitute_values, symbols
 
 
-class DensityModel(LifeHistory):
-    """A life history with n(t + 1) = A(n) n.
+class DensityHistory(LifeHistory):
+    """``inner`` is the matrix model in which each density is a parameter."""
 
-    Parameters
-    ----------
-    density
-        The names that stand for density in the rates. Each is a weighted sum of stages: an
-        expression such as ``"juvenile + 2 * adult"``, a mapping from stages to weights, a list of
-        weights, or ``"total"``. Weights may hold parameters. A lone name means the total.
+    needed_by = "needs rates that depend on density: a DensityModel, or a model file with a [density] table."
 
-    The other arguments are those of `Model`.
-
-    Examples
-    --------
-    >>> ricker = sd.DensityModel([["R * exp(-N)"]], density="N", values={"R": 5})
-    >>> print(sd.equilibria(ricker)[0].density)
-    N = log(R)
-      provided N > 0
-    >>> sd.growth_rate(ricker.at_density(0)).value()
-    5.0
-    """
-
-    stages: tuple[str, ...]
-    _inner: Model  # in which each density is a parameter
-    _weights: Mapping[str, Sequence[Term]]
-
-    def __init__(
-        self,
-        matrix: Any = None,
-        *,
-        density: Any,
-        survival: Any = None,
-        fertility: Any = None,
-        clonal: Any = None,
-        stages: Sequence[Any] | None = None,
-        values: Values | None = None,
-        bounds: Values | None = None,
-        name: str | None = None,
-        source: str | None = None,
-    ) -> None:
-        inner = Model(matrix, survival=survival, fertility=fertility, clonal=clonal, stages=stages)
-        if inner._delayed:
+    def __init__(self, inner: MatrixHistory, density: object, details: Details) -> None:
+        if inner.delayed:
             raise InputError("With density dependence, every arc must take one step.")
-        if not isinstance(density, Mapping):
-            if isinstance(density, list | tuple | set):
-                raise InputError('Give each density its sum of stages: {"N": "juvenile + adult"}.')
-            density = {density: "total"}
-        own, weights = dict(inner._scope.symbols), {}
-        for key, given in density.items():
-            with located(f"Density {quoted(key)}"):
-                if read_name(key) not in inner._scope.names:
-                    raise InputError("no rate depends on it.")
-                weights[read_name(key)] = _weights(given, inner.stages, own)
-        terms = [term for row in weights.values() for term in row]
-        if not weights or any(x.name in weights for x in symbols(terms)):
-            raise InputError("Name each density, as a sum of stages whose weights hold no density.")
-        if clash := [key for key in values or () if read_name(key) in weights]:
+        self.inner, self.stages, self.size = inner, inner.stages, inner.size
+        own_symbols = dict(inner.scope.symbols)
+        self.weights = _read_densities(density, inner, own_symbols)
+        if clash := [key for key in details.values or () if read_name(key) in self.weights]:
             raise InputError(f"{listed(clash)} is a density, and cannot be given a value here.")
-        self._set(
-            _refusal="The rates depend on density, so there is no one matrix and no one growth rate. "
+        self.refusal = Advised(
+            "The rates depend on density, so there is no one matrix and no one growth rate.",
             "model.at_density(0) is the model of a rare population, and at_density(2.5) that at a "
-            f"given density; on the command line, use --set {next(iter(weights))}=0. For the model "
-            "as it is, see equilibria, invasion_number and symdemog derive."
+            f"given density; on the command line, use --set {next(iter(self.weights))}=0. For the "
+            "model as it is, see equilibria, invasion_number and symdemog derive.",
         )
-        self._set(stages=inner.stages, _inner=inner, _weights=weights)
-        terms += [term for rates in inner._parts.values() for term in rates.terms]
-        self._finish(terms, own, values, bounds, name, source, list(weights))
+        terms = [term for row in self.weights.values() for term in row]
+        terms += [term for rates in inner.parts.values() for term in rates.terms]
+        super().__init__(terms, own_symbols, details)
 
-    def _arcs(self, parts: Sequence[str] = ()) -> Arcs:
-        return self._inner._arcs(parts)
+    def arcs(self, parts: Sequence[str] = ()) -> Arcs:
+        return self.inner.arcs(parts)
 
-    def _densities(self, state: Sequence[Term]) -> dict[Term, Term]:
+    def densities(self, state: Sequence[Term]) -> dict[Term, Term]:
         return {
-            sym(name): add(*(w * n for w, n in zip(row, state, strict=True)))
-            for name, row in self._weights.items()
+            sym(name): add(*(weight * count for weight, count in zip(row, state, strict=True)))
+            for name, row in self.weights.items()
         }
 
-    def _check(self, case: Case) -> None:
-        """What depends on density is checked as the population reaches each density."""
-        rates = [term for own in self._inner._parts.values() for term in own.arcs.values()]
-        fixed = [
-            term for term in rates if not any(x.name in self._weights for x in symbols([term]))
-        ]
-        weights = [term for row in self._weights.values() for term in row]
-        if fault := first_fault(case, [*fixed, *weights], ">="):
-            cause = "is negative" if fault[1] else "has no value"
-            raise InputError(
-                f"The rate or weight {printer.text(fault[0])} {cause} at these values."
-            )
-        self._check_parameters(case, self._scope.names)
+    def rate_constraints(self, case: Case) -> Iterator[Constraint]:
+        """What depends on density is checked as the population reaches each density.
 
-    def at_density(self, density: Any = None, /, **densities: Any) -> Model:
-        """The ordinary model with every density held at one value, or each at its own."""
-        given = (
-            dict(density) if isinstance(density, Mapping) else dict.fromkeys(self._weights, density)
-        )
-        given = Scope(tuple(self._weights)).by_name(None, given | densities)
-        if missing := [name for name in self._weights if given.get(name) is None]:
+        It counts as admissible if it is so at a density of 1.
+        """
+        at_one = dict.fromkeys(map(sym, self.weights), ONE)
+        for constraint in self.inner.rate_constraints(case):
+            term = replaced(constraint.term, at_one)
+            if term is constraint.term:
+                yield constraint
+            else:
+                yield constraint._replace(term=term, accepted=None)
+        for row in self.weights.values():
+            for weight in row:
+                subject = f"The weight {printer.text(weight)}"
+                yield required(weight, ">=", subject, "is negative at these values")
+
+    def at_density(self, given: Values) -> MatrixHistory:
+        """The ordinary model with each density held at a value."""
+        given = Scope(tuple(self.weights)).by_name(None, given)
+        if missing := [name for name in self.weights if given.get(name) is None]:
             raise InputError(f"Give the density {listed(missing)}, as in at_density(0).")
-        own = dict(self._scope.symbols)
+        own_symbols = dict(self.scope.symbols)
         with located("Density"):
-            mapping = {sym(name): read_term(value, own) for name, value in given.items()}
-            if first_fault(self._stored_case(), list(mapping.values()), ">="):
+            mapping = {sym(name): read_term(value, own_symbols) for name, value in given.items()}
+            if first_fault(self.stored_case(), list(mapping.values()), ">="):
                 raise InputError("it cannot be negative.")
         parts = {
-            part: Rates(
-                len(self.stages),
-                dict(zip(r.arcs, substitute([*r.arcs.values()], mapping), strict=True)),
-            )
-            for part, r in self._inner._parts.items()
+            part: substitute_values(rates.arcs, mapping) for part, rates in self.inner.parts.items()
         }
-        model = object.__new__(Model)
-        model._set(stages=self.stages, _parts=parts)
-        terms = [term for rates in parts.values() for term in rates.terms]
-        model._finish(terms, own, None, None, self.name, self.source)
-        model._inherit(self, {})
-        return model
+        return of_arcs(parts, self.stages, own_symbols).inheriting(self, {})
 
-    @property
-    def matrix(self) -> Any:
-        """A, as a SymPy matrix in the parameters and the densities."""
-        return self._inner.matrix
-
-    @property
-    def survival(self) -> Any:
-        """U, likewise; None if the model has no split."""
-        return self._inner.survival
-
-    @property
-    def fertility(self) -> Any:
-        """F, likewise; None if the model has no split."""
-        return self._inner.fertility
-
-    def _content(self) -> Any:
-        weights = [(name, *map(printer.source, row)) for name, row in self._weights.items()]
-        return self._inner._content(), tuple(sorted(weights))
+    def content(self) -> Hashable:
+        weights = [(name, *map(printer.source, row)) for name, row in self.weights.items()]
+        return self.inner.content(), tuple(sorted(weights))
 
 
-def _weights(given: Any, stages: Sequence[str], own: dict[str, Any]) -> list[Term]:
+def _read_densities(
+    density: object, inner: MatrixHistory, own_symbols: SympySymbols
+) -> dict[str, list[Term]]:
+    if isinstance(density, list | tuple | set):
+        raise InputError('Give each density its sum of stages: {"N": "juvenile + adult"}.')
+    sums = density if isinstance(density, Mapping) else {density: "total"}
+    weights = {}
+    for key, given in sums.items():
+        with located(f"Density {quoted(key)}"):
+            if read_name(key) not in inner.scope.names:
+                raise InputError("no rate depends on it.")
+            weights[read_name(key)] = _weights(given, inner.stages, own_symbols)
+    mentioned = symbols(term for row in weights.values() for term in row)
+    if not weights or any(symbol.name in weights for symbol in mentioned):
+        raise InputError("Name each density, as a sum of stages whose weights hold no density.")
+    return weights
+
+
+def _weights(given: Any, stages: Sequence[str], own: SympySymbols) -> list[Term]:
     if isinstance(given, Mapping):
         for stage in given:
             if str(stage) not in stages:
                 raise unknown("stage", stage, stages)
-        found = [read_term({str(k): x for k, x in given.items()}.get(s, 0), own) for s in stages]
+        weights = [read_term({str(k): x for k, x in given.items()}.get(s, 0), own) for s in stages]
     elif isinstance(given, str):
-        found = [ONE] * len(stages) if given == "total" not in stages else _from_text(given, stages)
+        is_total = given == "total" and given not in stages
+        weights = [ONE] * len(stages) if is_total else _from_text(given, stages)
     elif hasattr(given, "__len__") and len(given) == len(stages):
-        found = [read_term(item, own) for item in given]
+        weights = [read_term(item, own) for item in given]
     else:
         raise InputError('give a sum of stages such as "juvenile + adult", or a weight for each.')
-    if all(term is ZERO for term in found):
+    if all(term is ZERO for term in weights):
         raise InputError(f"it counts none of the stages {listed(stages)}.")
-    return found
+    return weights
 
 
 def _from_text(text: str, stages: Sequence[str]) -> list[Term]:
@@ -180,9 +132,16 @@ def _from_text(text: str, stages: Sequence[str]) -> list[Term]:
     stem = "stage" + "_" * (1 + max(map(len, re.findall(r"(?<=stage)_*", text)), default=0))
     total = read_term(re.sub(pattern, lambda m: f"{stem}{stages.index(m[0])}", text), {})
     leaves = [sym(f"{stem}{k}") for k in range(len(stages))]
-    found, rest = gradient(total, leaves), replaced(total, dict.fromkeys(leaves, ZERO))
+    weights, rest = gradient(total, leaves), replaced(total, dict.fromkeys(leaves, ZERO))
     if strays := symbols([rest]):
         raise unknown("stage", strays[0].name, stages)
-    if expanded(rest) is not ZERO or not set(leaves).isdisjoint(symbols(found)):
+    if expanded(rest) is not ZERO or not set(leaves).isdisjoint(symbols(weights)):
         raise InputError(f"{quoted(text)} is not a weighted sum of the stages {listed(stages)}.")
-    return found
+    return weights
+
+
+def life_cycle_of(model: LifeHistory) -> MatrixHistory | None:
+    """The model's stages and arcs, with any density as a parameter; None if it has no such graph."""
+    if isinstance(model, DensityHistory):
+        return model.inner
+    return model if isinstance(model, MatrixHistory) else None

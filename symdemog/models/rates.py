@@ -10,13 +10,12 @@ import numpy as np
 
 from symdemog import limits
 from symdemog.errors import InputError, listed, quoted, unknown
+from symdemog.lifecycle.graph import Arcs, Cell
+from symdemog.models.base import LifeHistory, SympySymbols
 from symdemog.notation.reading import located, read_term
 from symdemog.notation.sympy_bridge import is_sympy
 from symdemog.terms.core import LAMBDA, ONE, ZERO, Num, Term, add, num
 from symdemog.terms.numbers import from_float, to_float
-
-Cell = tuple[int, int]  # (to, from)
-Arcs = Mapping[Cell, Term]
 
 
 class Rates:
@@ -138,7 +137,7 @@ def _is_list(value: object) -> bool:
     return isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim > 0)
 
 
-def from_rows(part: str, rows: Any, stages: Sequence[str], symbols: dict[str, Any]) -> Rates:
+def from_rows(part: str, rows: Any, stages: Sequence[str], symbols: SympySymbols) -> Rates:
     if len(rows) != len(stages):
         raise InputError(f"The {part} has {len(rows)} rows, but there are {len(stages)} stages.")
     if (array := _plain_numbers(rows)) is not None:
@@ -179,7 +178,7 @@ def arc_ends(part: str, key: object) -> tuple[str, str]:
 
 
 def from_arcs(
-    part: str, arcs: Mapping[Any, Any], stages: Sequence[str], symbols: dict[str, Any]
+    part: str, arcs: Mapping[Any, Any], stages: Sequence[str], symbols: SympySymbols
 ) -> Rates:
     position = {name: k for k, name in enumerate(stages)}
     entries: dict[Cell, Any] = {}
@@ -195,7 +194,7 @@ def from_arcs(
 
 
 def _read(
-    part: str, entries: Mapping[Cell, Any], stages: Sequence[str], symbols: dict[str, Any]
+    part: str, entries: Mapping[Cell, Any], stages: Sequence[str], symbols: SympySymbols
 ) -> Rates:
     arcs: dict[Cell, Term] = {}
     steps: dict[Cell, Term] = {}
@@ -229,10 +228,10 @@ def entry_of(key: object, stages: Sequence[str]) -> Cell | None:
     return None
 
 
-def same_stages(models: Sequence[Any]) -> tuple[str, ...]:
+def same_stages(models: Sequence[LifeHistory]) -> tuple[str, ...]:
     """The stages that some models share. One whose stages have no names takes the others'."""
-    titled = [m.stages for m in models if m.stages != tuple(map(str, range(1, len(m.stages) + 1)))]
-    first: tuple[str, ...] = (titled or [models[0].stages])[0]
+    titled = [m.stages for m in models if m.stages != numbered_stages(len(m.stages))]
+    first = (titled or [models[0].stages])[0]
     for other in titled[1:]:
         if odd := [s for s in (*first, *other) if (s in first) != (s in other)]:
             raise InputError(f"The models have different stages: not all have {listed(odd)}.")
@@ -248,3 +247,18 @@ def same_stages(models: Sequence[Any]) -> tuple[str, ...]:
                 f"{len(model.stages)}."
             )
     return first
+
+
+def read_list(what: str, given: Any, symbols: SympySymbols, first: int = 1) -> list[Term]:
+    if isinstance(given, str | dict) or not hasattr(given, "__len__"):
+        raise InputError(f"The {what} must be a list, not {quoted(given)}.")
+    limits.at_most(len(given), limits.STAGES, "stages")
+    terms = []
+    for position, entry in enumerate(given, first):
+        with located(f"{what.capitalize()} {position}"):
+            terms.append(read_term(entry, symbols))
+    return terms
+
+
+def numbered_stages(count: int) -> tuple[str, ...]:
+    return tuple(str(k + 1) for k in range(count))

@@ -12,7 +12,7 @@ from typing import Any
 from symdemog.errors import InputError, LimitError, quoted
 from symdemog.notation.names import canonical
 from symdemog.notation.parser import parse
-from symdemog.notation.sympy_bridge import from_sympy, is_sympy, symbol_name
+from symdemog.notation.sympy_bridge import from_sympy, is_sympy, is_sympy_symbol, symbol_name
 from symdemog.terms.core import Infinite, Term, Undefined, num
 from symdemog.terms.numbers import decimal
 from symdemog.terms.walk import symbols as symbols_in
@@ -84,6 +84,6 @@ def read_name(key: object) -> str:
     """The name of a parameter given as text or as a SymPy symbol."""
     if isinstance(key, str):
         return canonical(key)
-    if is_sympy(key) and getattr(key, "is_symbol", False):
+    if is_sympy_symbol(key):
         return symbol_name(key)
     raise InputError(f"A parameter is named by text or a SymPy symbol, not by {quoted(key)}.")

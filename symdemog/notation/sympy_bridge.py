@@ -44,6 +44,10 @@ def is_sympy(value: object) -> bool:
     return sympy is not None and isinstance(value, sympy.Basic | sympy.MatrixBase)
 
 
+def is_sympy_symbol(value: Any) -> bool:
+    return is_sympy(value) and not value.is_Matrix and bool(value.is_symbol)
+
+
 def symbol_name(symbol: Any) -> str:
     if symbol.is_Indexed:
         return "_".join(map(str, [symbol.base, *symbol.indices]))

@@ -74,7 +74,7 @@ def _spelt(cell: Any) -> str:
 
 
 class Tabular:
-    """A result that prints as its table."""
+    """A result that prints as its table. A subclass defines ``_table``."""
 
     def _table(self) -> Table:
         raise NotImplementedError
@@ -88,3 +88,7 @@ class Tabular:
 
     def _repr_html_(self) -> str:
         return self._table()._repr_html_()
+
+
+def table_of(result: Tabular) -> Table:
+    return result._table()

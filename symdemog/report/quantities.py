@@ -9,32 +9,30 @@ import numpy as np
 from symdemog.analysis import perturbation
 from symdemog.analysis.matrix import ages, generation, growth, lifetime, structure
 from symdemog.errors import LimitError, SymdemogWarning, UndefinedError, listed
-from symdemog.formula.formula import Formula
+from symdemog.formula.formula import Formula, spec_of
 from symdemog.models.base import LifeHistory
-from symdemog.models.matrix import Model
+from symdemog.models.matrix import MatrixHistory
 
-QUANTITIES: dict[str, Any] = {
-    function.__name__: function
-    for function in [
-        growth.growth_rate,
-        growth.intrinsic_rate,
-        growth.stable_distribution,
-        growth.reproductive_value,
-        perturbation.sensitivity,
-        perturbation.elasticity,
-        lifetime.net_reproductive_rate,
-        generation.generation_time,
-        lifetime.life_expectancy,
-        lifetime.lifespan_variance,
-        lifetime.fundamental_matrix,
-        ages.maturity_probability,
-        ages.maturity_age,
-        structure.eigenvalues,
-        structure.damping_ratio,
-        structure.period,
-        structure.is_irreducible,
-    ]
-}
+_OFFERED: list[Any] = [
+    growth.growth_rate,
+    growth.intrinsic_rate,
+    growth.stable_distribution,
+    growth.reproductive_value,
+    perturbation.sensitivity,
+    perturbation.elasticity,
+    lifetime.net_reproductive_rate,
+    generation.generation_time,
+    lifetime.life_expectancy,
+    lifetime.lifespan_variance,
+    lifetime.fundamental_matrix,
+    ages.maturity_probability,
+    ages.maturity_age,
+    structure.eigenvalues,
+    structure.damping_ratio,
+    structure.period,
+    structure.is_irreducible,
+]
+QUANTITIES = {function.__name__: function for function in _OFFERED}
 FLOAT_DIGITS = 9  # up to this many, floats are sure to round rightly; past it, mpmath is used
 
 
@@ -56,21 +54,21 @@ class Results:
 
 def _quantity(model: LifeHistory, name: str, digits: int | None) -> tuple[Any, list[str]]:
     """Where a model has no matrix, its sensitivities are given by parameter."""
-    entries = isinstance(model, Model) and not model._delayed
+    entries = isinstance(model, MatrixHistory) and not model.delayed
     by_parameter = name in ("sensitivity", "elasticity") and not entries
-    result = QUANTITIES[name](model, *[model._scope.names] * by_parameter)
+    result = QUANTITIES[name](model, *[model.scope.names] * by_parameter)
     if not isinstance(result, Formula):
         return result, []
-    if variables := [x for x in result._spec.scope.names if x not in model._scope.names]:
+    if variables := [x for x in spec_of(result).scope.names if x not in model.scope.names]:
         raise UndefinedError(f"It is a function of {listed(variables)}; derive gives its formula.")
     value, reasons = number(result, digits)
     notes = [note for note in result.notes if "stored values" not in note] + reasons
-    return dict(zip(model._scope.names, value, strict=True)) if by_parameter else value, notes
+    return dict(zip(model.scope.names, value, strict=True)) if by_parameter else value, notes
 
 
 def evaluate(model: LifeHistory, names: list[str], digits: int | None = None) -> Results:
-    if model._refusal:
-        raise UndefinedError(model._refusal)
+    if model.refusal:
+        raise UndefinedError(model.refusal)
     values: dict[str, Any] = {}
     notes = list(model.notes)
     missing: dict[str, list[str]] = {}

@@ -31,6 +31,7 @@ class Equation:
     which: str = "the largest root"
     slopes: Callable[[Sequence[Term]], list[Term]] | None = None
     bracket: tuple[float, ...] | None = None
+    is_lambda: bool = False  # whether x is the growth rate of a projection matrix
 
 
 class Implicit(Term):
@@ -101,6 +102,11 @@ def root(label: str, key: Hashable, define: Callable[[Term], Equation]) -> Root:
 def outside_roots(term: Term) -> Sequence[Term]:
     """Children, for a walk that takes each root as a leaf."""
     return () if isinstance(term, Implicit) else term.args
+
+
+def growth_rates(terms: Sequence[Term]) -> list[Root]:
+    """The roots in ``terms`` that are the growth rate of a projection matrix."""
+    return [term for term in postorder(terms) if type(term) is Root and term.equation.is_lambda]
 
 
 def roots(terms: Sequence[Term]) -> list[Implicit]:

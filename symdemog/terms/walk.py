@@ -1,8 +1,11 @@
 """Traversal and substitution. Nothing here recurses, so depth is no limit."""
 
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from typing import TypeVar
 
 from symdemog.terms.core import Named, Sym, Term
+
+_Key = TypeVar("_Key")
 
 
 def arguments(term: Term) -> Sequence[Term]:
@@ -60,6 +63,11 @@ def substitute(terms: Sequence[Term], mapping: Mapping[Term, Term]) -> list[Term
         if term not in mapping and any(arg in done for arg in term.args):
             done[term] = term.rebuilt([done.get(arg, arg) for arg in term.args])
     return [done.get(term, term) for term in terms]
+
+
+def substitute_values(table: Mapping[_Key, Term], mapping: Mapping[Term, Term]) -> dict[_Key, Term]:
+    """`substitute`, in the values of a table."""
+    return dict(zip(table, substitute(list(table.values()), mapping), strict=True))
 
 
 def replaced(term: Term, mapping: Mapping[Term, Term]) -> Term:

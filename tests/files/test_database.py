@@ -11,6 +11,7 @@ import pytest
 import symdemog as sd
 from symdemog.files import progress
 from symdemog.files.databases import r_data
+from symdemog.models.public import history_of
 from tests.files.samples import DATA, noted
 from tests.support import comadre, shared
 
@@ -157,8 +158,11 @@ def test_every_record_of_comadre_equals_its_reference():
                 _ = record.model
             continue
         assert len(record.model.stages) == expected["stages"]
-        assert list(record.model._parts) == list(parts)[: 4 if "split_matches" in expected else 1]
-        for part, rates in record.model._parts.items():
+        assert (
+            list(history_of(record.model).parts)
+            == list(parts)[: 4 if "split_matches" in expected else 1]
+        )
+        for part, rates in history_of(record.model).parts.items():
             assert rates.array.tolist() == expected[parts[part]], record
 
 

@@ -1,37 +1,40 @@
 """The analyses that follow from φ alone, whichever way it was found."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from functools import partial, singledispatch
 from typing import Any
 
+from symdemog.analysis.arguments import choice
 from symdemog.analysis.continuous.transform import Transform
-from symdemog.analysis.matrix.common import choice
+from symdemog.analysis.matrix import generation, growth, lifetime
 from symdemog.analysis.matrix.generation import METHODS, limit_at_zero
+from symdemog.analysis.registry import implements
 from symdemog.errors import UndefinedError
 from symdemog.formula.case import Case
 from symdemog.formula.formula import Formula
 from symdemog.formula.grid import Grid, scalar
-from symdemog.formula.label import Label
+from symdemog.formula.label import EQUALS_ONE, Label, as_label
 from symdemog.formula.spec import Spec
 from symdemog.models.continuous import InContinuousTime
-from symdemog.terms.core import INFINITY, ONE, ZERO, Term, named, sym
+from symdemog.terms.core import INFINITY, ZERO, Named, Term, named, sym
 from symdemog.terms.functions import exp, log
+from symdemog.terms.root import Implicit
 
 Build = Callable[[Any, Any], Term]  # from the model and its transform
 
 
+@singledispatch
+def find_transform(model: InContinuousTime, label: str, case: Case) -> Transform:
+    """The way to φ, in which r is called ``label``. Each kind of model registers its own."""
+    raise TypeError(f"no transform for {type(model).__name__}")
+
+
 def transform_of(model: InContinuousTime, case: Case) -> Transform:
-    from symdemog.analysis.continuous import age as continuous
-    from symdemog.analysis.continuous.diffusion import methods as diffusion
-
     def work(case: Case) -> Transform:
-        model._check(case)
-        kind: Any = continuous if model._kind == "continuous" else diffusion
-        found: Transform = kind.transform(model, model._unused("r"), case)
-        return found
+        model.check(case)
+        return find_transform(model, model.unused_name("r"), case)
 
-    made: Transform = case.once(("transform", id(model)), work)
-    return made
+    return case.once(("transform", id(model)), work)
 
 
 def _recipe(build: Build, model: InContinuousTime, case: Case) -> Grid:
@@ -39,15 +42,16 @@ def _recipe(build: Build, model: InContinuousTime, case: Case) -> Grid:
 
 
 def formula(
-    model: InContinuousTime, build: Build, label: str, adding: Sequence[str] = ()
+    model: InContinuousTime, build: Build, label: Label | str, adding: Sequence[str] = ()
 ) -> Formula:
+    label = as_label(label)
     spec = Spec(
         partial(_recipe, build, model),
-        model._scope.adding(adding),
-        Label(label),
+        model.scope.adding(adding),
+        label,
         growth=partial(_recipe, _root, model),
-        variable=model._unused("r"),
-        left=ONE if label == "1" else None,
+        variable=model.unused_name("r"),
+        left=label.constant,
     )
     return Formula(spec)
 
@@ -66,43 +70,48 @@ def _equation(_: InContinuousTime, transform: Transform) -> Term:
 
 def _reproduction(_: InContinuousTime, transform: Transform) -> Term:
     value = transform.phi(ZERO, transform.case)
-    found = transform.case.floats([value])
-    if found and found[0] == float("inf"):
+    numbers = transform.case.floats([value])
+    if numbers and numbers[0] == float("inf"):
         transform.case.pin([value])
         transform.case.note("R0 is infinite: fertility outweighs mortality at great ages.")
         return INFINITY
-    return value if hasattr(value, "label") else named("R_0", value, headline=True)
+    return value if isinstance(value, Implicit | Named) else named("R_0", value, headline=True)
 
 
 def _generation(method: str, model: InContinuousTime, transform: Transform) -> Term:
     rate, case = transform.best(), transform.case
     if method == "parent_age":
         return transform.mean_age(rate)
-    lifetime = _reproduction(model, transform)
-    if lifetime is INFINITY:
+    offspring = _reproduction(model, transform)
+    if offspring is INFINITY:
         raise UndefinedError('R0 is infinite, so only method="parent_age" gives a generation time.')
     if method == "cohort":
-        return transform.mean_age(ZERO) / lifetime
+        return transform.mean_age(ZERO) / offspring
     if case.holds(rate, "!=", shown=True):
-        return log(lifetime) / rate
+        return log(offspring) / rate
     return limit_at_zero(lambda z, inner: transform.phi(-log(z), inner), rate, case)
 
 
+@implements(growth.euler_lotka, InContinuousTime)
 def euler_lotka(model: InContinuousTime) -> Formula:
-    return formula(model, _equation, "1", [model._unused("r")])
+    return formula(model, _equation, EQUALS_ONE, [model.unused_name("r")])
 
 
+@implements(growth.intrinsic_rate, InContinuousTime)
 def intrinsic_rate(model: InContinuousTime) -> Formula:
-    return formula(model, _root, model._unused("r"))
+    return formula(model, _root, model.unused_name("r"))
 
 
+@implements(growth.growth_rate, InContinuousTime)
 def growth_rate(model: InContinuousTime) -> Formula:
     return formula(model, _growth, "lambda")
 
 
+@implements(lifetime.net_reproductive_rate, InContinuousTime)
 def net_reproductive_rate(model: InContinuousTime) -> Formula:
     return formula(model, _reproduction, "R_0")
 
 
+@implements(generation.generation_time, InContinuousTime)
 def generation_time(model: InContinuousTime, *, method: str = "R0") -> Formula:
     return formula(model, partial(_generation, choice("method", method, METHODS)), "T")

@@ -1,18 +1,22 @@
 """Births over time, from the renewal equation."""
 
 import math
-from typing import Any, NamedTuple
+from functools import singledispatch
+from typing import NamedTuple
 
 import numpy as np
 
 from symdemog import limits
-from symdemog.analysis.continuous import age as continuous
-from symdemog.analysis.continuous import lotka as common
-from symdemog.analysis.continuous.diffusion import methods as diffusion
-from symdemog.analysis.continuous.diffusion.estimates import ByEstimate
+from symdemog.analysis.continuous import age, lotka
+from symdemog.analysis.continuous.diffusion import methods
+from symdemog.analysis.continuous.diffusion.estimates import numerical_method
+from symdemog.analysis.registry import analysis
 from symdemog.errors import InputError, LimitError, UndefinedError, quoted
-from symdemog.models.continuous import ContinuousModel, InContinuousTime
-from symdemog.models.diffusion import DiffusionModel
+from symdemog.formula.formula import Formula
+from symdemog.hints import FloatArray
+from symdemog.models.continuous import ContinuousHistory, InContinuousTime
+from symdemog.models.diffusion import DiffusionHistory
+from symdemog.numeric.point import Point
 from symdemog.terms.core import sym
 
 _SAMPLES = 16  # of net fertility within each step
@@ -22,13 +26,14 @@ _MOST_STEPS = 50_000
 class Renewal(NamedTuple):
     """The birth rate at ``times``, which approaches ``coefficient * exp(rate * t)``."""
 
-    times: Any
-    births: Any
-    net_fertility: Any
+    times: FloatArray
+    births: FloatArray
+    net_fertility: FloatArray
     coefficient: float
     rate: float
 
 
+@analysis(InContinuousTime, "The renewal equation")
 def renewal(model: InContinuousTime, until: float, steps: int = 2000) -> Renewal:
     """Solve B(t) = u(t) + ∫ u(a) B(t − a) da, for the descendants of one newborn at time 0.
 
@@ -44,8 +49,6 @@ def renewal(model: InContinuousTime, until: float, steps: int = 2000) -> Renewal
     """
     from scipy.signal import lfilter
 
-    if not isinstance(model, InContinuousTime):
-        raise UndefinedError("The renewal equation is for a model in continuous age; see project.")
     if not (
         isinstance(steps, int)
         and steps >= 2
@@ -54,7 +57,7 @@ def renewal(model: InContinuousTime, until: float, steps: int = 2000) -> Renewal
     ):
         raise InputError(f"Give a positive time and 2 or more steps, not {quoted((until, steps))}.")
     limits.at_most(steps, _MOST_STEPS, "steps")
-    rate = common.intrinsic_rate(model).value()
+    rate = lotka.intrinsic_rate(model).value()
     if abs(rate) * until > 700:
         raise LimitError("Births would leave the range of floats by then; choose an earlier time.")
     times, step = np.linspace(0, until, steps + 1), until / steps
@@ -68,40 +71,46 @@ def renewal(model: InContinuousTime, until: float, steps: int = 2000) -> Renewal
     founder = np.eye(1, steps + 1)[0]
     discounted = lfilter(kernel, founder - kernel, founder) / step
     discounted[0] = values[0]
-    age = common.generation_time(model, method="parent_age").value()
+    parent_age = lotka.generation_time(model, method="parent_age").value()
     return Renewal(
-        times, discounted * np.exp(rate * times), values[:: 2 * _SAMPLES][:-1], 1 / age, rate
+        times, discounted * np.exp(rate * times), values[:: 2 * _SAMPLES][:-1], 1 / parent_age, rate
     )
 
 
-def _net_fertility(model: Any, ages: Any) -> tuple[Any, Any]:
+@singledispatch
+def _net_fertility(model: InContinuousTime, ages: FloatArray) -> tuple[FloatArray, FloatArray]:
     """u at ``ages``, and its integral between each even-numbered one and the next."""
-    case = model._stored_case()
-    found, width = common.transform_of(model, case), ages[2]
-    low, high = (
-        (model._first, model._last)
-        if isinstance(model, ContinuousModel)
-        else (None, model._max_age)
-    )
-    first, last = 0.0 if low is None else case.floats([low])[0], case.floats([high])[0]
+    raise TypeError(f"no net fertility for {type(model).__name__}")
+
+
+@_net_fertility.register
+def _by_age(model: ContinuousHistory, ages: FloatArray) -> tuple[FloatArray, FloatArray]:
+    first, last = Point(model.scope.point()).floats([model.first_age, model.last_age])
+    return _sampled(age.net_fertility(model), model.variable, ages, first, last)
+
+
+@_net_fertility.register
+def _under_random_growth(
+    model: DiffusionHistory, ages: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    point, name = Point(model.scope.point()), model.unused_name("age")
+    (last,) = point.floats([model.max_age])
+    closed_form = methods.net_fertility(model, variable=name)
+    try:
+        closed_form.value({name: ages[2]})
+    except UndefinedError:
+        values = tuple(point.floats([sym(parameter) for parameter in model.scope.names]))
+        solver = numerical_method(model).solver(values, None, 0)
+        coarse = ages[::_SAMPLES]
+        density = np.interp(ages, coarse, solver.net_fertility(coarse))
+        return density, density[1::2] * np.diff(np.clip(ages[::2], 0, last))
+    return _sampled(closed_form, name, ages, 0, last)
+
+
+def _sampled(
+    density: Formula, variable: str, ages: FloatArray, first: float, last: float
+) -> tuple[FloatArray, FloatArray]:
+    """By the midpoint rule, on the part of each interval that lies within the fertile ages."""
     starts, ends = np.clip(ages[:-1:2], first, last), np.clip(ages[2::2], first, last)
-    if isinstance(model, DiffusionModel):
-        try:
-            name = model._unused("age")
-            at = diffusion.net_fertility(model, variable=name)
-            at.value({name: width})
-        except UndefinedError:
-            method = found.method if isinstance(found, ByEstimate) else None
-            if method is None:
-                other = "numeric" if len(model._variables) <= 2 else "monte_carlo"
-                method = ByEstimate(model, other, "r", case).method
-            solver = method.solver(
-                tuple(case.floats([sym(x) for x in model._scope.names])), None, 0
-            )
-            coarse = ages[::_SAMPLES]
-            values = np.interp(ages, coarse, solver.net_fertility(coarse))
-            return values, values[1::2] * (ends - starts)
-    else:
-        name, at = model._variable, continuous.net_fertility(model)
     middles = np.where(ends > starts, (starts + ends) / 2, ages[1::2])
-    return at.value({name: ages}), at.value({name: middles}) * (ends - starts)
+    return density.value({variable: ages}), density.value({variable: middles}) * (ends - starts)

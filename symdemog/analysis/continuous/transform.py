@@ -41,6 +41,14 @@ class Transform:
         """r, or the reason why there is none."""
         raise NotImplementedError
 
+    def at_state(self, r: Term, state: Sequence[Term], case: Case) -> Term:
+        """Under random growth, φ(r) for a newborn of another state."""
+        raise NotImplementedError
+
+    def net_fertility(self, age: Term, case: Case) -> Term | None:
+        """Under random growth, the density of offspring over age, if it has a closed form."""
+        return None
+
     def closed(self) -> Term | None:
         """r in closed form, if there is one."""
         return None
@@ -57,7 +65,7 @@ class Transform:
         with self.case.differentiated(1).given({x: r}) as inner:
             return replaced(-derivative(self.phi(x, inner), x), {x: r})
 
-    def _root(self, phi: Term, floors: Sequence[Term], x: Term) -> Term:
+    def solved(self, phi: Term, floors: Sequence[Term], x: Term) -> Term:
         """The root in ``x`` of 1 = phi, which is checked to exist."""
 
         def define(unknown: Term) -> Equation:
@@ -134,15 +142,15 @@ class ByKernel(Transform):
         endless = self.high is INFINITY
         # A closed form over a finite span is 0/0 where r equals one of its rates.
         if parts is None or not (endless or all(map(self._misses, parts))):
-            return self._root(open_integral(self.kernel, self.age, x, self.low, self.high), [], x)
+            return self.solved(open_integral(self.kernel, self.age, x, self.low, self.high), [], x)
 
         def equation(own: Sequence[Piece]) -> tuple[Term, list[Term], Term]:
             phi = add(*(integral(p._replace(rate=p.rate - x), self.low, self.high) for p in own))
             return phi, list(dict.fromkeys(x - part.rate for part in own)) * endless, x
 
         if self._live and self._live != parts:
-            converging(equation(parts)[1], x, self._root(*equation(self._live)), case)
-        return self._root(*equation(parts))
+            converging(equation(parts)[1], x, self.solved(*equation(self._live)), case)
+        return self.solved(*equation(parts))
 
     def _misses(self, part: Piece) -> bool:
         quiet = self.case.quiet()

@@ -11,12 +11,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symdemog import limits
-from symdemog.analysis.density.stepping import Stepper, density_model, radius
-from symdemog.analysis.populations import count, floats, read_start
+from symdemog.analysis.arguments import count
+from symdemog.analysis.density.stepping import Stepper, radius
+from symdemog.analysis.populations import floats, read_start
+from symdemog.analysis.registry import analysis
 from symdemog.errors import InputError, SymdemogWarning, UndefinedError
 from symdemog.formula.evaluator import read_values
-from symdemog.models.density import DensityModel
-from symdemog.models.matrix import ModelLike
+from symdemog.hints import FloatArray, Parameter, Population, RateList
+from symdemog.models.density import DensityHistory
 
 _ROUNDS = (500, 1_500, 4_000, 12_000)
 _LONGEST_CYCLE = 512
@@ -33,7 +35,7 @@ class Attractor:
     period: int | None
     lyapunov: float
     standard_error: float
-    points: Any = field(repr=False, compare=False)
+    points: FloatArray = field(repr=False, compare=False)
 
 
 class Run(NamedTuple):
@@ -66,7 +68,7 @@ def _run(stepper: Stepper, state: Any, settle: int, measure: int, keep: int) -> 
     return Run(kept, stretch / measure, (lowest == 0) & np.isfinite(kept[-1]).all(axis=0))
 
 
-def _first(model: DensityModel, start: Any) -> Any:
+def _first(model: DensityHistory, start: Population | None) -> Any:
     return (
         np.ones(len(model.stages))
         if start is None
@@ -74,7 +76,8 @@ def _first(model: DensityModel, start: Any) -> Any:
     )
 
 
-def attractor(model: ModelLike, start: Any = None) -> Attractor:
+@analysis(DensityHistory, "An attractor")
+def attractor(model: DensityHistory, start: Population | None = None) -> Attractor:
     """What a population settles into from ``start``, by default one in each stage.
 
     ``period`` is None if there is no cycle of up to 512 steps. ``lyapunov`` is the largest
@@ -87,8 +90,7 @@ def attractor(model: ModelLike, start: Any = None) -> Attractor:
     >>> found.kind, found.period, round(found.lyapunov, 3)
     ('cycle', 4, -0.339)
     """
-    found = density_model(model, "An attractor")
-    stepper, first, rng = Stepper(found), _first(found, start), np.random.default_rng(0)
+    stepper, first, rng = Stepper(model), _first(model, start), np.random.default_rng(0)
     state = np.tile(first[:, None], _SWARM)
     with np.errstate(all="ignore"):
         for steps in _ROUNDS:
@@ -158,17 +160,18 @@ def _cycle(stepper: Stepper, orbit: Any, late: bool) -> Attractor | None:
 class Scan(NamedTuple):
     """For each of ``values``: the last population ``totals``, and the Lyapunov exponent."""
 
-    values: Any
-    totals: Any
-    lyapunov: Any
+    values: FloatArray
+    totals: FloatArray
+    lyapunov: FloatArray
 
 
+@analysis(DensityHistory, "A bifurcation scan")
 def bifurcation(
-    model: ModelLike,
-    parameter: Any,
-    values: Any,
+    model: DensityHistory,
+    parameter: Parameter,
+    values: RateList,
     *,
-    start: Any = None,
+    start: Population | None = None,
     steps: int = 2_000,
     keep: int = 100,
 ) -> Scan:
@@ -183,19 +186,18 @@ def bifurcation(
     >>> [len(set(row.round(6))) for row in scan.totals]
     [1, 2]
     """
-    found = density_model(model, "A bifurcation scan")
-    name = found._scope.name(parameter)
+    name = model.scope.name(parameter)
     (given,) = read_values({name: values if hasattr(values, "__len__") else [values]}).values()
     if not isinstance(given, np.ndarray) or given.ndim != 1 or not len(given):
         raise InputError("Give the parameter a list of values.")
     steps, keep = count(steps, "steps", 1), count(keep, "steps to keep", 1)
     keep = min(keep, steps)
     limits.at_most(
-        keep * len(given) * len(found.stages), limits.SIMULATED_NUMBERS, "numbers to keep"
+        keep * len(given) * len(model.stages), limits.SIMULATED_NUMBERS, "numbers to keep"
     )
-    stepper, measured = Stepper(found, {name: np.asarray(given, float)}), -(-steps // 4)
+    stepper, measured = Stepper(model, {name: np.asarray(given, float)}), -(-steps // 4)
     with np.errstate(all="ignore"):
-        state = np.tile(_first(found, start)[:, None], len(given))
+        state = np.tile(_first(model, start)[:, None], len(given))
         run = _run(stepper, state, steps - measured, measured, keep)
         valid = run.valid & stepper.fixed_rates_hold() & ~np.isnan(run.lyapunov)
         totals = np.where(valid, run.states.sum(axis=1), np.nan).T

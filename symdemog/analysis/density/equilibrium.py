@@ -10,12 +10,13 @@ from typing import Any, NamedTuple
 
 from symdemog import limits
 from symdemog.analysis.density.search import searched
-from symdemog.analysis.density.stepping import density_model, jacobian_arcs, radius
+from symdemog.analysis.density.stepping import jacobian_arcs, radius
 from symdemog.analysis.matrix.growth import growth_rate
 from symdemog.analysis.matrix.lifetime import net_reproductive_rate
+from symdemog.analysis.registry import analysis, in_claims
 from symdemog.errors import UndefinedError
 from symdemog.formula.case import Case
-from symdemog.formula.formula import Formula
+from symdemog.formula.formula import Formula, spec_of
 from symdemog.formula.grid import Grid, scalar, vector
 from symdemog.formula.label import Axis, Label, entry_name, slot, stage_axis
 from symdemog.formula.solving import SEARCHED, fits
@@ -23,11 +24,9 @@ from symdemog.formula.spec import Spec
 from symdemog.formula.witness import witnessed
 from symdemog.lifecycle.characteristic import berkowitz
 from symdemog.lifecycle.dominant import Returns
-from symdemog.lifecycle.graph import Graph
+from symdemog.lifecycle.graph import Arcs, Graph
 from symdemog.lifecycle.reaching import Candidate, candidates
-from symdemog.models.density import DensityModel
-from symdemog.models.matrix import ModelLike
-from symdemog.models.rates import Arcs
+from symdemog.models.density import DensityHistory
 from symdemog.terms.core import ONE, ZERO, Term, add, hold, named, sym
 from symdemog.terms.root import Root
 from symdemog.terms.walk import substitute
@@ -41,22 +40,22 @@ class State(NamedTuple):
     shown: Sequence[Term] = ()  # what must be positive for it to exist
 
 
-def _states(model: DensityModel, case: Case) -> list[State]:
-    model._check(case)
-    if len(model._weights) > 1:
-        return [State(own, model._densities(own)) for own in searched(model, case)]
-    (name,), arcs = model._weights, model._arcs()
+def _states(model: DensityHistory, case: Case) -> list[State]:
+    model.check(case)
+    if len(model.weights) > 1:
+        return [State(own, model.densities(own)) for own in searched(model, case)]
+    (name,), arcs = model.weights, model.arcs()
     found, numeric = candidates(arcs, len(model.stages), sym(name), ONE, name, case.quiet())
     if numeric:
         case.note(f"There is no closed form, so {name} was searched for {SEARCHED}.")
-    leaves, real = [sym(x) for x in model._scope.names], partial(_real, model, found)
+    leaves, real = [sym(x) for x in model.scope.names], partial(_real, model, found)
     return real(witnessed(case, leaves, real, 0 if numeric else len(found)))
 
 
-def _real(model: DensityModel, found: Sequence[Candidate], case: Case) -> list[State]:
+def _real(model: DensityHistory, found: Sequence[Candidate], case: Case) -> list[State]:
     """The candidates that are equilibria, in order of density."""
-    ((name, weights),), size, quiet = model._weights.items(), len(model.stages), case.quiet()
-    x, arcs = sym(name), model._arcs()
+    ((name, weights),), size, quiet = model.weights.items(), len(model.stages), case.quiet()
+    x, arcs = sym(name), model.arcs()
     graph = Graph(range(size), arcs)
     states: list[State] = []
     for item in found:
@@ -88,7 +87,7 @@ def _real(model: DensityModel, found: Sequence[Candidate], case: Case) -> list[S
     return states
 
 
-def _state(model: DensityModel, place: int, count: int, case: Case) -> State:
+def _state(model: DensityHistory, place: int, count: int, case: Case) -> State:
     states = case.once(("equilibria", id(model)), partial(_states, model))
     if len(states) != count:
         raise UndefinedError(
@@ -101,20 +100,20 @@ def _state(model: DensityModel, place: int, count: int, case: Case) -> State:
     return found
 
 
-def _recipe(part: Callable[[DensityModel, State], Grid], *which: Any) -> Grid:
+def _recipe(part: Callable[[DensityHistory, State], Grid], *which: Any) -> Grid:
     return part(which[0], _state(*which))
 
 
-def _abundance(model: DensityModel, state: State) -> Grid:
+def _abundance(model: DensityHistory, state: State) -> Grid:
     return vector(state.abundance)
 
 
-def _density(model: DensityModel, state: State) -> Grid:
+def _density(model: DensityHistory, state: State) -> Grid:
     terms = list(state.densities.values())
     return vector(terms) if len(terms) > 1 else scalar(terms[0])
 
 
-def _slopes(model: DensityModel, state: State) -> Arcs:
+def _slopes(model: DensityHistory, state: State) -> Arcs:
     names = [named(f"n_{k + 1}", x, headline=True) for k, x in enumerate(state.abundance)]
     size, arcs = len(names), jacobian_arcs(model, names, state.densities)
     return {
@@ -123,12 +122,12 @@ def _slopes(model: DensityModel, state: State) -> Arcs:
     }
 
 
-def _jacobian(model: DensityModel, state: State) -> Grid:
+def _jacobian(model: DensityHistory, state: State) -> Grid:
     size = len(model.stages)
     return Grid((size, size), {i * size + j: x for (i, j), x in _slopes(model, state).items()})
 
 
-def _margins(model: DensityModel, state: State) -> Grid:
+def _margins(model: DensityHistory, state: State) -> Grid:
     """Jury's conditions: p(1), ±p(−1), and one for each step of the Schur–Cohn reduction."""
     size, arcs = len(model.stages), _slopes(model, state)
     if size == 2:
@@ -167,9 +166,9 @@ class Equilibrium(Formula):
         At the stored values.
     """
 
-    def __init__(self, model: DensityModel, place: int, count: int) -> None:
+    def __init__(self, model: DensityHistory, place: int, count: int) -> None:
         self._which = model, place, count
-        super().__init__(self._part(_abundance, f"n_{slot(0)}", stage_axis(model.stages))._spec)
+        super().__init__(spec_of(self._part(_abundance, f"n_{slot(0)}", stage_axis(model.stages))))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Equilibrium, self._which
@@ -177,18 +176,18 @@ class Equilibrium(Formula):
     def _part(self, part: Any, label: str, *axes: Axis) -> Formula:
         model = self._which[0]
         recipe = partial(_recipe, part, *self._which)
-        return Formula(Spec(recipe, model._scope, Label(label), axes, size=len(model.stages)))
+        return Formula(Spec(recipe, model.scope, Label(label), axes, size=len(model.stages)))
 
     @cached_property
     def density(self) -> Formula:
-        names = list(self._which[0]._weights)
+        names = list(self._which[0].weights)
         if len(names) == 1:
             return self._part(_density, names[0])
         return self._part(_density, slot(0), Axis("density", names, names))
 
     @cached_property
     def jacobian(self) -> Formula:
-        (axis,) = self._spec.axes
+        (axis,) = spec_of(self).axes
         return self._part(_jacobian, entry_name("J", len(self)), axis, axis)
 
     @cached_property
@@ -206,7 +205,8 @@ class Equilibrium(Formula):
         return radius(self.jacobian.value()) < 1 - 1e-13
 
 
-def equilibria(model: ModelLike) -> list[Equilibrium]:
+@analysis(DensityHistory, "An equilibrium")
+def equilibria(model: DensityHistory) -> list[Equilibrium]:
     """The equilibria of a density-dependent model other than extinction, the smallest first.
 
     They are closed forms where the Euler–Lotka equation at λ = 1 can be solved for the density.
@@ -218,29 +218,30 @@ def equilibria(model: ModelLike) -> list[Equilibrium]:
     >>> round(point.density.value(), 6), point.is_stable
     (1.619488, True)
     """
-    found = density_model(model, "An equilibrium")
-    count = len(_states(found, found._stored_case()))
-    return [Equilibrium(found, place, count) for place in range(count)]
+    count = len(_states(model, model.stored_case()))
+    return [Equilibrium(model, place, count) for place in range(count)]
 
 
-def jacobian(model: ModelLike) -> Formula:
+@analysis(DensityHistory, "A Jacobian")
+def jacobian(model: DensityHistory) -> Formula:
     """The Jacobian of n → A(n) n, as a formula in the abundances n_1, n_2, …"""
-    found = density_model(model, "A Jacobian")
-    names = [f"n_{k + 1}" for k in range(len(found.stages))]
-    while not set(names).isdisjoint(found._scope.names):
+    names = [f"n_{k + 1}" for k in range(len(model.stages))]
+    while not set(names).isdisjoint(model.scope.names):
         names = [f"n{name}" for name in names]
-    axes, label = (stage_axis(found.stages),) * 2, Label(entry_name("J", len(names)))
-    return Formula(Spec(partial(_anywhere, found, names), found._scope.adding(names), label, axes))
+    axes, label = (stage_axis(model.stages),) * 2, Label(entry_name("J", len(names)))
+    return Formula(Spec(partial(_anywhere, model, names), model.scope.adding(names), label, axes))
 
 
-def _anywhere(model: DensityModel, names: Sequence[str], case: Case) -> Grid:
-    model._check(case)
+def _anywhere(model: DensityHistory, names: Sequence[str], case: Case) -> Grid:
+    model.check(case)
     state = [sym(name) for name in names]
-    pairs = zip(model._weights, model._densities(state).values(), strict=True)
+    pairs = zip(model.weights, model.densities(state).values(), strict=True)
     return _jacobian(model, State(state, {sym(n): named(n, x, headline=True) for n, x in pairs}))
 
 
-def invasion_number(model: ModelLike) -> Formula:
+@in_claims
+@analysis(DensityHistory, "Invasion")
+def invasion_number(model: DensityHistory) -> Formula:
     """The number that must exceed 1 for a rare population to grow.
 
     It is R₀ at zero density, or λ there if the model has no split into survival and births.
@@ -250,5 +251,5 @@ def invasion_number(model: ModelLike) -> Formula:
     >>> round(sd.invasion_number(sd.load("two-stage-density")).value(phi_0=9.9), 9)
     1.0
     """
-    rare = density_model(model, "Invasion").at_density(0)
-    return (net_reproductive_rate if rare._has_split else growth_rate)(rare)
+    rare = model.at_density(dict.fromkeys(model.weights, 0))
+    return (net_reproductive_rate if rare.has_split else growth_rate)(rare)

@@ -10,7 +10,7 @@ from symdemog.analysis.density.stepping import Stepper, radius
 from symdemog.errors import InputError, UndefinedError, listed
 from symdemog.formula.case import Case
 from symdemog.lifecycle.graph import Graph
-from symdemog.models.density import DensityModel
+from symdemog.models.density import DensityHistory
 from symdemog.terms.core import ZERO, Term, sym
 from symdemog.terms.unknowns import estimated
 
@@ -18,10 +18,10 @@ _SIZES = np.logspace(-6, 9, 61)
 _DIRECTIONS = 4
 
 
-def searched(model: DensityModel, case: Case) -> list[list[Term]]:
-    leaves = [sym(name) for name in model._scope.names]
+def searched(model: DensityHistory, case: Case) -> list[list[Term]]:
+    leaves = [sym(name) for name in model.scope.names]
     if (values := case.floats(leaves)) is None:
-        missing = listed(x for x in model._scope.names if case.floats([sym(x)]) is None)
+        missing = listed(x for x in model.scope.names if case.floats([sym(x)]) is None)
         raise InputError(f"With several densities, equilibria need values; {missing} has none.")
     case.pin(leaves, shown=False)
     case.note(
@@ -29,17 +29,17 @@ def searched(model: DensityModel, case: Case) -> list[list[Term]]:
         "and 10⁹, and one can be missed."
     )
     # Kept, so that the same values give the very same terms.
-    if (key := ("equilibria", *values)) not in model._cache:
-        if len(model._cache) > 1_000:
-            model._cache.clear()
-        model._cache[key] = _search(model, leaves, values)
-    found: list[list[Term]] = model._cache[key]
+    if (key := ("equilibria", *values)) not in model.cache:
+        if len(model.cache) > 1_000:
+            model.cache.clear()
+        model.cache[key] = _search(model, leaves, values)
+    found: list[list[Term]] = model.cache[key]
     return found
 
 
-def _supports(model: DensityModel) -> list[Any]:
+def _supports(model: DensityHistory) -> list[Any]:
     """Sets of stages that can stand alone: all, and those that one or two parts lead to."""
-    graph = Graph(range(len(model.stages)), model._arcs())
+    graph = Graph(range(len(model.stages)), model.arcs())
     parts = [c for c in graph.components if graph.has_cycle(c)]
     sets = [
         graph.after,
@@ -48,8 +48,8 @@ def _supports(model: DensityModel) -> list[Any]:
     return [list(own) for own in dict.fromkeys(tuple(sorted(own)) for own in sets)][:16]
 
 
-def _search(model: DensityModel, leaves: list[Term], values: list[float]) -> list[list[Term]]:
-    stepper = Stepper(model, dict(zip(model._scope.names, map(np.float64, values), strict=True)))
+def _search(model: DensityHistory, leaves: list[Term], values: list[float]) -> list[list[Term]]:
+    stepper = Stepper(model, dict(zip(model.scope.names, map(np.float64, values), strict=True)))
     rng, found = np.random.default_rng(0), []  # type: Any, list[Any]
     with np.errstate(all="ignore"):
         for present, size in product(_supports(model), np.repeat(_SIZES, _DIRECTIONS)):
@@ -90,7 +90,7 @@ class _Abundance:
     method = "Newton's method"
 
     def __init__(self, stepper: Stepper, state: Any, stage: int) -> None:
-        self.names: Sequence[str] = stepper.model._scope.names
+        self.names: Sequence[str] = stepper.model.scope.names
         self._stepper, self._state, self._stage = stepper, state, stage
 
     def estimate(self, values: Sequence[float], by: Sequence[int]) -> tuple[float, float]:

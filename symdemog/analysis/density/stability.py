@@ -5,10 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from symdemog.analysis.density.equilibrium import equilibria
-from symdemog.analysis.density.stepping import Stepper, density_model, radius
+from symdemog.analysis.density.stepping import Stepper, radius
 from symdemog.analysis.populations import floats
+from symdemog.analysis.registry import analysis
 from symdemog.errors import UndefinedError, quoted
-from symdemog.models.matrix import ModelLike
+from symdemog.hints import FloatArray, Parameter, Rate
+from symdemog.models.density import DensityHistory
 from symdemog.notation.reading import located, read_constant
 from symdemog.terms.core import sym
 
@@ -21,10 +23,13 @@ class StabilityLimit(NamedTuple):
 
     value: float
     kind: str
-    abundance: Any
+    abundance: FloatArray
 
 
-def stability_limit(model: ModelLike, parameter: Any, toward: Any = None) -> StabilityLimit:
+@analysis(DensityHistory, "A stability limit")
+def stability_limit(
+    model: DensityHistory, parameter: Parameter, toward: Rate | None = None
+) -> StabilityLimit:
     """The value of a parameter at which the equilibrium loses stability, and how.
 
     The largest stable equilibrium is followed from the stored value ``toward`` another; by
@@ -36,20 +41,19 @@ def stability_limit(model: ModelLike, parameter: Any, toward: Any = None) -> Sta
     >>> round(limit.value, 6), limit.kind
     (73.929857, 'period doubling')
     """
-    found = density_model(model, "A stability limit")
-    name, stepper, points = found._scope.name(parameter), Stepper(found), equilibria(found)
+    name, stepper, points = model.scope.name(parameter), Stepper(model), equilibria(model)
     if not points:
         raise UndefinedError("At the stored values there is no equilibrium to follow.")
     state = max(reversed(points), key=lambda point: point.is_stable).value()
-    (start,) = floats([sym(name)], found)
+    (start,) = floats([sym(name)], model)
     with located("toward"):
-        ends = found._range(name)[::-1] if toward is None else [read_constant(toward)]
+        ends = model.range_of(name)[::-1] if toward is None else [read_constant(toward)]
     reach = _REACH * (abs(start) or 1)
     stops = []
     for end, usual in zip(ends, (start + reach, start - reach), strict=False):
         with np.errstate(all="ignore"):
             last, limit = _followed(
-                stepper, name, state, start, usual if end is None else floats([end], found)[0]
+                stepper, name, state, start, usual if end is None else floats([end], model)[0]
             )
         if limit:
             return limit

@@ -5,12 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from symdemog.analysis.matrix.common import as_model
 from symdemog.analysis.populations import times
 from symdemog.errors import InputError, UndefinedError, listed
-from symdemog.models.density import DensityModel
-from symdemog.models.matrix import ModelLike
-from symdemog.models.rates import Arcs, place, summed
+from symdemog.lifecycle.graph import Arcs
+from symdemog.models.density import DensityHistory
+from symdemog.models.rates import place, summed
 from symdemog.numeric.arithmetic import Floats
 from symdemog.numeric.program import Program, children
 from symdemog.terms.calculus import derivatives
@@ -18,21 +17,11 @@ from symdemog.terms.core import ZERO, Num, Term, hold, sym
 from symdemog.terms.walk import postorder, substitute, symbols
 
 
-def density_model(model: ModelLike, what: str) -> DensityModel:
-    found = as_model(model)
-    if not isinstance(found, DensityModel):
-        raise UndefinedError(
-            f"{what} needs rates that depend on density: a DensityModel, or a model file with a "
-            "[density] table."
-        )
-    return found
-
-
-def jacobian_arcs(model: DensityModel, state: Sequence[Term], at: Mapping[Term, Term]) -> Arcs:
+def jacobian_arcs(model: DensityHistory, state: Sequence[Term], at: Mapping[Term, Term]) -> Arcs:
     """A + Σ (∂A/∂N) n cᵀ over the densities N = c · n, which have the values ``at``."""
-    arcs, size, stand_ins = model._arcs(), len(state), [sym(f" n{k}") for k in range(len(state))]
+    arcs, size, stand_ins = model.arcs(), len(state), [sym(f" n{k}") for k in range(len(state))]
     parts = [arcs]
-    for name, weights in model._weights.items():
+    for name, weights in model.weights.items():
         slopes = dict(zip(arcs, derivatives(list(arcs.values()), sym(name)), strict=True))
         shifts = [(i, x) for i, x in enumerate(times(slopes, stand_ins, size)) if x is not ZERO]
         parts.append({(i, j): x * w for i, x in shifts for j, w in enumerate(weights)})
@@ -77,17 +66,17 @@ class _Compiled:
 class Stepper:
     """Callers silence NumPy's warnings. ``changed`` may give parameters arrays of values."""
 
-    def __init__(self, model: DensityModel, changed: Mapping[str, Any] | None = None) -> None:
-        self.model, size, stored = model, len(model.stages), model._scope.values
+    def __init__(self, model: DensityHistory, changed: Mapping[str, Any] | None = None) -> None:
+        self.model, size, stored = model, len(model.stages), model.scope.values
         if missing := [
-            n for n in model._scope.names if n not in stored and n not in (changed or ())
+            n for n in model.scope.names if n not in stored and n not in (changed or ())
         ]:
             raise InputError(f"No value for {listed(missing)}, and this needs numbers.")
         known = Program(list(stored.values())).values(Floats(), [])
         self.values = {**dict(zip(stored, known, strict=True)), **(changed or {})}
         state, nudge = ([sym(f" {letter}{k}") for k in range(size)] for letter in "xu")
-        at = {name: hold(total) for name, total in model._densities(state).items()}
-        arcs = dict(zip(model._arcs(), substitute(list(model._arcs().values()), at), strict=True))
+        at = {name: hold(total) for name, total in model.densities(state).items()}
+        arcs = dict(zip(model.arcs(), substitute(list(model.arcs().values()), at), strict=True))
         slopes, following = jacobian_arcs(model, state, at), times(arcs, state, size)
         self._varies = [not set(state).isdisjoint(symbols([term])) for term in arcs.values()]
         rates = [term for term, varies in zip(arcs.values(), self._varies, strict=True) if varies]
@@ -100,7 +89,7 @@ class Stepper:
                 ([*following, *times(slopes, nudge, size), *rates], [*state, *nudge], _Capped()),
                 (list(arcs.values()), state, Floats()),
                 (list(slopes.values()), state, _Capped()),
-                (substitute(model._inner._survival_totals(), at), state, Floats()),
+                (substitute(model.inner.survival_totals(), at), state, Floats()),
             ]
         ]
         # Each gives the next state, then the nudge carried along with it, then the varying rates.

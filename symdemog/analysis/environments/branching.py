@@ -6,22 +6,25 @@ from typing import Any
 import numpy as np
 
 from symdemog import limits
-from symdemog.analysis.matrix.common import checked, formula, matrix_model
-from symdemog.analysis.populations import array, count, floats, read_start
+from symdemog.analysis.arguments import count
+from symdemog.analysis.matrix.common import checked, formula
+from symdemog.analysis.populations import array, floats, read_start
+from symdemog.analysis.registry import analysis
 from symdemog.errors import InputError, listed
 from symdemog.formula.case import Case
 from symdemog.formula.formula import Formula
 from symdemog.formula.grid import Grid, vector
 from symdemog.formula.label import slot
+from symdemog.hints import FloatArray, Population
 from symdemog.lifecycle.elimination import Resolvent
 from symdemog.lifecycle.graph import Graph
 from symdemog.lifecycle.lives import Lives
-from symdemog.models.matrix import BIRTHS, ROUNDING, SPLIT, Model, ModelLike
+from symdemog.models.matrix import BIRTHS, ROUNDING, SPLIT, MatrixHistory
 from symdemog.terms.core import ONE, Term, add, sym
 from symdemog.terms.functions import exp
 
 
-def _refuse(model: Model, over: Any) -> None:
+def _refuse(model: MatrixHistory, over: Any) -> None:
     if names := [stage for stage, wrong in zip(model.stages, over, strict=True) if wrong]:
         raise InputError(
             f"Survival from {listed(names)} adds up to more than 1, so it is not the chance of "
@@ -29,15 +32,16 @@ def _refuse(model: Model, over: Any) -> None:
         )
 
 
-def fates(model: Model) -> tuple[Any, Any]:
+def fates(model: MatrixHistory) -> tuple[Any, Any]:
     """Survival and births in floats, refused unless survival is a probability."""
-    model._need_split()
+    model.need_split()
     survival = array(model, ["survival"])
     _refuse(model, survival.sum(axis=0) > 1 + ROUNDING)
     return survival / np.maximum(survival.sum(axis=0), 1), array(model, BIRTHS)
 
 
-def generating_function(model: ModelLike) -> Formula:
+@analysis(MatrixHistory, "The generating function")
+def generating_function(model: MatrixHistory) -> Formula:
     """For each stage, the generating function in z_1, z_2, … of what one individual becomes.
 
     It has one fate, and independently a Poisson number of offspring in each stage. The chances of
@@ -49,29 +53,29 @@ def generating_function(model: ModelLike) -> Formula:
     G_1 = (1 + P (z_1 - 1)) exp(F (z_1 - 1))
       provided P ≤ 1
     """
-    found = matrix_model(model, "The generating function")
-    found._need_split()
-    found._need_single_steps("The generating function")
-    names = [f"z_{k + 1}" for k in range(len(found.stages))]
-    while not set(names).isdisjoint(found._scope.names):
+    model.need_split()
+    model.need_single_steps("The generating function")
+    names = [f"z_{k + 1}" for k in range(len(model.stages))]
+    while not set(names).isdisjoint(model.scope.names):
         names = [f"z{name}" for name in names]
-    spec = formula(found, partial(_generating, [sym(x) for x in names]), f"G_{slot(0)}", 1)._spec
-    return Formula(spec.changed(spec.recipe, scope=spec.scope.adding(names)))
+    recipe = partial(_generating, [sym(name) for name in names])
+    return formula(model, recipe, f"G_{slot(0)}", 1, variables=names)
 
 
-def _generating(z: list[Term], model: Model, case: Case) -> Grid:
+def _generating(z: list[Term], model: MatrixHistory, case: Case) -> Grid:
     checked(model, case, SPLIT)
-    _refuse(model, [not case.holds(1 - x, ">=", shown=True) for x in model._survival_totals()])
+    _refuse(model, [not case.holds(1 - x, ">=", shown=True) for x in model.survival_totals()])
 
     def shift(parts: Any, stage: int) -> Term:
-        return add(
-            *(rate * (z[i] - 1) for (i, j), rate in model._arcs(parts).items() if j == stage)
-        )
+        return add(*(rate * (z[i] - 1) for (i, j), rate in model.arcs(parts).items() if j == stage))
 
     return vector([(1 + shift(["survival"], j)) * exp(shift(BIRTHS, j)) for j in range(len(z))])
 
 
-def extinction_probability(model: ModelLike, start: Any = None, steps: int | None = None) -> Any:
+@analysis(MatrixHistory, "The chance of extinction")
+def extinction_probability(
+    model: MatrixHistory, start: Population | None = None, steps: int | None = None
+) -> float | FloatArray:
     """The chance that a population dies out by demographic chance, from `generating_function`.
 
     Without ``start`` it is given for one founder in each stage. Without ``steps`` it is the
@@ -83,15 +87,14 @@ def extinction_probability(model: ModelLike, start: Any = None, steps: int | Non
     >>> round(sd.extinction_probability(annual, [1]), 6)
     0.203188
     """
-    found = matrix_model(model, "The chance of extinction")
-    survival, births = fates(found)
-    death = np.maximum(floats([1 - total for total in found._survival_totals()], found), 0)
+    survival, births = fates(model)
+    death = np.maximum(floats([1 - total for total in model.survival_totals()], model), 0)
 
     def following(q: Any) -> Any:
         return (death + q @ survival) * np.exp((q - 1) @ births)
 
     if steps is None:
-        chances = 1 - _persistence(found, survival, births)
+        chances = 1 - _persistence(model, survival, births)
         for _ in range(20 + len(death)):  # which restores the digits of a small chance
             chances = following(chances)
     else:
@@ -102,20 +105,20 @@ def extinction_probability(model: ModelLike, start: Any = None, steps: int | Non
     chances = np.minimum(chances, 1)
     if start is None:
         return chances
-    founders = floats(read_start(start, found.stages), found)
+    founders = floats(read_start(start, model.stages), model)
     if (founders != founders.round()).any():
         raise InputError("The starting population must be of whole individuals.")
     together = np.prod(chances**founders, axis=-1)
     return float(together) if steps is None else together
 
 
-def _persistence(model: Model, survival: Any, births: Any) -> Any:
+def _persistence(model: MatrixHistory, survival: Any, births: Any) -> Any:
     """1 − q, by Newton's method from 1, for the stages where it is neither 0 nor 1."""
-    case, size = model._stored_case(), len(survival)
-    arcs = case.positive(model._arcs(SPLIT))
+    case, size = model.stored_case(), len(survival)
+    arcs = case.positive(model.arcs(SPLIT))
     graph, immortal = (
         Graph(range(size), arcs),
-        Lives(model._arcs(["survival"]), range(size), case).trapped,
+        Lives(model.arcs(["survival"]), range(size), case).trapped,
     )
     lasting = set(immortal)
     for component in graph.components:

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from symdemog.analysis.matrix.common import is_collection, matrix_model
+from symdemog.analysis.arguments import is_collection
 from symdemog.analysis.populations import array, floats
+from symdemog.analysis.registry import matrix_model
 from symdemog.errors import InputError, quoted
+from symdemog.hints import MatrixLike, Rate, RateList
 from symdemog.lifecycle.direct import graph_of
 from symdemog.models.rates import as_rows, same_stages
 from symdemog.notation.reading import located, read_constant, read_term
@@ -16,6 +18,8 @@ from symdemog.numeric.point import Point
 from symdemog.terms.algebra import expanded
 from symdemog.terms.core import ONE, Term, add
 from symdemog.terms.walk import symbols
+
+Chances: TypeAlias = RateList | Mapping[Any, Rate]  # in the order of the models, or by their names
 
 _SLACK = 1e-6  # by which typed probabilities may miss a sum of 1
 
@@ -29,7 +33,9 @@ def generator(seed: Any) -> tuple[int, np.random.Generator]:
 
 
 class Environments:
-    def __init__(self, models: Any, probabilities: Any = None, transitions: Any = None) -> None:
+    def __init__(
+        self, models: Any, probabilities: Any = None, transitions: MatrixLike | None = None
+    ) -> None:
         several = is_collection(models)
         keys = list(models) if several and isinstance(models, Mapping) else None
         given = [models[key] for key in keys] if keys else list(models) if several else [models]

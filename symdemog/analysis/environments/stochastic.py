@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from symdemog.analysis.environments.environments import Environments, applied, generator
+from symdemog.analysis.arguments import count
+from symdemog.analysis.environments.environments import Chances, Environments, applied, generator
 from symdemog.analysis.ltre.comparison import Comparison
-from symdemog.analysis.populations import count
 from symdemog.errors import InputError, UndefinedError
 from symdemog.formula.case import Case
 from symdemog.formula.formula import Formula
@@ -18,10 +18,14 @@ from symdemog.formula.grid import Grid, scalar
 from symdemog.formula.label import Label
 from symdemog.formula.scope import Scope
 from symdemog.formula.spec import Spec
+from symdemog.hints import MatrixLike
 from symdemog.lifecycle.direct import graph_of
+from symdemog.lifecycle.dominant import RootName
+from symdemog.lifecycle.graph import Arcs
 from symdemog.lifecycle.perron import Perron
-from symdemog.models.base import first_fault
-from symdemog.models.rates import Arcs, summed
+from symdemog.models.constraints import first_fault
+from symdemog.models.public import Models
+from symdemog.models.rates import summed
 from symdemog.notation.names import natural_key
 from symdemog.terms.calculus import derivative
 from symdemog.terms.core import ZERO, Term, add, named, num, sym
@@ -44,11 +48,11 @@ class StochasticRate:
 
 
 def stochastic_growth_rate(
-    models: Any,
+    models: Models,
     seed: int | None = None,
     *,
-    probabilities: Any = None,
-    transitions: Any = None,
+    probabilities: Chances | None = None,
+    transitions: MatrixLike | None = None,
     steps: int = 5_000,
 ) -> StochasticRate:
     """log λₛ, the long-run growth of log population size, by simulation.
@@ -117,7 +121,11 @@ def _simulated(
 
 
 def small_noise_rate(
-    models: Any, *, probabilities: Any = None, transitions: Any = None, sample: bool = False
+    models: Models,
+    *,
+    probabilities: Chances | None = None,
+    transitions: MatrixLike | None = None,
+    sample: bool = False,
 ) -> Formula:
     """Tuljapurkar's approximation to log λₛ, which is good where the matrices differ little.
 
@@ -220,5 +228,7 @@ def _mean_curvature(
         for (i, j), rate in matrices[b].items()
     }
     with case.given({apart: ZERO}) as together:
-        growth = Perron(summed([arcs]), list(world.stages) * len(chain), "mu").dominant(together)
+        growth = Perron(summed([arcs]), list(world.stages) * len(chain), RootName("mu")).dominant(
+            together
+        )
     return replaced(derivative(derivative(growth.value, apart), apart), {apart: ZERO})

@@ -1,14 +1,18 @@
 """Many runs of one population, under environmental and demographic chance."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from symdemog import limits
+from symdemog.analysis.arguments import count
 from symdemog.analysis.environments.branching import fates
-from symdemog.analysis.environments.environments import Environments, applied, generator
-from symdemog.analysis.populations import Progress, count, floats, read_start
+from symdemog.analysis.environments.environments import Chances, Environments, applied, generator
+from symdemog.analysis.populations import Progress, floats, read_start
 from symdemog.errors import InputError, LimitError, quoted
+from symdemog.hints import FloatArray, MatrixLike, Population
+from symdemog.models.public import Models
 from symdemog.notation.table import Table, Tabular
 
 RUNS = 5_000
@@ -16,14 +20,14 @@ _COUNTED = 1e12  # past this many individuals, demographic chance is below a mil
 
 
 class Estimate(NamedTuple):
-    value: Any
-    standard_error: Any
+    value: FloatArray
+    standard_error: FloatArray
 
 
 class Ensemble(Tabular):
     """The outcome of `simulate`. ``log_totals`` has a row for each time and a column for each run."""
 
-    def __init__(self, log_totals: Any, seed: int, whole: bool) -> None:
+    def __init__(self, log_totals: FloatArray, seed: int, whole: bool) -> None:
         self.log_totals, self.seed, self._whole = log_totals, seed, whole
 
     def risk(self, threshold: float = 0) -> Estimate:
@@ -37,13 +41,16 @@ class Ensemble(Tabular):
         padded = (share * runs + 1) / (runs + 2)
         return Estimate(share, np.sqrt(padded * (1 - padded) / runs))
 
-    def quantiles(self, levels: Any = (0.05, 0.5, 0.95), *, log: bool = False) -> Estimate:
+    def quantiles(
+        self, levels: float | Sequence[float] = (0.05, 0.5, 0.95), *, log: bool = False
+    ) -> Estimate:
         """Of population size, a row for each time. Errors come from the neighbouring ranks."""
-        levels = np.asarray(levels if np.ndim(levels) < 2 else None)
-        if levels.dtype.kind not in "fi" or not ((levels >= 0) & (levels <= 1)).all():
+        shares = np.asarray(levels)
+        is_numeric = shares.ndim < 2 and shares.dtype.kind in "fi"
+        if not is_numeric or not ((shares >= 0) & (shares <= 1)).all():
             raise InputError("The level of a quantile lies between 0 and 1.")
-        slack = np.sqrt(levels * (1 - levels) / self.log_totals.shape[1])
-        around = np.clip([levels - slack, levels, levels + slack], 0, 1)
+        slack = np.sqrt(shares * (1 - shares) / self.log_totals.shape[1])
+        around = np.clip([shares - slack, shares, shares + slack], 0, 1)
         found = np.moveaxis(
             np.quantile(self.log_totals, around, axis=1, method="inverted_cdf"), -1, 1
         )
@@ -66,14 +73,14 @@ class Ensemble(Tabular):
 
 
 def simulate(
-    models: Any,
-    start: Any,
+    models: Models,
+    start: Population,
     steps: int,
     *,
     seed: int | None = None,
     runs: int = RUNS,
-    probabilities: Any = None,
-    transitions: Any = None,
+    probabilities: Chances | None = None,
+    transitions: MatrixLike | None = None,
     individuals: bool = False,
 ) -> Ensemble:
     """Project a population many times, for its ``risk`` of decline and its ``quantiles``.
@@ -94,9 +101,9 @@ def simulate(
 
 def simulation(
     world: Environments,
-    start: Any,
+    start: Population,
     steps: int,
-    seed: Any,
+    seed: int | None,
     runs: int,
     individuals: bool,
     progress: Progress,

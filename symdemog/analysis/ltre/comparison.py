@@ -1,27 +1,29 @@
 """Several models as points in one space of rates, where λ is one function of them all."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from symdemog.analysis.matrix.common import as_model, choice
+from symdemog.analysis.arguments import choice
 from symdemog.analysis.matrix.curvature import entry_curvature, second_derivatives
-from symdemog.analysis.matrix.growth import growth_rate, intrinsic_rate
-from symdemog.analysis.perturbation import sensitivity
+from symdemog.analysis.matrix.growth import growth_rate
+from symdemog.analysis.perturbation import main_rate, sensitivity
 from symdemog.errors import InputError, listed, unknown
 from symdemog.formula import recipes
 from symdemog.formula.case import Case, Recipe
-from symdemog.formula.formula import Formula
+from symdemog.formula.formula import Formula, spec_of
 from symdemog.formula.grid import Grid, scalar
 from symdemog.formula.label import Label, entry_name
 from symdemog.formula.scope import Scope
 from symdemog.formula.spec import Spec
+from symdemog.lifecycle.graph import Cell
 from symdemog.models.base import LifeHistory
-from symdemog.models.matrix import SPLIT, Model, ModelLike
-from symdemog.models.rates import Cell, entry_of, same_stages
+from symdemog.models.matrix import SPLIT, MatrixHistory, of_arcs
+from symdemog.models.public import ModelLike, history_of
+from symdemog.models.rates import entry_of, same_stages
+from symdemog.models.reading import read_matrix
 from symdemog.notation.names import natural_key
 from symdemog.notation.reading import read_name
 from symdemog.numeric.point import Point
@@ -49,12 +51,13 @@ class Comparison:
         by: str | None,
         extra: Sequence[Cell] = (),
     ) -> None:
-        self.models: list[Any] = [as_model(model) for model in models]
+        self.models = [history_of(model) for model in models]
         self.tags, first = tags, self.models[0]
-        if all(isinstance(model, Model) for model in self.models):
+        self.matrices = [model for model in self.models if isinstance(model, MatrixHistory)]
+        if len(self.matrices) == len(self.models):
             self.stages = same_stages(self.models)
-        shared = bool(first._scope.names) and all(
-            type(model) is type(first) and model._content() == first._content()
+        shared = bool(first.scope.names) and all(
+            type(model) is type(first) and model.content() == first.content()
             for model in self.models[1:]
         )
         self.by = by or ("parameter" if shared else "entry")
@@ -65,7 +68,7 @@ class Comparison:
                     "To compare by parameter, the models must be one life history with different "
                     "values, as with_values() makes. Compare these by entry."
                 )
-            self.names = list(first._scope.names)
+            self.names = list(first.scope.names)
         else:
             self.places = self._places(extra)
             letters = {"": "a", **dict(zip(SPLIT, "ufc", strict=True))}
@@ -78,20 +81,27 @@ class Comparison:
 
     def _places(self, extra: Sequence[Cell]) -> list[tuple[str, Cell]]:
         for model in self.models:
-            if not isinstance(model, Model) or model._delayed:
+            if not model.has_entries:
                 raise InputError(
-                    model._refusal
+                    model.refusal
                     or "These models have no matrix to compare by entry, so they must be one life "
                     "history with different values, as with_values() makes."
                 )
         found = {
             (part, cell)
             for part in (SPLIT if self.by == BY_PART else [""])
-            for model in self.models
-            for cell in model._arcs([part] * bool(part))
+            for model in self.matrices
+            for cell in model.arcs([part] if part else ())
         }
         found |= {("", cell) for cell in extra}
         return sorted(found or {("", (0, 0))}, key=lambda place: place[::-1])
+
+    def has_mixed_entries(self) -> bool:
+        """Whether some entry holds more than one of survival, fertility and clonal births."""
+        for model in self.matrices:
+            model.need_split()
+        cells = [{cell for model in self.matrices for cell in model.arcs([part])} for part in SPLIT]
+        return sum(map(len, cells)) > len(set().union(*cells))
 
     def position(self, key: object) -> int:
         """Of a rate given by its name, or of an entry given by row and column or as an arc."""
@@ -107,30 +117,33 @@ class Comparison:
     def base(self) -> LifeHistory:
         """The one model whose parameters are the rates."""
         if not self.places:
-            found: LifeHistory = self.models[0]
-            return found
+            return self.models[0]
         parts: dict[str, dict[Cell, Term]] = {}
         for name, (part, cell) in zip(self.names, self.places, strict=True):
             parts.setdefault(part or "matrix", {})[cell] = sym(name)
-        return Model._from_arcs(parts, self.stages, {}, None)
+        return of_arcs(parts, self.stages, {})
 
     @cached_property
     def _growth(self) -> Formula:
-        return (intrinsic_rate if self.base._continuous else growth_rate)(self.base)
+        return main_rate(self.base)(self.base)
 
     @property
     def letter(self) -> str:
-        return "r" if self.models[0]._continuous else "λ"
+        return "r" if self.models[0].continuous else "λ"
 
     @cached_property
     def exact(self) -> list[list[Term]]:
         """Each model's rates, with the values that it has put in."""
-        found = []
-        for model in self.models:
-            entries = [model._arcs([p] * bool(p)).get(cell, ZERO) for p, cell in self.places]
-            terms = entries if self.places else [sym(name) for name in self.names]
-            found.append(substitute(terms, model._scope.point()))
-        return found
+        if not self.places:
+            rates = [sym(name) for name in self.names]
+            return [substitute(rates, model.scope.point()) for model in self.models]
+        rows = []
+        for model in self.matrices:
+            entries = [
+                model.arcs([part] if part else ()).get(cell, ZERO) for part, cell in self.places
+            ]
+            rows.append(substitute(entries, model.scope.point()))
+        return rows
 
     @cached_property
     def missing(self) -> list[str]:
@@ -152,13 +165,12 @@ class Comparison:
     @cached_property
     def varying(self) -> list[int]:
         """The rates that differ; a parameter without a value is taken to."""
-        found = []
-        for k in range(len(self.names)):
-            distinct = {t.value if type(t) is Num else t for t in self._column(k)}
-            found += [k] * (
-                len(distinct) > 1 or (not self.places and self.names[k] in self.missing)
-            )
-        return found
+        positions = []
+        for k, name in enumerate(self.names):
+            distinct = {term.value if type(term) is Num else term for term in self._column(k)}
+            if len(distinct) > 1 or (not self.places and name in self.missing):
+                positions.append(k)
+        return positions
 
     def symbol(self, name: str, value: Term | None, own: bool = False) -> Term:
         """A symbol for formulas. Unless it is a rate's ``own``, it is renamed to avoid a clash."""
@@ -212,7 +224,9 @@ class Comparison:
 
     def slopes(self, point: Any) -> Any:
         if self.places:
-            return sensitivity(Model(self._matrix(point), stages=self.stages)).value()[self._cells]
+            return sensitivity(read_matrix({"matrix": self._matrix(point)}, self.stages)).value()[
+                self._cells
+            ]
         return sensitivity(self.base, self.names).value(dict(zip(self.names, point, strict=True)))
 
     def curvature(self, point: Any, chosen: Sequence[int]) -> Any:
@@ -223,7 +237,7 @@ class Comparison:
         return formula.value(dict(zip(self.names, point, strict=True)))
 
     def formula(self, pieces: Sequence[Piece], label: str = "c") -> Formula:
-        spec, leaves = self._growth._spec, [sym(name) for name in self.names]
+        spec, leaves = spec_of(self._growth), [sym(name) for name in self.names]
         moved: dict[Any, Recipe] = {}
         for piece in pieces:
             at = {x: t for x, t in zip(leaves, piece.at, strict=True) if x is not t}
@@ -235,12 +249,12 @@ class Comparison:
         used = symbols([term for piece in pieces for term in (piece.weight, *piece.at)])
         names = tuple(sorted((x.name for x in used), key=natural_key))
         own_symbols: Mapping[str, Any] = {
-            name: x for model in self.models for name, x in model._scope.symbols.items()
+            name: x for model in self.models for name, x in model.scope.symbols.items()
         }
         stored = {name: self.values[name] for name in names if name in self.values}
         scope = Scope(names, stored, own_symbols, spec.scope.latex)
-        made = Spec(partial(_total, products), scope, Label(label), size=len(self.names))
-        return Formula(replace(made, variable=spec.variable))
+        recipe, size = partial(_total, products), len(self.names)
+        return Formula(Spec(recipe, scope, Label(label), variable=spec.variable, size=size))
 
 
 def _total(products: Sequence[tuple[Term, Sequence[Recipe]]], case: Case) -> Grid:

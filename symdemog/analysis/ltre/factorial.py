@@ -5,18 +5,22 @@ D_S the sum over rates of (A_S − mean) times the sensitivity midway between th
 the effects of all subsets of S, so the effect of S itself is the alternating sum of D over them.
 """
 
-from collections.abc import Iterator, Mapping
-from functools import cache, cached_property, partial
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
 from itertools import combinations, product
 from typing import Any
 
+import numpy as np
+
 from symdemog import limits
 from symdemog.analysis.ltre.comparison import Comparison, Piece
-from symdemog.analysis.ltre.result import Result, Terms, term_name
+from symdemog.analysis.ltre.result import Design, Key, Result, Terms, single_rates, term_name
 from symdemog.errors import InputError, listed, quoted
 from symdemog.formula.formula import Formula
-from symdemog.models.matrix import ModelLike
-from symdemog.notation.table import Table, Tabular
+from symdemog.hints import FloatArray
+from symdemog.models.public import ModelLike
+from symdemog.notation.table import Table, Tabular, table_of
 from symdemog.terms.core import Term
 
 Effect = tuple[Any, ...]  # a level of each factor, or None where that factor is averaged over
@@ -41,15 +45,13 @@ def factorial(cells: Mapping[Any, ModelLike], *, by: str | None = None) -> "Fact
     if len({len(key) for key in keyed}) > 1 or () in keyed or any(None in key for key in keyed):
         raise InputError("Every cell needs one level of each factor.")
     levels = [list(dict.fromkeys(column)) for column in zip(*keyed, strict=True)]
-    count = 1
-    for own in levels:
-        count *= len(own) + 1
+    count = math.prod(len(own) + 1 for own in levels)
     limits.at_most(count, limits.COMBINATIONS, "effects")
     if missing := [", ".join(map(str, key)) for key in product(*levels) if key not in keyed]:
         raise InputError(
             f"The design has no model for the cell{'s' * (len(missing) > 1)} {listed(missing)}."
         )
-    return Factorial(keyed, levels, by)
+    return Factorial(_Layout(keyed, levels, by))
 
 
 def _subsets(effect: Effect) -> Iterator[tuple[int, Effect]]:
@@ -62,6 +64,79 @@ def _subsets(effect: Effect) -> Iterator[tuple[int, Effect]]:
 
 def _levels(effect: Effect) -> tuple[Any, ...]:
     return tuple(level for level in effect if level is not None)
+
+
+def _tag(effect: Effect, count: int) -> str:
+    text = "".join(map(str, _levels(effect)))
+    return text if text.isascii() and text.isalnum() else str(count + 1)
+
+
+class _Layout:
+    """The cells of a design, and the means over each set of them."""
+
+    def __init__(
+        self, cells: Mapping[Effect, ModelLike], levels: list[list[Any]], by: str | None
+    ) -> None:
+        self.cells, self.levels = list(cells), levels
+        tags = [_tag(cell, k) for k, cell in enumerate(cells)]
+        self.comparison = Comparison(list(cells.values()), tags, by)
+        self.grand, *rest = product(*([None, *own] for own in levels))
+        self.effects = sorted(rest, key=lambda e: (len(_levels(e)), [x is None for x in e]))
+        self.places = {effect: k for k, effect in enumerate(self.effects)}
+        self._shifts: dict[Effect, tuple[FloatArray, float]] = {}
+
+    def compared_by(self, by: str) -> "_Layout":
+        return _Layout(dict(zip(self.cells, self.comparison.models, strict=True)), self.levels, by)
+
+    def _members(self, effect: Effect) -> list[int]:
+        return [
+            k
+            for k, cell in enumerate(self.cells)
+            if all(level in (None, own) for level, own in zip(effect, cell, strict=True))
+        ]
+
+    def shift(self, effect: Effect) -> tuple[FloatArray, float]:
+        """D by rate, and λ, for the mean of some cells."""
+        if effect not in self._shifts:
+            rates = self.comparison
+            grand, own = (
+                rates.numbers.mean(axis=0),
+                rates.numbers[self._members(effect)].mean(axis=0),
+            )
+            change = own - grand
+            change[[k not in rates.varying for k in range(len(grand))]] = 0
+            self._shifts[effect] = change * rates.slopes((own + grand) / 2), rates.growth([own])[0]
+        return self._shifts[effect]
+
+    def _mean(self, effect: Effect) -> list[Term]:
+        rates = self.comparison
+        tag = _tag(effect, self.places[effect]) if _levels(effect) else "mean"
+        return rates.mean([rates.points[k] for k in self._members(effect)], tag)
+
+    def pieces(self, effect: Effect, rates: Sequence[int]) -> list[Piece]:
+        grand, pieces = self._mean(self.grand), []
+        for sign, part in list(_subsets(effect))[:-1]:
+            own = self._mean(part)
+            midway = self.comparison.mean([own, grand], f"M{_tag(part, self.places[part])}")
+            pieces += [Piece(sign * (own[k] - grand[k]), midway, [(k,)]) for k in rates]
+        return pieces
+
+
+class _OneEffect(Design):
+    def __init__(self, layout: _Layout, effect: Effect) -> None:
+        self._layout, self._effect = layout, effect
+        self.comparison, self.terms = layout.comparison, single_rates(layout.comparison)
+
+    def pieces(self, term: tuple[int, ...]) -> list[Piece]:
+        return self._layout.pieces(self._effect, term)
+
+    def numbers(self) -> tuple[FloatArray, float]:
+        parts = [(sign, *self._layout.shift(part)) for sign, part in _subsets(self._effect)]
+        by_rate = np.sum([sign * shift for sign, shift, _ in parts], axis=0)
+        return by_rate, sum(sign * growth for sign, _, growth in parts)
+
+    def compared_by(self, by: str) -> Design:
+        return _OneEffect(self._layout.compared_by(by), self._effect)
 
 
 class Factorial(Tabular):
@@ -80,111 +155,73 @@ class Factorial(Tabular):
         For each cell, the sum of its effects, and its λ less that of the mean.
     """
 
-    def __init__(self, cells: Mapping[Effect, ModelLike], levels: list[list[Any]], by: Any) -> None:
-        self._cells, self._all_levels = cells, levels
-        tags = [self._tag(key, k) for k, key in enumerate(cells)]
-        self._comparison = Comparison(list(cells.values()), tags, by)
-        self._grand, *rest = product(*([None, *own] for own in levels))
-        self._effects = sorted(rest, key=lambda e: (len(_levels(e)), [x is None for x in e]))
-        self._places = {effect: k for k, effect in enumerate(self._effects)}
-        self._shift, self._result = cache(self._shift_of), cache(self._result_of)
+    def __init__(self, layout: _Layout) -> None:
+        self._layout = layout
+        self._results: dict[int, Result] = {}
 
-    @staticmethod
-    def _tag(effect: Effect, count: int) -> str:
-        text = "".join(map(str, _levels(effect)))
-        return text if text.isascii() and text.isalnum() else str(count + 1)
+    def _result(self, place: int) -> Result:
+        if place not in self._results:
+            self._results[place] = Result(_OneEffect(self._layout, self._layout.effects[place]))
+        return self._results[place]
 
-    def _members(self, effect: Effect) -> list[int]:
-        return [
-            k
-            for k, cell in enumerate(self._cells)
-            if all(level in (None, own) for level, own in zip(effect, cell, strict=True))
-        ]
-
-    def _shift_of(self, effect: Effect) -> tuple[Any, float]:
-        """D by rate, and λ, for the mean of some cells."""
-        rates = self._comparison
-        mean, own = rates.numbers.mean(axis=0), rates.numbers[self._members(effect)].mean(axis=0)
-        change = own - mean
-        change[[k not in rates.varying for k in range(len(mean))]] = 0
-        return change * rates.slopes((own + mean) / 2), rates.growth([own])[0]
-
-    def _mean(self, effect: Effect) -> list[Term]:
-        rates = self._comparison
-        tag = self._tag(effect, self._places[effect]) if _levels(effect) else "mean"
-        return rates.mean([rates.points[k] for k in self._members(effect)], tag)
-
-    def _pieces(self, effect: Effect, rates: tuple[int, ...]) -> list[Piece]:
-        mean, found = self._mean(self._grand), []
-        for sign, part in list(_subsets(effect))[:-1]:
-            own = self._mean(part)
-            midway = self._comparison.mean([own, mean], f"M{self._tag(part, self._places[part])}")
-            found += [Piece(sign * (own[k] - mean[k]), midway, [(k,)]) for k in rates]
-        return found
-
-    def _result_of(self, place: int) -> Result:
-        effect = self._effects[place]
-
-        def numbers() -> tuple[Any, float]:
-            parts = [(sign, *self._shift(part)) for sign, part in _subsets(effect)]
-            return sum(s * shift for s, shift, _ in parts), sum(s * x for s, _, x in parts)
-
-        def again(by: str) -> Result:
-            return Factorial(self._cells, self._all_levels, by)._result(place)
-
-        terms = [(k,) for k in range(len(self._comparison.names))]
-        return Result(self._comparison, terms, partial(self._pieces, effect), numbers, again)
-
-    def _spell(self, key: Any) -> Effect:
+    def _spell(self, key: object) -> Effect:
         levels = key if isinstance(key, tuple) else (key,)
-        found = [effect for effect in self._effects if _levels(effect) == levels]
-        if len(found) != 1:
+        matches = [effect for effect in self._layout.effects if _levels(effect) == levels]
+        if len(matches) != 1:
             raise InputError(f"{quoted(key)} is not one effect.")
-        return found[0]
+        return matches[0]
 
     @property
-    def effects(self) -> Mapping[Any, Result]:
-        return Terms(self._places, self._result, self._spell)
+    def effects(self) -> Mapping[Key, Result]:
+        return Terms(self._layout.places, self._result, self._spell)
 
     @property
-    def contributions(self) -> Mapping[Any, float]:
-        return Terms(self._places, lambda k: self._result(k).total, self._spell)
+    def contributions(self) -> Mapping[Key, float]:
+        return Terms(self._layout.places, lambda k: self._result(k).total, self._spell)
 
     @property
-    def formulas(self) -> Mapping[Any, Formula]:
-        rates = tuple(self._comparison.varying)
+    def formulas(self) -> Mapping[Key, Formula]:
+        layout, rates = self._layout, self._layout.comparison.varying
 
-        def make(k: int) -> Formula:
-            return self._comparison.formula(self._pieces(self._effects[k], rates))
+        def make(place: int) -> Formula:
+            return layout.comparison.formula(layout.pieces(layout.effects[place], rates))
 
-        return Terms(self._places, make, self._spell)
+        return Terms(layout.places, make, self._spell)
 
     @cached_property
-    def total(self) -> Mapping[Any, float]:
-        return {cell: float(self._shift(cell)[0].sum()) for cell in self._cells}
+    def total(self) -> Mapping[Key, float]:
+        return {cell: float(self._layout.shift(cell)[0].sum()) for cell in self._layout.cells}
 
     @cached_property
-    def observed(self) -> Mapping[Any, float]:
-        mean = self._shift(self._grand)[1]
-        return {cell: float(self._shift(cell)[1] - mean) for cell in self._cells}
+    def observed(self) -> Mapping[Key, float]:
+        layout = self._layout
+        grand = layout.shift(layout.grand)[1]
+        return {cell: float(layout.shift(cell)[1] - grand) for cell in layout.cells}
 
     @property
     def notes(self) -> tuple[str, ...]:
-        notes = [note for model in self._comparison.models for note in model.notes]
+        notes = [note for model in self._layout.comparison.models for note in model.notes]
         largest = max(map(abs, self.observed.values()))
         gaps = {cell: abs(self.total[cell] - x) for cell, x in self.observed.items()}
         if poor := [term_name(cell) for cell, gap in gaps.items() if gap > 0.05 * largest + 1e-12]:
             notes.append(f"The effects do not add up well to what was observed in {listed(poor)}.")
         return tuple(dict.fromkeys(notes))
 
-    def _name(self, effect: Effect) -> str:
-        """With a dot for each factor averaged over, if factors share the names of levels."""
-        names = [str(level) for own in self._all_levels for level in own]
-        dotted = tuple("·" if level is None else level for level in effect)
-        return term_name(_levels(effect) if len(set(names)) == len(names) else dotted)
-
     def _table(self) -> Table:
-        if self._comparison.missing:
-            return self._result(0)._table()
-        rows = {self._name(e): [own.total, own.observed] for e, own in self.effects.items()}
+        if self._layout.comparison.missing:
+            return table_of(self._result(0))
+        rows = {name: [own.total, own.observed] for name, own in named_effects(self).items()}
         return Table(["effect", "contribution", "observed"], rows, self.notes)
+
+
+def named_effects(outcome: Factorial) -> dict[str, Result]:
+    """By the names of their levels; with a dot for each factor averaged over, if names repeat."""
+    layout = outcome._layout
+    levels = [str(level) for own in layout.levels for level in own]
+    are_distinct = len(set(levels)) == len(levels)
+
+    def name(effect: Effect) -> str:
+        dotted = tuple("·" if level is None else level for level in effect)
+        return term_name(_levels(effect) if are_distinct else dotted)
+
+    return {name(effect): outcome.effects[effect] for effect in layout.effects}

@@ -1,38 +1,40 @@
 """One treatment against a reference: by Taylor's theorem, or exactly."""
 
 import math
-from collections.abc import Callable, Mapping
-from functools import partial
+from collections.abc import Callable, Hashable, Mapping
 from itertools import combinations, combinations_with_replacement
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from symdemog import limits
+from symdemog.analysis.arguments import choice, is_collection
 from symdemog.analysis.ltre.comparison import Comparison, Piece
-from symdemog.analysis.ltre.result import Result
-from symdemog.analysis.matrix.common import choice, is_collection
+from symdemog.analysis.ltre.result import Design, Result, single_rates
 from symdemog.errors import InputError, UndefinedError, quoted
-from symdemog.models.matrix import ModelLike
+from symdemog.hints import FloatArray
+from symdemog.models.public import ModelLike, Models
 from symdemog.terms.core import mul, num
 
+Results: TypeAlias = Result | list[Result] | dict[Hashable, Result]
 
-def _each(design: Callable[..., Result], treatment: Any, *rest: Any) -> Any:
+
+def _each(design: Callable[[ModelLike], Design], treatment: Any) -> Results:
     if not is_collection(treatment):
-        return design(treatment, *rest)
+        return Result(design(treatment))
     if isinstance(treatment, Mapping):
-        return {name: design(model, *rest) for name, model in treatment.items()}
-    return [design(model, *rest) for model in treatment]
+        return {name: Result(design(model)) for name, model in treatment.items()}
+    return [Result(design(model)) for model in treatment]
 
 
 def fixed(
-    treatment: Any,
+    treatment: Models,
     reference: ModelLike,
     *,
     at: str = "midpoint",
     order: int = 1,
     by: str | None = None,
-) -> Any:
+) -> Results:
     """Split the difference in λ into each rate's difference times its sensitivity.
 
     Parameters
@@ -56,45 +58,57 @@ def fixed(
     """
     if order not in (1, 2):
         raise InputError(f"The order is 1 or 2, not {quoted(order)}. ltre.exact has every order.")
-    return _each(
-        _fixed, treatment, reference, choice("at", at, ("midpoint", "reference")), order, by
-    )
+    at_midpoint = choice("at", at, ("midpoint", "reference")) == "midpoint"
+    return _each(lambda model: _Taylor(model, reference, at_midpoint, order, by), treatment)
 
 
-def _fixed(treatment: ModelLike, reference: ModelLike, at: str, order: int, by: Any) -> Result:
-    both = Comparison([treatment, reference], "TR", by)
-    moving, notes = both.varying, []
-    if order == 2 and at == "midpoint":
-        notes.append("At the midpoint the second-order terms cancel: only the reference has any.")
-    curved = order == 2 and not notes
-    pairs = list(combinations_with_replacement(moving, 2)) if curved else []
+class _Taylor(Design):
+    def __init__(
+        self,
+        treatment: ModelLike,
+        reference: ModelLike,
+        at_midpoint: bool,
+        order: int,
+        by: str | None,
+    ) -> None:
+        self.comparison = Comparison([treatment, reference], "TR", by)
+        self._at_midpoint, self._order = at_midpoint, order
+        self.terms = single_rates(self.comparison)
+        self._pairs: list[tuple[int, ...]] = []
+        if order == 2 and at_midpoint:
+            self.notes = [
+                "At the midpoint the second-order terms cancel: only the reference has any."
+            ]
+        elif order == 2:
+            self._pairs = list(combinations_with_replacement(self.comparison.varying, 2))
+            self.terms = [*self.terms, *self._pairs]
 
-    def pieces(term: tuple[int, ...]) -> list[Piece]:
-        new, old = both.points
-        point = both.mean(both.points, "M") if at == "midpoint" else old
-        weight = mul(*(new[k] - old[k] for k in term)) / (1 + len(term) - len(set(term)))
-        return [Piece(weight, point, [term])]
+    def pieces(self, term: tuple[int, ...]) -> list[Piece]:
+        new, old = points = self.comparison.points
+        point = self.comparison.mean(points, "M") if self._at_midpoint else old
+        weight = mul(*(new[k] - old[k] for k in term))
+        is_square = len(set(term)) < len(term)
+        return [Piece(weight / 2 if is_square else weight, point, [term])]
 
-    def numbers() -> tuple[list[float], float]:
+    def numbers(self) -> tuple[list[float], float]:
+        both = self.comparison
         new, old = both.numbers
-        change = new - old
-        values = list(change * both.slopes((new + old) / 2 if at == "midpoint" else old))
-        if pairs:
+        change, moving = new - old, both.varying
+        values = list(change * both.slopes((new + old) / 2 if self._at_midpoint else old))
+        if self._pairs:
             products = both.curvature(old, moving) * np.outer(change[moving], change[moving])
-            values += list(
-                (products - np.diag(np.diag(products)) / 2)[np.triu_indices(len(moving))]
-            )
+            halved = products - np.diag(np.diag(products)) / 2
+            values += list(halved[np.triu_indices(len(moving))])
         return values, np.subtract(*both.growth(both.numbers))
 
-    terms = [*((k,) for k in range(len(both.names))), *pairs]
-    return Result(
-        both, terms, pieces, numbers, partial(_fixed, treatment, reference, at, order), notes
-    )
+    def compared_by(self, by: str) -> Design:
+        treatment, reference = self.comparison.models
+        return _Taylor(treatment, reference, self._at_midpoint, self._order, by)
 
 
 def exact(
-    treatment: Any, reference: ModelLike, *, order: int | None = None, by: str | None = None
-) -> Any:
+    treatment: Models, reference: ModelLike, *, order: int | None = None, by: str | None = None
+) -> Results:
     """Split the difference in λ exactly, into main effects and interactions of the rates.
 
     A main effect is the change in λ when that rate alone takes the treatment's value. An
@@ -110,31 +124,34 @@ def exact(
     """
     if order is not None and (not isinstance(order, int | np.integer) or order < 1):
         raise InputError(f"The order must be a whole number from 1 up, not {quoted(order)}.")
-    return _each(_exact, treatment, reference, order, by)
+    return _each(lambda model: _Exact(model, reference, order, by), treatment)
 
 
-def _exact(treatment: ModelLike, reference: ModelLike, order: int | None, by: Any) -> Result:
-    both = Comparison([treatment, reference], "TR", by)
-    moving = both.varying
-    sizes = range(1, min(order or len(moving), len(moving)) + 1)
-    advice = f"{len(moving)} rates differ: ask for a lower order, such as 2."
-    count = sum(math.comb(len(moving), size) for size in sizes)
-    limits.at_most(count, limits.COMBINATIONS, "combinations of rates", advice)
-    terms = [term for size in sizes for term in combinations(moving, size)]
+class _Exact(Design):
+    def __init__(
+        self, treatment: ModelLike, reference: ModelLike, order: int | None, by: str | None
+    ) -> None:
+        self.comparison, self._order = Comparison([treatment, reference], "TR", by), order
+        moving = self.comparison.varying
+        sizes = range(1, min(order or len(moving), len(moving)) + 1)
+        advice = f"{len(moving)} rates differ: ask for a lower order, such as 2."
+        count = sum(math.comb(len(moving), size) for size in sizes)
+        limits.at_most(count, limits.COMBINATIONS, "combinations of rates", advice)
+        self.terms = [term for size in sizes for term in combinations(moving, size)]
 
-    def pieces(term: tuple[int, ...]) -> list[Piece]:
-        new, old = both.points
+    def pieces(self, term: tuple[int, ...]) -> list[Piece]:
+        new, old = self.comparison.points
         return [
             Piece(num((-1) ** k), [(new if m in part else old)[m] for m in range(len(old))], [()])
             for k in range(len(term) + 1)
             for part in combinations(term, len(term) - k)
         ]
 
-    def numbers() -> tuple[Any, float]:
-        new, old = both.numbers
-        places = {term: k for k, term in enumerate([(), *terms])}
+    def numbers(self) -> tuple[FloatArray, float]:
+        new, old = self.comparison.numbers
+        places = {term: k for k, term in enumerate([(), *self.terms])}
         # For each rate: the combinations that hold it, and the same ones without it.
-        steps: dict[int, list[tuple[int, int]]] = {k: [] for k in moving}
+        steps: dict[int, list[tuple[int, int]]] = {k: [] for k in self.comparison.varying}
         for term, place in places.items():
             for m, k in enumerate(term):
                 steps[k].append((place, places[term[:m] + term[m + 1 :]]))
@@ -143,11 +160,13 @@ def _exact(treatment: ModelLike, reference: ModelLike, order: int | None, by: An
         points[-1] = new
         for k, (holding, _) in pairs.items():
             points[holding, k] = new[k]
-        values = np.array(both.growth(points))
+        values = np.array(self.comparison.growth(points))
         if np.isnan(values).any():
             raise UndefinedError("Some mixtures of the two sets of values are no population model.")
         for holding, without in pairs.values():
             values[holding] -= values[without]
         return values[1:-1], values[-1] - values[0]
 
-    return Result(both, terms, pieces, numbers, partial(_exact, treatment, reference, order))
+    def compared_by(self, by: str) -> Design:
+        treatment, reference = self.comparison.models
+        return _Exact(treatment, reference, self._order, by)

@@ -1,17 +1,19 @@
 """What every design returns: contributions as numbers and as formulas, and their sums."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from symdemog.analysis.ltre.comparison import BY_PART, Comparison, Piece
-from symdemog.analysis.matrix.grouping import SEVERAL, group_names, rate_groups
+from symdemog.analysis.matrix.grouping import SEVERAL, Grouping, group_names, rate_groups
 from symdemog.errors import InputError
 from symdemog.formula.formula import Formula
-from symdemog.models.matrix import SPLIT
+from symdemog.hints import FloatArray
 from symdemog.notation.table import Table, Tabular
 
+Key: TypeAlias = Hashable  # a name, or a tuple of them
 _V = TypeVar("_V")
 _APART = 0.05  # the share of the observed difference by which a total may miss without a note
 
@@ -48,6 +50,30 @@ def term_name(key: Any) -> str:
     return " × ".join(map(str, key)) if isinstance(key, tuple) else str(key)
 
 
+class Design(ABC):
+    """One way to split a difference in λ. Each of ``terms`` holds the positions of some rates."""
+
+    comparison: Comparison
+    terms: Sequence[tuple[int, ...]]
+    notes: Sequence[str] = ()
+
+    @abstractmethod
+    def pieces(self, term: tuple[int, ...]) -> list[Piece]:
+        """What the formula of a term's contribution is the sum of."""
+
+    @abstractmethod
+    def numbers(self) -> tuple[Sequence[float] | FloatArray, float | None]:
+        """Each term's contribution, and the difference that they explain, if it is known."""
+
+    @abstractmethod
+    def compared_by(self, by: str) -> "Design | None":
+        """The same design over other rates, if it can be repeated so."""
+
+
+def single_rates(comparison: Comparison) -> list[tuple[int, ...]]:
+    return [(k,) for k in range(len(comparison.names))]
+
+
 class Result(Tabular):
     """The outcome of an LTRE. It prints as a ranked table.
 
@@ -61,25 +87,15 @@ class Result(Tabular):
         The sum of the contributions, the difference that they explain, and what is left of it.
     """
 
-    def __init__(
-        self,
-        comparison: Comparison,
-        terms: Sequence[tuple[int, ...]],
-        pieces: Callable[[tuple[int, ...]], list[Piece]],
-        numbers: Callable[[], tuple[Sequence[float], float | None]],
-        again: Callable[[str], "Result"] | None = None,
-        notes: Sequence[str] = (),
-    ) -> None:
-        """``terms`` hold positions of rates. ``again`` repeats the LTRE by other rates."""
-        self._comparison, self._terms, self._pieces = comparison, terms, pieces
-        self._work, self._again, self._notes = numbers, again, notes
-        self._places = {self._key(term): k for k, term in enumerate(terms)}
+    def __init__(self, design: Design) -> None:
+        self._design, self._comparison = design, design.comparison
+        self._places = {self._key(term): k for k, term in enumerate(design.terms)}
 
-    def _key(self, term: tuple[int, ...]) -> Any:
+    def _key(self, term: tuple[int, ...]) -> Key:
         names = tuple(self._comparison.names[k] for k in term)
         return names if len(names) > 1 else names[0]
 
-    def _spell(self, key: Any) -> Any:
+    def _spell(self, key: object) -> Key:
         try:
             return self._key((self._comparison.position(key),))
         except InputError:
@@ -88,18 +104,18 @@ class Result(Tabular):
             return self._key(tuple(sorted(map(self._comparison.position, key))))
 
     @cached_property
-    def _numbers(self) -> tuple[Sequence[float], float | None]:
-        return self._work()
+    def _numbers(self) -> tuple[Sequence[float] | FloatArray, float | None]:
+        return self._design.numbers()
 
     @property
-    def contributions(self) -> Mapping[Any, float]:
+    def contributions(self) -> Mapping[Key, float]:
         values = self._numbers[0]
         return Terms(self._places, lambda k: float(values[k]) + 0.0, self._spell)
 
     @property
-    def formulas(self) -> Mapping[Any, Formula]:
-        def make(k: int) -> Formula:
-            return self._comparison.formula(self._pieces(self._terms[k]))
+    def formulas(self) -> Mapping[Key, Formula]:
+        def make(place: int) -> Formula:
+            return self._comparison.formula(self._design.pieces(self._design.terms[place]))
 
         return Terms(self._places, make, self._spell)
 
@@ -117,7 +133,7 @@ class Result(Tabular):
 
     @property
     def notes(self) -> tuple[str, ...]:
-        notes = [*self._notes, *(note for m in self._comparison.models for note in m.notes)]
+        notes = [*self._design.notes, *(note for m in self._comparison.models for note in m.notes)]
         gap, observed = abs(self.remainder or 0), abs(self.observed or 0)
         if gap > _APART * observed + 1e-12:
             share = f"{gap / observed:.0%} of it" if gap < 10 * observed else f"{gap:.3g}"
@@ -126,47 +142,55 @@ class Result(Tabular):
             )
         return tuple(dict.fromkeys(notes))
 
-    def grouped(self, by: str | Mapping[str, Any]) -> Mapping[Any, float]:
+    def grouped(self, by: Grouping) -> Mapping[Key, float]:
         """The contributions summed by ``"stage"``, by ``"process"``, or by named lists of rates.
 
         A flow belongs to the stage that it leaves. An interaction between groups is under the
         tuple of their names.
         """
         comparison = self._comparison
-        if by == "process" and comparison.by == "entry" and self._again:
-            for model in comparison.models:
-                model._need_split()
-            cells = [{c for m in comparison.models for c in m._arcs([part])} for part in SPLIT]
-            if sum(map(len, cells)) > len(set().union(*cells)):
-                return self._again(BY_PART).grouped(by)
+        is_mixed = by == "process" and comparison.by == "entry" and comparison.has_mixed_entries()
+        if is_mixed and (by_part := self._design.compared_by(BY_PART)):
+            return Result(by_part).grouped(by)
         groups = rate_groups(
             comparison.models, comparison.places, comparison.names, by, comparison.position
         )
         order = {name: k for k, name in enumerate(group_names(comparison.models, by, groups))}
         sums: dict[tuple[str, ...], list[float]] = {(name,): [] for name in order}
-        for term, value in zip(self._terms, self._numbers[0], strict=True):
+        for term, value in zip(self._design.terms, self._numbers[0], strict=True):
             sums.setdefault(
                 tuple(sorted({groups[k] for k in term}, key=order.__getitem__)), []
             ).append(value)
         rows = {key if len(key) > 1 else key[0]: math.fsum(own) for key, own in sums.items()}
         return Sums(rows)
 
-    def _ranked(self) -> list[tuple[Any, float]]:
-        found = [item for item in self.contributions.items() if item[1]]
-        return sorted(found, key=lambda item: -float(f"{abs(item[1]):.10g}"))
-
-    def _sums(self) -> dict[str, float | None]:
-        sums = {"total": self.total, "observed": self.observed, "remainder": self.remainder}
-        shown = self.observed is not None and abs(self.remainder or 0) > 1e-12
-        return {k: v for k, v in sums.items() if v is not None and (shown or k != "remainder")}
-
     def _table(self) -> Table:
         try:
-            rows = {term_name(key): [value] for key, value in self._ranked()}
+            rows = {term_name(key): [value] for key, value in ranked(self)}
         except InputError as error:
             return Table([""], {term_name(key): [] for key in self._places}, [str(error)])
-        sums = {f"({name})": [value] for name, value in self._sums().items()}
+        sums = {f"({name})": [value] for name, value in totals(self).items()}
         return Table(["term", "contribution"], rows | sums, self.notes)
+
+
+def comparison_of(result: Result) -> Comparison:
+    return result._comparison
+
+
+def ranked(result: Result) -> list[tuple[Key, float]]:
+    """The contributions that are not zero, the largest first. Rounding does not break a tie."""
+    nonzero = [(key, value) for key, value in result.contributions.items() if value]
+    return sorted(nonzero, key=lambda item: -float(f"{abs(item[1]):.10g}"))
+
+
+def totals(result: Result) -> dict[str, float]:
+    """The rows under the contributions."""
+    rows = {"total": result.total}
+    if result.observed is not None:
+        rows["observed"] = result.observed
+    if result.remainder is not None and abs(result.remainder) > 1e-12:
+        rows["remainder"] = result.remainder
+    return rows
 
 
 class Sums(Tabular, dict[Any, float]):
@@ -175,4 +199,4 @@ class Sums(Tabular, dict[Any, float]):
     def _table(self) -> Table:
         note = 'Some parameters act in several groups. Compare by="entry" to split them.'
         rows = {term_name(key): [value] for key, value in self.items()}
-        return Table(["group", "contribution"], rows, [note] * bool(self.get(SEVERAL)))
+        return Table(["group", "contribution"], rows, [note] if self.get(SEVERAL) else [])

@@ -1,27 +1,35 @@
 """Schedules by age, and the first reproduction, from a model of stages."""
 
+from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from symdemog import limits
-from symdemog.analysis.matrix.common import analysis, checked, formula, newborn_stages
+from symdemog.analysis.matrix.common import checked, formula, newborn_stages
+from symdemog.analysis.registry import analysis, in_claims
 from symdemog.errors import InputError, quoted
 from symdemog.formula.case import Case
 from symdemog.formula.formula import Formula
 from symdemog.formula.grid import Grid, vector
 from symdemog.formula.label import Axis, slot, stage_axis
+from symdemog.hints import Stage
 from symdemog.lifecycle.elimination import Vector, lettered, path_sum
 from symdemog.lifecycle.lives import Lives
-from symdemog.models.matrix import BIRTHS, SPLIT, Model, ModelLike
+from symdemog.models.matrix import BIRTHS, SPLIT, MatrixHistory
 from symdemog.terms.core import ONE, ZERO, Term, add, hold, undefined
 
 
-def _schedule(model: Model, recipe: Any, letter: str, last_age: int, start: Any) -> Formula:
-    model._need_split()
-    model._need_single_steps("A schedule by age")
+def _schedule(
+    model: MatrixHistory,
+    recipe: Callable[..., Grid],
+    letter: str,
+    last_age: int,
+    start: Stage | None,
+) -> Formula:
+    model.need_split()
+    model.need_single_steps("A schedule by age")
     if not hasattr(last_age, "__index__") or last_age < 0:
         raise InputError(f"The last age must be a whole number, not {quoted(last_age)}.")
-    limits.at_most(last_age * len(model._arcs(SPLIT)), limits.ELIMINATION_STEPS, "ages times arcs")
+    limits.at_most(last_age * len(model.arcs(SPLIT)), limits.ELIMINATION_STEPS, "ages times arcs")
     if start is None:
         newborn = newborn_stages(model) or [0]
         if len(newborn) > 1:
@@ -33,20 +41,23 @@ def _schedule(model: Model, recipe: Any, letter: str, last_age: int, start: Any)
     return formula(model, partial(recipe, first, last_age), f"{letter}_{slot(0)}", axes)
 
 
-def _cohorts(start: int, last_age: int, model: Model, case: Case) -> list[Vector]:
+def _cohorts(start: int, last_age: int, model: MatrixHistory, case: Case) -> list[Vector]:
     checked(model, case, ["survival"])
     cohorts: list[Vector] = [{start: ONE}]
     for _ in range(last_age):
         arrivals: dict[int, list[Term]] = {}
-        for (i, j), rate in model._arcs(["survival"]).items():
+        for (i, j), rate in model.arcs(["survival"]).items():
             if j in cohorts[-1]:
                 arrivals.setdefault(i, []).append(rate * cohorts[-1][j])
         cohorts.append({i: hold(add(*parts)) for i, parts in arrivals.items()})
     return cohorts
 
 
-@analysis
-def survivorship(model: ModelLike, last_age: int = 10, *, start: Any = None) -> Formula:
+@in_claims
+@analysis(MatrixHistory)
+def survivorship(
+    model: MatrixHistory, last_age: int = 10, *, start: Stage | None = None
+) -> Formula:
     """lₓ, the probability of being alive x steps after entering a stage, for x = 0 … last_age.
 
     ``start`` names that stage; the default is the one that births enter.
@@ -59,12 +70,15 @@ def survivorship(model: ModelLike, last_age: int = 10, *, start: Any = None) -> 
     return _schedule(model, _survivorship, "l", last_age, start)
 
 
-def _survivorship(start: int, last_age: int, model: Model, case: Case) -> Grid:
+def _survivorship(start: int, last_age: int, model: MatrixHistory, case: Case) -> Grid:
     return vector([add(*cohort.values()) for cohort in _cohorts(start, last_age, model, case)])
 
 
-@analysis
-def fertility_by_age(model: ModelLike, last_age: int = 10, *, start: Any = None) -> Formula:
+@in_claims
+@analysis(MatrixHistory)
+def fertility_by_age(
+    model: MatrixHistory, last_age: int = 10, *, start: Stage | None = None
+) -> Formula:
     """mₓ, the expected offspring in one step of those alive at age x, for x = 0 … last_age.
 
     ``start`` is as in `survivorship`. An age that nobody reaches has no fertility: it is nan.
@@ -72,7 +86,7 @@ def fertility_by_age(model: ModelLike, last_age: int = 10, *, start: Any = None)
     return _schedule(model, _fertility, "m", last_age, start)
 
 
-def _fertility(start: int, last_age: int, model: Model, case: Case) -> Grid:
+def _fertility(start: int, last_age: int, model: MatrixHistory, case: Case) -> Grid:
     checked(model, case, SPLIT)
     cohorts = _cohorts(start, last_age, model, case)
     alive = case.positive({age: path_sum(c.values()) for age, c in enumerate(cohorts)})
@@ -81,8 +95,11 @@ def _fertility(start: int, last_age: int, model: Model, case: Case) -> Grid:
     return vector([born.at(x) / alive[x] if x in alive else nobody for x in range(last_age + 1)])
 
 
-@analysis
-def net_fertility(model: ModelLike, last_age: int = 10, *, start: Any = None) -> Formula:
+@in_claims
+@analysis(MatrixHistory)
+def net_fertility(
+    model: MatrixHistory, last_age: int = 10, *, start: Stage | None = None
+) -> Formula:
     """lₓ mₓ, the offspring that a newborn can expect to have at each age.
 
     For a model by age and size it is E[f(Yₐ) Sₐ] at every age, and in continuous age a formula
@@ -91,20 +108,20 @@ def net_fertility(model: ModelLike, last_age: int = 10, *, start: Any = None) ->
     return _schedule(model, _net_fertility, "E", last_age, start)
 
 
-def _net_fertility(start: int, last_age: int, model: Model, case: Case) -> Grid:
+def _net_fertility(start: int, last_age: int, model: MatrixHistory, case: Case) -> Grid:
     checked(model, case, SPLIT)
-    births, cohorts = model._arcs(BIRTHS).items(), _cohorts(start, last_age, model, case)
+    births, cohorts = model.arcs(BIRTHS).items(), _cohorts(start, last_age, model, case)
     return vector([path_sum(rate * c[j] for (_, j), rate in births if j in c) for c in cohorts])
 
 
-def _maturing(model: Model, case: Case) -> tuple[set[int], Lives, Vector]:
+def _maturing(model: MatrixHistory, case: Case) -> tuple[set[int], Lives, Vector]:
     """The stages that breed, lives before reaching one, and the chance of doing so."""
     checked(model, case, SPLIT)
     fertility: dict[int, Term] = {}
-    for (_, j), rate in model._arcs(BIRTHS).items():
+    for (_, j), rate in model.arcs(BIRTHS).items():
         fertility[j] = fertility.get(j, ZERO) + rate
     mature = set(case.positive(fertility))
-    survival = model._arcs(["survival"])
+    survival = model.arcs(["survival"])
     entry: dict[int, Term] = {}
     for (i, j), rate in survival.items():
         if i in mature and j not in mature:
@@ -113,32 +130,34 @@ def _maturing(model: Model, case: Case) -> tuple[set[int], Lives, Vector]:
     return mature, youth, youth.total(entry, lettered("p"))
 
 
-@analysis
-def maturity_probability(model: ModelLike) -> Formula:
+@in_claims
+@analysis(MatrixHistory)
+def maturity_probability(model: MatrixHistory) -> Formula:
     """The probability of ever reaching a stage that breeds, from each stage."""
-    model._need_split()
-    model._need_single_steps("The probability of maturing")
+    model.need_split()
+    model.need_single_steps("The probability of maturing")
     return formula(model, _probability, f"p_{slot(0)}", 1)
 
 
-def _probability(model: Model, case: Case) -> Grid:
+def _probability(model: MatrixHistory, case: Case) -> Grid:
     mature, _, chance = _maturing(model, case)
     return vector([ONE if k in mature else chance.get(k, ZERO) for k in range(len(model.stages))])
 
 
-@analysis
-def maturity_age(model: ModelLike) -> Formula:
+@in_claims
+@analysis(MatrixHistory)
+def maturity_age(model: MatrixHistory) -> Formula:
     """The mean age of first reproduction from each stage, among those who get that far.
 
     The first step counts, so a stage that already breeds has age 1. A stage from which none
     can be reached has no such age.
     """
-    model._need_split()
-    model._need_single_steps("The age of maturity")
+    model.need_split()
+    model.need_single_steps("The age of maturity")
     return formula(model, _age, f"alpha_{slot(0)}", 1)
 
 
-def _age(model: Model, case: Case) -> Grid:
+def _age(model: MatrixHistory, case: Case) -> Grid:
     mature, youth, chance = _maturing(model, case)
     waiting, able = youth.total(chance, lettered("q")), case.positive(chance)
     ages = [

@@ -1,23 +1,31 @@
 """Second derivatives of λ."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from symdemog import limits
-from symdemog.analysis.matrix.common import as_list, as_model, checked, formula, naming, perron
+from symdemog.analysis.arguments import as_list, naming
+from symdemog.analysis.matrix.common import checked, formula, perron
 from symdemog.analysis.matrix.growth import growth_rate, reproductive_value, stable_distribution
 from symdemog.analysis.perturbation import sensitivity
+from symdemog.analysis.registry import in_claims, matrix_model
 from symdemog.formula.case import Case
 from symdemog.formula.formula import Formula
 from symdemog.formula.grid import Grid
 from symdemog.formula.label import Label, entry_name, slot
+from symdemog.hints import Parameter
 from symdemog.lifecycle.elimination import lettered
-from symdemog.models.matrix import Model, ModelLike
+from symdemog.models.matrix import MatrixHistory
+from symdemog.models.public import ModelLike, history_of
 from symdemog.terms.core import ONE, ZERO, add, hold, named
 
 
-def second_derivatives(model: ModelLike, parameter: Any = None) -> Formula:
+@in_claims
+def second_derivatives(
+    model: ModelLike, parameter: Parameter | Iterable[Parameter] | None = None
+) -> Formula:
     """The second derivatives of λ, or of r in continuous time, for all pairs of rates.
 
     With a list of parameters the result is the symmetric matrix over them. Without, it has
@@ -29,18 +37,19 @@ def second_derivatives(model: ModelLike, parameter: Any = None) -> Formula:
     array([[-31.42,  -5.77],
            [ -5.77,   1.63]])
     """
-    found = as_model(model)
-    if parameter is not None or not isinstance(found, Model) or found._delayed:
-        names = found._scope.names if parameter is None else as_list(parameter)
-        found = naming(found, names)
-        return sensitivity(found, names, of=sensitivity(found, names))
-    size = len(found.stages)
+    history = history_of(model)
+    if parameter is not None or not history.has_entries:
+        names = history.scope.names if parameter is None else as_list(parameter)
+        history = naming(history, names)
+        return sensitivity(history, names, of=sensitivity(history, names))
+    matrix = matrix_model(history, "A derivative by entry")
+    size = len(matrix.stages)
     limits.at_most(size**4, limits.FORMULA_CELLS, "pairs of entries", "Name the parameters wanted.")
     by = tuple(entry_name("a", size, slot(k), slot(k + 1)) for k in (0, 2))
-    return formula(found, _by_entry, Label("lambda", by), 4)
+    return formula(matrix, _by_entry, Label("lambda", by), 4)
 
 
-def _by_entry(model: Model, case: Case) -> Grid:
+def _by_entry(model: MatrixHistory, case: Case) -> Grid:
     """s_il Q_jk + s_kj Q_li, where s = v wᵀ / ⟨v, w⟩ and Q is the group inverse of λI − A.
 
     Q is (I − P) R (I − P), with P = w vᵀ / ⟨v, w⟩ and R the resolvent without the reference stage.
@@ -76,7 +85,7 @@ def _by_entry(model: Model, case: Case) -> Grid:
 
 def entry_curvature(matrix: Any, rows: Any, columns: Any) -> Any:
     """The same in floats, among some entries of a matrix of any size."""
-    model = Model(matrix)
+    model = history_of(matrix)
     v, w = reproductive_value(model).value(), stable_distribution(model).value()
     projector, growth = np.outer(w, v) / (v @ w), growth_rate(model).value()
     scale = growth or 1.0

@@ -1,23 +1,25 @@
 """Periodic life cycles, and what the Perron–Frobenius theorem promises for a model."""
 
 from functools import partial
-from typing import Any
 
-from symdemog.analysis.matrix.common import checked, matrix_model, perron
+from symdemog.analysis.matrix.common import checked, perron
 from symdemog.analysis.matrix.solution import Start, outermost, with_start
 from symdemog.analysis.matrix.structure import leading_components, live_graph, period
+from symdemog.analysis.registry import analysis
 from symdemog.errors import UndefinedError, listed
 from symdemog.formula.case import Case
 from symdemog.formula.formula import Formula
 from symdemog.formula.grid import Grid
 from symdemog.formula.label import Axis, slot, stage_axis
-from symdemog.models.matrix import Model, ModelLike
+from symdemog.hints import Population
+from symdemog.models.matrix import MatrixHistory
 from symdemog.notation.table import Table
 from symdemog.terms.core import Term, add, named
 from symdemog.terms.functions import call
 
 
-def cyclic_classes(model: ModelLike) -> tuple[tuple[str, ...], ...]:
+@analysis(MatrixHistory, "A cyclic class")
+def cyclic_classes(model: MatrixHistory) -> tuple[tuple[str, ...], ...]:
     """The groups of stages that a cohort passes through in turn, in the leading part.
 
     There are as many as the period. Descendants of different classes never share a stage.
@@ -27,17 +29,17 @@ def cyclic_classes(model: ModelLike) -> tuple[tuple[str, ...], ...]:
     >>> sd.cyclic_classes([[0, 0, 0, 8], [0.5, 0, 0, 0], [0, 0.5, 0, 0.1], [0, 0, 0.5, 0]])
     (('1', '3'), ('2', '4'))
     """
-    found = matrix_model(model, "A cyclic class")
-    period(found)
-    leader, *others = leading_components(found)
+    period(model)
+    leader, *others = leading_components(model)
     if others:
         raise UndefinedError("Several parts of the life cycle lead, each with classes of its own.")
     return tuple(
-        tuple(found.stages[k] for k in own) for own in live_graph(found).cyclic_classes(leader)
+        tuple(model.stages[k] for k in own) for own in live_graph(model).cyclic_classes(leader)
     )
 
 
-def limiting_cycle(model: ModelLike, start: Any) -> Formula:
+@analysis(MatrixHistory, "The limiting cycle")
+def limiting_cycle(model: MatrixHistory, start: Population) -> Formula:
     """What n(t) / λᵗ approaches: row k is its limit over the times k, k + period, k + 2 period, …
 
     It has one row where the population converges to its stable distribution.
@@ -47,18 +49,17 @@ def limiting_cycle(model: ModelLike, start: Any) -> Formula:
     >>> sd.limiting_cycle([[0, 4], [0.25, 0]], [8, 1]).value().tolist()
     [[8.0, 1.0], [4.0, 2.0]]
     """
-    found = matrix_model(model, "The limiting cycle")
-    phases = [str(k) for k in range(period(found))]
-    axes = Axis("phase", phases, phases), stage_axis(found.stages)
+    phases = [str(k) for k in range(period(model))]
+    axes = Axis("phase", phases, phases), stage_axis(model.stages)
     recipe = partial(_cycle, len(phases))
-    return with_start(found, start, "The limiting cycle", recipe, f"n_{slot(1)}_{slot(0)}", axes)
+    return with_start(model, start, "The limiting cycle", recipe, f"n_{slot(1)}_{slot(0)}", axes)
 
 
-def _cycle(length: int, start: Start, model: Model, case: Case) -> Grid:
+def _cycle(length: int, start: Start, model: MatrixHistory, case: Case) -> Grid:
     checked(model, case)
     lead, size = perron(model).lead(case), len(start)
     cells: dict[int, Term] = {}
-    case.positive(model._arcs())
+    case.positive(model.arcs())
     lengths = [len(lead.graph.cyclic_classes(component)) for component in lead.components]
     if not lengths or not all(own and length % own == 0 for own in lengths):
         raise UndefinedError("At these values the period is not that of the stored ones.")
@@ -84,7 +85,8 @@ def _cycle(length: int, start: Start, model: Model, case: Case) -> Grid:
     return Grid((length, size), cells)
 
 
-def perron_frobenius(model: ModelLike) -> Table:
+@analysis(MatrixHistory, "The Perron–Frobenius theorem")
+def perron_frobenius(model: MatrixHistory) -> Table:
     """What the Perron–Frobenius theorem promises at the stored values, and what it does not.
 
     Each row has whether a statement ``holds``, and ``why``.
@@ -94,14 +96,13 @@ def perron_frobenius(model: ModelLike) -> Table:
     >>> sd.perron_frobenius(sd.load("three-year-cycle"))["converges"]["holds"]
     False
     """
-    found = matrix_model(model, "The Perron–Frobenius theorem")
-    found._need_single_steps("The Perron–Frobenius theorem")
-    graph, leaders = live_graph(found), leading_components(found)
+    model.need_single_steps("The Perron–Frobenius theorem")
+    graph, leaders = live_graph(model), leading_components(model)
     whole, lone = len(graph.components) == 1, len(leaders) == 1
-    length = period(found) if leaders else 0
+    length = period(model) if leaders else 0
 
     def outside(inside: set[int]) -> str:
-        return listed(stage for k, stage in enumerate(found.stages) if k not in inside)
+        return listed(stage for k, stage in enumerate(model.stages) if k not in inside)
 
     unfed, barren = (
         outside(own(leaders[0])) if lone else "" for own in (graph.descendants, graph.ancestors)
@@ -111,7 +112,7 @@ def perron_frobenius(model: ModelLike) -> Table:
         if leaders
         else "No stage leads back to itself: λ is 0."
     )
-    classes = "; ".join(map(listed, cyclic_classes(found))) if lone else ""
+    classes = "; ".join(map(listed, cyclic_classes(model))) if lone else ""
     cycling = f"The period is {length}" + f", with the classes {classes}" * lone + "."
     parts = f"It has {len(graph.components)} parts that do not all lead to each other."
     start = f" It must start outside {barren}." * bool(barren)

@@ -5,22 +5,16 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 
-from symdemog.analysis.matrix.common import (
-    Found,
-    analysis,
-    checked,
-    choice,
-    formula,
-    perron,
-    spectrum,
-)
+from symdemog.analysis.arguments import choice
+from symdemog.analysis.matrix.common import Numbers, checked, formula, perron, plain_array, spectrum
 from symdemog.analysis.matrix.lifetime import offspring, reproduction, reproduction_number
+from symdemog.analysis.registry import analysis, in_claims
 from symdemog.errors import UndefinedError
 from symdemog.formula.case import Case
 from symdemog.formula.formula import Formula
 from symdemog.formula.grid import Grid, scalar
 from symdemog.lifecycle.elimination import path_sum
-from symdemog.models.matrix import BIRTHS, SPLIT, Model, ModelLike
+from symdemog.models.matrix import BIRTHS, SPLIT, MatrixHistory
 from symdemog.terms.calculus import derivative
 from symdemog.terms.core import INFINITY, ONE, Term, add, sym
 from symdemog.terms.functions import log
@@ -31,8 +25,9 @@ _DISCOUNT = sym(" z")
 Discounted = Callable[[Term, Case], Term]  # R(z): R₀ with each step discounted by a factor z
 
 
-@analysis
-def generation_time(model: ModelLike, *, method: str = "R0") -> Formula:
+@in_claims
+@analysis(MatrixHistory)
+def generation_time(model: MatrixHistory, *, method: str = "R0") -> Formula:
     """The length of a generation, in time steps.
 
     Parameters
@@ -48,12 +43,12 @@ def generation_time(model: ModelLike, *, method: str = "R0") -> Formula:
     >>> round(sd.generation_time(sd.load("grey-squirrel")).value(), 3)
     2.739
     """
-    model._need_split()
+    model.need_split()
     recipe = _RECIPES[choice("method", method, METHODS)]
     return formula(model, recipe, "T", numbers=partial(_numbers, method))
 
 
-def _finite_reproduction(model: Model, case: Case) -> Term:
+def _finite_reproduction(model: MatrixHistory, case: Case) -> Term:
     value = reproduction(model, case).at()
     if value is INFINITY:
         raise UndefinedError("R0 is infinite, so there is no generation time.")
@@ -62,17 +57,17 @@ def _finite_reproduction(model: Model, case: Case) -> Term:
     return value
 
 
-def _from_reproduction(model: Model, case: Case) -> Grid:
+def _from_reproduction(model: MatrixHistory, case: Case) -> Grid:
     checked(model, case)
     rate = _finite_reproduction(model, case)
     value = perron(model).value(case)
-    if "matrix" in model._parts and not case.holds((value - 1) ** 2 - Fraction(1, 10**18), ">"):
+    if "matrix" in model.parts and not case.holds((value - 1) ** 2 - Fraction(1, 10**18), ">"):
         # Both logarithms vanish here, so even rounding between A and its split would decide.
         value = perron(model, SPLIT).value(case)
     if not case.holds(value, ">"):
         raise UndefinedError("λ is 0, so there is no generation time.")
     if case.holds(value - 1, "!=", shown=True):
-        if "matrix" in model._parts and not case.holds((rate - 1) * (value - 1), ">"):
+        if "matrix" in model.parts and not case.holds((rate - 1) * (value - 1), ">"):
             raise UndefinedError(
                 "R0 and λ lie on opposite sides of 1, because the split does not add up to the "
                 "matrix, so log R0 / log λ is no length of time."
@@ -97,9 +92,9 @@ def limit_at_zero(discounted: Discounted, r: Term, case: Case) -> Term:
     return add(*(s * (-r) ** k / math.factorial(k + 1) for k, s in enumerate(slopes)))
 
 
-def _discounted(model: Model, z: Term, case: Case) -> Term:
+def _discounted(model: MatrixHistory, z: Term, case: Case) -> Term:
     survival, births = (
-        {cell: rate * z for cell, rate in model._arcs(parts, 1 / z).items()}
+        {cell: rate * z for cell, rate in model.arcs(parts, 1 / z).items()}
         for parts in (["survival"], BIRTHS)
     )
     return offspring(survival, births, model, case)
@@ -116,21 +111,21 @@ def _slopes(discounted: Discounted, case: Case, at: Term, count: int) -> list[Te
     return substitute(slopes, {z: at})
 
 
-def _parent_age(model: Model, case: Case) -> Grid:
+def _parent_age(model: MatrixHistory, case: Case) -> Grid:
     checked(model, case)
     checked(model, case, SPLIT)
     dominant = perron(model).dominant(case)
     v, w = dominant.left, dominant.right
-    births = model._arcs(BIRTHS, dominant.value).items()
+    births = model.arcs(BIRTHS, dominant.value).items()
     newborn = path_sum(v[i] * rate * w[j] for (i, j), rate in births if i in v and j in w)
     if not case.holds(newborn, ">"):
         raise UndefinedError("The stable population has no births, so there are no parents.")
-    if model._delayed:
+    if model.delayed:
         return scalar(_slopes(partial(_discounted, model), case, 1 / dominant.value, 1)[0])
     return scalar(dominant.value * dominant.pairing / newborn)
 
 
-def _cohort_age(model: Model, case: Case) -> Grid:
+def _cohort_age(model: MatrixHistory, case: Case) -> Grid:
     _finite_reproduction(model, case)
     return scalar(_slopes(partial(_discounted, model), case, ONE, 1)[0])
 
@@ -138,11 +133,11 @@ def _cohort_age(model: Model, case: Case) -> Grid:
 _RECIPES = {"R0": _from_reproduction, "parent_age": _parent_age, "cohort": _cohort_age}
 
 
-def _numbers(method: str, model: Model) -> Found:
+def _numbers(method: str, model: MatrixHistory) -> Numbers:
     found = spectrum(model)
     if method == "parent_age" and found.vectors and found.value:
         w, v = found.vectors
-        newborn = v @ model._array(BIRTHS) @ w
+        newborn = v @ plain_array(model, BIRTHS) @ w
         return (found.value * (v @ w) / newborn, ()) if newborn > 1e-200 else None
     rate = reproduction_number(model) if method == "R0" else None
     if not rate or not rate[0] or not found.value:

@@ -1,22 +1,31 @@
 """Elasticities and contributions, summed by stage, by process or by named groups."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from symdemog.analysis.matrix.common import Found, analysis, choice, formula
-from symdemog.analysis.perturbation import elasticity, elasticity_grid, elasticity_numbers
+from symdemog.analysis.arguments import choice
+from symdemog.analysis.matrix.common import Numbers, formula, plain_array
+from symdemog.analysis.matrix.sensitivities import elasticity_grid, elasticity_numbers
+from symdemog.analysis.perturbation import elasticity
+from symdemog.analysis.registry import analysis, in_claims
 from symdemog.errors import InputError, UndefinedError, quoted
 from symdemog.formula.case import Case, Recipe
-from symdemog.formula.formula import Formula
+from symdemog.formula.formula import Formula, spec_of
 from symdemog.formula.grid import Grid, vector
 from symdemog.formula.label import Axis, Label, slot
-from symdemog.models.matrix import SPLIT, Model, ModelLike
-from symdemog.models.rates import Cell, entry_of, same_stages
+from symdemog.hints import Parameter, Stage
+from symdemog.lifecycle.graph import Cell
+from symdemog.models.base import LifeHistory
+from symdemog.models.matrix import SPLIT, MatrixHistory
+from symdemog.models.rates import entry_of, same_stages
 from symdemog.terms.core import ONE, Term, add
 from symdemog.terms.walk import symbols
+
+# "stage", "process", or named groups of parameters or entries.
+Grouping: TypeAlias = str | Mapping[str, Parameter | Collection[Parameter | tuple[Stage, Stage]]]
 
 PROCESSES = ("fecundity", "stasis", "growth")
 OTHER, SEVERAL = "other", "several"  # the groups of rates that are in none, and in more than one
@@ -29,10 +38,12 @@ def process(part: str, cell: Cell) -> str:
     return "growth" if part == "clonal" or cell[0] > cell[1] else "stasis"
 
 
-def process_shares(model: Model, cell: Cell, case: Case) -> dict[str, Term]:
+def process_shares(model: MatrixHistory, cell: Cell, case: Case) -> dict[str, Term]:
     """How an entry divides among the processes, in proportion to its parts."""
     parts = {
-        p: model._parts[p].arcs[cell] for p in model._whole(SPLIT) if cell in model._parts[p].arcs
+        p: model.parts[p].arcs[cell]
+        for p in model.given_parts(SPLIT)
+        if cell in model.parts[p].arcs
     }
     if len(parts) > 1 and case.holds(total := add(*parts.values()), ">"):
         shares: dict[str, Term] = {}
@@ -43,15 +54,15 @@ def process_shares(model: Model, cell: Cell, case: Case) -> dict[str, Term]:
     return {process(next(iter(parts), "survival"), cell): ONE}
 
 
-def _homes(model: Any, names: Sequence[str]) -> list[list[tuple[str, Cell]]]:
+def _homes(model: LifeHistory, names: Sequence[str]) -> list[list[tuple[str, Cell]]]:
     """Where each parameter stands."""
     if not names:
         return []
-    if not isinstance(model, Model):
+    if not isinstance(model, MatrixHistory):
         raise UndefinedError("Only a matrix model has stages and processes. Name the groups.")
     found: dict[str, list[tuple[str, Cell]]] = {}
-    for part, rates in model._parts.items():
-        if part != "matrix" or not model._has_split:
+    for part, rates in model.parts.items():
+        if part != "matrix" or not model.has_split:
             for cell, rate in rates.arcs.items():
                 for symbol in symbols([rate, rates.steps.get(cell, ONE)]):
                     found.setdefault(symbol.name, []).append((part, cell))
@@ -79,10 +90,10 @@ def rate_groups(
         kinds = [{stages[cell[1]] for _, cell in own} for own in homes]
     else:
         for model in models:
-            model._need_split()
+            model.need_split()
 
         def part_of(cell: Cell) -> str:
-            return next((p for p in SPLIT if any(cell in m._arcs([p]) for m in models)), "survival")
+            return next((p for p in SPLIT if any(cell in m.arcs([p]) for m in models)), "survival")
 
         kinds = [{process(part or part_of(cell), cell) for part, cell in own} for own in homes]
     return [kind.pop() if len(kind) == 1 else SEVERAL for kind in kinds]
@@ -93,8 +104,8 @@ def group_names(models: Sequence[Any], by: Any, groups: Sequence[str]) -> list[s
     return list(dict.fromkeys([*usual, *groups]))
 
 
-@analysis
-def grouped_elasticity(model: ModelLike, by: str | Mapping[str, Any]) -> Formula:
+@analysis(MatrixHistory)
+def grouped_elasticity(model: MatrixHistory, by: Grouping) -> Formula:
     """The elasticities of λ summed by ``"stage"``, by ``"process"``, or by named groups.
 
     A flow belongs to the stage that it leaves, and the processes are `elasticity_triangle`'s.
@@ -111,12 +122,12 @@ def grouped_elasticity(model: ModelLike, by: str | Mapping[str, Any]) -> Formula
         return elasticity_triangle(model)
     lists = by.values() if isinstance(by, Mapping) else ()
     members = [x for own in lists for x in (own if isinstance(own, list | tuple | set) else [own])]
-    names, size = model._scope.names, len(model.stages)
+    names, size = model.scope.names, len(model.stages)
     if any(x in names or not entry_of(x, model.stages) for x in members):
-        whole = elasticity(model, names)._spec
-        groups = rate_groups([model], [], names, by, lambda x: names.index(model._scope.name(x)))
+        whole = spec_of(elasticity(model, names))
+        groups = rate_groups([model], [], names, by, lambda x: names.index(model.scope.name(x)))
     else:
-        whole = elasticity(model)._spec
+        whole = spec_of(elasticity(model))
         cells = [("", (i, j)) for i in range(size) for j in range(size)]
 
         def position(key: Any) -> int:
@@ -138,8 +149,9 @@ def _summed(recipe: Recipe, groups: Sequence[int], count: int, case: Case) -> Gr
     return vector([add(*terms) for terms in sums])
 
 
-@analysis
-def elasticity_triangle(model: ModelLike) -> Formula:
+@in_claims
+@analysis(MatrixHistory)
+def elasticity_triangle(model: MatrixHistory) -> Formula:
     """The elasticities of λ summed into fecundity, stasis and growth, which add up to 1.
 
     Matrices of different sizes can be compared in these (Silvertown et al. 1993). Stages must
@@ -150,13 +162,13 @@ def elasticity_triangle(model: ModelLike) -> Formula:
     >>> sd.elasticity_triangle(sd.load("trillium")).value().round(4)
     array([0.0318, 0.873 , 0.0953])
     """
-    model._need_split()
-    model._need_single_steps("The elasticity triangle")
+    model.need_split()
+    model.need_single_steps("The elasticity triangle")
     axes = (Axis("process", PROCESSES, PROCESSES),)
     return formula(model, _triangle, f"E_{slot(0)}", axes, _triangle_numbers)
 
 
-def _triangle(model: Model, case: Case) -> Grid:
+def _triangle(model: MatrixHistory, case: Case) -> Grid:
     sums: dict[str, list[Term]] = {name: [] for name in PROCESSES}
     for place, term in elasticity_grid(model, case).cells.items():
         for name, share in process_shares(model, divmod(place, len(model.stages)), case).items():
@@ -164,12 +176,12 @@ def _triangle(model: Model, case: Case) -> Grid:
     return vector([add(*terms) for terms in sums.values()])
 
 
-def _triangle_numbers(model: Model) -> Found:
+def _triangle_numbers(model: MatrixHistory) -> Numbers:
     found = elasticity_numbers(model)
     if found is None:
         return None
-    survival, fertility, clonal = (model._array([part]) for part in SPLIT)
-    survival = np.where(model._array(SPLIT) > 0, survival, 1.0)
+    survival, fertility, clonal = (plain_array(model, [part]) for part in SPLIT)
+    survival = np.where(plain_array(model, SPLIT) > 0, survival, 1.0)
     weights = found[0] / (survival + fertility + clonal)
     parts = fertility, np.triu(survival), np.tril(survival, -1) + clonal
     return np.array([(weights * part).sum() for part in parts]), ()

@@ -5,25 +5,25 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from symdemog.analysis.arguments import choice
 from symdemog.analysis.matrix.common import (
-    Found,
-    analysis,
+    Numbers,
     checked,
-    choice,
     formula,
     newborn_stages,
     perron,
     spectrum,
 )
 from symdemog.analysis.matrix.steps import growth_steps, value_steps
+from symdemog.analysis.registry import analysis, in_claims
 from symdemog.errors import UndefinedError, quoted
 from symdemog.formula.case import Case
 from symdemog.formula.formula import Formula
 from symdemog.formula.grid import Grid, scalar, vector
-from symdemog.formula.label import slot
+from symdemog.formula.label import DETERMINANT, EQUALS_ONE, slot
 from symdemog.lifecycle.characteristic import closed_form, polynomial
 from symdemog.lifecycle.elimination import Resolvent, lettered, path_sum
-from symdemog.models.matrix import BIRTHS, SPLIT, Model, ModelLike
+from symdemog.models.matrix import BIRTHS, SPLIT, MatrixHistory
 from symdemog.terms.core import LAMBDA, ONE, ZERO, Term, add, named
 from symdemog.terms.functions import log
 from symdemog.terms.root import Root
@@ -31,8 +31,9 @@ from symdemog.terms.root import Root
 SCALES = ("first", "fisher")
 
 
-@analysis
-def characteristic_polynomial(model: ModelLike) -> Formula:
+@in_claims
+@analysis(MatrixHistory)
+def characteristic_polynomial(model: MatrixHistory) -> Formula:
     """det(λI − A), kept factored, as a function of the variable λ.
 
     Give λ a value as ``value(λ=…)`` or ``value({sd.lam: …})``; otherwise it is the growth rate.
@@ -42,23 +43,24 @@ def characteristic_polynomial(model: ModelLike) -> Formula:
     >>> print(sd.characteristic_polynomial(sd.load("trillium")))
     det(λI - A) = λ (λ - P_2)(λ - P_3)(λ - P_4) - F G_1 G_2 G_3
     """
-    model._need_single_steps("The characteristic polynomial")
+    model.need_single_steps("The characteristic polynomial")
     return formula(
         model,
         _polynomial,
-        "det",
-        free=True,
-        told=(growth_steps, "The product of the pivots is the determinant."),
+        DETERMINANT,
+        variables=["lambda"],
+        working=(growth_steps, "The product of the pivots is the determinant."),
     )
 
 
-def _polynomial(model: Model, case: Case) -> Grid:
+def _polynomial(model: MatrixHistory, case: Case) -> Grid:
     checked(model, case)
-    return scalar(polynomial(model._arcs(), perron(model).graph, case))
+    return scalar(polynomial(model.arcs(), perron(model).graph, case))
 
 
-@analysis
-def euler_lotka(model: ModelLike) -> Formula:
+@in_claims
+@analysis(MatrixHistory)
+def euler_lotka(model: MatrixHistory) -> Formula:
     """The equation 1 = φ(λ), whose largest root is the growth rate.
 
     Where all births enter one stage, φ is a newborn's lifetime offspring, discounted by λ for
@@ -74,13 +76,13 @@ def euler_lotka(model: ModelLike) -> Formula:
     return formula(
         model,
         _euler_lotka,
-        "1",
-        free=True,
-        told=(growth_steps, "As a sum over a newborn's life, it reads:"),
+        EQUALS_ONE,
+        variables=["lambda"],
+        working=(growth_steps, "As a sum over a newborn's life, it reads:"),
     )
 
 
-def _euler_lotka(model: Model, case: Case) -> Grid:
+def _euler_lotka(model: MatrixHistory, case: Case) -> Grid:
     checked(model, case)
     matrix = perron(model)
     lead = matrix.lead(case)
@@ -90,12 +92,12 @@ def _euler_lotka(model: Model, case: Case) -> Grid:
         )
     leader = next((c for c in lead.components if matrix.newborn in c), lead.components[0])
     reference = lead.dominant.reference if lead.dominant else matrix.reference(leader)
-    if newborn_stages(model) == [reference] and model._arcs() == model._arcs(SPLIT):
+    if newborn_stages(model) == [reference] and model.arcs() == model.arcs(SPLIT):
         inside = matrix.graph.component_of(reference)
-        if not any((reference, j) in model._arcs(["survival"]) for j in inside):
+        if not any((reference, j) in model.arcs(["survival"]) for j in inside):
             return scalar(matrix.dominant_at(reference).returns(LAMBDA).phi)
         offspring = _discounted_offspring(model, reference, inside)
-        fertile = [t for (_, j), t in model._arcs(BIRTHS, ONE).items() if j in leader]
+        fertile = [t for (_, j), t in model.arcs(BIRTHS, ONE).items() if j in leader]
         if case.holds(add(*fertile), ">"):
             return scalar(offspring)
     case.note(
@@ -104,16 +106,17 @@ def _euler_lotka(model: Model, case: Case) -> Grid:
     return scalar(matrix.dominant_at(reference).returns(LAMBDA).phi)
 
 
-def _discounted_offspring(model: Model, newborn: int, stages: Sequence[int]) -> Term:
+def _discounted_offspring(model: MatrixHistory, newborn: int, stages: Sequence[int]) -> Term:
     """Survival re-enters the newborn stage, so only births may close the loop."""
-    alive = Resolvent(model._arcs(["survival"]), stages, LAMBDA).forward(
+    alive = Resolvent(model.arcs(["survival"]), stages, LAMBDA).forward(
         {newborn: ONE}, lettered("q")
     )
-    return path_sum(rate * alive[j] for (_, j), rate in model._arcs(BIRTHS).items() if j in alive)
+    return path_sum(rate * alive[j] for (_, j), rate in model.arcs(BIRTHS).items() if j in alive)
 
 
-@analysis
-def growth_rate(model: ModelLike) -> Formula:
+@in_claims
+@analysis(MatrixHistory)
+def growth_rate(model: MatrixHistory) -> Formula:
     """λ, the factor by which the population grows each step in the long run.
 
     It is the spectral radius of A. The formula is a closed form where the characteristic
@@ -131,41 +134,42 @@ def growth_rate(model: ModelLike) -> Formula:
         _growth_rate,
         "lambda",
         numbers=_growth_number,
-        told=(growth_steps, "Its largest root is the growth rate."),
+        working=(growth_steps, "Its largest root is the growth rate."),
     )
 
 
-def _growth_rate(model: Model, case: Case) -> Grid:
+def _growth_rate(model: MatrixHistory, case: Case) -> Grid:
     checked(model, case)
-    if case.order or model._delayed:
+    if case.order or model.delayed:
         return scalar(perron(model).value(case))
     lead = perron(model).lead(case)
     if lead.dominant is None or type(lead.value) is not Root:
         return scalar(lead.value)
     key = ("closed form", lead.value)
-    if key not in model._cache:
-        model._cache[key] = closed_form(lead.dominant) or lead.value
-    return scalar(model._cache[key])
+    if key not in model.cache:
+        model.cache[key] = closed_form(lead.dominant) or lead.value
+    return scalar(model.cache[key])
 
 
-def _growth_number(model: Model) -> Found:
+def _growth_number(model: MatrixHistory) -> Numbers:
     value = spectrum(model).value
     return None if value is None else (value, ())
 
 
-@analysis
-def intrinsic_rate(model: ModelLike) -> Formula:
+@in_claims
+@analysis(MatrixHistory)
+def intrinsic_rate(model: MatrixHistory) -> Formula:
     """r = log λ, the growth rate per unit of time. It is −∞ where λ is 0."""
     return formula(
         model,
         _intrinsic_rate,
         "r",
         numbers=_intrinsic_number,
-        told=(growth_steps, "r is the logarithm of its largest root."),
+        working=(growth_steps, "r is the logarithm of its largest root."),
     )
 
 
-def _intrinsic_rate(model: Model, case: Case) -> Grid:
+def _intrinsic_rate(model: MatrixHistory, case: Case) -> Grid:
     value = _growth_rate(model, case).at()
     if len(model.stages) == 1 and not case.holds(value, ">"):
         value = ZERO
@@ -174,13 +178,14 @@ def _intrinsic_rate(model: Model, case: Case) -> Grid:
     return scalar(log(value))
 
 
-def _intrinsic_number(model: Model) -> Found:
+def _intrinsic_number(model: MatrixHistory) -> Numbers:
     value = spectrum(model).value
     return (math.log(value), ()) if value and abs(value - 1) > 1e-3 else None
 
 
-@analysis
-def stable_distribution(model: ModelLike) -> Formula:
+@in_claims
+@analysis(MatrixHistory)
+def stable_distribution(model: MatrixHistory) -> Formula:
     """The share of each stage in the long run: the right eigenvector of λ, summing to 1.
 
     Examples
@@ -188,20 +193,21 @@ def stable_distribution(model: ModelLike) -> Formula:
     >>> sd.stable_distribution(sd.load("trillium")).value().round(4)
     array([0.4016, 0.474 , 0.0442, 0.0802])
     """
-    model._need_single_steps("The stable distribution")
-    told = growth_steps, "Substitute back, and scale the stages to sum to 1."
-    return formula(model, _stable_distribution, f"w_{slot(0)}", 1, _stable_numbers, told=told)
+    model.need_single_steps("The stable distribution")
+    working = growth_steps, "Substitute back, and scale the stages to sum to 1."
+    return formula(model, _stable_distribution, f"w_{slot(0)}", 1, _stable_numbers, working=working)
 
 
 def _period_notes(period: int) -> list[str]:
-    text = (
+    if period <= 1:
+        return []
+    return [
         f"The life cycle has period {period}: the population cycles for ever, and the stable "
         "distribution is only its average over a cycle, discounted by λ."
-    )
-    return [text] * (period > 1)
+    ]
 
 
-def _stable_distribution(model: Model, case: Case) -> Grid:
+def _stable_distribution(model: MatrixHistory, case: Case) -> Grid:
     checked(model, case)
     lead, dominant = perron(model).sole_lead(case)
     right = dominant.right
@@ -211,16 +217,17 @@ def _stable_distribution(model: Model, case: Case) -> Grid:
     return vector([right.get(k, ZERO) / total for k in range(len(model.stages))])
 
 
-def _stable_numbers(model: Model) -> Found:
-    found = spectrum(model)
-    if found.vectors is None or not found.leaders:
+def _stable_numbers(model: MatrixHistory) -> Numbers:
+    numeric = spectrum(model)
+    if numeric.vectors is None or not numeric.leaders:
         return None
-    return found.vectors[0], _period_notes(len(found.graph.cyclic_classes(found.leaders[0])))
+    return numeric.vectors[0], _period_notes(len(numeric.graph.cyclic_classes(numeric.leaders[0])))
 
 
-@analysis
-def reproductive_value(model: ModelLike, *, scale: str = "first") -> Formula:
-    """Fisher's reproductive value: each stage's worth as a founder of the future population.
+@in_claims
+@analysis(MatrixHistory)
+def reproductive_value(model: MatrixHistory, *, scale: str = "first") -> Formula:
+    """Fisher's reproductive value: each stage's worth as a numericer of the future population.
 
     It is the left eigenvector of λ, scaled to 1 at the first stage. Where that stage's value is
     zero, it is scaled at the first stage with a positive one, and ``notes`` says so.
@@ -235,19 +242,22 @@ def reproductive_value(model: ModelLike, *, scale: str = "first") -> Formula:
     """
     if choice("scale", scale, SCALES) == "fisher":
         return formula(model, _fishers_value, f"V_{slot(0)}", 1)
-    told = value_steps, "Substitute back, and scale the first value to 1."
-    return formula(model, _reproductive_value, f"v_{slot(0)}", 1, _reproductive_numbers, told=told)
+    working = value_steps, "Substitute back, and scale the first value to 1."
+    return formula(
+        model, _reproductive_value, f"v_{slot(0)}", 1, _reproductive_numbers, working=working
+    )
 
 
-def _scale_notes(model: Model, first: int) -> list[str]:
-    text = (
+def _scale_notes(model: MatrixHistory, first: int) -> list[str]:
+    if first == 0:
+        return []
+    return [
         f"Stage {quoted(model.stages[0])} has no reproductive value, so values are given relative "
         f"to stage {quoted(model.stages[first])}."
-    )
-    return [text] * (first > 0)
+    ]
 
 
-def _reproductive_value(model: Model, case: Case) -> Grid:
+def _reproductive_value(model: MatrixHistory, case: Case) -> Grid:
     checked(model, case)
     left = perron(model).dominant(case).left
     for first in sorted(left):
@@ -264,12 +274,12 @@ def _reproductive_value(model: Model, case: Case) -> Grid:
     return vector([left.get(k, ZERO) / left[first] for k in range(len(model.stages))])
 
 
-def _fishers_value(model: Model, case: Case) -> Grid:
+def _fishers_value(model: MatrixHistory, case: Case) -> Grid:
     values, growth = _reproductive_value(model, case), perron(model).dominant(case).value
     return Grid(values.shape, {k: growth * value for k, value in values.cells.items()})
 
 
-def _reproductive_numbers(model: Model) -> Found:
+def _reproductive_numbers(model: MatrixHistory) -> Numbers:
     vectors = spectrum(model).vectors
     if vectors is None:
         return None

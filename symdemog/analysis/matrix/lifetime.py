@@ -6,20 +6,22 @@ from functools import partial
 import numpy as np
 
 from symdemog import limits
-from symdemog.analysis.matrix.common import Found, analysis, checked, choice, formula
+from symdemog.analysis.arguments import choice
+from symdemog.analysis.matrix.common import Numbers, checked, formula, plain_array
 from symdemog.analysis.matrix.steps import expectancy_steps, reproduction_steps
+from symdemog.analysis.registry import analysis, in_claims
 from symdemog.formula.case import Case
 from symdemog.formula.formula import Formula
 from symdemog.formula.grid import Grid, scalar, vector
 from symdemog.formula.label import entry_name, slot
 from symdemog.lifecycle import direct
 from symdemog.lifecycle.characteristic import closed_form
+from symdemog.lifecycle.dominant import RootName
 from symdemog.lifecycle.elimination import lettered, path_sum
-from symdemog.lifecycle.graph import Graph
+from symdemog.lifecycle.graph import Arcs, Graph
 from symdemog.lifecycle.lives import Lives, endless_note
 from symdemog.lifecycle.perron import Perron
-from symdemog.models.matrix import BIRTHS, SPLIT, Model, ModelLike
-from symdemog.models.rates import Arcs
+from symdemog.models.matrix import BIRTHS, SPLIT, MatrixHistory
 from symdemog.terms.core import INFINITY, ONE, ZERO, Term, Undefined, named, undefined
 from symdemog.terms.root import Root
 from symdemog.terms.walk import unnamed
@@ -27,27 +29,28 @@ from symdemog.terms.walk import unnamed
 FIRST_STEP = {"whole": Fraction(0), "half": Fraction(1, 2), "none": Fraction(1)}  # left out
 
 
-def lives(model: Model, case: Case) -> Lives:
+def lives(model: MatrixHistory, case: Case) -> Lives:
     def work(case: Case) -> Lives:
         checked(model, case, ["survival"])
-        return Lives(model._arcs(["survival"], ONE), range(len(model.stages)), case)
+        return Lives(model.arcs(["survival"], ONE), range(len(model.stages)), case)
 
     found: Lives = case.once(("lives", id(model)), work)
     return found
 
 
-def _need_lives(model: Model, what: str) -> None:
-    model._need_split()
-    model._need_single_steps(what)
+def _need_lives(model: MatrixHistory, what: str) -> None:
+    model.need_split()
+    model.need_single_steps(what)
 
 
-def _note_endless(model: Model, life: Lives, case: Case) -> None:
+def _note_endless(model: MatrixHistory, life: Lives, case: Case) -> None:
     if life.trapped:
         case.note(endless_note(model.stages, life.graph.ancestors(life.trapped), life.trapped))
 
 
-@analysis
-def fundamental_matrix(model: ModelLike) -> Formula:
+@in_claims
+@analysis(MatrixHistory)
+def fundamental_matrix(model: MatrixHistory) -> Formula:
     """N = (I − U)⁻¹: entry (i, j) is the expected time in stage i of one now in stage j.
 
     An entry is infinite where survival lets that time grow without end.
@@ -56,7 +59,7 @@ def fundamental_matrix(model: ModelLike) -> Formula:
     return formula(model, _fundamental, entry_name("N", len(model.stages)), 2, _fundamental_numbers)
 
 
-def _fundamental(model: Model, case: Case) -> Grid:
+def _fundamental(model: MatrixHistory, case: Case) -> Grid:
     life, size = lives(model, case), len(model.stages)
     limits.at_most(size * size, limits.FORMULA_CELLS, "cells in one formula")
     _note_endless(model, life, case)
@@ -71,13 +74,14 @@ def _time_in(size: int, i: int, j: int, term: Term) -> Term:
     return named(entry_name("N", size, i + 1, j + 1), term)
 
 
-def _fundamental_numbers(model: Model) -> Found:
-    found = direct.totals(model._array(["survival"]), np.eye(len(model.stages)))
+def _fundamental_numbers(model: MatrixHistory) -> Numbers:
+    found = direct.totals(plain_array(model, ["survival"]), np.eye(len(model.stages)))
     return None if found is None else (found, ())
 
 
-@analysis
-def life_expectancy(model: ModelLike, *, first_step: str = "whole") -> Formula:
+@in_claims
+@analysis(MatrixHistory)
+def life_expectancy(model: MatrixHistory, *, first_step: str = "whole") -> Formula:
     """The expected number of steps alive, from each stage: the column sums of (I − U)⁻¹.
 
     Parameters
@@ -93,16 +97,16 @@ def life_expectancy(model: ModelLike, *, first_step: str = "whole") -> Formula:
     _need_lives(model, "Life expectancy")
     less = FIRST_STEP[choice("first_step", first_step, list(FIRST_STEP))]
     numbers = partial(_expectancy_numbers, less)
-    told = None if less else (expectancy_steps, "Substitute back.")
-    return formula(model, partial(_expectancy, less), f"eta_{slot(0)}", 1, numbers, told=told)
+    working = None if less else (expectancy_steps, "Substitute back.")
+    return formula(model, partial(_expectancy, less), f"eta_{slot(0)}", 1, numbers, working=working)
 
 
-def _expectancy(less: Fraction, model: Model, case: Case) -> Grid:
+def _expectancy(less: Fraction, model: MatrixHistory, case: Case) -> Grid:
     life, stages = lives(model, case), range(len(model.stages))
     _note_endless(model, life, case)
     totals = life.total(dict.fromkeys(stages, ONE), lettered("L" if less else "eta"))
     if less == 1 and not life.trapped:  # η − 1 = η U, which cannot cancel
-        arcs, after = model._arcs(["survival"]), life.graph.after
+        arcs, after = model.arcs(["survival"]), life.graph.after
         return vector(
             [
                 path_sum(arcs[i, j] * totals[i] for i in [j, *after[j]] if (i, j) in arcs)
@@ -112,22 +116,23 @@ def _expectancy(less: Fraction, model: Model, case: Case) -> Grid:
     return vector([totals[k] - less for k in stages])
 
 
-def _expectancy_numbers(less: Fraction, model: Model) -> Found:
-    survival = model._array(["survival"])
+def _expectancy_numbers(less: Fraction, model: MatrixHistory) -> Numbers:
+    survival = plain_array(model, ["survival"])
     found = direct.totals(survival, np.ones((1, len(survival))))
     if found is None:
         return None
     return found[0] @ survival if less == 1 else found[0] - float(less), ()
 
 
-@analysis
-def lifespan_variance(model: ModelLike) -> Formula:
+@in_claims
+@analysis(MatrixHistory)
+def lifespan_variance(model: MatrixHistory) -> Formula:
     """The variance of the number of steps alive, from each stage: (2η − 1) N − η²."""
     _need_lives(model, "The variance of lifespan")
     return formula(model, _variance, f"V_{slot(0)}", 1)
 
 
-def _variance(model: Model, case: Case) -> Grid:
+def _variance(model: MatrixHistory, case: Case) -> Grid:
     means = _expectancy(Fraction(0), model, case).terms
     finite = {k: 2 * mean - 1 for k, mean in enumerate(means) if mean is not INFINITY}
     squares = lives(model, case).total(finite, lettered("M"))
@@ -136,8 +141,9 @@ def _variance(model: Model, case: Case) -> Grid:
     return vector([v if v is INFINITY or case.holds(v, ">=") else impossible for v in variances])
 
 
-@analysis
-def net_reproductive_rate(model: ModelLike) -> Formula:
+@in_claims
+@analysis(MatrixHistory)
+def net_reproductive_rate(model: MatrixHistory) -> Formula:
     """R₀, the expected offspring of one individual over its life. Clonal offspring count.
 
     It is the spectral radius of (F + C)(I − U)⁻¹. Where all births enter one stage, that is the
@@ -148,20 +154,20 @@ def net_reproductive_rate(model: ModelLike) -> Formula:
     >>> round(sd.net_reproductive_rate(sd.load("grey-squirrel")).value(), 6)
     1.109041
     """
-    model._need_split()
-    told = reproduction_steps, "In the model's rates:"
-    return formula(model, reproduction, "R_0", numbers=reproduction_number, told=told)
+    model.need_split()
+    working = reproduction_steps, "In the model's rates:"
+    return formula(model, reproduction, "R_0", numbers=reproduction_number, working=working)
 
 
-def reproduction(model: Model, case: Case) -> Grid:
+def reproduction(model: MatrixHistory, case: Case) -> Grid:
     checked(model, case, SPLIT)
-    value = offspring(model._arcs(["survival"], ONE), model._arcs(BIRTHS, ONE), model, case)
+    value = offspring(model.arcs(["survival"], ONE), model.arcs(BIRTHS, ONE), model, case)
     if value is INFINITY:
         case.note("R0 is infinite: some individuals need never die, and they go on breeding.")
     return scalar(value if type(value) is Root else named("R_0", unnamed(value), headline=True))
 
 
-def offspring(survival: Arcs, births: Arcs, model: Model, case: Case) -> Term:
+def offspring(survival: Arcs, births: Arcs, model: MatrixHistory, case: Case) -> Term:
     """The spectral radius of the next-generation matrix."""
     newborn, fertile = (sorted({cell[side] for cell in births}) for side in (0, 1))
     paths = Graph(range(len(model.stages)), survival)
@@ -184,7 +190,7 @@ def offspring(survival: Arcs, births: Arcs, model: Model, case: Case) -> Term:
         graph = Graph(range(len(newborn)), [*case.positive(generation), *endless])
         if any(j in graph.descendants([i]) for i, j in endless):
             return INFINITY
-    matrix = Perron(generation, [model.stages[i] for i in newborn], "R_0")
+    matrix = Perron(generation, [model.stages[i] for i in newborn], RootName("R_0"))
     if case.order:
         return matrix.value(case)
     lead = matrix.lead(case)
@@ -192,10 +198,10 @@ def offspring(survival: Arcs, births: Arcs, model: Model, case: Case) -> Term:
     return (short and lead.dominant and closed_form(lead.dominant)) or lead.value
 
 
-def reproduction_number(model: Model) -> Found:
-    births = model._array(BIRTHS)
+def reproduction_number(model: MatrixHistory) -> Numbers:
+    births = plain_array(model, BIRTHS)
     newborn = np.flatnonzero(births.any(axis=1))
-    found = direct.totals(model._array(["survival"]), births[newborn])
+    found = direct.totals(plain_array(model, ["survival"]), births[newborn])
     if found is None:
         return None
     value = found[0, newborn[0]] if len(newborn) == 1 else direct.Spectrum(found[:, newborn]).value

@@ -12,22 +12,24 @@ from dataclasses import replace
 from functools import partial
 from itertools import islice
 
-from symdemog.analysis.matrix.common import analysis, checked, formula, perron
+from symdemog.analysis.matrix.common import checked, formula, perron
+from symdemog.analysis.registry import analysis, in_claims
 from symdemog.errors import UndefinedError
 from symdemog.formula.case import Case
-from symdemog.formula.formula import Formula
+from symdemog.formula.formula import Formula, spec_of
 from symdemog.formula.grid import Grid, vector
 from symdemog.formula.label import Axis, slot
 from symdemog.lifecycle.elimination import Resolvent
-from symdemog.models.matrix import Model, ModelLike
+from symdemog.models.matrix import MatrixHistory
 from symdemog.terms.core import ZERO, Term, add, hold, mul
 
 _MOST_LOOPS = 1_000
 Loop = tuple[int, ...]
 
 
-@analysis
-def loop_elasticity(model: ModelLike) -> Formula:
+@in_claims
+@analysis(MatrixHistory)
+def loop_elasticity(model: MatrixHistory) -> Formula:
     """The elasticity of each loop of the life cycle. They sum to 1.
 
     A loop's elasticity is its length times what it adds to each of its arcs. Index the result by
@@ -40,22 +42,24 @@ def loop_elasticity(model: ModelLike) -> Formula:
     >>> round(loops["flowering -> flowering"].value(), 3)
     0.707
     """
-    model._need_single_steps("Loop analysis")
+    model.need_single_steps("Loop analysis")
     loops, whole = _loops(model)
     if not loops:
         raise UndefinedError("No stage leads back to itself, so there are no loops.")
     keys = [" -> ".join(model.stages[k] for k in (*loop, loop[0])) for loop in loops]
     marks = [("_" * (len(model.stages) > 9)).join(str(k + 1) for k in loop) for loop in loops]
-    axis = Axis("loop", keys + ["longer loops"] * (not whole), marks + ["rest"] * (not whole))
-    made = formula(model, partial(_elasticities, loops, whole), f"E_{slot(0)}", (axis,))
-    return Formula(replace(made._spec, size=len(loops)))
+    if not whole:
+        keys, marks = [*keys, "longer loops"], [*marks, "rest"]
+    axis = Axis("loop", keys, marks)
+    elasticities = formula(model, partial(_elasticities, loops, whole), f"E_{slot(0)}", (axis,))
+    return Formula(replace(spec_of(elasticities), size=len(loops)))
 
 
-def _loops(model: Model) -> tuple[list[Loop], bool]:
+def _loops(model: MatrixHistory) -> tuple[list[Loop], bool]:
     """All loops up to some length, the shortest first, and whether there are no others."""
     import networkx
 
-    graph = networkx.DiGraph([(j, i) for i, j in model._arcs()])
+    graph = networkx.DiGraph([(j, i) for i, j in model.arcs()])
     most = max(_MOST_LOOPS, 2 * len(model.stages))
 
     def up_to(length: int | None) -> list[list[int]]:
@@ -70,10 +74,10 @@ def _loops(model: Model) -> tuple[list[Loop], bool]:
     return sorted(turned, key=lambda loop: (len(loop), loop)), whole
 
 
-def _elasticities(loops: Sequence[Loop], whole: bool, model: Model, case: Case) -> Grid:
+def _elasticities(loops: Sequence[Loop], whole: bool, model: MatrixHistory, case: Case) -> Grid:
     checked(model, case)
     lead, dominant = perron(model).sole_lead(case)
-    arcs, x, leader = case.positive(model._arcs()), dominant.value, set(lead.components[0])
+    arcs, x, leader = case.positive(model.arcs()), dominant.value, set(lead.components[0])
     if not case.holds(x, ">"):
         raise UndefinedError("λ is 0, so it has no proportional change.")
     minors: dict[frozenset[int], Term] = {}

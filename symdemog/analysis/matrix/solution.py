@@ -14,17 +14,20 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple
 
-from symdemog.analysis.matrix.common import checked, formula, matrix_model, perron
+from symdemog.analysis.matrix.common import checked, formula, perron
 from symdemog.analysis.matrix.structure import all_roots, rank_axis
 from symdemog.analysis.populations import read_start, times
+from symdemog.analysis.registry import matrix_model
 from symdemog.errors import InputError, quoted
 from symdemog.formula.case import Case
-from symdemog.formula.formula import Formula
+from symdemog.formula.formula import Formula, spec_of
 from symdemog.formula.grid import Grid, vector
 from symdemog.formula.label import entry_name, slot
+from symdemog.hints import Parameter, Population
 from symdemog.lifecycle import eigen
 from symdemog.lifecycle.dominant import Dominant
-from symdemog.models.matrix import Model, ModelLike
+from symdemog.models.matrix import MatrixHistory
+from symdemog.models.public import ModelLike
 from symdemog.notation.reading import read_name
 from symdemog.numeric.polyroots import SAME_MODULUS
 from symdemog.terms.core import ONE, ZERO, Term, add, hold, mul, named, num, sym
@@ -52,20 +55,26 @@ class Mode(NamedTuple):
 
 
 def with_start(
-    model: ModelLike, start: Any, what: str, recipe: Any, label: str, axes: Any, *variables: str
+    model: ModelLike,
+    start: Population,
+    what: str,
+    recipe: Any,
+    label: str,
+    axes: Any,
+    *variables: str,
 ) -> Formula:
     """A formula whose recipe takes the starting population, which may hold new symbols."""
     found = matrix_model(model, what)
-    found._need_single_steps(what)
-    own = dict(found._scope.symbols)
+    found.need_single_steps(what)
+    own = dict(found.scope.symbols)
     terms = read_start(start, found.stages, own)
-    scope = replace(found._scope, symbols=own).adding(x.name for x in symbols(terms))
+    scope = replace(found.scope, symbols=own).adding(x.name for x in symbols(terms))
     for name in variables:
         if name in (*scope.names, "lambda"):
             raise InputError(
                 f"{quoted(name)} is the time here, and a parameter too: use variable=."
             )
-    spec = formula(found, partial(recipe, terms), label, axes)._spec
+    spec = spec_of(formula(found, partial(recipe, terms), label, axes))
     return Formula(replace(spec, scope=scope.adding(variables)))
 
 
@@ -83,15 +92,15 @@ class Solution(Formula):
     """
 
     def __init__(self, whole: Formula, coefficients: Formula, leading: Formula) -> None:
-        super().__init__(whole._spec)
+        super().__init__(spec_of(whole))
         self.coefficients, self.leading = coefficients, leading
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Solution, (Formula(self._spec), self.coefficients, self.leading)
+        return Solution, (Formula(spec_of(self)), self.coefficients, self.leading)
 
 
 def solution(
-    model: ModelLike, start: Any, *, variable: Any = "t", oscillations: bool = False
+    model: ModelLike, start: Population, *, variable: Parameter = "t", oscillations: bool = False
 ) -> Solution:
     """n(t) = Aᵗ n(0) as a formula in the time ``t``, for every whole t from 0 on.
 
@@ -107,10 +116,10 @@ def solution(
     array([216., 225.])
     """
     name, label = read_name(variable), f"n_{slot(0)}"
-    made = partial(with_start, model, start, "The solution")
-    whole = made(partial(_solution, sym(name), oscillations), label, 1, name)
-    leading = made(partial(_leading, sym(name), oscillations), label, 1, name)
-    return Solution(whole, made(_coefficients, f"c_{slot(0)}", (rank_axis(len(whole)),)), leading)
+    build = partial(with_start, model, start, "The solution")
+    whole = build(partial(_solution, sym(name), oscillations), label, 1, name)
+    leading = build(partial(_leading, sym(name), oscillations), label, 1, name)
+    return Solution(whole, build(_coefficients, f"c_{slot(0)}", (rank_axis(len(whole)),)), leading)
 
 
 def _taylor(coefficients: Sequence[Term], x: Term, count: int, skip: int = 0) -> list[Term]:
@@ -136,7 +145,7 @@ def _product(a: Sequence[Term], b: Sequence[Term], count: int) -> list[Term]:
     ]
 
 
-def modes(start: Start, model: Model, case: Case) -> list[Mode]:
+def modes(start: Start, model: MatrixHistory, case: Case) -> list[Mode]:
     roots, size = all_roots(model, case), len(model.stages)
     powers = {f: count // len(f) for f, count in Counter(root.factor for root in roots).items()}
     factors = list(Counter(powers).elements())
@@ -145,7 +154,7 @@ def modes(start: Start, model: Model, case: Case) -> list[Mode]:
         whole = _product(whole, [ONE, *factor], len(whole) + len(factor))
     rows = [list(start)]
     for c in whole[1:-1]:
-        moved = times(model._arcs(), rows[-1], size)
+        moved = times(model.arcs(), rows[-1], size)
         rows.append([hold(x + c * n) for x, n in zip(moved, start, strict=True)])
     found = []
     for group in eigen.multiplicities(roots, case):
@@ -219,11 +228,11 @@ def _is_complex(root: Term, case: Case) -> bool:
     return isinstance(found[0], complex)
 
 
-def _solution(t: Term, oscillations: bool, start: Start, model: Model, case: Case) -> Grid:
+def _solution(t: Term, oscillations: bool, start: Start, model: MatrixHistory, case: Case) -> Grid:
     return _summed(modes(start, model, case), t, oscillations, len(start), case)
 
 
-def _coefficients(start: Start, model: Model, case: Case) -> Grid:
+def _coefficients(start: Start, model: MatrixHistory, case: Case) -> Grid:
     cells = {}
     for mode in modes(start, model, case):
         sizes = [add(*mode.amplitude), *mode.amplitude]
@@ -241,7 +250,7 @@ def _dominant_part(start: Start, dominant: Dominant) -> list[Term]:
     return [scale * dominant.right.get(k, ZERO) for k in range(len(start))]
 
 
-def outermost(start: Start, model: Model, case: Case) -> list[Mode]:
+def outermost(start: Start, model: MatrixHistory, case: Case) -> list[Mode]:
     """Of the modes that are present, those of the greatest modulus and then the highest order."""
     found: list[Mode] = []
     for mode in modes(start, model, case):
@@ -252,7 +261,7 @@ def outermost(start: Start, model: Model, case: Case) -> list[Mode]:
     return [mode for mode in found if mode.order == max(m.order for m in found)]
 
 
-def _leading(t: Term, oscillations: bool, start: Start, model: Model, case: Case) -> Grid:
+def _leading(t: Term, oscillations: bool, start: Start, model: MatrixHistory, case: Case) -> Grid:
     checked(model, case)
     lead = perron(model).lead(case)
     if lead.dominant and lead.period == 1:

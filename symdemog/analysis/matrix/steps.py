@@ -10,23 +10,23 @@ from typing import cast
 from symdemog.analysis.matrix.common import perron
 from symdemog.errors import quoted
 from symdemog.formula.case import Case
-from symdemog.formula.label import Label, entry_name
-from symdemog.formula.spec import Told
+from symdemog.formula.label import EQUALS_ONE, Label, entry_name
+from symdemog.formula.spec import Reasoned
 from symdemog.lifecycle.elimination import Resolvent, Vector, path_sum
 from symdemog.lifecycle.lives import Lives
-from symdemog.models.matrix import BIRTHS, Model
+from symdemog.models.matrix import BIRTHS, MatrixHistory
 from symdemog.terms.core import ONE, Sym, Term, add, sym
 from symdemog.terms.root import Root
 
 
-def _symbol(model: Model, letter: str, stage: int, second: int | None = None) -> Sym:
+def _symbol(model: MatrixHistory, letter: str, stage: int, second: int | None = None) -> Sym:
     size = len(model.stages)
     name = (
         f"{letter}_{stage + 1}"
         if second is None
         else entry_name(letter, size, stage + 1, second + 1)
     )
-    if name in model._scope.names:  # a parameter has the short name, so use the function's
+    if name in model.scope.names:  # a parameter has the short name, so use the function's
         full = {
             "w": "stable_distribution",
             "v": "reproductive_value",
@@ -38,15 +38,15 @@ def _symbol(model: Model, letter: str, stage: int, second: int | None = None) ->
 
 
 def _told(
-    model: Model,
+    model: MatrixHistory,
     resolvent: Resolvent,
     given: Vector,
     letter: str,
     backward: bool,
     why: str,
     column: int | None = None,
-) -> list[Told]:
-    found: dict[int, Told] = {}
+) -> list[Reasoned]:
+    found: dict[int, Reasoned] = {}
 
     def record(stage: int, term: Term) -> Term:
         name = _symbol(model, letter, stage, column)
@@ -64,14 +64,14 @@ def _told(
     ]
 
 
-def growth_steps(model: Model, case: Case, left: bool = False) -> Iterator[Told]:
+def growth_steps(model: MatrixHistory, case: Case, left: bool = False) -> Iterator[Reasoned]:
     dominant = perron(model).lead(case).dominant
     if dominant is None:
         return
     k, x = dominant.reference, dominant.value
     returns, own = dominant.returns(x), quoted(model.stages[k])
     arcs, graph = returns.arcs, returns.graph
-    if not model._delayed:
+    if not model.delayed:
         source = {i: arcs[i, k] * _symbol(model, "w", k) for i in graph.after[k]}
         why = "Remove stage {}: in the stable population, its inflow makes it grow by λ."
         yield from _told(model, returns.resolvent, source, "w", False, why)
@@ -92,9 +92,9 @@ def growth_steps(model: Model, case: Case, left: bool = False) -> Iterator[Told]
         why = f"Substitute each stage in turn, and divide by stage {own}: the Euler–Lotka equation."
         yield (
             f"Sum the returns to stage {own}, each discounted by λ for each step."
-            if model._delayed
+            if model.delayed
             else why,
-            Label("1"),
+            EQUALS_ONE,
             returns.phi,
         )
     if left:
@@ -103,20 +103,18 @@ def growth_steps(model: Model, case: Case, left: bool = False) -> Iterator[Told]
         yield from _told(model, returns.resolvent, reward, "v", True, why)
 
 
-def value_steps(model: Model, case: Case) -> Iterator[Told]:
+def value_steps(model: MatrixHistory, case: Case) -> Iterator[Reasoned]:
     return growth_steps(model, case, left=True)
 
 
-def _survival(model: Model, case: Case) -> Resolvent | None:
-    arcs, stages = model._arcs(["survival"]), range(len(model.stages))
+def _survival(model: MatrixHistory, case: Case) -> Resolvent | None:
+    arcs, stages = model.arcs(["survival"]), range(len(model.stages))
     return (
-        None
-        if model._delayed or Lives(arcs, stages, case).trapped
-        else Resolvent(arcs, stages, ONE)
+        None if model.delayed or Lives(arcs, stages, case).trapped else Resolvent(arcs, stages, ONE)
     )
 
 
-def expectancy_steps(model: Model, case: Case) -> Iterator[Told]:
+def expectancy_steps(model: MatrixHistory, case: Case) -> Iterator[Reasoned]:
     if resolvent := _survival(model, case):
         why = "One in stage {} lives this step, then as long as the stage that it moves to."
         yield from _told(
@@ -124,8 +122,8 @@ def expectancy_steps(model: Model, case: Case) -> Iterator[Told]:
         )
 
 
-def reproduction_steps(model: Model, case: Case) -> Iterator[Told]:
-    births = model._arcs(BIRTHS)
+def reproduction_steps(model: MatrixHistory, case: Case) -> Iterator[Reasoned]:
+    births = model.arcs(BIRTHS)
     newborn = sorted({i for i, _ in births})
     if len(newborn) == 1 and (resolvent := _survival(model, case)):
         why = "A newborn's expected time in stage {} is its entries times the length of a stay."

@@ -7,15 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from symdemog.analysis.matrix.common import (
-    Found,
-    checked,
-    choice,
-    formula,
-    matrix_model,
-    perron,
-    spectrum,
-)
+from symdemog.analysis.arguments import choice
+from symdemog.analysis.matrix.common import Numbers, checked, formula, perron, plain_array, spectrum
+from symdemog.analysis.registry import analysis, in_claims, matrix_model
 from symdemog.errors import UndefinedError
 from symdemog.formula.case import Case
 from symdemog.formula.formula import Formula
@@ -24,8 +18,9 @@ from symdemog.formula.label import Axis, entry_name, slot, stage_axis
 from symdemog.lifecycle import eigen
 from symdemog.lifecycle.direct import graph_of
 from symdemog.lifecycle.graph import Component, Graph
-from symdemog.models.base import LifeHistory
-from symdemog.models.matrix import Model, ModelLike
+from symdemog.models.matrix import MatrixHistory
+from symdemog.models.public import ModelLike, is_model
+from symdemog.models.reading import read_matrix
 from symdemog.numeric.polyroots import ranking
 from symdemog.terms.core import INFINITY, ONE, Term
 from symdemog.terms.functions import call, sqrt
@@ -34,36 +29,38 @@ _TOLERANCE = 1e-11
 _MOST_FOR_VECTORS = 40  # stages; past this, exact elimination for every eigenvalue is too slow
 
 
-class _RealMatrix(Model):
+class _RealMatrix(MatrixHistory):
     """A bare matrix whose entries may be negative."""
 
-    def _check(self, case: Case, parts: Sequence[str] | None = None) -> None:
+    def check_parts(self, parts: Sequence[str], case: Case) -> None:
         return
 
 
-def _any_matrix(model: ModelLike, what: str) -> Model:
-    found = (
-        matrix_model(model, what) if isinstance(model, LifeHistory | str) else _RealMatrix(model)
-    )
-    found._need_single_steps(what)
-    return found
+def _any_matrix(given: Any, subject: str) -> MatrixHistory:
+    if is_model(given) or isinstance(given, str):
+        model = matrix_model(given, subject)
+    else:
+        model = read_matrix({"matrix": given}, kind=_RealMatrix)
+    model.need_single_steps(subject)
+    return model
 
 
-def live_graph(model: Model) -> Graph:
+def live_graph(model: MatrixHistory) -> Graph:
     """The life cycle without the arcs whose stored values are zero."""
-    if model._array() is not None:
+    if model.array() is not None:
         return spectrum(model).graph
-    return Graph(range(len(model.stages)), model._stored_case().positive(model._arcs((), ONE)))
+    return Graph(range(len(model.stages)), model.stored_case().positive(model.arcs((), ONE)))
 
 
-def leading_components(model: Model) -> list[Component]:
-    leaders = spectrum(model).leaders if model._array() is not None else None
+def leading_components(model: MatrixHistory) -> list[Component]:
+    leaders = spectrum(model).leaders if model.array() is not None else None
     if leaders is None:
-        leaders = perron(model).lead(model._stored_case()).components
+        leaders = perron(model).lead(model.stored_case()).components
     return [component for component in leaders if live_graph(model).has_cycle(component)]
 
 
-def is_irreducible(model: ModelLike) -> bool:
+@analysis(MatrixHistory, "Irreducibility")
+def is_irreducible(model: MatrixHistory) -> bool:
     """Whether every stage leads to every other, at the stored values.
 
     Examples
@@ -71,10 +68,11 @@ def is_irreducible(model: ModelLike) -> bool:
     >>> sd.is_irreducible(sd.load("killer-whale"))
     False
     """
-    return len(live_graph(matrix_model(model, "Irreducibility")).components) == 1
+    return len(live_graph(model).components) == 1
 
 
-def period(model: ModelLike) -> int:
+@analysis(MatrixHistory, "The period")
+def period(model: MatrixHistory) -> int:
     """The length of the cycle that the population settles into; 1 if it settles to no cycle.
 
     It is the greatest common divisor of the loop lengths in the leading part of the life cycle.
@@ -85,9 +83,8 @@ def period(model: ModelLike) -> int:
     >>> sd.period(sd.load("three-year-cycle"))
     3
     """
-    found = matrix_model(model, "The period")
-    found._need_single_steps("The period")
-    graph, leaders = live_graph(found), leading_components(found)
+    model.need_single_steps("The period")
+    graph, leaders = live_graph(model), leading_components(model)
     if not leaders:
         raise UndefinedError("No stage leads back to itself, so there is no period.")
     return math.lcm(*(len(graph.cyclic_classes(component)) for component in leaders))
@@ -98,6 +95,7 @@ def rank_axis(size: int) -> Axis:
     return Axis("eigenvalue", ranks, ranks)
 
 
+@in_claims
 def eigenvalues(model: ModelLike) -> Formula:
     """All eigenvalues, the largest in modulus first, of a model or of any real square matrix.
 
@@ -114,12 +112,12 @@ def eigenvalues(model: ModelLike) -> Formula:
     return formula(found, _eigenvalues, f"lambda_{slot(0)}", axes, _eigenvalue_numbers)
 
 
-def all_roots(model: Model, case: Case) -> list[eigen.Eigenvalue]:
+def all_roots(model: MatrixHistory, case: Case) -> list[eigen.Eigenvalue]:
     checked(model, case)
-    return eigen.spectrum_terms(model._arcs(), len(model.stages), case)
+    return eigen.spectrum_terms(model.arcs(), len(model.stages), case)
 
 
-def _eigenvalues(model: Model, case: Case) -> Grid:
+def _eigenvalues(model: MatrixHistory, case: Case) -> Grid:
     return vector([root.value for root in all_roots(model, case)])
 
 
@@ -142,8 +140,8 @@ def _approximate(what: str) -> list[str]:
     return [f"Some {what} are ill-conditioned, and at this size only LAPACK's estimates are given."]
 
 
-def _eigenvalue_numbers(model: Model) -> Found:
-    matrix, found, sure = model._array(), [], True
+def _eigenvalue_numbers(model: MatrixHistory) -> Numbers:
+    matrix, found, sure = plain_array(model), [], True
     for component in graph_of(matrix).components:
         values, _, errors = _decomposed(matrix[np.ix_(component, component)])
         sure = sure and bool((errors <= _TOLERANCE * np.abs(values)).all())
@@ -178,9 +176,9 @@ def eigenvectors(model: ModelLike, side: str = "right") -> Formula:
     )
 
 
-def _eigenvectors(left: bool, model: Model, case: Case) -> Grid:
+def _eigenvectors(left: bool, model: MatrixHistory, case: Case) -> Grid:
     roots, size = all_roots(model, case), len(model.stages)
-    arcs = {(j, i) if left else (i, j): rate for (i, j), rate in model._arcs().items()}
+    arcs = {(j, i) if left else (i, j): rate for (i, j), rate in model.arcs().items()}
     cells: dict[int, Term] = {}
     for group in eigen.multiplicities(roots, case):
         basis = eigen.null_vectors(arcs, size, roots[group[0]].value, len(group), case)
@@ -194,8 +192,8 @@ def _eigenvectors(left: bool, model: Model, case: Case) -> Grid:
     return Grid((size, size), cells)
 
 
-def _eigenvector_numbers(left: bool, model: Model) -> Found:
-    matrix = model._array().T if left else model._array()
+def _eigenvector_numbers(left: bool, model: MatrixHistory) -> Numbers:
+    matrix = plain_array(model).T if left else plain_array(model)
     values, vectors, errors = _decomposed(matrix)
     gaps = np.abs(values[:, None] - values) + np.diag(np.full(len(values), np.inf))
     sizes = np.abs(vectors)
@@ -208,7 +206,9 @@ def _eigenvector_numbers(left: bool, model: Model) -> Found:
     return scaled, [] if sure else _approximate("eigenvectors")
 
 
-def damping_ratio(model: ModelLike) -> Formula:
+@in_claims
+@analysis(MatrixHistory, "The damping ratio")
+def damping_ratio(model: MatrixHistory) -> Formula:
     """λ₁ / |λ₂|: the factor by which the population nears its stable structure each step.
 
     Examples
@@ -216,16 +216,15 @@ def damping_ratio(model: ModelLike) -> Formula:
     >>> round(sd.damping_ratio(sd.load("killer-whale")).value(), 4)
     1.0447
     """
-    found = matrix_model(model, "The damping ratio")
-    found._need_single_steps("The damping ratio")
-    if len(found.stages) == 1:
+    model.need_single_steps("The damping ratio")
+    if len(model.stages) == 1:
         raise UndefinedError(
             "A model with one stage has no second eigenvalue, so no damping ratio."
         )
-    return formula(found, _damping, "rho", numbers=_damping_number)
+    return formula(model, _damping, "rho", numbers=_damping_number)
 
 
-def _damping(model: Model, case: Case) -> Grid:
+def _damping(model: MatrixHistory, case: Case) -> Grid:
     first, second, *_ = all_roots(model, case)
     if not case.holds(call("abs", first.value), ">"):
         raise UndefinedError("Every eigenvalue is 0, so there is no damping ratio.")
@@ -237,6 +236,6 @@ def _damping(model: Model, case: Case) -> Grid:
     return scalar(first.value / size)
 
 
-def _damping_number(model: Model) -> Found:
+def _damping_number(model: MatrixHistory) -> Numbers:
     found = _eigenvalue_numbers(model)
     return (abs(found[0][0] / found[0][1]), found[1]) if found and found[0][1] else None

@@ -1,14 +1,11 @@
-"""What it would take: the value of a rate at which λ reaches a target, and named scenarios."""
+"""What it would take: the value of a rate at which λ reaches a target."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from functools import partial
-from typing import Any
 
-from symdemog.analysis.matrix.common import as_list, as_model, is_several, matrix_model, naming
-from symdemog.analysis.matrix.generation import generation_time
-from symdemog.analysis.matrix.growth import growth_rate
-from symdemog.analysis.matrix.lifetime import net_reproductive_rate
-from symdemog.errors import InputError, UndefinedError, listed, quoted
+from symdemog.analysis.arguments import as_list, is_several, naming
+from symdemog.analysis.registry import analysis
+from symdemog.errors import InputError, UndefinedError
 from symdemog.formula.case import Case
 from symdemog.formula.formula import Formula
 from symdemog.formula.grid import Grid, scalar
@@ -16,22 +13,26 @@ from symdemog.formula.label import Label
 from symdemog.formula.solving import SEARCHED, fits
 from symdemog.formula.spec import Spec
 from symdemog.formula.witness import witnessed
+from symdemog.hints import Parameter, Rate
 from symdemog.lifecycle.reaching import Candidate, candidates
-from symdemog.models.base import LifeHistory
-from symdemog.models.matrix import Model, ModelLike
+from symdemog.models.constraints import Fault
+from symdemog.models.matrix import MatrixHistory
 from symdemog.notation import printer
 from symdemog.notation.reading import located, read_term
-from symdemog.notation.table import Table
 from symdemog.numeric.point import Point
 from symdemog.terms.core import ONE, Mul, Term, named, sym
 from symdemog.terms.functions import Call
+from symdemog.terms.integration import mentions
 from symdemog.terms.root import Root
-from symdemog.terms.walk import replaced, substitute, symbols
+from symdemog.terms.walk import substitute, substitute_values, symbols
 
 _UNKNOWN = sym(" unknown")
 
 
-def threshold(model: ModelLike, parameter: Any, target: Any = 1) -> Formula:
+@analysis(MatrixHistory, "A threshold")
+def threshold(
+    model: MatrixHistory, parameter: Parameter | Iterable[Parameter], target: Rate = 1
+) -> Formula:
     """The value of a parameter at which λ equals ``target``, with the others as they are.
 
     For a list of parameters it is their common multiplier, c. The formula is a closed form where
@@ -49,8 +50,8 @@ def threshold(model: ModelLike, parameter: Any, target: Any = 1) -> Formula:
     """
     several = is_several(parameter)
     keys = as_list(parameter)
-    found = naming(matrix_model(model, "A threshold"), keys)
-    names = [found._scope.name(key) for key in keys]
+    model = naming(model, keys)
+    names = [model.scope.name(key) for key in keys]
     if not names:
         raise InputError("Name a parameter, or several for a common multiplier.")
     with located("The target"):
@@ -59,52 +60,35 @@ def threshold(model: ModelLike, parameter: Any, target: Any = 1) -> Formula:
             x.name for x in symbols([goal])
         ):
             raise InputError("it must be a positive growth rate, without λ or the unknown in it.")
-    label = names[0] if not several else "c" + "'" * ("c" in found._scope.names)
-    scope = found._scope.without([] if several else names).adding(x.name for x in symbols([goal]))
+    label = names[0] if not several else "c" + "'" * ("c" in model.scope.names)
+    scope = model.scope.without([] if several else names).adding(x.name for x in symbols([goal]))
     mapping = {sym(name): _UNKNOWN * sym(name) if several else _UNKNOWN for name in names}
-    present = ONE if several else found._scope.values.get(label)
-    recipe = partial(_threshold, found, mapping, goal, label, present)
-    return Formula(Spec(recipe, scope, Label(label), size=len(found.stages)))
-
-
-def admissibility(model: Model, changed: Sequence[Term]) -> list[tuple[Term, str, str]]:
-    """What must hold of the rates that hold some symbols, each with how it would be broken."""
-    found = []
-    for rates in model._parts.values():
-        for (i, j), rate in [*rates.arcs.items(), *rates.steps.items()]:
-            arc = f"{quoted(model.stages[j])} to {quoted(model.stages[i])}"
-            found.append((rate, ">", f"the flow from {arc} is not positive"))
-    for stage, total in zip(model.stages, model._survival_totals(), strict=True):
-        found.append((1 - total, ">=", f"survival from {quoted(stage)} is above 1"))
-    for name in model._scope.names:
-        low, high = model._range(name)
-        fault = f"{quoted(name)} is out of its bounds"
-        found += [(sym(name) - low, ">=", fault)] if low is not None else []
-        found += [(high - sym(name), ">=", fault)] if high is not None else []
-    return [item for item in found if not set(changed).isdisjoint(symbols([item[0]]))]
+    present = ONE if several else model.scope.values.get(label)
+    recipe = partial(_threshold, model, mapping, goal, label, present)
+    return Formula(Spec(recipe, scope, Label(label), size=len(model.stages)))
 
 
 def _threshold(
-    model: Model,
+    model: MatrixHistory,
     mapping: Mapping[Term, Term],
     target: Term,
     label: str,
     present: Term | None,
     case: Case,
 ) -> Grid:
-    own = model._arcs((), target)
-    arcs = dict(zip(own, substitute(list(own.values()), mapping), strict=True))
+    own = model.arcs((), target)
+    arcs = substitute_values(own, mapping)
     if not all(fits(case, rate, ">=") for rate in arcs.values() if _UNKNOWN not in symbols([rate])):
         raise InputError("A rate is negative at these values.")
     arcs = {c: a for c, a in arcs.items() if _UNKNOWN in symbols([a]) or case.positive({0: a})}
     found, searched = candidates(arcs, len(model.stages), _UNKNOWN, target, label, case)
-    rules = admissibility(model, list(mapping))
-    terms = substitute([term for term, _, _ in rules], mapping)
+    rules = [rule for rule in model.constraints(case) if mentions(rule.term, *mapping)]
+    terms = substitute([rule.term for rule in rules], mapping)
 
     def needs(item: Candidate, shown: Term) -> list[tuple[Term, str, str]]:
         own = [
             *((">=" if k in item.level else ">", "") for k in item.pivots),
-            *(r[1:] for r in rules),
+            *((rule.admissible, rule.explain(Fault.INADMISSIBLE)) for rule in rules),
         ]
         at = substitute([*item.pivots.values(), *terms], {_UNKNOWN: shown})
         return [(term, *rule) for term, rule in zip(at, own, strict=True)]
@@ -149,43 +133,3 @@ def _threshold(
 def _spelt(term: Term, case: Case) -> str:
     found = case.floats([term])
     return f"{found[0]:.6g}" if found else "a formula"
-
-
-def scenarios(model: ModelLike, changes: Mapping[str, Mapping[Any, Any]]) -> Table:
-    """λ, its change, R₀ and generation time under named changes, beside the present ones.
-
-    Each scenario maps parameters to new values. A value may be an expression in the present ones.
-
-    Examples
-    --------
-    >>> table = sd.scenarios(sd.load("loggerhead"), {"safe beach": {"G_1": 1}, "more eggs": {"F_7": "2 * F_7"}})
-    >>> round(table["safe beach"]["growth_rate"], 6)
-    0.966505
-    """
-    if not isinstance(changes, Mapping) or not all(
-        isinstance(x, Mapping) for x in changes.values()
-    ):
-        raise InputError('Give each scenario a name and its values: {"safe beach": {"G_1": 1}}.')
-    base: LifeHistory = naming(as_model(model), [key for own in changes.values() for key in own])
-    if "present" in changes:
-        raise InputError('"present" is the row of the model as it is. Rename that scenario.')
-    models, notes = {"present": base}, []
-    for name, own in changes.items():
-        with located(f"Scenario {quoted(name)}"):
-            terms = {key: replaced(read_term(x, {}), base._scope.point()) for key, x in own.items()}
-            if open_ := symbols(terms.values()):
-                raise InputError(f"there is no value for {listed(x.name for x in open_)}.")
-            models[name] = base.with_values(terms)
-    rows, start = {}, growth_rate(base).value()
-    for name, changed in models.items():
-        growth = growth_rate(changed).value()
-        rows[name] = [growth, growth - start]
-        notes += [f"{name}: {note}" for note in changed.notes]
-        for make in (net_reproductive_rate, generation_time):
-            try:
-                rows[name].append(make(changed).value())
-            except UndefinedError as error:
-                rows[name].append(float("nan"))
-                notes.append(str(error))
-    headers = ["scenario", "growth_rate", "change", "net_reproductive_rate", "generation_time"]
-    return Table(headers, rows, list(dict.fromkeys(notes)))

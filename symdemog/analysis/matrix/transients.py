@@ -2,34 +2,39 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
 
-from symdemog.analysis.matrix.common import checked, choice, formula, matrix_model, perron
+from symdemog.analysis.arguments import choice
+from symdemog.analysis.matrix.common import checked, formula, perron
 from symdemog.analysis.matrix.growth import stable_distribution
 from symdemog.analysis.matrix.solution import Start, with_start
+from symdemog.analysis.registry import in_claims, matrix_model
 from symdemog.errors import InputError, UndefinedError, quoted
 from symdemog.formula.case import Case
-from symdemog.formula.formula import Formula
+from symdemog.formula.formula import Formula, spec_of
 from symdemog.formula.grid import Grid, scalar
-from symdemog.models.matrix import Model, ModelLike
+from symdemog.hints import Population
+from symdemog.models.matrix import MatrixHistory
+from symdemog.models.public import ModelLike
 from symdemog.terms.core import ZERO, Term, add, hold
 from symdemog.terms.functions import call
 
-ByStage = Callable[[Model, Case], Sequence[Term]]  # the index of a population all in one stage
+ByStage = Callable[
+    [MatrixHistory, Case], Sequence[Term]
+]  # the index of a population all in one stage
 
 
 def _index(
-    by_stage: ByStage, label: str, model: ModelLike, start: Any, bound: str | None
+    by_stage: ByStage, label: str, model: ModelLike, start: Population | None, bound: str | None
 ) -> Formula:
     if (start is None) == (bound is None):
         raise InputError('Give either a starting population, or bound="upper" or bound="lower".')
-    if bound is None:
+    if start is not None:
         return with_start(model, start, "A transient", partial(_mean, by_stage), label, 0)
-    found = matrix_model(model, "A transient")
-    found._need_single_steps("A transient")
-    upper = choice("bound", bound, ("upper", "lower")) == "upper"
+    matrix = matrix_model(model, "A transient")
+    matrix.need_single_steps("A transient")
+    upper = choice("bound", str(bound), ("upper", "lower")) == "upper"
     return formula(
-        found, partial(_extreme, by_stage, upper), f"{label}_{'max' if upper else 'min'}"
+        matrix, partial(_extreme, by_stage, upper), f"{label}_{'max' if upper else 'min'}"
     )
 
 
@@ -40,12 +45,12 @@ def _shares(start: Start, case: Case) -> list[Term]:
     return [n / total for n in start]
 
 
-def _mean(by_stage: ByStage, start: Start, model: Model, case: Case) -> Grid:
+def _mean(by_stage: ByStage, start: Start, model: MatrixHistory, case: Case) -> Grid:
     pairs = zip(by_stage(model, case), _shares(start, case), strict=True)
     return scalar(add(*(index * share for index, share in pairs)))
 
 
-def _extreme(by_stage: ByStage, upper: bool, model: Model, case: Case) -> Grid:
+def _extreme(by_stage: ByStage, upper: bool, model: MatrixHistory, case: Case) -> Grid:
     terms, best = by_stage(model, case), 0
     sign = 1 if upper else -1
     for k, term in enumerate(terms):
@@ -59,9 +64,9 @@ def _extreme(by_stage: ByStage, upper: bool, model: Model, case: Case) -> Grid:
     return scalar(terms[best])
 
 
-def _first_step(model: Model, case: Case) -> list[Term]:
+def _first_step(model: MatrixHistory, case: Case) -> list[Term]:
     checked(model, case)
-    growth, arcs = perron(model).value(case), model._arcs()
+    growth, arcs = perron(model).value(case), model.arcs()
     if not case.holds(growth, ">"):
         raise UndefinedError("λ is 0, so there is no stable growth to compare with.")
     sums: list[list[Term]] = [[] for _ in model.stages]
@@ -70,7 +75,7 @@ def _first_step(model: Model, case: Case) -> list[Term]:
     return [add(*own) / growth for own in sums]
 
 
-def _long_run(model: Model, case: Case) -> list[Term]:
+def _long_run(model: MatrixHistory, case: Case) -> list[Term]:
     checked(model, case)
     lead, dominant = perron(model).sole_lead(case)
     if lead.period > 1:
@@ -79,7 +84,10 @@ def _long_run(model: Model, case: Case) -> list[Term]:
     return [dominant.left.get(k, ZERO) * scale for k in range(len(model.stages))]
 
 
-def reactivity(model: ModelLike, start: Any = None, *, bound: str | None = None) -> Formula:
+@in_claims
+def reactivity(
+    model: ModelLike, start: Population | None = None, *, bound: str | None = None
+) -> Formula:
     """The population's size after one step, relative to a stable one of the same starting size.
 
     In place of ``start``, ``bound="upper"`` or ``"lower"`` gives the extreme over all starts.
@@ -92,7 +100,10 @@ def reactivity(model: ModelLike, start: Any = None, *, bound: str | None = None)
     return _index(_first_step, "rho_1", model, start, bound)
 
 
-def inertia(model: ModelLike, start: Any = None, *, bound: str | None = None) -> Formula:
+@in_claims
+def inertia(
+    model: ModelLike, start: Population | None = None, *, bound: str | None = None
+) -> Formula:
     """The population's size in the long run, relative to a stable one of the same starting size.
 
     The arguments are those of `reactivity`.
@@ -100,12 +111,12 @@ def inertia(model: ModelLike, start: Any = None, *, bound: str | None = None) ->
     return _index(_long_run, "rho_inf", model, start, bound)
 
 
-def keyfitz_delta(model: ModelLike, start: Any) -> Formula:
+def keyfitz_delta(model: ModelLike, start: Population) -> Formula:
     """Keyfitz's Δ: the share of a population that must change stage for it to be stable."""
     return with_start(model, start, "Keyfitz's Δ", _distance, "Delta", 0)
 
 
-def _distance(start: Start, model: Model, case: Case) -> Grid:
-    stable = stable_distribution(model)._spec.recipe(case)
+def _distance(start: Start, model: MatrixHistory, case: Case) -> Grid:
+    stable = spec_of(stable_distribution(model)).recipe(case)
     gaps = [call("abs", share - stable.at(k)) for k, share in enumerate(_shares(start, case))]
     return scalar(add(*gaps) / 2)

@@ -13,7 +13,10 @@ import numpy as np
 from symdemog.errors import InputError, quoted
 from symdemog.files.databases.compadre import PARTS, Contents
 from symdemog.files.tables.cells import clean
-from symdemog.models.matrix import SPLIT, Model
+from symdemog.models.base import Details
+from symdemog.models.matrix import SPLIT
+from symdemog.models.public import Model, public
+from symdemog.models.reading import read_matrix
 from symdemog.notation.reading import located
 
 INTERVAL = "ProjectionInterval"  # years in a step
@@ -52,16 +55,12 @@ class Record:
                 raise InputError("the record has no matrix of numbers.")
             whole, notes = self._matrices["matrix"], self._cautions()
             stages = _stage_names(self._stages, len(whole), notes)
-            described: dict[str, Any] = {
-                "stages": stages,
-                "name": self._title,
-                "source": self._source,
-            }
             split = {part: self._matrices.get(part, np.array([[np.nan]])) for part in SPLIT}
-            if not (reason := _unusable(split, whole)):
-                return Model(whole, **split, **described)._noting(notes)
-            notes.append(f"The split into U, F and C was left out: {reason}.")
-            return Model(whole, **described)._noting(notes)
+            if reason := _unusable(split, whole):
+                notes.append(f"The split into U, F and C was left out: {reason}.")
+                split = {}
+            details = Details(name=self._title, source=self._source)
+            return public(read_matrix({"matrix": whole, **split}, stages, details).noting(notes))
 
     def __repr__(self) -> str:
         return f"<Record {self._row}: {self.species}>"

@@ -9,8 +9,9 @@ from symdemog.errors import listed, quoted, unknown
 from symdemog.files.tables.cells import DASHES, Values, as_float, clean, is_number
 from symdemog.files.tables.columns import records
 from symdemog.files.tables.grid import Grid, Row, plural
+from symdemog.models.base import LifeHistory
 from symdemog.models.builders import from_life_table
-from symdemog.models.matrix import Model
+from symdemog.models.public import history_of
 from symdemog.notation.reading import located
 
 # In order of preference. "Survival" is left out: it is as often the rate from one age to the next.
@@ -46,7 +47,7 @@ def header_of(grid: Grid) -> Row | None:
     return next((row for row in rows if _columns(row, "lx") and _columns(row, "mx")), None)
 
 
-def read(grid: Grid, census: str | None, group: object) -> Model:
+def read(grid: Grid, census: str | None, group: object) -> LifeHistory:
     header = header_of(grid)
     if header is None:
         raise grid.error(
@@ -87,7 +88,7 @@ def read(grid: Grid, census: str | None, group: object) -> Model:
     if isinstance(lx[0], float) and lx[0] < 1:
         grid.notes.append(f"lx is {lx[0]} at age 0, and all of lx was divided by that.")
     with located(grid.name):
-        return from_life_table(lx, mx, census=census)._noting(grid.notes)
+        return history_of(from_life_table(lx, mx, census=census)).noting(grid.notes)
 
 
 def _filled_down(rows: list[Row], column: int) -> list[str]:

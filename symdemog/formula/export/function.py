@@ -7,6 +7,7 @@ import numpy as np
 
 from symdemog.errors import UndefinedError
 from symdemog.formula.case import Outcome
+from symdemog.formula.derived import Derived
 from symdemog.formula.export import checks, graph, signature
 from symdemog.formula.export.block import Block, Code, numeral
 from symdemog.formula.export.header import write_header
@@ -15,21 +16,20 @@ from symdemog.formula.export.languages import Language, language_named
 from symdemog.formula.export.names import Names
 from symdemog.formula.export.page import Page
 from symdemog.formula.export.signature import RESULT
-from symdemog.formula.formula import Formula
 from symdemog.formula.grid import Grid, Outer
 from symdemog.terms.core import Sym, Term, sym
 
 
-def source(formula: Formula, language: object, name: object) -> str:
+def source(formula: Derived, language: object, name: object) -> str:
     return _Function(formula, language_named(language), name).text()
 
 
-def _growth(formula: Formula) -> Outcome | None:
+def _growth(formula: Derived) -> Outcome | None:
     """What a free λ is by default, if it is anything."""
-    spec = formula._spec
-    if not (spec.free and spec.growth):
+    spec = formula.spec
+    if not (spec.free and formula.growth):
         return None
-    outcome = Formula(spec.changed(spec.growth, axes=()))._outcome
+    outcome = formula.growth.outcome
     return outcome if isinstance(outcome.result, Grid) else None
 
 
@@ -38,15 +38,15 @@ def _terms(outcome: Outcome) -> list[Term]:
 
 
 class _Function:
-    def __init__(self, formula: Formula, language: Language, name: object) -> None:
-        spec = formula._spec
-        self.formula, self.language, self.grid = formula, language, formula._grid
+    def __init__(self, formula: Derived, language: Language, name: object) -> None:
+        spec = formula.spec
+        self.formula, self.language, self.grid = formula, language, formula.grid
         if not self.grid.size:
             raise UndefinedError("This formula has no entries, so there is no code to write.")
         self.growth = _growth(formula)
         self.terms = graph.everything(
             term
-            for outcome in (formula._outcome, self.growth)
+            for outcome in (formula.outcome, self.growth)
             if outcome
             for term in _terms(outcome)
         )
@@ -89,7 +89,7 @@ class _Function:
             page.line(language.scalars.format(", ".join(numbers)))
 
     def _compute(self) -> None:
-        spec, page = self.formula._spec, self.page
+        spec, page = self.formula.spec, self.page
         families = {p.name: (p.identifier, p.length) for p in self.given if p.length}
         known = {sym(p.name): Code(p.identifier) for p in self.given if not p.length}
         for term in self.terms:
@@ -106,7 +106,7 @@ class _Function:
                 tests = checks.comparisons(self.growth)
                 (value,) = block.inner(dict(known)).values([self.growth.grid.at()], tests)
                 page.assign(variable, value)
-        self._give(block, checks.comparisons(self.formula._outcome))
+        self._give(block, checks.comparisons(self.formula.outcome))
 
     def _mark_unused(self) -> None:
         """Every parameter is an argument, so that all formulas of a model are called alike."""

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from symdemog.errors import quoted
+from symdemog.formula.derived import Derived
 from symdemog.formula.display import as_text
 from symdemog.formula.export.names import comment_text
 from symdemog.formula.export.page import Page
-from symdemog.formula.export.signature import Parameter
-from symdemog.formula.formula import Formula
+from symdemog.formula.export.signature import Argument
 from symdemog.notation.printer import Printer
 from symdemog.terms.core import Undefined
 
@@ -18,7 +18,7 @@ _MOST_CHARACTERS = 600  # of its conditions
 class _Renaming(Printer):
     """Plain text, with each parameter called what the code calls it."""
 
-    def __init__(self, given: Sequence[Parameter]) -> None:
+    def __init__(self, given: Sequence[Argument]) -> None:
         super().__init__()
         self._identifiers = {parameter.name: parameter.identifier for parameter in given}
 
@@ -26,13 +26,13 @@ class _Renaming(Printer):
         return self._identifiers.get(name) or super().name(name)
 
 
-def write_header(page: Page, formula: Formula, name: str, given: Sequence[Parameter]) -> None:
-    spec, language = formula._spec, page.language
+def write_header(page: Page, formula: Derived, name: str, given: Sequence[Argument]) -> None:
+    spec, language = formula.spec, page.language
     printer = _Renaming(given)
     label = spec.label.filled("ijkl").spelt(printer)
     subject = "the right side of an equation" if spec.left else label or "a formula"
     page.comment(f"{name} computes {subject}. Written by symdemog.")
-    rows = as_text(formula._display(), printer).split("\n")
+    rows = as_text(formula.display(), printer).split("\n")
     provided = [row.strip() for row in rows if row.startswith("  provided ")]
     if len(rows) <= _MOST_ROWS and sum(map(len, rows)) <= 2 * _MOST_CHARACTERS:
         page.comment("")
@@ -52,15 +52,13 @@ def write_header(page: Page, formula: Formula, name: str, given: Sequence[Parame
         "as when a rate is negative, a sum diverges or another part of the life cycle leads, and "
         "so near to such a point that rounding would decide."
     )
-    gaps = [
-        f"Some entries are NaN. {t.reason}" for t in formula._grid.terms if type(t) is Undefined
-    ]
-    for note in dict.fromkeys([*spec.notes, *formula._outcome.notes, *gaps]):
+    gaps = [f"Some entries are NaN. {t.reason}" for t in formula.grid.terms if type(t) is Undefined]
+    for note in dict.fromkeys([*spec.notes, *formula.outcome.notes, *gaps]):
         page.comment(f"Note: {note}")
 
 
-def _describe_parameters(page: Page, formula: Formula, given: Sequence[Parameter]) -> None:
-    spec, language = formula._spec, page.language
+def _describe_parameters(page: Page, formula: Derived, given: Sequence[Argument]) -> None:
+    spec, language = formula.spec, page.language
     # Where the language has defaults, the code itself shows the stored values.
     valued = any(p.default for p in given) and not (language.default or language.late_default)
     shown = [p.identifier + f"={p.default}" * bool(valued and p.default) for p in given]

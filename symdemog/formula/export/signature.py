@@ -17,7 +17,7 @@ from symdemog.terms.ranges import Indexed
 RESULT = "result"
 
 
-class Parameter(NamedTuple):
+class Argument(NamedTuple):
     name: str
     identifier: str
     default: str | None
@@ -55,7 +55,7 @@ def member(name: str, families: Sequence[str]) -> tuple[str, int] | None:
 
 def parameters(
     spec: Spec, terms: Sequence[Term], names: Names, page: Page, solved: bool
-) -> list[Parameter]:
+) -> list[Argument]:
     """Those without a stored value first, and λ last where it can be ``solved`` for."""
     scope, language = spec.scope, page.language
     families = scope.families if any(type(term) is Indexed for term in terms) else ()
@@ -70,13 +70,13 @@ def parameters(
         default = _stored(scope.values[name], page) if name in scope.values else None
         if solved and name == spec.variable:
             default = page.word("nan")
-        found.append(Parameter(name, spelt[k], default))
+        found.append(Argument(name, spelt[k], default))
     for k, name in enumerate(families, len(plain)):
         members = takewhile(scope.values.__contains__, (f"{name}_{i}" for i in count(1)))
         items = ", ".join(_stored(scope.values[item], page) for item in members)
         length = language.length.format(spelt[k]) or names.new(f"{spelt[k]}_length")
         default = language.array.format(items) if items else None
-        found.append(Parameter(name, spelt[k], default, length))
+        found.append(Argument(name, spelt[k], default, length))
     return sorted(found, key=lambda p: (solved and p.name == spec.variable, p.default is not None))
 
 
@@ -90,7 +90,7 @@ def _stored(value: Term, page: Page) -> str:
     return repr(Point({}).floats([value])[0])
 
 
-def head(name: str, given: Sequence[Parameter], shape: Sequence[int], page: Page) -> str:
+def head(name: str, given: Sequence[Argument], shape: Sequence[int], page: Page) -> str:
     language, arguments = page.language, []
     for parameter in given:
         text = page.argument(parameter.identifier, "array" if parameter.length else "number")

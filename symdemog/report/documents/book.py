@@ -78,6 +78,6 @@ def book(chapters: Sequence[tuple[Chapter, Sequence[Judged]]]) -> Document:
         for _, step, verdict in steps:
             blocks += _paragraphs(step.text)
             if verdict is not None:
-                remark = _remark(verdict, step.model._scope.names if step.model else ())
+                remark = _remark(verdict, step.model.scope.names if step.model else ())
                 blocks.append(Claim(verdict.claim, verdict._latex, remark))
     return document

@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from symdemog.analysis.ltre.factorial import Factorial
-from symdemog.analysis.ltre.result import Result, term_name
+from symdemog.analysis.ltre.factorial import Factorial, named_effects
+from symdemog.analysis.ltre.result import Result, comparison_of, ranked, term_name, totals
 from symdemog.analysis.ltre.variance import Random
 from symdemog.analysis.matrix.grouping import SEVERAL
 from symdemog.report.documents.document import (
@@ -24,7 +24,7 @@ _MOST_ROWS = 40  # in a document; JSON and CSV have them all
 
 def _parts(outcome: Outcome) -> dict[str, Result]:
     if isinstance(outcome, Factorial):
-        return {outcome._name(effect): own for effect, own in outcome.effects.items()}
+        return named_effects(outcome)
     if isinstance(outcome, Random):
         return {
             "variance": outcome,
@@ -38,7 +38,7 @@ def _ranked(result: Result, sum_by: str | None) -> list[tuple[Any, float]]:
     return (
         sorted(result.grouped(sum_by).items(), key=lambda x: -abs(x[1]))
         if sum_by
-        else result._ranked()
+        else ranked(result)
     )
 
 
@@ -102,12 +102,12 @@ def document(outcome: Outcome, sum_by: str | None, digits: int) -> Document:
         effects = {name: (own.total, own.observed) for name, own in parts.items()}
         found.blocks += [Heading("Effects"), sums("effect", effects), sums("cell", by_cell)]
     for name, result in parts.items():
-        found.latex_names = result._comparison.models[0]._scope.latex
+        found.latex_names = comparison_of(result).models[0].scope.latex
         ranked = _ranked(result, sum_by)
         rows = [[_term(key, bool(sum_by)), Value(x, digits)] for key, x in ranked[:_MOST_ROWS]]
         if rest := ranked[_MOST_ROWS:]:
             rows.append([f"{len(rest)} others", Value(sum(x for _, x in rest), digits)])
-        rows += [[word, Value(x, digits)] for word, x in result._sums().items()]
+        rows += [[word, Value(x, digits)] for word, x in totals(result).items()]
         found.blocks += [Heading(name)] * bool(name) + [Table(["term", "contribution"], rows)]
     found.blocks += [Paragraph([note]) for note in notes(outcome)]
     return found

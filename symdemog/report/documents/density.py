@@ -24,7 +24,7 @@ def _equilibria(report: Report) -> list[tuple[str, Equilibrium]]:
     try:
         found = equilibria(report.model)
     except SymdemogError as error:
-        report.explain(str(error))
+        report.explain(error)
         return []
     if not found:
         report.say("At these values there is no equilibrium but extinction.")
@@ -36,7 +36,7 @@ def _equilibria(report: Report) -> list[tuple[str, Equilibrium]]:
 def _invasion(report: Report) -> None:
     report.heading("Growth and invasion")
     intro = "With density held fixed, the Euler–Lotka equation is"
-    report.show(lambda model: euler_lotka(model._inner), intro, valued=False)
+    report.show(lambda model: euler_lotka(model.inner), intro, valued=False)
     report.show(invasion_number, "A rare population grows if this is above 1:")
 
 
@@ -58,7 +58,7 @@ def _structure(report: Report) -> None:
         try:
             found = attractor(report.model)
         except SymdemogError as error:
-            report.explain(str(error))
+            report.explain(error)
             return
         ending = {
             "extinction": "dies out",
@@ -71,9 +71,9 @@ def _structure(report: Report) -> None:
 
 
 def _sensitivity(report: Report) -> None:
-    model, names = report.model, report.model._scope.names
+    model, names = report.model, report.model.scope.names
     for name, point in _equilibria(report) if names else ():
-        single = len(model._weights) == 1
+        single = len(model.weights) == 1
         target, what = (point.density, "density") if single else (point.sum(), "size")
         report.heading(f"Sensitivity of {name}")
         slopes = sensitivity(model, names, target)

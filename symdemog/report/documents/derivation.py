@@ -1,6 +1,5 @@
 """The main report: a model, and each formula that follows from it, with its value."""
 
-import re
 from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
@@ -11,19 +10,28 @@ from symdemog.analysis import perturbation
 from symdemog.analysis.continuous import age as continuous
 from symdemog.analysis.continuous.diffusion import equations
 from symdemog.analysis.matrix import ages, generation, growth, lifetime
-from symdemog.errors import InputError, LimitError, UndefinedError, listed, unknown
+from symdemog.errors import (
+    InputError,
+    LimitError,
+    SymdemogError,
+    UndefinedError,
+    cause_of,
+    listed,
+    unknown,
+)
 from symdemog.formula.display import as_text
-from symdemog.formula.formula import Formula
+from symdemog.formula.formula import Formula, derived_of, spec_of
 from symdemog.formula.label import entry_name
 from symdemog.formula.presenter import Presenter
 from symdemog.formula.working import working
-from symdemog.models.age_by_stage import AgeByStage
-from symdemog.models.any_ages import AnyAges
+from symdemog.models.age_by_stage import AgeByStageHistory
+from symdemog.models.any_ages import AnyAgesHistory
 from symdemog.models.base import LifeHistory
-from symdemog.models.continuous import ContinuousModel
-from symdemog.models.density import DensityModel
-from symdemog.models.diffusion import DiffusionModel
-from symdemog.models.matrix import Model
+from symdemog.models.continuous import ContinuousHistory
+from symdemog.models.density import DensityHistory
+from symdemog.models.diffusion import DiffusionHistory
+from symdemog.models.matrix import MatrixHistory
+from symdemog.models.rewriting import symbolic
 from symdemog.notation import printer
 from symdemog.report.documents import density, description
 from symdemog.report.documents.document import (
@@ -50,12 +58,12 @@ class Report:
     def __init__(self, model: LifeHistory, digits: int = 6) -> None:
         self.model, self.digits = model, digits
         self.presenter = Presenter(
-            model._scope.names,
-            "r" if model._continuous and "r" not in model._scope.names else "lambda",
+            model.scope.names,
+            "r" if model.continuous and "r" not in model.scope.names else "lambda",
         )
         self.document = Document(model.name or "A life history", model.source or "")
-        self.document.latex_names = model._scope.latex
-        self.numeric = len(model._scope.values) == len(model._scope.names)
+        self.document.latex_names = model.scope.latex
+        self.numeric = len(model.scope.values) == len(model.scope.names)
         self._said: set[Any] = set()
 
     def heading(self, text: str) -> None:
@@ -66,11 +74,11 @@ class Report:
             self._said.add(pieces)
             self.document.blocks.append(Paragraph(pieces))
 
-    def explain(self, reason: str) -> None:
+    def explain(self, error: SymdemogError) -> None:
         """Say why a formula is missing. Advice on calls and flags is no part of a document."""
-        advice = re.search(r"(?<=\. )[^.]*(?:\w\.\w|\(\)| --| \.\w).*", reason)
-        self.say(reason[: advice.start()].strip() if advice else reason)
-        self.document.notes += [reason] * bool(advice)
+        self.say(cause_of(error))
+        if cause_of(error) != str(error):
+            self.document.notes.append(str(error))
 
     def show(
         self,
@@ -82,9 +90,9 @@ class Report:
         """Add a formula under a sentence; or, if there is none, the reason."""
         try:
             formula = make(self.model)
-            shown = formula._display(self.presenter)
+            shown = derived_of(formula).display(self.presenter)
         except (UndefinedError, LimitError) as error:
-            self.explain(str(error))
+            self.explain(error)
             return None
         if unless_repeated and any(
             getattr(b, "shown", None) == shown for b in self.document.blocks
@@ -114,12 +122,12 @@ def _model(report: Report) -> None:
 
 
 def _graph(report: Report) -> None:
-    if isinstance(report.model, Model | DensityModel):
+    if isinstance(report.model, MatrixHistory | DensityHistory):
         report.document.blocks.append(LifeCycle(report.model))
 
 
 def _parameters(report: Report) -> None:
-    scope = report.model._scope
+    scope = report.model.scope
     if table := description.parameters(report.model):
         report.heading("Parameters")
         report.document.blocks.append(table)
@@ -129,12 +137,14 @@ def _parameters(report: Report) -> None:
 
 def _is_large(model: LifeHistory) -> bool:
     """Whether formulas stage by stage would only bury the equation by age."""
-    return isinstance(model, AgeByStage) and len(model.stages) > _MOST_BLOCK_STAGES
+    return isinstance(model, AgeByStageHistory) and len(model.stages) > _MOST_BLOCK_STAGES
 
 
 def _polynomial(report: Report) -> None:
     model = report.model
-    if not (model._continuous or getattr(model, "_delayed", False) or _is_large(model)):
+    if not (
+        model.continuous or (isinstance(model, MatrixHistory) and model.delayed) or _is_large(model)
+    ):
         report.heading("Characteristic polynomial")
         report.show(growth.characteristic_polynomial, valued=False)
 
@@ -142,7 +152,7 @@ def _polynomial(report: Report) -> None:
 def _growth(report: Report) -> None:
     report.heading("Euler–Lotka equation and growth rate")
     model = report.model
-    if isinstance(model, DiffusionModel):
+    if isinstance(model, DiffusionHistory):
         report.show(equations.generator, "Growth has the generator", valued=False)
         report.show(
             equations.feynman_kac, "By the Feynman–Kac formula, net fertility obeys", valued=False
@@ -151,27 +161,29 @@ def _growth(report: Report) -> None:
         report.show(
             transformed, "Its Laplace transform, which must be 1 at birth, obeys", valued=False
         )
-    elif isinstance(model, ContinuousModel):
+    elif isinstance(model, ContinuousHistory):
         report.show(continuous.integral_equation, "Lotka's integral equation:", valued=False)
-    elif isinstance(model, AgeByStage):
+    elif isinstance(model, AgeByStageHistory):
         report.show(ages.net_fertility, "The expected offspring at each age, over all paths:")
     equation = report.show(growth.euler_lotka, valued=False, unless_repeated=True)
+    root = equation and derived_of(equation).growth
+    growth_terms = root.grid.terms if root else []
     if equation is None:
         report.show(growth.growth_rate)
-    elif model._continuous:
-        report.presenter.take_as_stated(equation._growth_terms())
+    elif model.continuous:
+        report.presenter.take_as_stated(growth_terms)
         report.show(growth.intrinsic_rate, "The intrinsic rate is its real root.")
         report.show(growth.growth_rate, "The growth rate over one unit of time:")
         return
     else:
         # The equation has just been printed, so it need not be stated again under each formula.
-        report.presenter.take_as_stated(equation._growth_terms())
+        report.presenter.take_as_stated(growth_terms)
         report.show(growth.growth_rate, "The growth rate is its largest root.")
     report.show(growth.intrinsic_rate, "The intrinsic rate of increase:")
 
 
 def _structure(report: Report) -> None:
-    if _is_large(report.model) or isinstance(report.model, DiffusionModel):
+    if _is_large(report.model) or isinstance(report.model, DiffusionHistory):
         return
     report.heading("Stable distribution")
     report.show(growth.stable_distribution, "The shares in the long run:")
@@ -185,14 +197,14 @@ def _value(report: Report) -> None:
 
 
 def _sensitivity(report: Report) -> None:
-    model, names = report.model, report.model._scope.names
+    model, names = report.model, report.model.scope.names
     report.heading("Sensitivity and elasticity")
-    if isinstance(model, AnyAges):
+    if isinstance(model, AnyAgesHistory):
         for rate, word in (("b_x", "fertility"), ("s_x", "survival")):
             slope = partial(perturbation.sensitivity, parameter=rate)
             report.show(slope, f"To {word} at age ", Math(sym("x")), ":")
         return
-    if isinstance(model, Model) and not model._delayed and not _is_large(model):
+    if isinstance(model, MatrixHistory) and not model.delayed and not _is_large(model):
         entry = Math(sym(entry_name("a", len(model.stages), "i", "j")))
         intro: list[Piece] = ["By implicit differentiation, the sensitivity of ", Math(LAMBDA)]
         if not report.show(
@@ -208,24 +220,24 @@ def _sensitivity(report: Report) -> None:
 
 def _lifetime(report: Report) -> None:
     report.heading("Lifetime")
-    if isinstance(report.model, Model) and not report.model._has_split:
+    if isinstance(report.model, MatrixHistory) and not report.model.has_split:
         report.say("The matrix is not split into survival and births, so lifetimes are unknown.")
         try:
-            report.model._need_split()
+            report.model.need_split()
         except UndefinedError as error:
             report.document.notes.append(f"Lifetimes are left out. {error}")
         return
     if not report.show(lifetime.net_reproductive_rate, "The net reproductive rate:"):
         return
     report.show(generation.generation_time, "The generation time:")
-    if _is_large(report.model) or isinstance(report.model, DiffusionModel):
+    if _is_large(report.model) or isinstance(report.model, DiffusionHistory):
         return
-    counting = "" if report.model._continuous else ", counting the present step"
+    counting = "" if report.model.continuous else ", counting the present step"
     report.show(lifetime.life_expectancy, f"Life expectancy{counting}:")
     if (
-        isinstance(report.model, Model)
+        isinstance(report.model, MatrixHistory)
         and len(report.model.stages) <= 4
-        and not report.model._delayed
+        and not report.model.delayed
     ):
         i, j = Math(sym("i")), Math(sym("j"))
         intro: list[Piece] = ["The expected time in stage ", i, ", from stage ", j, ":"]
@@ -238,18 +250,25 @@ def _working(report: Report) -> None:
     if _is_large(model):
         return
     report.heading("The working")
-    names = ["b_x"] if isinstance(model, AnyAges) else model._scope.names[:1]
+    names = ["b_x"] if isinstance(model, AnyAgesHistory) else model.scope.names[:1]
     slopes = [partial(perturbation.sensitivity, parameter=name) for name in names]
     wanted: list[Callable[[Any], Formula]] = [
         growth.growth_rate,
         *slopes,
         growth.reproductive_value,
+        lifetime.net_reproductive_rate,
+        lifetime.life_expectancy,
     ]
-    for make in [*wanted, lifetime.net_reproductive_rate, lifetime.life_expectancy]:
+    for make in wanted:
         try:
             formula = make(model)
-            names_so_far = Presenter(formula._spec.scope.names, formula._spec.variable)
-            steps = working(formula._spec, formula._grid, formula._outcome.shown, names_so_far)
+            names_so_far = Presenter(spec_of(formula).scope.names, spec_of(formula).variable)
+            steps = working(
+                spec_of(formula),
+                derived_of(formula).grid,
+                derived_of(formula).outcome.shown,
+                names_so_far,
+            )
         except (UndefinedError, LimitError):  # its own section says why
             continue
         for reason, shown in steps:
@@ -288,12 +307,12 @@ def derivation(
     for name in sections:
         if name not in SECTIONS:
             raise unknown("section", name, SECTIONS)
-    if type(model) is Model and not model._scope.names:
-        model = model.symbolic()
+    if type(model) is MatrixHistory and not model.scope.names:
+        model = symbolic(model)
     report = Report(model, digits)
     chosen = sections or [name for name in SECTIONS if name != "working"]
     for name in dict.fromkeys([*chosen, *["working"] * steps]):
-        if isinstance(model, DensityModel) and name not in ("model", "graph", "parameters"):
+        if isinstance(model, DensityHistory) and name not in ("model", "graph", "parameters"):
             density.SECTIONS.get(name, lambda report: None)(report)
         else:
             SECTIONS[name](report)

@@ -4,11 +4,11 @@ from typing import Any
 
 from symdemog.errors import joined, listed
 from symdemog.formula.label import Label, entry_name
-from symdemog.models.age_by_stage import AgeByStage
-from symdemog.models.any_ages import AnyAges
+from symdemog.models.age_by_stage import AgeByStageHistory
+from symdemog.models.any_ages import AnyAgesHistory
 from symdemog.models.base import LifeHistory
-from symdemog.models.density import DensityModel
-from symdemog.models.matrix import BIRTHS, Model
+from symdemog.models.density import DensityHistory
+from symdemog.models.matrix import BIRTHS, MatrixHistory
 from symdemog.notation.measure import math_width
 from symdemog.notation.printer import LatexPrinter
 from symdemog.report.documents import mathlines
@@ -21,20 +21,20 @@ _WIDEST_MATRIX = 1.5 * mathlines.PAGE  # and so is one that would be too small o
 
 
 def life_history(model: LifeHistory) -> list[Block]:
-    if isinstance(model, AgeByStage):
-        sizes = listed(model._sizes, 30)
-        return [Paragraph([f"There are {len(model._births)} ages, each with the stages {sizes}."])]
-    if isinstance(model, Model):
+    if isinstance(model, AgeByStageHistory):
+        sizes = listed(model.sizes, 30)
+        return [Paragraph([f"There are {len(model.births)} ages, each with the stages {sizes}."])]
+    if isinstance(model, MatrixHistory):
         return [*_stages(model), *(_matrix(model) or _arcs(model))]
-    if isinstance(model, DensityModel):
-        return [*life_history(model._inner), _densities(model)]
-    if isinstance(model, AnyAges):
+    if isinstance(model, DensityHistory):
+        return [*life_history(model.inner), _densities(model)]
+    if isinstance(model, AnyAgesHistory):
         b, s = (Math(indexed(family, bound("i"))) for family in "bs")
-        size = Math(model._size)
+        size = Math(model.size)
         return [
             Paragraph(["There are ", size, " ages, with fertility ", b, " and survival ", s, "."])
         ]
-    form = model._form()
+    form = model.file_form()
     return [
         Paragraph(
             [
@@ -47,10 +47,10 @@ def life_history(model: LifeHistory) -> list[Block]:
     ]
 
 
-def _densities(model: DensityModel) -> Paragraph:
+def _densities(model: DensityHistory) -> Paragraph:
     state = [sym(f"n_{k + 1}", derived=True) for k in range(len(model.stages))]
     pieces: list[Piece] = []
-    for name, total in model._densities(state).items():
+    for name, total in model.densities(state).items():
         pieces += [" and ", Math((name, "==", total))]
     number, stage = Math(sym("n_i")), Math(sym("i"))
     where: list[Piece] = [", where ", number, " is the number in stage ", stage, "."]
@@ -67,7 +67,7 @@ def _pieces(item: Any) -> list[Piece]:
     return ["(", *[piece for entry in item for piece in (", ", *_pieces(entry))][1:], ")"]
 
 
-def _stages(model: Model) -> list[Block]:
+def _stages(model: MatrixHistory) -> list[Block]:
     if model.stages == tuple(map(str, range(1, len(model.stages) + 1))):
         return []
     if len(model.stages) == 1:
@@ -76,40 +76,40 @@ def _stages(model: Model) -> list[Block]:
     return [Paragraph([f"The stages are {joined(names)}."])]
 
 
-def _matrix(model: Model) -> list[Block]:
+def _matrix(model: MatrixHistory) -> list[Block]:
     size = len(model.stages)
-    if size > _LARGEST_MATRIX or model._delayed:
+    if size > _LARGEST_MATRIX or model.delayed:
         return []
-    arcs = model._arcs()
+    arcs = model.arcs()
     rows = [[Math(arcs.get((i, j), ZERO)) for j in range(size)] for i in range(size)]
     matrix = Matrix(Label("A"), rows)
-    if mathlines.matrix_width(matrix, LatexPrinter(model._scope.latex)) > _WIDEST_MATRIX:
+    if mathlines.matrix_width(matrix, LatexPrinter(model.scope.latex)) > _WIDEST_MATRIX:
         return []
     i, j = Math(sym("i")), Math(sym("j"))
     entry = Math(sym(entry_name("a", size, "i", "j")))
     flow: list[Piece] = [" of the projection matrix is the flow from stage ", j, " to stage ", i]
     blocks: list[Block] = [Paragraph(["Entry ", entry, *flow, "."]), matrix]
-    if births := [f"({to + 1}, {source + 1})" for to, source in model._arcs(BIRTHS)]:
+    if births := [f"({to + 1}, {source + 1})" for to, source in model.arcs(BIRTHS)]:
         entries = "entries" if births[1:] else "entry"
         blocks.append(Paragraph([f"Births are in {entries} {joined(births)}."]))
     return blocks
 
 
-def _arcs(model: Model) -> list[Block]:
+def _arcs(model: MatrixHistory) -> list[Block]:
     rows: list[list[Piece]] = []
-    for part, rates in model._parts.items():
+    for part, rates in model.parts.items():
         for (i, j), rate in rates.arcs.items():
-            steps = [Math(rates.steps.get((i, j), ONE))] * model._delayed
+            steps = [Math(rates.steps.get((i, j), ONE))] * model.delayed
             rows.append([model.stages[j], model.stages[i], part, Math(rate), *steps])
-    headers = ["from", "to", "kind", "rate"] + ["steps"] * model._delayed
-    printer = LatexPrinter(model._scope.latex)
+    headers = ["from", "to", "kind", "rate"] + ["steps"] * model.delayed
+    printer = LatexPrinter(model.scope.latex)
     narrow = all(len(c if isinstance(c, str) else c.spelt(printer)) < 11 for r in rows for c in r)
     table = _side_by_side(headers, rows, 2 if narrow and len(rows) > 20 else 1)
     return [Paragraph(["Each arc of the life cycle has a rate:"]), table]
 
 
 def parameters(model: LifeHistory) -> Table | None:
-    scope, meanings = model._scope, model._descriptions
+    scope, meanings = model.scope, model.descriptions
     if not scope.values and not meanings:
         return None
     rows: list[list[Piece]] = [

@@ -1,8 +1,8 @@
 """A model at a glance, for a notebook."""
 
 from symdemog.models.base import LifeHistory
-from symdemog.models.density import DensityModel
-from symdemog.models.matrix import Model
+from symdemog.models.density import DensityHistory
+from symdemog.models.matrix import MatrixHistory
 from symdemog.report.documents import as_html, description
 from symdemog.report.documents.document import Block, Document, Paragraph
 
@@ -12,25 +12,25 @@ _MOST_STAGES, _MOST_RATES, _MOST_PARAMETERS = 60, 256, 160  # past these, only t
 def model_html(model: LifeHistory) -> str:
     """Its title, its matrix or arcs, and its values; or, for a huge one, how many there are."""
     blocks: list[Block] = []
-    inner = model._inner if isinstance(model, DensityModel) else model
-    if isinstance(inner, Model) and (summary := _summary(inner)):
+    inner = model.inner if isinstance(model, DensityHistory) else model
+    if isinstance(inner, MatrixHistory) and (summary := _summary(inner)):
         blocks.append(Paragraph([summary]))
     else:
         blocks += description.life_history(model)
-    names, values = model._scope.names, model._scope.values
+    names, values = model.scope.names, model.scope.values
     if len(names) > _MOST_PARAMETERS:
         blocks.append(
             Paragraph([f"It has {len(names):,} parameters, {len(values):,} with a value."])
         )
     elif table := description.parameters(model):
         blocks.append(table)
-    document = Document(model.name or "", model.source or "", blocks, model._scope.latex)
+    document = Document(model.name or "", model.source or "", blocks, model.scope.latex)
     return as_html.fragment(document)
 
 
-def _summary(model: Model) -> str:
-    array = model._array()  # counting in it makes no term of each entry
-    rates = len(model._arcs()) if array is None else int((array != 0).sum())
+def _summary(model: MatrixHistory) -> str:
+    array = model.array()  # counting in it makes no term of each entry
+    rates = len(model.arcs()) if array is None else int((array != 0).sum())
     if len(model.stages) <= _MOST_STAGES and rates <= _MOST_RATES:
         return ""
     return f"A matrix model of {len(model.stages):,} stages, with {rates:,} non-zero entries."

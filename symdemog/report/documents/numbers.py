@@ -18,7 +18,7 @@ def as_json(model: LifeHistory, results: Results, digits: int | None) -> dict[st
     values = dict(results.values)
     if values.get("eigenvalues") is not None:
         values["eigenvalues"] = [[x.real, x.imag] for x in values["eigenvalues"]]
-    stages = list(getattr(model, "stages", ()))
+    stages = list(model.stages)
     return {"stages": stages, **jsonable(values, digits), "notes": results.notes}
 
 
@@ -34,7 +34,7 @@ def _cell(value: Any, digits: int) -> Piece:
 
 def ranked_parameters(model: LifeHistory, digits: int, most: int | None = None) -> Table | None:
     """Each parameter with its sensitivity and elasticity, the most influential first."""
-    names = model._scope.names
+    names = model.scope.names
     try:
         slopes = number(sensitivity(model, names), digits)[0] if names else []
     except (UndefinedError, LimitError):
@@ -46,7 +46,7 @@ def ranked_parameters(model: LifeHistory, digits: int, most: int | None = None) 
     order = sorted(
         range(len(names)), key=lambda k: -float(f"{np.nan_to_num(float(abs(shares[k]))):.9g}")
     )
-    values = model._scope.values
+    values = model.scope.values
     rows: list[list[Piece]] = [
         [
             Math(sym(names[k])),
@@ -60,7 +60,7 @@ def ranked_parameters(model: LifeHistory, digits: int, most: int | None = None) 
 
 
 def document(model: LifeHistory, results: Results, digits: int) -> Document:
-    values, stages = results.values, getattr(model, "stages", ())
+    values, stages = results.values, model.stages
     values = {name: value for name, value in values.items() if not isinstance(value, dict)}
     ranks = {name: np.ndim(value) for name, value in values.items()}
     scalars = [[_title(n), _cell(values[n], digits)] for n in values if not ranks[n]]

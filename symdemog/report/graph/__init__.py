@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from symdemog.models.matrix import ModelLike
+from symdemog.models.public import ModelLike
 from symdemog.report.graph import axes, dot, tikz
 from symdemog.report.graph.layout import layout
 

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from symdemog import limits
-from symdemog.analysis.matrix.common import as_model, matrix_model
+from symdemog.analysis.registry import matrix_model
 from symdemog.formula.label import entry_name
-from symdemog.models.density import DensityModel
-from symdemog.models.matrix import SPLIT, Model, ModelLike
+from symdemog.models.density import DensityHistory
+from symdemog.models.matrix import SPLIT, MatrixHistory
+from symdemog.models.public import ModelLike, history_of
 from symdemog.notation.measure import math_width, text_width
 from symdemog.notation.names import plain_text
 from symdemog.notation.printer import LatexPrinter, Printer
@@ -41,19 +42,19 @@ class _OneLine(LatexPrinter):
 
 
 def graph(model: ModelLike) -> tuple[list[Stage], list[Arc]]:
-    model = as_model(model)
+    model = history_of(model)
     found = matrix_model(
-        model._inner if isinstance(model, DensityModel) else model, "The life-cycle graph"
+        model.inner if isinstance(model, DensityHistory) else model, "The life-cycle graph"
     )
-    printer = _OneLine(model._scope.latex)
+    printer = _OneLine(model.scope.latex)
     advice = "A map of the matrix is easier to read."
-    if (array := found._array()) is not None:  # before each entry is made a term
+    if (array := found.array()) is not None:  # before each entry is made a term
         limits.at_most(
             (array != 0).sum(), 4 * limits.STAGES, "rates for a life-cycle graph", advice
         )
-    split_is_whole = found._arcs((), ONE).keys() <= found._arcs(SPLIT, ONE).keys()
-    parts = found._whole(SPLIT if split_is_whole else ())
-    flows = [(j, i, part) for part in parts for i, j in found._parts[part].arcs]
+    split_is_whole = found.arcs((), ONE).keys() <= found.arcs(SPLIT, ONE).keys()
+    parts = found.given_parts(SPLIT if split_is_whole else ())
+    flows = [(j, i, part) for part in parts for i, j in found.parts[part].arcs]
     hidden = _repetitive(len(found.stages), flows)
     stages: list[Stage] = []
     position = []
@@ -93,12 +94,12 @@ def _repetitive(size: int, flows: Sequence[tuple[int, int, str]]) -> set[int]:
     return hidden
 
 
-def _label(model: Model, printer: Printer, part: str, i: int, j: int) -> tuple[str, bool]:
-    rates = model._parts[part]
+def _label(model: MatrixHistory, printer: Printer, part: str, i: int, j: int) -> tuple[str, bool]:
+    rates = model.parts[part]
     rate: Term = rates.arcs[i, j]
     label = printer(rate)
     if abridged := math_width(label) > _LONGEST_LABEL and type(rate) is not Num:
-        shared = sum((i, j) in model._parts[other].arcs for other in model._whole(SPLIT)) > 1
+        shared = sum((i, j) in model.parts[other].arcs for other in model.given_parts(SPLIT)) > 1
         letter = "ufc"[SPLIT.index(part)] if shared and part in SPLIT else "a"
         label = LatexPrinter().name(entry_name(letter, len(model.stages), i + 1, j + 1))
     if (steps := rates.steps.get((i, j), ONE)) is not ONE:

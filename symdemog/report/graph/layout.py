@@ -12,7 +12,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from symdemog.models.matrix import ModelLike
+from symdemog.models.public import ModelLike
 from symdemog.notation.measure import math_width, text_width
 from symdemog.report.graph.drawing import HEAD, STYLES, Arrow, Box, Drawing, Point, Stroke, Text
 from symdemog.report.graph.flows import Arc, Stage, graph

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from symdemog.analysis.ltre.factorial import Factorial
-from symdemog.analysis.ltre.result import Result, term_name
+from symdemog.analysis.ltre.factorial import Factorial, named_effects
+from symdemog.analysis.ltre.result import Result, comparison_of, term_name
 from symdemog.analysis.ltre.variance import Random
 from symdemog.errors import InputError, UndefinedError, quoted
 from symdemog.report.plots import bars
@@ -43,7 +43,7 @@ def ltre(result: Any, *, sum_by: Any = None, ax: Axes = None) -> Axes:
     shown = order if len(order) <= bars.MOST_ROWS else order[: bars.MOST_ROWS - 1]
     rest, first = order[len(shown) :], next(iter(parts.values()))
     with canvas(ax, bars.size(len(shown) + 1, len(table))) as (ax, letters):
-        latex = first._comparison.models[0]._scope.latex
+        latex = comparison_of(first).models[0].scope.latex
         labels = [
             letters.text(term_name(key))
             if effects or sum_by is not None
@@ -62,7 +62,7 @@ def ltre(result: Any, *, sum_by: Any = None, ax: Axes = None) -> Axes:
 
 def _parts(result: Any) -> dict[Any, Result]:
     if isinstance(result, Factorial):
-        return {result._name(effect): own for effect, own in result.effects.items()}
+        return named_effects(result)
     parts = dict(result) if isinstance(result, Mapping) else {"": result}
     if not parts or not all(isinstance(own, Result) for own in parts.values()):
         raise InputError(
@@ -74,7 +74,7 @@ def _parts(result: Any) -> dict[Any, Result]:
 def _meaning(result: Result) -> str:
     if all(isinstance(key, tuple) for key in result.contributions):  # to a variance or to a mean
         return "Contribution of each pair"
-    symbol = "$r$" if result._comparison.models[0]._continuous else r"$\lambda$"
+    symbol = "$r$" if comparison_of(result).models[0].continuous else r"$\lambda$"
     what = "variance of" if isinstance(result, Random) else "difference in"
     return f"Contribution to the {what} {symbol}"
 

@@ -4,13 +4,12 @@ from typing import Any
 
 import numpy as np
 
+from symdemog.analysis.arguments import count, is_collection
 from symdemog.analysis.density import attractors
 from symdemog.analysis.environments.viability import Ensemble
-from symdemog.analysis.matrix.common import as_model, is_collection
-from symdemog.analysis.populations import count
 from symdemog.analysis.projection import project
 from symdemog.errors import InputError, LimitError, UndefinedError
-from symdemog.models.matrix import ModelLike
+from symdemog.models.public import ModelLike, history_of
 from symdemog.report.plots.canvas import (
     BLUE,
     Axes,
@@ -47,7 +46,7 @@ def projection(
         raise InputError("For several environments, draw the result of simulate().")
     if start is None or steps is None:
         raise InputError("A projection needs a starting population and a number of steps.")
-    found: Any = as_model(model)
+    found: Any = history_of(model)
     rows = project(found, start, count(steps, "steps", 1), log=log)
     totals = np.logaddexp.reduce(rows, axis=1) if log else rows.sum(axis=1)
     size, table = len(found.stages), np.column_stack([rows, totals])
@@ -156,7 +155,7 @@ def bifurcation(
     One point above a value is an equilibrium, two are a 2-cycle, and a smear is chaos or a
     quasi-cycle. The arguments are those of `symdemog.bifurcation`.
     """
-    found = as_model(model)
+    found = history_of(model)
     scan = attractors.bifurcation(found, parameter, values, start=start, steps=steps, keep=keep)
     if not np.isfinite(scan.totals).any():
         raise UndefinedError("At every value a rate turns negative or the population overflows.")
@@ -164,7 +163,7 @@ def bifurcation(
         size = float(np.clip(400 / len(scan.values), 0.8, 4))
         style = {"markersize": size, "markeredgewidth": 0, "color": "black", "rasterized": True}
         ax.plot(np.repeat(scan.values, scan.totals.shape[1]), scan.totals.ravel(), "o", **style)
-        ax.set_xlabel(letters.names([found._scope.name(parameter)], found._scope.latex))
+        ax.set_xlabel(letters.names([found.scope.name(parameter)], found.scope.latex))
         ax.set_ylabel("Total population in the long run")
         ax.margins(x=0.01, y=0.03)
     return ax

@@ -9,9 +9,10 @@ import numpy as np
 
 from symdemog import limits
 from symdemog.analysis.matrix import growth
-from symdemog.analysis.matrix.common import as_model
 from symdemog.errors import InputError, SymdemogWarning, UndefinedError
-from symdemog.models.matrix import Model, ModelLike
+from symdemog.models.matrix import MatrixHistory
+from symdemog.models.public import ModelLike, history_of
+from symdemog.models.rewriting import symbolic
 from symdemog.notation.reading import read_name
 from symdemog.numeric.point import Point
 from symdemog.report.plots.canvas import (
@@ -36,17 +37,19 @@ def growth_rate(model: ModelLike, values: Mapping[Any, Any], *, ax: Axes = None)
     """λ over one parameter as a curve, or over two as contours, with the line λ = 1.
 
     ``values`` maps each parameter to its list of values; the first runs along the x-axis. An entry
-    of a numeric matrix goes by its name in ``model.symbolic()``, such as ``"a_21"``. A dot marks
+    of a numeric matrix goes by its name in ``symbolic(model)``, such as ``"a_21"``. A dot marks
     the model's own values, and hatching the sets in which a stage's survival adds up to more than
     1. In continuous time the picture is of r, with the line r = 0.
     """
-    found: Any = as_model(model)
+    found: Any = history_of(model)
     if not isinstance(values, Mapping) or len(values) not in (1, 2):
         raise InputError('Give one or two parameters with their values, as in {"P": [0.7, 0.8]}.')
-    if isinstance(found, Model) and not set(map(read_name, values)) <= set(found._scope.names):
-        found = found.symbolic()
-    formula = (growth.intrinsic_rate if found._continuous else growth.growth_rate)(found)
-    ranges = {n: read_points(n, own) for n, own in found._scope.by_name(values, {}).items()}
+    if isinstance(found, MatrixHistory) and not set(map(read_name, values)) <= set(
+        found.scope.names
+    ):
+        found = symbolic(found)
+    formula = (growth.intrinsic_rate if found.continuous else growth.growth_rate)(found)
+    ranges = {n: read_points(n, own) for n, own in found.scope.by_name(values, {}).items()}
     limits.at_most(math.prod(map(len, ranges.values())), MOST_POINTS, "points to draw")
     grid = dict(zip(ranges, np.meshgrid(*ranges.values()), strict=True))
     with warnings.catch_warnings(record=True) as caught:
@@ -57,10 +60,10 @@ def growth_rate(model: ModelLike, values: Mapping[Any, Any], *, ax: Axes = None)
         raise UndefinedError(f"There is no growth rate at any of these values.{reasons}")
     for warning in caught:
         warnings.warn(warning.message, stacklevel=2)
-    symbol, level = ("r", 0) if found._continuous else (r"\lambda", 1)
+    symbol, level = ("r", 0) if found.continuous else (r"\lambda", 1)
     own, survival = _own_values(found, ranges), excess_survival(found, grid)
     with canvas(ax, (5.6, 4.0 + 0.6 * (len(ranges) - 1)), found.name) as (ax, letters):
-        names = [letters.names([name], found._scope.latex) for name in ranges]
+        names = [letters.names([name], found.scope.latex) for name in ranges]
         draw = _curve if len(ranges) == 1 else _contours
         entries = draw(ax, ranges, rates, level, symbol, survival)
         if own:
@@ -130,8 +133,8 @@ def _contours(
 
 def _own_values(model: Any, ranges: Mapping[str, Any]) -> list[float]:
     """The model's values of the parameters, if it has them and they are in the picture."""
-    if not ranges.keys() <= model._scope.values.keys():
+    if not ranges.keys() <= model.scope.values.keys():
         return []
-    own = Point({}).floats([model._scope.values[name] for name in ranges])
+    own = Point({}).floats([model.scope.values[name] for name in ranges])
     inside = all(r[0] <= x <= r[-1] for x, r in zip(own, ranges.values(), strict=True))
     return list(own) if inside else []

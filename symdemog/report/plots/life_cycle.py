@@ -1,7 +1,7 @@
 """The life-cycle graph."""
 
-from symdemog.analysis.matrix.common import as_model, choice
-from symdemog.models.matrix import ModelLike
+from symdemog.analysis.arguments import choice
+from symdemog.models.public import ModelLike, history_of
 from symdemog.notation.names import plain_text
 from symdemog.report import graph as cycle
 from symdemog.report.plots.canvas import Axes, check_axes
@@ -11,12 +11,12 @@ from symdemog.report.plots.lettering import lacking, warn_of_missing
 def life_cycle(model: ModelLike, *, ax: Axes = None) -> Axes:
     """The life-cycle graph, with each arc's rate.
 
-    Survival is solid, births are dashed and clonal births dotted. Use ``model.symbolic()`` to show
+    Survival is solid, births are dashed and clonal births dotted. Use ``symbolic(model)`` to show
     names in place of numbers.
     """
     check_axes(ax)
-    ax, found = cycle.draw(model, ax), as_model(model)
-    words = plain_text("".join([*getattr(found, "stages", ()), *found._scope.names]))
+    ax, found = cycle.draw(model, ax), history_of(model)
+    words = plain_text("".join([*found.stages, *found.scope.names]))
     if missing := lacking(words, cycle.axes._FONTS):
         warn_of_missing(missing, 3)
     return ax

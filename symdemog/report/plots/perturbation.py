@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from symdemog.analysis import perturbation
-from symdemog.analysis.matrix.common import as_list, as_model
+from symdemog.analysis.arguments import as_list
 from symdemog.analysis.populations import array
 from symdemog.errors import InputError, UndefinedError
 from symdemog.formula.formula import Formula
-from symdemog.models.matrix import Model, ModelLike
+from symdemog.models.matrix import MatrixHistory
+from symdemog.models.public import ModelLike, history_of
 from symdemog.report.plots import bars
 from symdemog.report.plots.canvas import (
     DIVERGING,
@@ -54,18 +55,18 @@ def elasticity(model: ModelLike, parameter: Any = None, *, of: Any = None, ax: A
 def _response(
     analysis: Callable[..., Formula], model: Any, parameter: Any, of: Any, ax: Axes
 ) -> Axes:
-    model = as_model(model)
-    by_entry = parameter is None and isinstance(model, Model) and not model._delayed
+    model = history_of(model)
+    by_entry = parameter is None and isinstance(model, MatrixHistory) and not model.delayed
     if not by_entry:
-        given = model._scope.names if parameter is None else as_list(parameter)
-        if not (parameter := [model._scope.name(item) for item in given]):
-            raise InputError("There are no parameters to draw. model.symbolic() names the entries.")
+        given = model.scope.names if parameter is None else as_list(parameter)
+        if not (parameter := [model.scope.name(item) for item in given]):
+            raise InputError("There are no parameters to draw. symbolic(model) names the entries.")
     values = np.asarray(analysis(model, parameter, of).value())
     if values.ndim != 1 + by_entry or np.iscomplexobj(values):
         raise InputError("To be drawn, `of` must give one real number, as generation_time does.")
     if not np.isfinite(values).all():
         raise UndefinedError(f"The {analysis.__name__} is not finite, so it cannot be drawn.")
-    default = "intrinsic_rate" if model._continuous else "growth_rate"
+    default = "intrinsic_rate" if model.continuous else "growth_rate"
     target = default if of is None else getattr(of, "__name__", "")
     words = _SYMBOLS.get(target, target.replace("_", " ").strip() * target.isidentifier())
     label = analysis.__name__.capitalize() + f" of {words}" * bool(words)
@@ -73,14 +74,14 @@ def _response(
         return _map(model, values, label, analysis is perturbation.sensitivity, ax)
     order = np.argsort(-abs(values), kind="stable")[: bars.MOST_ROWS]
     with canvas(ax, bars.size(len(order)), model.name) as (ax, letters):
-        names = [letters.names([parameter[k]], model._scope.latex) for k in order]
+        names = [letters.names([parameter[k]], model.scope.latex) for k in order]
         bars.bars(ax, names, [values[order]])
         cut = f" (the first {len(order)} of {len(values)})" * (len(order) < len(values))
         ax.set(xlabel=label, ylabel=f"Parameter{cut}")
     return ax
 
 
-def _map(model: Model, values: Any, label: str, everywhere: bool, ax: Axes) -> Axes:
+def _map(model: MatrixHistory, values: Any, label: str, everywhere: bool, ax: Axes) -> Axes:
     """``everywhere`` is whether an entry of zero has a value to show."""
     size, present = len(values), array(model) > 0
     shown = np.ma.masked_array(values, ~(present | everywhere))

@@ -6,14 +6,14 @@ import numpy as np
 
 from symdemog.analysis.matrix import growth
 from symdemog.analysis.matrix.ages import survivorship
-from symdemog.analysis.matrix.common import as_model
 from symdemog.analysis.matrix.structure import period
 from symdemog.analysis.populations import floats
 from symdemog.errors import InputError, UndefinedError, listed
 from symdemog.formula.formula import Formula
-from symdemog.models.any_ages import AnyAges
-from symdemog.models.continuous import ContinuousModel
-from symdemog.models.matrix import Model, ModelLike
+from symdemog.models.any_ages import AnyAgesHistory
+from symdemog.models.continuous import ContinuousHistory
+from symdemog.models.matrix import MatrixHistory
+from symdemog.models.public import ModelLike, history_of
 from symdemog.report.plots import bars
 from symdemog.report.plots.canvas import BLUE, Axes, canvas, stage_ticks
 from symdemog.report.plots.ranges import read_span, variables
@@ -27,10 +27,10 @@ def stable_distribution(model: ModelLike, *, span: Any = None, ax: Axes = None) 
 
     ``span`` is the first and last age of a curve. By default it ends where hardly anyone is alive.
     """
-    model = as_model(model)
+    model = history_of(model)
     formula = growth.stable_distribution(model)
-    label = "Stable age density" if model._continuous else "Share of the stable population"
-    if isinstance(model, Model) and any("period" in note for note in formula.notes):
+    label = "Stable age density" if model.continuous else "Share of the stable population"
+    if isinstance(model, MatrixHistory) and any("period" in note for note in formula.notes):
         label += f" (over a cycle of {period(model)} steps)"
     return _profile(model, formula, label, span, ax)
 
@@ -43,22 +43,22 @@ def reproductive_value(
     ``scale`` is as in `symdemog.reproductive_value`. ``span`` is the first and last age or size of
     a curve; a `DiffusionModel` needs it.
     """
-    model = as_model(model)
-    if model._continuous and scale != "first":
+    model = history_of(model)
+    if model.continuous and scale != "first":
         raise InputError("In continuous time the reproductive value has one scale, 1 at birth.")
-    formula = growth.reproductive_value(model, **({} if model._continuous else {"scale": scale}))
-    if span is None and isinstance(model, ContinuousModel) and model._last is not INFINITY:
-        span = 0, floats([model._last], model)[0] * _JUST_SHORT
+    formula = growth.reproductive_value(model, **({} if model.continuous else {"scale": scale}))
+    if span is None and isinstance(model, ContinuousHistory) and model.last_age is not INFINITY:
+        span = 0, floats([model.last_age], model)[0] * _JUST_SHORT
     return _profile(model, formula, "Reproductive value", span, ax)
 
 
 def _profile(model: Any, formula: Formula, label: str, span: Any, ax: Axes) -> Axes:
-    if model._continuous:
+    if model.continuous:
         return _curve(model, formula, label, span, ax)
     if span is not None:
         raise InputError("A span is for continuous age or size, and this model has stages.")
-    if isinstance(model, AnyAges):
-        ages = np.arange(1, int(floats([model._size], model)[0]) + 1)
+    if isinstance(model, AnyAgesHistory):
+        ages = np.arange(1, int(floats([model.size], model)[0]) + 1)
         stages, values, kind = list(map(str, ages)), formula.value(x=ages), "Age class"
     else:
         stages, values, kind = model.stages, formula.value(), "Stage"
@@ -78,7 +78,7 @@ def _profile(model: Any, formula: Formula, label: str, span: Any, ax: Axes) -> A
 
 
 def _curve(model: Any, formula: Formula, label: str, span: Any, ax: Axes) -> Axes:
-    by_age, names = isinstance(model, ContinuousModel), variables(formula, model)
+    by_age, names = isinstance(model, ContinuousHistory), variables(formula, model)
     if len(names) > 1:
         raise UndefinedError(f"It is a function of {listed(names)}, and a curve has room for one.")
     if span is None and not by_age:
@@ -87,21 +87,21 @@ def _curve(model: Any, formula: Formula, label: str, span: Any, ax: Axes) -> Axe
     values = formula.value({names[0]: points})
     with canvas(ax, title=model.name) as (ax, letters):
         ax.plot(points, values, color=BLUE)
-        variable = letters.names(names, model._scope.latex)
+        variable = letters.names(names, model.scope.latex)
         ax.set(xlabel=f"{'Age' if by_age else 'State'} {variable}", ylabel=label)
         ax.set_xlim(points[0], points[-1])
         ax.set_ylim(bottom=0)
     return ax
 
 
-def _old_age(model: ContinuousModel) -> float:
+def _old_age(model: ContinuousHistory) -> float:
     """Just short of the greatest age; or else past the fertile ages and nearly all deaths."""
-    if model._max_age is not INFINITY:
-        return float(floats([model._max_age], model)[0]) * _JUST_SHORT
-    fertile = floats([model._first if model._last is INFINITY else model._last], model)[0]
+    if model.max_age is not INFINITY:
+        return float(floats([model.max_age], model)[0]) * _JUST_SHORT
+    fertile = floats([model.first_age if model.last_age is INFINITY else model.last_age], model)[0]
     alive, age = survivorship(model), float(fertile) * 1.1 or 1e-3
     for _ in range(100):
-        if alive.value({model._variable: age}) < 0.01:
+        if alive.value({model.variable: age}) < 0.01:
             return age
         age *= 1.25
     raise InputError("Lives are too long to guess which ages to draw (span, or --span FROM:TO).")

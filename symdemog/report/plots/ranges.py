@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from symdemog.errors import InputError, quoted
-from symdemog.formula.formula import Formula
+from symdemog.formula.formula import Formula, spec_of
 from symdemog.models.base import LifeHistory
 
 POINTS = 301  # on a curve
@@ -36,4 +36,4 @@ def read_points(name: str, values: Any) -> Any:
 
 def variables(formula: Formula, model: LifeHistory) -> list[str]:
     """What a formula is a function of, besides the model's parameters."""
-    return [name for name in formula._spec.scope.names if name not in model._scope.names]
+    return [name for name in spec_of(formula).scope.names if name not in model.scope.names]

@@ -6,11 +6,9 @@ from typing import Any
 import numpy as np
 
 from symdemog.analysis.matrix import growth, structure
-from symdemog.analysis.matrix.common import as_model
 from symdemog.errors import InputError, SymdemogWarning
 from symdemog.formula.formula import Formula
-from symdemog.models.base import LifeHistory
-from symdemog.models.matrix import ModelLike
+from symdemog.models.public import ModelLike, history_of, is_model
 from symdemog.report.plots.canvas import BLUE, GUIDE, RED, Axes, canvas, legend
 from symdemog.report.plots.lettering import number
 from symdemog.report.plots.ranges import read_span, variables
@@ -24,12 +22,12 @@ def euler_lotka(model: ModelLike, *, span: Any = None, ax: Axes = None) -> Axes:
     ``span`` is the first and last λ or r. Only the branch that holds the root is drawn: to the
     left of a pole the sum diverges, though its formula has a value.
     """
-    model = as_model(model)
+    model = history_of(model)
     phi = growth.euler_lotka(model)
     phi.value()  # where there is no such equation, this says why
     (name,) = variables(phi, model)
-    root = float((growth.intrinsic_rate if model._continuous else growth.growth_rate)(model))
-    symbol, level = ("r", 0) if model._continuous else (r"\lambda", 1)
+    root = float((growth.intrinsic_rate if model.continuous else growth.growth_rate)(model))
+    symbol, level = ("r", 0) if model.continuous else (r"\lambda", 1)
     points = read_span(_window(phi, name, root, level) if span is None else span)
     if not points[0] <= root <= points[-1]:
         raise InputError(f"The span must hold the root, which is {root:.6g}.")
@@ -99,7 +97,7 @@ def eigenvalues(model: ModelLike, *, ax: Axes = None) -> Axes:
     radius = abs(values).max()
     leading = abs(values) >= radius * (1 - 1e-9)
     turn = np.exp(1j * np.linspace(0, 2 * np.pi, 361))
-    with canvas(ax, (6.2, 4.2), model.name if isinstance(model, LifeHistory) else None) as (ax, _):
+    with canvas(ax, (6.2, 4.2), history_of(model).name if is_model(model) else None) as (ax, _):
         entries = []
         for own, style, label in (
             (values[leading], {"marker": "D", "color": RED}, "largest in modulus"),

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from symdemog.analysis.matrix.common import is_collection
+from symdemog.analysis.arguments import is_collection
 from symdemog.analysis.matrix.grouping import elasticity_triangle
 from symdemog.errors import InputError, SymdemogError, SymdemogWarning, UndefinedError, quoted
 from symdemog.files.databases.record import Record
 from symdemog.files.progress import progress
-from symdemog.models.base import LifeHistory
+from symdemog.models.public import history_of, is_model
 from symdemog.report.plots.canvas import MARKERS, Axes, canvas, colours, legend
 
 # Where fecundity, stasis and growth are each 1: growth at the top, as Silvertown drew it.
@@ -68,7 +68,7 @@ def triangle(models: Any, *, ax: Axes = None) -> Axes:
 def _name(item: Any) -> str | None:
     if isinstance(item, Record):
         return item.species.replace("_", " ")
-    return item.name if isinstance(item, LifeHistory) else None
+    return history_of(item).name if is_model(item) else None
 
 
 def _members(models: Any) -> list[Any]:

@@ -7,9 +7,10 @@ from symdemog.analysis.matrix.generation import generation_time
 from symdemog.analysis.matrix.grouping import PROCESSES, elasticity_triangle
 from symdemog.analysis.matrix.growth import growth_rate
 from symdemog.analysis.matrix.lifetime import net_reproductive_rate
+from symdemog.analysis.registry import matrix_model
 from symdemog.errors import SymdemogError
 from symdemog.files.databases.record import INTERVAL, Record, shown
-from symdemog.models.matrix import Model
+from symdemog.models.matrix import MatrixHistory
 from symdemog.report.quantities import number
 
 _HEADINGS: dict[Any, list[str]] = {
@@ -31,7 +32,10 @@ def rows(
     ]
     for done, record in enumerate(records, 1):
         try:
-            stages, (values, notes) = len(record.model.stages), _results(record.model)
+            stages, (values, notes) = (
+                len(record.model.stages),
+                _results(matrix_model(record.model, "A record")),
+            )
         except SymdemogError as error:
             stages, values, notes = None, {}, [str(error).removeprefix(f"{record._place}: ")]
         *metadata, interval = (_cell(record.metadata[name]) for name in [*columns, INTERVAL])
@@ -49,12 +53,12 @@ def _cell(value: Any) -> Any:
     return value if isinstance(value, int) else shown(value)
 
 
-def _results(model: Model) -> tuple[dict[str, float], list[str]]:
+def _results(model: MatrixHistory) -> tuple[dict[str, float], list[str]]:
     notes = list(model.notes)
     values: dict[str, float] = {}
     missing: dict[str, list[str]] = {}
     # Without a split only λ exists, and the model's own note says so.
-    for analysis in _HEADINGS if model._has_split else [growth_rate]:
+    for analysis in _HEADINGS if model.has_split else [growth_rate]:
         try:
             formula = analysis(model)
             value, reasons = number(formula, None)

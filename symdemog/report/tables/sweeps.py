@@ -11,10 +11,10 @@ import numpy as np
 from symdemog import limits
 from symdemog.errors import InputError, SymdemogWarning, quoted, unknown
 from symdemog.formula.compiled import lambdify
-from symdemog.formula.formula import Formula
+from symdemog.formula.formula import Formula, spec_of
 from symdemog.formula.spec import of_terms
 from symdemog.models.base import LifeHistory
-from symdemog.models.matrix import ROUNDING, Model
+from symdemog.models.matrix import ROUNDING, MatrixHistory
 from symdemog.notation.reading import located, read_constant
 from symdemog.numeric.point import Point
 from symdemog.report.quantities import QUANTITIES
@@ -49,7 +49,7 @@ class Sets:
     """Each row of ``table`` with every combination of ``ranges``, the last changing fastest."""
 
     def __init__(self, model: LifeHistory, table: Mapping[str, Any], ranges: Mapping[str, Any]):
-        self.names = list(model._scope.by_name(table, ranges))
+        self.names = list(model.scope.by_name(table, ranges))
         self._columns = [(0, column) for column in table.values()]
         self._columns += list(enumerate(ranges.values(), 1))
         self._shape = [len(next(iter(table.values()), [0])), *map(len, ranges.values())]
@@ -67,7 +67,7 @@ class Sets:
 def quantity(model: LifeHistory, name: str) -> Formula:
     if name not in _OFFERED:
         raise unknown("quantity", name, [_MEANT[name]] if name in _MEANT else _OFFERED)
-    by_parameter = [model._scope.names] * (name in ("sensitivity", "elasticity"))
+    by_parameter = [model.scope.names] * (name in ("sensitivity", "elasticity"))
     formula: Formula = QUANTITIES[name](model, *by_parameter)
     return formula
 
@@ -80,12 +80,12 @@ def write_sweep(
     progress: Callable[[int, int], None],
 ) -> list[str]:
     """Write the table, and return the notes on it."""
-    names = names or ["intrinsic_rate" if model._continuous else "growth_rate"]
+    names = names or ["intrinsic_rate" if model.continuous else "growth_rate"]
     formulas = [quantity(model, name) for name in names]
     header = sets.names + [
         f"{name}[{', '.join(keys)}]" if keys else name
         for name, formula in zip(names, formulas, strict=True)
-        for keys in product(*(axis.keys for axis in formula._spec.axes))
+        for keys in product(*(axis.keys for axis in spec_of(formula).axes))
     ]
     function, size = lambdify(*formulas), max(1, _NUMBERS_AT_ONCE // len(header))
     lost = immortal = 0
@@ -115,10 +115,10 @@ def write_sweep(
 
 def excess_survival(model: LifeHistory, values: Mapping[str, Any]) -> Any:
     """By how much the greatest survival passes 1 in each set; None if it never does."""
-    if not isinstance(model, Model) or not model._has_split:
+    if not isinstance(model, MatrixHistory) or not model.has_split:
         return None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SymdemogWarning)
-        totals = Formula(of_terms(model._survival_totals(), model._scope)).value(values)
+        totals = Formula(of_terms(model.survival_totals(), model.scope)).value(values)
     excess = totals.max(axis=-1) - 1 - ROUNDING
     return excess if (excess > 0).any() else None

@@ -9,22 +9,22 @@ import numpy as np
 from symdemog.analysis.continuous.transform import Transform
 from symdemog.errors import InputError, UndefinedError
 from symdemog.formula.case import Case
-from symdemog.models.diffusion import DiffusionModel
+from symdemog.models.diffusion import DiffusionHistory
 from symdemog.numeric.arithmetic import Floats
 from symdemog.numeric.program import Program
 from symdemog.terms.core import INFINITY, ZERO, Term, sym
 from symdemog.terms.unknowns import estimated
 
-Values = tuple[float, ...]
+Arguments = tuple[float, ...]
 _REPLICATES = 8  # independent simulations, whose spread is a derivative's standard error
 _WORDS = {"numeric": "solving the Feynman–Kac equation numerically", "monte_carlo": "simulation"}
 
 
-def process_at(model: DiffusionModel, values: Values) -> Any:
+def process_at(model: DiffusionHistory, values: Arguments) -> Any:
     """The model's rates as NumPy functions of the state."""
     from symdemog.analysis.continuous.diffusion.solvers.process import Process
 
-    leaves = [sym(name) for name in (*model._scope.names, *model._variables)]
+    leaves = [sym(name) for name in (*model.scope.names, *model.variables)]
 
     def function(terms: Sequence[Term], shape: tuple[int, ...]) -> Any:
         program = Program(terms, leaves)
@@ -39,29 +39,29 @@ def process_at(model: DiffusionModel, values: Values) -> Any:
 
         return rates
 
-    size, endless = len(model._variables), model._max_age is INFINITY
-    fixed = [*model._start, ZERO if endless else model._max_age, model._threshold or ZERO]
+    size, endless = len(model.variables), model.max_age is INFINITY
+    fixed = [*model.start, ZERO if endless else model.max_age, model.threshold or ZERO]
     *start, last, goal = function(fixed, (size + 2,))(np.zeros((size, 1)))[:, 0].tolist()
     return Process(
-        function(model._drift, (size,)),
-        function([x for row in model._noise for x in row], (size, len(model._noise[0]))),
-        function([model._mortality], ()),
-        function([model._fertility], ()),
+        function(model.drift, (size,)),
+        function([x for row in model.noise for x in row], (size, len(model.noise[0]))),
+        function([model.mortality], ()),
+        function([model.fertility], ()),
         tuple(start),
         np.inf if endless else last,
-        None if model._threshold is None else goal,
+        None if model.threshold is None else goal,
     )
 
 
 class Method:
     """One numerical method on one model, remembering its latest solutions."""
 
-    def __init__(self, model: DiffusionModel, name: str) -> None:
+    def __init__(self, model: DiffusionHistory, name: str) -> None:
         self.model, self.name = model, name
         self.solver = lru_cache(maxsize=32)(self._solver)
         self.quantities: dict[str, Quantity] = {}
 
-    def _solver(self, values: Values, base: Values | None = None, replicate: int = 0) -> Any:
+    def _solver(self, values: Arguments, base: Arguments | None = None, replicate: int = 0) -> Any:
         """With a ``base``, it is solved on that one's grid, or with its random numbers."""
         like = None if base is None or base == values else self.solver(base, None, replicate)
         process = process_at(self.model, values)
@@ -71,8 +71,10 @@ class Method:
             return Solver(process, like)
         from symdemog.analysis.continuous.diffusion.solvers.monte_carlo import Simulation
 
-        paths = self.model._paths // (_REPLICATES if replicate else 1)
-        return Simulation(process, self.model._seed * (_REPLICATES + 1) + replicate, paths, like)
+        paths = self.model.solving.paths // (_REPLICATES if replicate else 1)
+        return Simulation(
+            process, self.model.solving.seed * (_REPLICATES + 1) + replicate, paths, like
+        )
 
 
 class Quantity:
@@ -80,14 +82,14 @@ class Quantity:
 
     def __init__(self, method: Method, what: str, extra: Sequence[str]) -> None:
         self.owner, self.what, self.method = method, what, _WORDS[method.name]
-        self.names: Sequence[str] = [*method.model._scope.names, *extra]
-        self._count = len(method.model._scope.names)
+        self.names: Sequence[str] = [*method.model.scope.names, *extra]
+        self._count = len(method.model.scope.names)
         self._estimate = lru_cache(maxsize=256)(self._fresh)
 
     def estimate(self, values: Sequence[float], by: Sequence[int]) -> tuple[float, float]:
         return self._estimate(tuple(values), tuple(by))
 
-    def _fresh(self, values: Values, by: tuple[int, ...]) -> tuple[float, float]:
+    def _fresh(self, values: Arguments, by: tuple[int, ...]) -> tuple[float, float]:
         base = values[: self._count]
         if self.owner.name == "numeric" or not by:
             return self._difference(base, 0, by, values)
@@ -95,7 +97,7 @@ class Quantity:
         return float(np.mean(found)), float(np.std(found, ddof=1) / _REPLICATES**0.5)
 
     def _difference(
-        self, base: Values, replicate: int, by: tuple[int, ...], values: Values
+        self, base: Arguments, replicate: int, by: tuple[int, ...], values: Arguments
     ) -> tuple[float, float]:
         if not by:
             own, extra = values[: self._count], values[self._count :]
@@ -121,16 +123,25 @@ class Quantity:
         return slope, 4 * error / size + abs(slope) * (step / size) ** 2
 
 
+def numerical_method(model: DiffusionHistory) -> Method:
+    """The one that was chosen; or else the differential equation, if its dimensions are few."""
+    name = model.solving.method
+    if name not in _WORDS:
+        name = "numeric" if len(model.variables) <= 2 else "monte_carlo"
+    method: Method = model.cache.setdefault(name, Method(model, name))
+    return method
+
+
 class ByEstimate(Transform):
-    def __init__(self, model: DiffusionModel, name: str, label: str, case: Case) -> None:
+    def __init__(self, model: DiffusionHistory, label: str, case: Case) -> None:
         super().__init__(label, case)
         self.model = model
-        self.method: Method = model._cache.setdefault(name, Method(model, name))
+        self.method = numerical_method(model)
 
     def _term(self, label: str, what: str, extra: dict[str, Term], case: Case) -> Term:
         """The estimate as a term. It is tried here, for its error or the reason for having none."""
         source = self.method.quantities.setdefault(what, Quantity(self.method, what, list(extra)))
-        args = [*map(sym, self.model._scope.names), *extra.values()]
+        args = [*map(sym, self.model.scope.names), *extra.values()]
         values = case.floats(args)
         if values is None:
             case.note(f"There is no closed form, so {label} is found by {source.method}.")
@@ -145,9 +156,7 @@ class ByEstimate(Transform):
             return INFINITY
         kind = "an estimated error" if self.method.name == "numeric" else "a standard error"
         case.note(f"{label} is found by {source.method}, with {kind} of {error:.1g}.")
-        for note in self.method.solver(
-            tuple(values[: len(self.model._scope.names)]), None, 0
-        ).notes:
+        for note in self.method.solver(tuple(values[: len(self.model.scope.names)]), None, 0).notes:
             case.note(note)
         return estimated(label, source, args)
 
@@ -165,5 +174,5 @@ class ByEstimate(Transform):
             raise UndefinedError(
                 "Simulation starts from birth, so it gives no value at other states."
             )
-        extra = {"r": r, **dict(zip(self.model._variables, state, strict=True))}
+        extra = {"r": r, **dict(zip(self.model.variables, state, strict=True))}
         return self._term("v", "value_at", extra, case)

@@ -23,9 +23,8 @@ from symdemog.analysis.continuous.transform import (
 from symdemog.errors import UndefinedError
 from symdemog.formula.case import Case
 from symdemog.lifecycle.elimination import Resolvent, lettered
-from symdemog.lifecycle.graph import Graph
-from symdemog.models.diffusion import DiffusionModel
-from symdemog.models.rates import Cell
+from symdemog.lifecycle.graph import Cell, Graph
+from symdemog.models.diffusion import DiffusionHistory
 from symdemog.terms.algebra import expanded, one_exponential
 from symdemog.terms.calculus import derivative
 from symdemog.terms.core import INFINITY, ZERO, Pow, Term, add, factors, product, summands, sym
@@ -35,14 +34,14 @@ from symdemog.terms.integration import mentions, pieces
 _MOST_FUNCTIONS = 16
 
 
-def covariance(model: DiffusionModel, i: int, j: int) -> Term:
-    return add(*(a * b for a, b in zip(model._noise[i], model._noise[j], strict=True)))
+def covariance(model: DiffusionHistory, i: int, j: int) -> Term:
+    return add(*(a * b for a, b in zip(model.noise[i], model.noise[j], strict=True)))
 
 
-def generated(model: DiffusionModel, slope: Callable[[Sequence[int]], Term]) -> Term:
+def generated(model: DiffusionHistory, slope: Callable[[Sequence[int]], Term]) -> Term:
     """The generator applied to a function whose derivatives ``slope`` gives."""
-    axes = range(len(model._variables))
-    first = [model._drift[i] * slope([i]) for i in axes]
+    axes = range(len(model.variables))
+    first = [model.drift[i] * slope([i]) for i in axes]
     second = [
         covariance(model, i, j) * slope([i, j]) / (1 + (i == j)) for i in axes for j in axes[i:]
     ]
@@ -70,15 +69,15 @@ def _degree(term: Term, states: Sequence[Term]) -> float:
     return max((sum(k for _, k in own) for own in powers), default=0)
 
 
-def is_geometric(model: DiffusionModel, axis: int) -> bool:
-    states = [sym(name) for name in model._variables]
+def is_geometric(model: DiffusionHistory, axis: int) -> bool:
+    states = [sym(name) for name in model.variables]
     x = states[axis]
-    rates = model._drift[axis] / x, covariance(model, axis, axis) / x**2
+    rates = model.drift[axis] / x, covariance(model, axis, axis) / x**2
     return all(_degree(rate, states) == 0 for rate in rates)
 
 
-def _is_safe(model: DiffusionModel, function: Term, case: Case) -> bool:
-    states = [sym(name) for name in model._variables]
+def _is_safe(model: DiffusionHistory, function: Term, case: Case) -> bool:
+    states = [sym(name) for name in model.variables]
     for base, exponent in factors(function):
         if base in states and exponent > 0:
             continue
@@ -91,31 +90,31 @@ def _is_safe(model: DiffusionModel, function: Term, case: Case) -> bool:
         inner = base.args[0] if logarithm or power else base
         if inner not in states or not is_geometric(model, axis := states.index(inner)):
             return False
-        if not case.holds(model._start[axis], ">"):
+        if not case.holds(model.start[axis], ">"):
             return False
     return True
 
 
-def _is_well_behaved(model: DiffusionModel, case: Case) -> bool:
-    states = [sym(name) for name in model._variables]
-    for axis, drift in enumerate(model._drift):
+def _is_well_behaved(model: DiffusionHistory, case: Case) -> bool:
+    states = [sym(name) for name in model.variables]
+    for axis, drift in enumerate(model.drift):
         variance = covariance(model, axis, axis)
         if _degree(drift, states) > 1 or _degree(variance, states) > 2:
             return False
         # Noise that dies at zero must not be driven through it.
         origin = [ZERO] * len(states)
-        dies = variance is not ZERO and model._at(variance, origin) is ZERO
-        if dies and not case.holds(model._at(drift, origin), ">="):
+        dies = variance is not ZERO and model.at_state(variance, origin) is ZERO
+        if dies and not case.holds(model.at_state(drift, origin), ">="):
             return False
-    return _degree(model._mortality, states) < float("inf")
+    return _degree(model.mortality, states) < float("inf")
 
 
 class Moments:
     """Functions of the state that the generator maps among themselves, by the matrix ``arcs``."""
 
-    def __init__(self, model: DiffusionModel) -> None:
+    def __init__(self, model: DiffusionHistory) -> None:
         self.model = model
-        self.states = [sym(name) for name in model._variables]
+        self.states = [sym(name) for name in model.variables]
         self.functions: list[Term] = []
         self.fertility: dict[int, Term] = {}
         self.arcs: dict[Cell, Term] = {}
@@ -123,14 +122,14 @@ class Moments:
 
     def close(self, case: Case) -> bool:
         model = self.model
-        if not _is_well_behaved(model, case) or (first := self._vector(model._fertility)) is None:
+        if not _is_well_behaved(model, case) or (first := self._vector(model.fertility)) is None:
             return False
         self.fertility = first
         for j, function in enumerate(self.functions):
             if j >= _MOST_FUNCTIONS or not _is_safe(model, function, case):
                 return False
             image = generated(model, lambda by, f=function: self._slope(f, by))  # type: ignore[misc]
-            if (column := self._vector(image - model._mortality * function)) is None:
+            if (column := self._vector(image - model.mortality * function)) is None:
                 return False
             self.arcs |= {(i, j): term for i, term in column.items()}
         # Pivots bound the spectrum only if functions that feed each other do so positively.
@@ -177,7 +176,7 @@ class Moments:
                 return None
             gained = integrated(parts, own, ZERO, age, case)
             solved[i] = exp(own * age) * (self.fertility.get(i, ZERO) + gained)
-        return add(*(c * self.model._at(self.functions[i], state) for i, c in solved.items()))
+        return add(*(c * self.model.at_state(self.functions[i], state) for i, c in solved.items()))
 
 
 class ByMoments(Transform):
@@ -187,10 +186,13 @@ class ByMoments(Transform):
         super().__init__(label, case)
         self.moments = moments
 
+    def net_fertility(self, age: Term, case: Case) -> Term | None:
+        return self.moments.kernel(age, self.moments.model.start, case)
+
     def _needed(self, state: Sequence[Term], case: Case | None) -> set[int]:
         """The functions that link fertility to the state: in form, or at the values of ``case``."""
         moments = self.moments
-        ends = {i: moments.model._at(f, state) for i, f in enumerate(moments.functions)}
+        ends = {i: moments.model.at_state(f, state) for i, f in enumerate(moments.functions)}
         tables: list[Mapping[Any, Term]] = [moments.arcs, moments.fertility, ends]
         arcs, first, last = (
             case.positive({k: x**2 for k, x in own.items()})
@@ -205,7 +207,7 @@ class ByMoments(Transform):
         moments, needed = self.moments, self._needed(state, case)
         resolvent = Resolvent(moments.arcs, needed, r)
         weights = sorted(resolvent.forward(moments.fertility, lettered("")).items())
-        value = add(*(c * moments.model._at(moments.functions[i], state) for i, c in weights))
+        value = add(*(c * moments.model.at_state(moments.functions[i], state) for i, c in weights))
         return value, list(dict.fromkeys(resolvent.pivots.values()))
 
     def at_state(self, r: Term, state: Sequence[Term], case: Case) -> Term:
@@ -218,24 +220,24 @@ class ByMoments(Transform):
         return value
 
     def phi(self, r: Term, case: Case) -> Term:
-        return self.at_state(r, self.moments.model._start, case)
+        return self.at_state(r, self.moments.model.start, case)
 
     def rate(self) -> Term:
-        x, start = sym(" r"), self.moments.model._start
+        x, start = sym(" r"), self.moments.model.start
         if not self._needed(start, self.case):
             raise UndefinedError(NO_OFFSPRING)
-        live = self._root(*self._solved(x, start, self.case), x)
+        live = self.solved(*self._solved(x, start, self.case), x)
         if not self.case.order:
             return live
         phi, floors = self._solved(x, start, None)
         if self._needed(start, None) != self._needed(start, self.case):
             converging(floors, x, live, self.case)
-        return self._root(phi, floors, x)
+        return self.solved(phi, floors, x)
 
     def closed(self) -> Term | None:
         x, start, case = (
             sym(" r"),
-            self.moments.model._start,
+            self.moments.model.start,
             None if self.case.order else self.case,
         )
         last = max(self._needed(start, case), default=0)
@@ -248,8 +250,11 @@ class ByMomentsUntil(ByKernel):
     """With a greatest age, uₐ itself is integrated."""
 
     def __init__(self, moments: Moments, kernel: Term, age: Term, label: str, case: Case) -> None:
-        super().__init__(kernel, age, ZERO, moments.model._max_age, label, case)
+        super().__init__(kernel, age, ZERO, moments.model.max_age, label, case)
         self.moments = moments
+
+    def net_fertility(self, age: Term, case: Case) -> Term | None:
+        return self.moments.kernel(age, self.moments.model.start, case)
 
     def at_state(self, r: Term, state: Sequence[Term], case: Case) -> Term:
         kernel = self.moments.kernel(self.age, state, case) or ZERO
