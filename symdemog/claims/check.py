@@ -16,7 +16,7 @@ from symdemog.models.density import DensityHistory
 from symdemog.models.matrix import MatrixHistory
 from symdemog.models.public import ModelLike, history_of
 from symdemog.models.rewriting import symbolic
-from symdemog.notation.tokens import is_latex
+from symdemog.notation.latex_tokens import is_latex
 
 
 def check(model: ModelLike, claim: Any, *, assume: Any = (), define: Any = ()) -> Verdict:

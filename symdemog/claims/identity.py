@@ -4,7 +4,7 @@ from symdemog.claims.meaning import NoGeneralForm, NoSuchMember
 from symdemog.claims.problem import SEARCH_DIGITS, Instance, Problem, compare, has_range
 from symdemog.claims.proof import Facts, prove
 from symdemog.claims.refutation import refuted
-from symdemog.claims.search import SEARCH_SECONDS, Search
+from symdemog.claims.search import SEARCH_BUDGET, Search
 from symdemog.claims.verdict import Verdict
 from symdemog.errors import SymdemogError
 from symdemog.formula.display import relations
@@ -13,7 +13,7 @@ from symdemog.models.builders import leslie
 from symdemog.models.public import history_of
 from symdemog.notation import printer
 from symdemog.numeric.point import Point
-from symdemog.terms.root import roots
+from symdemog.terms.root import growth_rates
 from symdemog.terms.unknowns import Estimated
 from symdemog.terms.walk import postorder
 
@@ -25,8 +25,8 @@ def decide(problem: Problem) -> Verdict:
     sides = [term for item in search.instances for term in (item.left, item.right)]
     if any(type(term) is Estimated for term in postorder(sides)):
         return Verdict("undecided", text, "It rests on a numerical estimate; try it with ≈.")
-    if found := search.run(4, SEARCH_SECONDS):
-        return refuted(search, *found, problem)
+    if counterexample := search.run(4, SEARCH_BUDGET):
+        return refuted(search, *counterexample, problem)
     if not search.tried:
         return Verdict(
             "undecided", text, "No admissible values were found at which both sides exist."
@@ -39,11 +39,11 @@ def decide(problem: Problem) -> Verdict:
         return Verdict("proved", text, f"{scope}, {how}.", search.conditions())
     deep = compare(search.instances, search.tried[0], thorough=True)
     if (
-        found := (deep, search.tried[0])
+        counterexample := (deep, search.tried[0])
         if isinstance(deep, Instance)
-        else search.run(400, SEARCH_SECONDS)
+        else search.run(400, SEARCH_BUDGET)
     ):
-        return refuted(search, *found, problem)
+        return refuted(search, *counterexample, problem)
     digits = 6 if has_range(sides) else SEARCH_DIGITS
     reason = f"No proof was found. It held to {digits} digits at {_spread(search)}."
     return Verdict("supported", text, reason, search.conditions())
@@ -52,16 +52,12 @@ def decide(problem: Problem) -> Verdict:
 def _spread(search: Search) -> str:
     if not search.tried[0].values:
         return "the model's one set of values"
-    growth = [
-        root
-        for root in roots([c.term for c in search.outcome.conditions])
-        if root.label == "lambda"
-    ]
-    above = sum(point.floats(growth[:1])[0] > 1 for point in search.tried) if growth else None
     count = len(search.tried)
-    return f"{count} admissible points" + (
-        f", {above} with λ above 1 and {count - above} below" if above is not None else ""
-    )
+    growth = growth_rates([condition.term for condition in search.outcome.conditions])
+    if not growth:
+        return f"{count} admissible points"
+    above = len([point for point in search.tried if point.floats(growth[:1])[0] > 1])
+    return f"{count} admissible points, {above} with λ above 1 and {count - above} below"
 
 
 def decide_for_any_size(problem: Problem) -> Verdict:
@@ -78,10 +74,11 @@ def decide_for_any_size(problem: Problem) -> Verdict:
         except NoSuchMember as error:
             fault = error
             continue
-        if found := search.run(3, SEARCH_SECONDS / 4):
-            return refuted(search, *found, problem)
+        if counterexample := search.run(3, SEARCH_BUDGET // 4):
+            return refuted(search, *counterexample, problem)
         searches.append(search)
-        sizes += [size] * bool(search.tried)
+        if search.tried:
+            sizes.append(size)
     if not sizes:
         if fault and not searches:
             raise fault
@@ -98,8 +95,8 @@ def decide_for_any_size(problem: Problem) -> Verdict:
     if how:
         return Verdict("proved", text, f"For any number of ages, {how}.", (*assumed, *given))
     for search in searches:
-        if found := search.run(40, SEARCH_SECONDS / len(searches)):
-            return refuted(search, *found, problem)
+        if counterexample := search.run(40, SEARCH_BUDGET // len(searches)):
+            return refuted(search, *counterexample, problem)
     tried = ", ".join(map(str, sorted(sizes)))
     return Verdict(
         "supported",

@@ -24,8 +24,10 @@ from symdemog.models.any_ages import AnyAgesHistory
 from symdemog.models.base import LifeHistory
 from symdemog.models.continuous import ContinuousHistory
 from symdemog.models.matrix import MatrixHistory
-from symdemog.notation.parser import FUNCTION_NAMES, apply_function
-from symdemog.notation.tree import RANGES, Node
+from symdemog.notation.functions import FUNCTION_NAMES
+from symdemog.notation.parser import arithmetic
+from symdemog.notation.spelling import RANGES
+from symdemog.notation.tree import Node
 from symdemog.terms.calculus import derivative
 from symdemog.terms.core import (
     INFINITY,
@@ -42,7 +44,6 @@ from symdemog.terms.core import (
     sym,
 )
 from symdemog.terms.functions import call, exp
-from symdemog.terms.numbers import decimal
 from symdemog.terms.ranges import Indexed, Range, bound, indexed, ranged
 from symdemog.terms.walk import postorder, replaced
 
@@ -77,8 +78,6 @@ class Meaning:
 
     def term(self, node: Node, names: Names, case: Case) -> Term:
         kind, parts = node.kind, node.parts
-        if kind == "number":
-            return num(decimal(node.text))
         if kind == "name":
             return names[node.text] if node.text in names else self._named(node.text, case)
         if kind == "index":
@@ -89,20 +88,8 @@ class Meaning:
             return self._ranged(node, names, case)
         if kind == "call" and node.text not in FUNCTION_NAMES:
             return self._called(node, names, case)
-        if kind in ("quote", "option"):
-            raise InputError(f"{quoted(node)} cannot stand in a formula.")
-        terms = [self.term(part, names, case) for part in parts]
-        if kind == "call":
-            return apply_function(node.text, terms)
-        if kind in ("add", "mul"):
-            return add(*terms) if kind == "add" else mul(*terms)
-        return (
-            -terms[0]
-            if kind == "neg"
-            else terms[0] / terms[1]
-            if kind == "div"
-            else terms[0] ** terms[1]
-        )
+        operands = [] if kind == "option" else [self.term(part, names, case) for part in parts]
+        return arithmetic(node, operands)
 
     def _named(self, text: str, case: Case) -> Term:
         vocabulary = self.vocabulary

@@ -23,6 +23,7 @@ from symdemog.terms.ranges import Range
 from symdemog.terms.root import Implicit, Root
 from symdemog.terms.walk import postorder, replaced, substitute, symbols
 
+_SETTING_UP, _ITERATIONS, _PANELS = 200, 6, 20  # typical of a point, a root and an integral
 _MOST_INSTANCES = 3_000
 _SEARCH_BITS = (53, 160, 640)  # differences below about 1e-96 pass for zero in a search
 SEARCH_DIGITS = 90
@@ -184,6 +185,25 @@ class Problem:
 def has_range(terms: Sequence[Term]) -> bool:
     """Whether a sum, product or integral stands in the terms, or in a root's equation."""
     return any(type(term) is Range for term in postorder(terms, _inside_roots))
+
+
+def work_of(terms: Sequence[Term]) -> int:
+    """What it costs to evaluate the terms closely at one point, in steps of arithmetic.
+
+    Searches are bounded by this and not by the clock, so a verdict is the same on every machine.
+    """
+    return _SETTING_UP + _steps(terms)
+
+
+def _steps(terms: Sequence[Term], solving: Term | None = None) -> int:
+    steps = 0
+    for term in postorder(terms, lambda term: () if term is solving else term.args):
+        steps += len(term.args)
+        if type(term) is Root and term is not solving:
+            steps += _ITERATIONS * _steps([term.equation.phi], term)
+        elif type(term) is Range:
+            steps += _PANELS * _steps([term.body], solving)
+    return steps
 
 
 def _inside_roots(term: Term) -> Sequence[Term]:

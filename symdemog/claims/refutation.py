@@ -1,6 +1,5 @@
 """Turn a counterexample into a verdict: both sides, the kind of slip, and the right formula."""
 
-import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -9,8 +8,8 @@ from itertools import islice
 import mpmath
 
 from symdemog.analysis.matrix.growth import euler_lotka
-from symdemog.claims.problem import Instance, Problem, compare, has_range
-from symdemog.claims.search import SEARCH_SECONDS, Search
+from symdemog.claims.problem import Instance, Problem, compare, has_range, work_of
+from symdemog.claims.search import SEARCH_BUDGET, Search
 from symdemog.claims.slips import mends
 from symdemog.claims.verdict import Verdict
 from symdemog.errors import SymdemogError
@@ -56,27 +55,26 @@ def _distinct(item: Instance, point: Point) -> tuple[str, str]:
 
 
 def _slip(search: Search, item: Instance, point: Point) -> tuple[str, Node | None]:
-    problem, deadline = search.problem, time.monotonic() + SEARCH_SECONDS / 2
-    points = [point, *search.tried[:4], *islice(filter(None, islice(search._points, 40)), 3)]
-    candidates = list(
-        islice(mends(problem.claim, problem.vocabulary.free_indices(problem.claim)), 300)
+    """The first small change after which the claim holds at several points."""
+    problem = search.problem
+    points = [point, *search.tried[:4], *search.more_points(3)]
+    cost = 3 * work_of(
+        [instance.left - instance.right for instance in search.instances]
+    )  # deriving it anew costs the most
+    changes = islice(
+        mends(problem.claim, problem.vocabulary.free_indices(problem.claim)),
+        min(300, SEARCH_BUDGET // cost),
     )
-    for slip, mended in [*candidates, *_constant_mends(problem.claim, item, points)]:
+    for slip, mended in [*changes, *_constant_mends(problem.claim, item, points)]:
         try:
             other = problem.changed(mended)
             instances = other.instances(other.derived(Point({})))
-            needed = symbols([term for item in instances for term in (item.left, item.right)])
-            valued = all(x in point.values for x in needed)
-            if (
-                valued
-                and time.monotonic() < deadline
-                and all(compare(instances, p) is True for p in points)
-            ):
+            needed = symbols(term for item in instances for term in (item.left, item.right))
+            is_valued = all(symbol in point.values for symbol in needed)
+            if is_valued and all(compare(instances, at) is True for at in points):
                 return slip, mended
         except SymdemogError:
             continue
-        if time.monotonic() > deadline:
-            break
     return "", None
 
 

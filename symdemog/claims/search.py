@@ -1,10 +1,10 @@
 """Look for a counterexample among admissible values, and gather what a proof may assume."""
 
-import time
 from collections.abc import Iterator
+from itertools import islice
 
 from symdemog.analysis.matrix.common import perron
-from symdemog.claims.problem import Instance, Problem, compare
+from symdemog.claims.problem import Instance, Problem, compare, work_of
 from symdemog.claims.proof import Facts
 from symdemog.formula.case import NO_VALUE, Case, Outcome
 from symdemog.formula.display import relations
@@ -14,12 +14,12 @@ from symdemog.lifecycle.characteristic import closed_form
 from symdemog.models.matrix import MatrixHistory
 from symdemog.notation import printer
 from symdemog.numeric.point import Point
-from symdemog.terms.algebra import expanded
-from symdemog.terms.core import Sym, Term, factors, summands
+from symdemog.terms.algebra import is_linear
+from symdemog.terms.core import Sym
 from symdemog.terms.root import Root, roots
 from symdemog.terms.walk import substitute
 
-SEARCH_SECONDS = 4.0
+SEARCH_BUDGET = 400_000  # in the units of `work_of`: a few seconds
 
 
 class Search:
@@ -38,6 +38,8 @@ class Search:
             self.outcome = problem.derived(Point({}))
         self.instances = problem.instances(self.outcome)
         self.tried: list[Point] = []
+        conditions = [*problem.admissible, *self.outcome.conditions]
+        self._cost_of_conditions = work_of([condition.term for condition in conditions]) // 4
         self._points = self._usable(problem.candidates(self.outcome))
 
     def _usable(self, candidates: list[Point]) -> Iterator[Point | None]:
@@ -46,7 +48,8 @@ class Search:
         for point in candidates:
             allowed = problem.meets(point, [*problem.admissible, *problem.assumed(self.outcome)])
             usable = allowed and problem.meets(point, list(self.outcome.conditions))
-            spare += [point] * (allowed and not usable)
+            if allowed and not usable:
+                spare.append(point)
             yield point if usable else None
         if spare and not self.tried:  # the assumptions rule out the general case, so take theirs
             self.outcome = problem.derived(spare[0])
@@ -55,23 +58,30 @@ class Search:
                 p if problem.meets(p, list(self.outcome.conditions)) else None for p in spare
             )
 
-    def run(self, count: int, seconds: float) -> tuple[Instance, Point] | None:
-        """A counterexample among up to ``count`` more points."""
-        goal, deadline = len(self.tried) + count, time.monotonic() + seconds
+    def run(self, count: int, budget: int) -> tuple[Instance, Point] | None:
+        """A counterexample among up to ``count`` more points, or as many as the budget covers."""
+        goal = len(self.tried) + count
         for point in self._points:
+            budget -= self._cost_of_conditions
             if point is not None:
-                found = compare(self.instances, point)
-                if isinstance(found, Instance):
-                    return found, point
-                self.tried += [point] * found
-            if len(self.tried) >= goal or time.monotonic() > deadline:
+                budget -= work_of([item.left - item.right for item in self.instances])
+                result = compare(self.instances, point)
+                if isinstance(result, Instance):
+                    return result, point
+                if result:
+                    self.tried.append(point)
+            if len(self.tried) >= goal or budget <= 0:
                 break
         return None
 
+    def more_points(self, count: int) -> list[Point]:
+        """Up to so many of the next few usable points, which are not tried."""
+        return list(islice(filter(None, islice(self._points, 40)), count))
+
     def conditions(self) -> tuple[str, ...]:
         presenter = Presenter(self.problem.model.scope.names)
-        found = [printer.text.relation(*item) for item in relations(presenter, self.outcome.shown)]
-        return tuple(dict.fromkeys([*map(str, self.problem.assumptions), *found]))
+        shown = [printer.text.relation(*item) for item in relations(presenter, self.outcome.shown)]
+        return tuple(dict.fromkeys([*map(str, self.problem.assumptions), *shown]))
 
     def facts(self) -> Facts:
         problem, model = self.problem, self.problem.model
@@ -85,8 +95,9 @@ class Search:
             if type(r) is Root
         ]
         # Linear constraints make the admissible values convex, and λ is analytic on them.
-        connected = all(_is_linear(c.term) for c in problem.admissible) and all(
-            r.label == "lambda" for r in solved
+        connected = all(root.equation.is_lambda for root in solved) and all(
+            is_linear(condition.term, lambda leaf: type(leaf) is Sym)
+            for condition in problem.admissible
         )
         closed = {}
         if isinstance(model, MatrixHistory) and not model.delayed and solved:
@@ -105,9 +116,3 @@ class Search:
             numeric or (connected and isinstance(model, MatrixHistory)),
             closed,
         )
-
-
-def _is_linear(term: Term) -> bool:
-    whole = expanded(term)
-    powers = [factors(part) for part in summands(whole or term)]
-    return all(len(own) < 2 and all(type(b) is Sym and k == 1 for b, k in own) for own in powers)

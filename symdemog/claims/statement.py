@@ -9,9 +9,10 @@ from symdemog import limits
 from symdemog.claims.vocabulary import Vocabulary
 from symdemog.errors import InputError, quoted
 from symdemog.notation import books
-from symdemog.notation.grammar import Parser
+from symdemog.notation.grammar import Lexicon, Parser
+from symdemog.notation.latex_tokens import LatexReader, is_latex
 from symdemog.notation.sympy_bridge import is_sympy, symbol_name
-from symdemog.notation.tokens import LatexReader, is_latex, text_tokens
+from symdemog.notation.tokens import claim_tokens
 from symdemog.notation.tree import Node, name, number, operation
 from symdemog.terms.functions import FUNCTIONS
 
@@ -56,7 +57,7 @@ def _rows(text: str) -> list[tuple[str, str]]:
 def _tokens(text: str, vocabulary: Vocabulary, latex: bool) -> Any:
     text = books.rewritten(text, latex, vocabulary.symbols)
     if not latex:
-        return text_tokens(text.replace("λI", "λ I"), vocabulary.known)
+        return claim_tokens(text.replace("λI", "λ I"), vocabulary.known)
     # R0 and R_0 look alike in print, so only one of them is kept; a parameter's spelling wins.
     known = vocabulary.known - (
         {"R_0" if "R0" in vocabulary.symbols else "R0"} - vocabulary.symbols
@@ -67,7 +68,7 @@ def _tokens(text: str, vocabulary: Vocabulary, latex: bool) -> Any:
 def _relations(text: str, vocabulary: Vocabulary, latex: bool) -> list[Node]:
     limits.at_most(len(text), limits.EXPRESSION_LENGTH, "characters in an expression")
     tokens = _tokens(text, vocabulary, latex)
-    return Parser(tokens, vocabulary.calls, vocabulary.symbols).relations()
+    return Parser(tokens, Lexicon(vocabulary.calls, vocabulary.symbols)).relations()
 
 
 def define(vocabulary: Vocabulary, rows: Iterable[tuple[str, bool]]) -> None:
@@ -75,7 +76,7 @@ def define(vocabulary: Vocabulary, rows: Iterable[tuple[str, bool]]) -> None:
     rows, lefts = list(rows), []
     for text, latex in rows:
         tokens = _tokens(text.partition("=")[0], vocabulary, latex)
-        parser = Parser(tokens, (), ())
+        parser = Parser(tokens, Lexicon((), ()))
         left = parser.subscripted(name(parser.expect("name").text))
         if parser.at < len(tokens):
             raise InputError(f"A definition starts with one name, and {quoted(text)} does not.")

@@ -9,7 +9,6 @@ holds for every size.
 from collections.abc import Hashable
 
 from symdemog.analysis.any_ages import survivors
-from symdemog.terms.algebra import coefficients, expanded
 from symdemog.terms.core import (
     ONE,
     ZERO,
@@ -25,6 +24,7 @@ from symdemog.terms.core import (
 )
 from symdemog.terms.integration import mentions
 from symdemog.terms.ranges import PRODUCT, SUM, Bound, Indexed, Range, bound, indexed, inside_ranges
+from symdemog.terms.rewriting import coefficients, expanded
 from symdemog.terms.walk import postorder, replaced
 
 _AGE = bound(" age")

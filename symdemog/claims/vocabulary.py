@@ -10,8 +10,9 @@ from symdemog.claims import density
 from symdemog.errors import InputError, quoted
 from symdemog.formula.formula import Formula
 from symdemog.models.base import LifeHistory
-from symdemog.notation.parser import FUNCTION_NAMES
-from symdemog.notation.tree import RANGES, Node, name, number
+from symdemog.notation.functions import FUNCTION_NAMES
+from symdemog.notation.spelling import RANGES
+from symdemog.notation.tree import Node, name, number
 
 ANALYSES: dict[str, Callable[..., Formula]] = {
     **{name: function for name, function in QUANTITIES.items() if name in catalogue.__all__},

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from symdemog.errors import InputError, LimitError, quoted
-from symdemog.notation.parser import NARROW
+from symdemog.notation.tokens import NARROW
 
 _PIECE = re.compile(
     r"""

@@ -18,7 +18,7 @@ from symdemog.numeric.ball import Ball
 from symdemog.numeric.point import ROUGH_TOLERANCE, constant_ball
 from symdemog.numeric.program import Program
 from symdemog.terms.core import Infinite, Sym, Term, Undefined
-from symdemog.terms.ranges import INTEGRAL, Indexed, Range
+from symdemog.terms.ranges import is_general
 from symdemog.terms.walk import postorder
 
 UNSOLVED = "The formula has no value here: it divides by zero, or leaves a function's domain."
@@ -39,9 +39,7 @@ class Branch:
         order = postorder(self._outputs)
         self.symbols = [term for term in order if type(term) is Sym]
         # A sum over a symbolic range is evaluated only once values have written it out.
-        self.is_general = any(
-            type(t) is Indexed or (type(t) is Range and t.kind != INTEGRAL) for t in order
-        )
+        self.is_general = any(map(is_general, order))
 
     @property
     def program(self) -> Program:

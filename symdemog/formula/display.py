@@ -15,8 +15,8 @@ from symdemog.notation import breaking
 from symdemog.notation.measure import COLUMN, math_width
 from symdemog.notation.names import natural_key
 from symdemog.notation.printer import Printer
-from symdemog.terms.algebra import sides
 from symdemog.terms.core import Num, Sym, Term, sym
+from symdemog.terms.rewriting import sides
 from symdemog.terms.root import Implicit
 from symdemog.terms.walk import postorder, symbols
 

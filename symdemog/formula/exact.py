@@ -1,18 +1,28 @@
 """Exact values: each root as an algebraic number."""
 
+from collections.abc import Sequence
+from fractions import Fraction
 from typing import Any
+
+import mpmath
+import sympy
 
 from symdemog import limits
 from symdemog.errors import UndefinedError
 from symdemog.formula.grid import Grid
 from symdemog.formula.presenter import Presenter
 from symdemog.formula.sympy_view import shaped
+from symdemog.hints import Expr
 from symdemog.notation.sympy_bridge import to_sympy
 from symdemog.numeric.point import Point
-from symdemog.terms.core import Add, Mul, Named, Num, Term, Undefined, factors
+from symdemog.terms.algebra import cleared, rational_factors
+from symdemog.terms.core import ZERO, Num, Undefined, num
+from symdemog.terms.numbers import Exact, decimal
+from symdemog.terms.polyroot import PolyRoot
 from symdemog.terms.root import Implicit, Root, outside_roots
 from symdemog.terms.walk import postorder, substitute
 
+_BUDGET = 10**10  # products of monomials
 _SEPARATION = 200  # digits to which a root is known when it is picked from a polynomial's
 
 
@@ -26,54 +36,48 @@ def exact_value(grid: Grid, point: Point) -> Any:
     return shaped(grid, to_sympy(written, numbers))
 
 
-def algebraic(root: Implicit) -> Any:
+def algebraic(root: Implicit) -> Expr:
     """A root without parameters: in radicals up to degree 2, and otherwise a ``CRootOf``."""
-
-    polynomial = minimal_polynomial(root) if type(root) is Root else _own_polynomial(root)
-    if polynomial is None:
+    coefficients = minimal_polynomial(root) if type(root) is Root else _own_polynomial(root)
+    if coefficients is None:
         raise UndefinedError(
             "The value is exact only where every rate is a rational number; use evalf()."
         )
-    if type(root) is Root:
+    polynomial = sympy.Poly(to_sympy(list(map(num, coefficients)), {}), sympy.Symbol("x"))
+    if type(root) is Root and root.equation.bracket is None:
         return polynomial.real_roots()[-1]
     (value,) = Point({}).floats([root])
-    return min(polynomial.all_roots(), key=lambda x: abs(complex(x.evalf(20)) - value))
+    roots = polynomial.real_roots() if type(root) is Root else polynomial.all_roots()
+    return min(roots, key=lambda x: abs(complex(x.evalf(20)) - value))
 
 
-def _own_polynomial(root: Implicit) -> Any:
-    import sympy
+def _own_polynomial(root: Implicit) -> list[Exact] | None:
+    lower = [term.value for term in root.args if type(term) is Num]
+    return [1, *lower] if type(root) is PolyRoot and len(lower) == len(root.args) else None
 
-    if not all(type(c) is Num for c in root.args):
+
+def minimal_polynomial(root: Root) -> list[Exact] | None:
+    """The irreducible polynomial whose root this is, or None if φ is not rational."""
+    steps = len(postorder([root.equation.phi], outside_roots))
+    limits.at_most(steps, 20_000, "steps to find an exact root", "Use evalf().")
+    by_power = cleared(1 - root.equation.phi, root, _BUDGET, keep_decimals=False) or {}
+    terms = [by_power.get(power, ZERO) for power in range(max(by_power, default=0), -1, -1)]
+    coefficients = [term.value for term in terms if type(term) is Num]
+    if not by_power or len(coefficients) < len(terms):
         return None
-    return sympy.Poly([1, *to_sympy(root.args, {})], sympy.Symbol("x"))
-
-
-def minimal_polynomial(root: Root) -> Any:
-    """The irreducible polynomial whose largest root this is, or None if φ is not rational."""
-    import sympy
-
-    field, x = sympy.field("x", sympy.QQ)
-    done: dict[Term, Any] = {root: x}
-    order = postorder([root.equation.phi], outside_roots)
-    limits.at_most(len(order), 20_000, "steps to find an exact root", "Use evalf().")
-    for term in order:
-        if type(term) is Num:
-            done[term] = field(term.value.numerator) / term.value.denominator
-        elif type(term) in (Add, Named):
-            done[term] = sum((done[arg] for arg in term.args), field(0))
-        elif type(term) is Mul:
-            done[term] = field(term.coefficient.numerator) / term.coefficient.denominator
-            for base, exponent in factors(term):
-                done[term] *= done[base] ** exponent
-        elif term is not root:
-            return None
-    whole = sympy.Poly((1 - done[root.equation.phi]).numer.as_expr(), sympy.Symbol("x"))
     (value,) = Point({}).digits([root], _SEPARATION + 10)
-    near = sympy.Rational(sympy.Float(value, _SEPARATION + 10))
+    near = Fraction(decimal(mpmath.nstr(value, _SEPARATION + 10)))
     margin = abs(near) / 10**_SEPARATION
     crossing = [
         factor
-        for factor, _ in whole.factor_list()[1]
-        if factor.eval(near - margin) * factor.eval(near + margin) <= 0
+        for factor, _ in rational_factors(coefficients)
+        if _at(factor, near - margin) * _at(factor, near + margin) <= 0
     ]
     return crossing[0] if len(crossing) == 1 else None
+
+
+def _at(coefficients: Sequence[Exact], x: Fraction) -> Fraction:
+    value = Fraction(0)
+    for coefficient in coefficients:
+        value = value * x + coefficient
+    return value

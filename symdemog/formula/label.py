@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from symdemog.errors import InputError, quoted, unknown
-from symdemog.notation.printer import LatexPrinter, Printer
+from symdemog.notation import tree
+from symdemog.notation.printer import Printer
 from symdemog.notation.reading import read_name
 from symdemog.notation.sympy_bridge import is_sympy
+from symdemog.notation.tree import Node
 from symdemog.terms.core import ONE, ZERO, Term
 
 
@@ -77,7 +79,7 @@ class Label:
     by: tuple[str, ...] = ()
     logarithmic: bool = False
     constant: Term | None = None  # if it is no name, but the left side of an equation
-    spelling: tuple[str, str] | None = None  # in text and in LaTeX, if it is no ordinary name
+    node: Node | None = None  # how it is written, if it is no ordinary name
 
     def filled(self, marks: Sequence[str]) -> "Label":
         """With the slot of each axis replaced."""
@@ -90,14 +92,15 @@ class Label:
         return replace(self, by=(*self.by, *names)) if plain else Label()
 
     def spelt(self, printer: Printer) -> str:
-        tex = isinstance(printer, LatexPrinter)
-        own = self.spelling[tex] if self.spelling else printer.name(self.name)
-        return self.name and printer.derivative(own, self.by, self.logarithmic)
+        if not self.name:
+            return ""
+        quantity, by = self.node or tree.name(self.name), list(map(tree.name, self.by))
+        return printer.spelt(tree.derivative(quantity, by, self.logarithmic))
 
 
 EQUALS_ONE = Label("1", constant=ONE)
 EQUALS_ZERO = Label("0", constant=ZERO)
-DETERMINANT = Label("det", spelling=("det(λI - A)", r"\det(\lambda I - A)"))
+DETERMINANT = Label("det", node=Node("determinant"))
 
 
 def as_label(label: Label | str) -> Label:

@@ -10,7 +10,6 @@ from typing import NamedTuple, cast
 
 from symdemog import limits
 from symdemog.formula.shortening import shortened
-from symdemog.terms.algebra import common_factor
 from symdemog.terms.core import (
     Add,
     Mul,
@@ -26,6 +25,7 @@ from symdemog.terms.core import (
     sym,
 )
 from symdemog.terms.ranges import Indexed, Range, bound, indexed, inside_ranges
+from symdemog.terms.rewriting import common_factor
 from symdemog.terms.root import Implicit, outside_roots
 from symdemog.terms.walk import postorder, unnamed
 

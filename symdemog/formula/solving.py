@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from math import gcd
 from typing import Any
 
 import numpy as np
@@ -11,23 +10,17 @@ from symdemog.errors import UndefinedError
 from symdemog.formula.case import NO_VALUE, Case
 from symdemog.numeric.arithmetic import Floats
 from symdemog.numeric.program import Program
-from symdemog.terms.algebra import coefficients, expanded
+from symdemog.terms.algebra import cleared
 from symdemog.terms.core import (
     ZERO,
     Add,
-    Mul,
-    Named,
     Pow,
     Term,
-    add,
     coefficient,
-    factors,
-    mul,
-    product,
-    summands,
     sym,
 )
 from symdemog.terms.functions import Call, exp, log, sqrt
+from symdemog.terms.low_degree import LowDegree, low_degree
 from symdemog.terms.root import Equation, root
 from symdemog.terms.walk import dependents, postorder, replaced, symbols
 
@@ -51,8 +44,8 @@ def closed_solutions(term: Term, x: Term, case: Case) -> list[Term] | None:
     The term must be linear or quadratic, once its denominators are cleared, in a power of x or
     in one exponential, logarithm or power that holds x.
     """
-    if (found := _polynomial_roots(term, x, case)) is not None:
-        return found
+    if (roots := _polynomial_roots(term, x, case)) is not None:
+        return roots
     order = postorder([term])
     moving = dependents(order, [x])
     for inner in (t for t in reversed(order) if t in moving and type(t) in (Call, Pow)):
@@ -66,7 +59,7 @@ def closed_solutions(term: Term, x: Term, case: Case) -> list[Term] | None:
 
 
 def _inverted(inner: Term, value: Term, x: Term, case: Case) -> list[Term] | None:
-    name, (first, *rest) = getattr(inner, "name", "power"), inner.args
+    name, (first, *rest) = inner.name if type(inner) is Call else "power", inner.args
     holders = [x in symbols([arg]) for arg in inner.args]
     if name == "log":
         return closed_solutions(first - exp(value), x, case)
@@ -83,71 +76,34 @@ def _inverted(inner: Term, value: Term, x: Term, case: Case) -> list[Term] | Non
     )
 
 
-def _numerator(term: Term, x: Term) -> Term:
-    """``term`` times the denominators that hold x."""
-    order = postorder([term])
-    moving = dependents(order, [x])
-    done: dict[Term, Term] = {}  # each as a product in which no factor has x below a line
-    for node in (t for t in order if t in moving):
-        args = [done.get(arg, arg) for arg in node.args]
-        if type(node) is Add:
-            below: dict[Term, int] = {}
-            for base, k in (item for arg in args for item in factors(arg)):
-                if k < 0 and x in symbols([base]):
-                    below[base] = max(below.get(base, 0), -k)
-            common = product(below.items())
-            done[node] = add(*(arg * common for arg in args)) / common
-        else:
-            done[node] = (
-                args[0]
-                if type(node) is Named
-                else node.rebuilt(args)
-                if type(node) is Mul
-                else node
-            )
-    whole = done.get(term, term)
-    return mul(*(base**k for base, k in factors(whole) if k > 0))
-
-
 def _polynomial_roots(term: Term, x: Term, case: Case) -> list[Term] | None:
-    if len(postorder([term])) > 20_000:
+    coefficients = cleared(term, x)
+    if coefficients is None:
         return None
-    found = coefficients(_numerator(term, x), x, 12)
-    if found is None:
+    while coefficients and not fits(case, coefficients[max(coefficients)], "!="):
+        del coefficients[max(coefficients)]
+    at_zero = [ZERO] if min(coefficients, default=0) > 0 else []
+    if len(coefficients) < 2:
+        return at_zero
+    equation = low_degree(coefficients)
+    if equation is None:
         return None
-    found = {k: c for k, c in found.items() if expanded(c, 50) is not ZERO}
-    while found and not fits(case, found[max(found)], "!="):
-        del found[max(found)]
-    if not found:
-        return []
-    least = min(found)
-    step, zero = gcd(*(k - least for k in found)), [ZERO] * (least > 0)
-    if max(found) - least > 2 * step:
-        return None
-    if not step:
-        return zero
-    c, b, a = (found.get(least + k * step, ZERO) for k in range(3))
+    values = _values(equation, case)
+    return at_zero + [root for value in values for root in _real_roots(value, equation.step, case)]
+
+
+def _values(equation: LowDegree, case: Case) -> Sequence[Term]:
+    """The real values of the power that the equation is in, with no stray minus sign."""
+    a, b, c, _ = equation
     if a is ZERO:
-        values = [_ratio(c, b, case)]
-    else:
-        if coefficient(a) < 0:
-            a, b, c = -a, _negated(b), _negated(c)
-        case.require([a], "!=", shown=type(a) is Add)
-        gap = b**2 - 4 * a * c
-        if not fits(case, gap, ">=", shown=True):
-            return zero
-        values = [(_negated(b) + sign * sqrt(gap)) / (2 * a) for sign in (1, -1)]
-    return zero + [own for value in values for own in _real_roots(value, step, case)]
-
-
-def _negated(term: Term) -> Term:
-    return add(*(-part for part in summands(term)))
-
-
-def _ratio(c: Term, b: Term, case: Case) -> Term:
-    """−c / b, with no stray minus sign."""
-    negative = coefficient(b) < 0 or (type(b) is Add and case.signs([b]) == [-1])
-    return c / _negated(b) if negative else _negated(c) / b
+        is_negative = coefficient(b) < 0 or (type(b) is Add and case.signs([b]) == [-1])
+        return [c / equation.negated().b if is_negative else equation.negated().c / b]
+    if coefficient(a) < 0:
+        equation = equation.negated()
+    case.require([equation.a], "!=", shown=type(equation.a) is Add)
+    if not fits(case, equation.discriminant, ">=", shown=True):
+        return []
+    return equation.pair(sqrt(equation.discriminant))
 
 
 def _real_roots(value: Term, degree: int, case: Case) -> list[Term]:
@@ -156,7 +112,7 @@ def _real_roots(value: Term, degree: int, case: Case) -> list[Term]:
     if fits(case, value, ">="):
         size = value ** Fraction(1, degree)
         return [size] if degree % 2 else [size, -size]
-    return [-((-value) ** Fraction(1, degree))] * (degree % 2)
+    return [-((-value) ** Fraction(1, degree))] if degree % 2 else []
 
 
 def crossings(phi: Term, floors: Sequence[Term], x: Term, label: str, case: Case) -> list[Term]:
@@ -185,15 +141,15 @@ def crossings(phi: Term, floors: Sequence[Term], x: Term, label: str, case: Case
         side = sides(grid)
         edges = np.flatnonzero((side[:-1] == 0) != (side[1:] == 0))[:100]
         grid = np.unique([*grid, *np.linspace(grid[edges], grid[edges + 1], 200).flat])
-    side, found = sides(grid), []
+    side, roots = sides(grid), []
     for k in np.flatnonzero(side[:-1] * side[1:] < 0)[:50]:
         # One point wider where it can be, so that a root on the grid is well inside.
         low = k - (k > 0 and side[k - 1] == side[k])
         high = k + 1 + (k + 2 < len(grid) and side[k + 2] == side[k + 1])
         ends = float(grid[low]), float(grid[high])
         which = f"the root between {ends[0]:.5g} and {ends[1]:.5g}"
-        found.append(_root(phi, x, label, ends if side[k] > 0 else ends[::-1], which))
-    return [item for item in found if case.signs([item])[0] in (-1, 0, 1)]
+        roots.append(_root(phi, x, label, ends if side[k] > 0 else ends[::-1], which))
+    return [item for item in roots if case.signs([item])[0] in (-1, 0, 1)]
 
 
 def _root(phi: Term, x: Term, label: str, bracket: tuple[float, ...], which: str) -> Term:

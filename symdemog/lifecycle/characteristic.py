@@ -1,9 +1,12 @@
-"""The characteristic polynomial without a division, and its largest root in closed form."""
+"""The characteristic polynomial, and its largest root in closed form.
 
-from collections.abc import Iterator, Sequence
-from fractions import Fraction
-from math import gcd
-from typing import Any
+A matrix of numbers goes to the exact algebra. Multiplied out, the polynomial of a symbolic one can
+have n! terms, so it is given in the first of these forms that is short enough: by age where every
+cycle passes one stage, by the cycles through a stage, or as the product of the pivots. Berkowitz's
+recurrence serves where a pivot is zero, or where the coefficients themselves are needed.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
 
 from symdemog import limits
 from symdemog.formula.case import Case
@@ -11,10 +14,12 @@ from symdemog.lifecycle.dominant import Dominant, Returns
 from symdemog.lifecycle.elimination import Resolvent
 from symdemog.lifecycle.graph import Arcs, Component, Graph
 from symdemog.numeric.point import Point
-from symdemog.terms.algebra import coefficients, expanded
+from symdemog.terms.algebra import characteristic_coefficients, is_zero, rational_factors
 from symdemog.terms.core import LAMBDA, ONE, ZERO, Num, Term, add, hold, mul, num, summands
 from symdemog.terms.functions import sqrt
-from symdemog.terms.numbers import Exact, like
+from symdemog.terms.low_degree import LowDegree, low_degree
+from symdemog.terms.numbers import Exact
+from symdemog.terms.rewriting import coefficients
 
 _MOST_CYCLES = 150  # in an expansion that is still worth reading
 _MOST_EXPANDED = 60  # stages
@@ -44,10 +49,10 @@ def component_polynomial(arcs: Arcs, component: Component, case: Case) -> Term:
 def component_coefficients(arcs: Arcs, component: Component) -> list[Term]:
     """The coefficients of the component's polynomial, highest power first."""
     whole = _whole_polynomial(arcs, Graph(component, arcs), component)
-    found = None if whole is None else coefficients(whole, LAMBDA, limits.STAGES + 1)
-    if found is None:
+    by_power = None if whole is None else coefficients(whole, LAMBDA, limits.STAGES + 1)
+    if by_power is None:
         return berkowitz(arcs, component)
-    return [found.get(k, ZERO) for k in range(len(component), -1, -1)]
+    return [by_power.get(k, ZERO) for k in range(len(component), -1, -1)]
 
 
 def _whole_polynomial(arcs: Arcs, graph: Graph, component: Component) -> Term | None:
@@ -58,10 +63,10 @@ def _whole_polynomial(arcs: Arcs, graph: Graph, component: Component) -> Term | 
     rest = Graph((k for k in component if k != hub), arcs)
     if not any(map(rest.has_cycle, rest.components)):
         phi = Returns(arcs, graph, hub, LAMBDA, "n").phi
-        found = coefficients(1 - phi, LAMBDA, limits.STAGES + 1) or {}
-        powers = sorted(found, reverse=True)
-        return add(*(p * LAMBDA ** (size + k) for k in powers for p in summands(found[k])))
-    if (numbers := numeric_coefficients(arcs, component)) is not None:
+        by_power = coefficients(1 - phi, LAMBDA, limits.STAGES + 1) or {}
+        powers = sorted(by_power, reverse=True)
+        return add(*(p * LAMBDA ** (size + k) for k in powers for p in summands(by_power[k])))
+    if (numbers := _numeric_coefficients(arcs, component)) is not None:
         return from_coefficients([num(value) for value in numbers])
     try:
         return _Expansion(arcs, size).minor(component) if size <= _MOST_EXPANDED else None
@@ -73,18 +78,14 @@ def from_coefficients(terms: Sequence[Term], x: Term = LAMBDA) -> Term:
     return add(*(term * x ** (len(terms) - 1 - k) for k, term in enumerate(terms)))
 
 
-def numeric_coefficients(arcs: Arcs, component: Component) -> list[Exact] | None:
+def _numeric_coefficients(arcs: Arcs, component: Component) -> list[Exact] | None:
     """Exact coefficients, highest power first, if every rate is a number."""
-    rows = [[arcs.get((i, j), ZERO) for j in component] for i in component]
-    numbers = [term.value for row in rows for term in row if type(term) is Num]
-    if len(numbers) < len(component) ** 2 or len(component) > _MOST_NUMERIC:
+    if len(component) > _MOST_NUMERIC:
         return None
-    from sympy import QQ
-    from sympy.polys.matrices import DomainMatrix
-
-    flat = [QQ(value.numerator, value.denominator) for value in numbers]
-    found = DomainMatrix.from_list_flat(flat, (len(component),) * 2, QQ).to_sparse().charpoly()
-    return [like(Fraction(int(c.numerator), int(c.denominator)), *numbers) for c in found]
+    rows = [[arcs.get((i, j), ZERO) for j in component] for i in component]
+    numbers = [[term.value for term in row if type(term) is Num] for row in rows]
+    is_numeric = all(len(row) == len(component) for row in numbers)
+    return characteristic_coefficients(numbers) if is_numeric else None
 
 
 class _Expansion:
@@ -121,7 +122,8 @@ class _Expansion:
     def _cycles(self, graph: Graph, path: list[int]) -> Iterator[list[int]]:
         for stage in graph.after[path[-1]]:
             self.budget -= 1
-            self.cycles -= stage == path[0]
+            if stage == path[0]:
+                self.cycles -= 1
             if self.budget < 0 or self.cycles < 0:
                 raise _TooLong
             if stage == path[0]:
@@ -135,42 +137,23 @@ def berkowitz(arcs: Arcs, nodes: Sequence[int]) -> list[Term]:
     inside = set(nodes)
     work = len(nodes) ** 2 * sum(i in inside and j in inside for i, j in arcs) // 4
     limits.at_most(work, limits.ELIMINATION_STEPS, "steps to expand the characteristic polynomial")
-    found: list[Term] = [ONE]
+
+    def inflow(stage: int, column: Mapping[int, Term]) -> Term:
+        return hold(add(*(arcs[stage, j] * x for j, x in column.items() if (stage, j) in arcs)))
+
+    terms: list[Term] = [ONE]
     for count, k in enumerate(nodes):
         earlier = nodes[:count]
-        column = [arcs.get((i, k), ZERO) for i in earlier]
+        column = {i: arcs.get((i, k), ZERO) for i in earlier}
         series: list[Term] = [ONE, -arcs.get((k, k), ZERO)]
         for _ in earlier:
-            *column, returned = (
-                hold(
-                    add(
-                        *(
-                            arcs[i, j] * x
-                            for j, x in zip(earlier, column, strict=True)
-                            if (i, j) in arcs
-                        )
-                    )
-                )
-                for i in [*earlier, k]
-            )
-            series.append(-returned)
-        found = [
-            hold(add(*(series[d - m] * c for m, c in enumerate(found[: d + 1]))))
+            series.append(-inflow(k, column))
+            column = {i: inflow(i, column) for i in earlier}
+        terms = [
+            hold(add(*(series[d - m] * c for m, c in enumerate(terms[: d + 1]))))
             for d in range(count + 2)
         ]
-    return found
-
-
-def rational_factors(numbers: Sequence[Exact]) -> list[tuple[list[Exact], int]]:
-    """The monic irreducible factors of a polynomial with exact coefficients, and their powers."""
-    import sympy
-
-    whole = sympy.Poly([sympy.Rational(c.numerator, c.denominator) for c in numbers], sympy.Dummy())
-
-    def exact(c: Any) -> Exact:
-        return like(Fraction(int(c.p), int(c.q)), *numbers)
-
-    return [([exact(c) for c in f.monic().all_coeffs()], k) for f, k in whole.factor_list()[1]]
+    return terms
 
 
 def closed_form(dominant: Dominant) -> Term | None:
@@ -178,11 +161,11 @@ def closed_form(dominant: Dominant) -> Term | None:
     arcs, component = dominant.own_arcs, dominant.component
     if len(component) == 2:
         a, b, c, d = (arcs.get((i, j), ZERO) for i in component for j in component)
-        if expanded(a * d - b * c) is ZERO:
+        if is_zero(a * d - b * c):
             return a + d
         if a is not ZERO or d is not ZERO:
             gap = a + d if ZERO in (a, d) else a - d
-            return (a + d + sqrt(gap**2 + 4 * b * c)) / 2
+            return LowDegree(ONE, -(a + d), a * d - b * c).pair(sqrt(gap**2 + 4 * b * c))[0]
     graph = Graph(component, arcs)
     period = len(graph.cyclic_classes(component))
     rest = Graph((k for k in component if k != dominant.reference), arcs)
@@ -190,7 +173,7 @@ def closed_form(dominant: Dominant) -> Term | None:
     few_loops = by_age and len(graph.before[dominant.reference]) <= 2
     if len(component) > max(6, 2 * period) and not few_loops:
         return None
-    terms = [ZERO if expanded(c) is ZERO else c for c in component_coefficients(arcs, component)]
+    terms = [ZERO if is_zero(c) else c for c in component_coefficients(arcs, component)]
     numbers = [term.value for term in terms if type(term) is Num]
     if len(numbers) == len(terms) and _largest_root(terms) is None:
         return _factor_root(dominant.value, numbers)
@@ -198,18 +181,13 @@ def closed_form(dominant: Dominant) -> Term | None:
 
 
 def _factor_root(value: Term, numbers: list[Exact]) -> Term | None:
-    roots = [_largest_root([num(c) for c in factor]) for factor, _ in rational_factors(numbers)]
-    found = [root for root in roots if root is not None]
-    signs = Point({}).signs([root - value for root in found])
-    return next((root for root, sign in zip(found, signs, strict=True) if sign == 0), None)
+    largest = [_largest_root([num(c) for c in factor]) for factor, _ in rational_factors(numbers)]
+    roots = [root for root in largest if root is not None]
+    signs = Point({}).signs([root - value for root in roots])
+    return next((root for root, sign in zip(roots, signs, strict=True) if sign == 0), None)
 
 
 def _largest_root(terms: Sequence[Term]) -> Term | None:
-    """The largest real root of a monic polynomial, if it is of degree 1 or 2 in a power of λ."""
-    drops = [k for k, term in enumerate(terms) if k and term is not ZERO]
-    step = gcd(*drops)
-    if not drops or drops[-1] > 2 * step:
-        return None
-    b = -terms[step]
-    inner = b if drops[-1] == step else (b + sqrt(b**2 - 4 * terms[2 * step])) / 2
-    return inner ** Fraction(1, step)
+    """Of a monic polynomial, if it is of degree 1 or 2 in a power of λ."""
+    equation = low_degree(dict(enumerate(reversed(terms))))
+    return None if equation is None else equation.largest()

@@ -6,12 +6,13 @@ from typing import NamedTuple
 from symdemog import limits
 from symdemog.errors import UndefinedError
 from symdemog.formula.case import Case
-from symdemog.lifecycle.characteristic import component_coefficients, rational_factors
+from symdemog.lifecycle.characteristic import component_coefficients
 from symdemog.lifecycle.graph import Arcs, Graph
 from symdemog.numeric.polyroots import SAME_MODULUS, ranking
-from symdemog.terms.algebra import expanded
+from symdemog.terms.algebra import is_zero, rational_factors
 from symdemog.terms.core import ONE, ZERO, Num, Term, add, hold, num
 from symdemog.terms.functions import call, sqrt
+from symdemog.terms.low_degree import LowDegree
 from symdemog.terms.numbers import from_float
 from symdemog.terms.polyroot import PolyRoot, polyroot
 from symdemog.terms.walk import symbols
@@ -29,32 +30,32 @@ class Eigenvalue(NamedTuple):
 def spectrum_terms(arcs: Arcs, size: int, case: Case) -> list[Eigenvalue]:
     """All eigenvalues, each as often as it is repeated, the largest in modulus first."""
     limits.at_most(size, MOST_STAGES, "stages for formulas of all eigenvalues")
-    found = [
+    spectrum = [
         root
         for component in sorted(Graph(range(size), arcs).components)
         for factor, count in _factors(component_coefficients(arcs, component), case)
         for root in _roots(factor, case) * count
     ]
-    values = case.floats([root.value for root in found])
+    values = case.floats([root.value for root in spectrum])
     if values is None:
         case.note("Without values the eigenvalues cannot be ranked by size.")
     elif any(value != value for value in values):
         case.pin(list(arcs.values()))
         raise UndefinedError("Some eigenvalues are too close together to be told apart.")
     else:
-        found = [found[k] for k in ranking(values)]
+        spectrum = [spectrum[k] for k in ranking(values)]
     names: dict[Term, Term] = {}
-    for k, (root, _, _) in enumerate(found, 1):
+    for k, (root, _, _) in enumerate(spectrum, 1):
         if type(root) is PolyRoot:
             names.setdefault(root, polyroot(f"lambda_{k}", root.args, root.rank))
-    found = [root._replace(value=names.get(root.value, root.value)) for root in found]
-    _keep_order(found, case)
-    return found
+    spectrum = [root._replace(value=names.get(root.value, root.value)) for root in spectrum]
+    _keep_order(spectrum, case)
+    return spectrum
 
 
-def _keep_order(found: Sequence[Eigenvalue], case: Case) -> None:
+def _keep_order(spectrum: Sequence[Eigenvalue], case: Case) -> None:
     slack = num(from_float(2 * SAME_MODULUS))
-    for first, second in zip(found, found[1:], strict=False):
+    for first, second in zip(spectrum, spectrum[1:], strict=False):
         if first.factor == second.factor and len(first.factor) != 2:
             continue  # roots of one factor are ranked as they are found
         larger, smaller = call("abs", first.value), call("abs", second.value)
@@ -72,9 +73,9 @@ def _factors(terms: list[Term], case: Case) -> list[tuple[tuple[Term, ...], int]
     if len(terms) == 2:
         return [((terms[1],), 1)]
     zeros = 0
-    while len(terms) > 1 and expanded(terms[-1]) is ZERO:
+    while len(terms) > 1 and is_zero(terms[-1]):
         terms, zeros = terms[:-1], zeros + 1
-    found: list[tuple[tuple[Term, ...], int]] = [((ZERO,), zeros)]
+    pieces: list[tuple[tuple[Term, ...], int]] = [((ZERO,), zeros)]
     numbers = [term.value for term in case.exact(terms) if type(term) is Num]
     if len(terms) > 2 and len(numbers) == len(terms):
         exact = rational_factors(numbers)
@@ -84,8 +85,8 @@ def _factors(terms: list[Term], case: Case) -> list[tuple[tuple[Term, ...], int]
             raise UndefinedError(_REPEATED)
         if degenerate or not symbols(terms):
             case.pin(terms)
-            return found + [(tuple(map(num, factor[1:])), count) for factor, count in exact]
-    return found + [(tuple(terms[1:]), 1)] * (len(terms) > 1)
+            return pieces + [(tuple(map(num, factor[1:])), count) for factor, count in exact]
+    return [*pieces, (tuple(terms[1:]), 1)] if len(terms) > 1 else pieces
 
 
 def _roots(factor: tuple[Term, ...], case: Case) -> list[Eigenvalue]:
@@ -96,21 +97,20 @@ def _roots(factor: tuple[Term, ...], case: Case) -> list[Eigenvalue]:
             Eigenvalue(polyroot("z", factor, k), polyroot("z", factor, k, True), factor)
             for k in range(len(factor))
         ]
-    b, c = factor
-    gap = b**2 - 4 * c
+    quadratic = LowDegree(ONE, factor[0], factor[1])
+    gap = quadratic.discriminant
     real = case.holds(gap, ">", shown=True)
-    half = sqrt(gap) if real else call("I") * sqrt(-gap)
-    pair = (half - b) / 2, (-b - half) / 2
+    pair = quadratic.pair(sqrt(gap) if real else call("I") * sqrt(-gap))
     return [Eigenvalue(x, x if real else pair[1 - k], factor) for k, x in enumerate(pair)]
 
 
-def multiplicities(found: Sequence[Eigenvalue], case: Case) -> list[list[int]]:
+def multiplicities(spectrum: Sequence[Eigenvalue], case: Case) -> list[list[int]]:
     """The positions of the eigenvalues, grouped by equal value."""
-    values = case.floats([root.value for root in found])
+    values = case.floats([root.value for root in spectrum])
     groups: list[list[int]] = []
-    for k, root in enumerate(found):
+    for k, root in enumerate(spectrum):
         for group in groups:
-            other = found[group[0]]
+            other = spectrum[group[0]]
             near = values is not None and abs(values[k] - values[group[0]]) <= 1e-9 * abs(values[k])
             gap = call("abs", root.value - other.value)
             if root.value is other.value or (near and not case.holds(gap, ">", shown=True)):
@@ -133,17 +133,19 @@ def null_vectors(arcs: Arcs, size: int, x: Term, most: int, case: Case) -> list[
     for (i, j), rate in arcs.items():
         rows[i][j] = rows[i].get(j, ZERO) - rate
     solved: dict[int, dict[int, Term]] = {}
-    found: list[dict[int, Term]] = []
+    solutions: list[dict[int, Term]] = []
     for column in reversed(range(size)):
-        candidates = sorted((row for row in rows if column in row), key=len) * bool(column or found)
+        candidates = sorted((row for row in rows if column in row), key=len)
+        if column == 0 and not solutions:  # x is an eigenvalue, so this last column must depend
+            candidates = []
         lead = next((r for r in candidates if case.holds(call("abs", r[column]), ">")), None)
         if lead is None:
             vector: dict[int, Term] = {column: ONE}
             for k in sorted(solved):
                 known = (entry * vector[j] for j, entry in solved[k].items() if j in vector)
                 vector[k] = hold(-add(*known) / solved[k][k])
-            found.append(vector)
-            if len(found) == most:
+            solutions.append(vector)
+            if len(solutions) == most:
                 break
             continue
         rows = [row for row in rows if row is not lead]
@@ -154,4 +156,4 @@ def null_vectors(arcs: Arcs, size: int, x: Term, most: int, case: Case) -> list[
                 for j, entry in lead.items():
                     if j < column:
                         row[j] = hold(row.get(j, ZERO) - ratio * entry)
-    return found[::-1]
+    return solutions[::-1]

@@ -14,7 +14,7 @@ from symdemog.models.constraints import Constraint, first_fault, required
 from symdemog.models.matrix import MatrixHistory, of_arcs
 from symdemog.notation import printer
 from symdemog.notation.reading import located, read_name, read_term
-from symdemog.terms.algebra import expanded
+from symdemog.terms.algebra import is_zero
 from symdemog.terms.calculus import gradient
 from symdemog.terms.core import ONE, ZERO, Term, add, sym
 from symdemog.terms.walk import replaced, substitute_values, symbols
@@ -135,7 +135,7 @@ def _from_text(text: str, stages: Sequence[str]) -> list[Term]:
     weights, rest = gradient(total, leaves), replaced(total, dict.fromkeys(leaves, ZERO))
     if strays := symbols([rest]):
         raise unknown("stage", strays[0].name, stages)
-    if expanded(rest) is not ZERO or not set(leaves).isdisjoint(symbols(weights)):
+    if not is_zero(rest) or not set(leaves).isdisjoint(symbols(weights)):
         raise InputError(f"{quoted(text)} is not a weighted sum of the stages {listed(stages)}.")
     return weights
 

@@ -1,30 +1,46 @@
-"""Read tokens as a tree. Products may be implied, so what would be ambiguous is refused.
+"""The one grammar, for rates and for claims: it reads tokens as a tree.
+
+A rate is plain arithmetic. A claim comes with a lexicon of its model's names, and with that it may
+also imply products and hold subscripts, sums and derivatives. What would then be ambiguous is
+refused.
 
 This is written by hand because the reach of a sum, of a bare logarithm and of a slash each depend
 on what follows, and because each refusal must say how to write the claim instead.
 """
 
 from collections.abc import Callable, Collection, Sequence
+from typing import NamedTuple
 
 from symdemog import limits
 from symdemog.errors import InputError, quoted
-from symdemog.notation.parser import FUNCTION_NAMES
+from symdemog.notation.functions import FUNCTION_NAMES
+from symdemog.notation.spelling import RANGES
 from symdemog.notation.tokens import Token
-from symdemog.notation.tree import LAST, RANGES, Node, name, number, operation
+from symdemog.notation.tree import LAST, Node, derivative, name, number, operation
 
 RELATIONS = ("=", "≈", "<", ">", "<=", ">=", "!=")
-_CLOSERS = {"(": ")", "[": "]", "{": "}"}
-_STARTS = ("number", "name", "(", "{", "[", "frac", "√", "Σ", "Π", "∫", "∂")
+_CLOSERS = {"(": ")", "[": "]", "{": "}", "|": "|"}
+_RANGE_SIGNS = {"Σ": "sum", "Π": "prod", "∫": "integral"}
+_STARTS = ("number", "name", "(", "{", "[", "frac", "√", "∂", *_RANGE_SIGNS)
 _END = Token("end", "")
 
 
-class Parser:
-    """``calls`` are the names that take arguments; ``symbols`` those that are never functions."""
+class Lexicon(NamedTuple):
+    calls: Collection[str]  # the names that take arguments
+    symbols: Collection[str]  # the names that are never functions
 
-    def __init__(self, tokens: Sequence[Token], calls: Collection[str], symbols: Collection[str]):
-        self.tokens, self.at, self.depth = tokens, 0, 0
-        self.calls, self.symbols = calls, symbols
-        self.integrals = 0
+
+class Parser:
+    """Each method from `sum` on reads one rule of the grammar."""
+
+    def __init__(self, tokens: Sequence[Token], context: Lexicon | str) -> None:
+        """``context`` is the lexicon of a claim, or else the text of a rate."""
+        self.tokens, self.at = tokens, 0
+        self._rate = context if isinstance(context, str) else None
+        self.calls, self.symbols = Lexicon((), ()) if isinstance(context, str) else context
+        self.is_claim = self._rate is None
+        self._depth = 0
+        self._open_integrals = 0
 
     def peek(self, ahead: int = 0) -> Token:
         return self.tokens[self.at + ahead] if self.at + ahead < len(self.tokens) else _END
@@ -35,31 +51,60 @@ class Parser:
         self.at += 1
         return self.tokens[self.at - 1]
 
+    def take_text(self, *texts: str) -> bool:
+        if self.peek().text not in texts:
+            return False
+        self.at += 1
+        return True
+
     def expect(self, kind: str) -> Token:
         if token := self.take(kind):
             return token
         raise self.fault("a name" if kind == "name" else quoted(kind))
 
     def fault(self, wanted: str) -> InputError:
-        before = " ".join(token.text for token in self.tokens[max(0, self.at - 6) : self.at])
-        found = "the claim ends" if self.peek() is _END else f"found {quoted(self.peek().text)}"
-        return InputError(
-            f"Expected {wanted} {f'after {quoted(before)}' if before else 'first'}, but {found}."
-        )
+        token = self.peek()
+        if self._rate is not None:
+            return _fault_in_rate(self._rate, len(self._rate) if token is _END else token.at)
+        before = " ".join(earlier.text for earlier in self.tokens[max(0, self.at - 6) : self.at])
+        place = f"after {quoted(before)}" if before else "first"
+        instead = "the claim ends" if token is _END else f"found {quoted(token.text)}"
+        return InputError(f"Expected {wanted} {place}, but {instead}.")
+
+    def _nested(self, rule: Callable[[], Node]) -> Node:
+        limits.at_most(self._depth, limits.NESTING, "nested brackets and powers")
+        self._depth += 1
+        node = rule()
+        self._depth -= 1
+        return node
+
+    def _finish(self) -> None:
+        if self.peek() is not _END:
+            raise self.fault("an operator")
+
+    def expression(self) -> Node:
+        """All the tokens, as one expression."""
+        node = self.sum()
+        self._finish()
+        return node
 
     def relations(self) -> list[Node]:
-        """Chains such as ``a = b ≈ 1``, separated by commas, as relations between two sides."""
-        found = []
-        while True:
-            left = self.sum()
-            if self.peek().kind not in RELATIONS:
-                raise self.fault('"=" or "≈"')
-            while sign := self.take(*RELATIONS):
-                found.append(Node("relation", sign.kind, (left, left := self.sum())))
-            if not self.take(","):
-                if self.peek() is not _END:
-                    raise self.fault("an operator")
-                return found
+        """All the tokens, as chains such as ``a = b ≈ 1`` with commas between them."""
+        links = self.chain()
+        while self.take(","):
+            links += self.chain()
+        self._finish()
+        return links
+
+    def chain(self) -> list[Node]:
+        left, links = self.sum(), []
+        while sign := self.take(*RELATIONS):
+            right = self.sum()
+            links.append(Node("relation", sign.kind, (left, right)))
+            left = right
+        if not links:
+            raise self.fault('"=" or "≈"')
+        return links
 
     def sum(self) -> Node:
         parts = [self.product()]
@@ -67,74 +112,73 @@ class Parser:
             parts.append(self.product() if sign.kind == "+" else operation("neg", self.product()))
         return operation("add", *parts)
 
-    def _continues(self) -> bool:
-        differential = self.peek().text in ("d", "\\d") and self.peek(1).kind == "name"
-        return self.peek().kind in _STARTS and not (self.integrals and differential)
+    def _signed(self, rule: Callable[[], Node]) -> Node:
+        is_negative = False
+        while sign := self.take("+", "-"):
+            if sign.kind == "-":
+                is_negative = not is_negative
+        return operation("neg", rule()) if is_negative else rule()
 
     def product(self) -> Node:
-        if sign := self.take("+", "-"):
-            inner = self._nested(self.product)
-            return inner if sign.kind == "+" else operation("neg", inner)
-        parts, divided = [self.power()], False
+        return self._signed(self._factors)
+
+    def _factors(self) -> Node:
+        parts, after_slash = [self.power()], False
         while True:
-            if sign := self.take("*", "/"):
-                divided, factor = sign.kind == "/", self.signed()
-                parts = (
-                    [operation("div", operation("mul", *parts), factor)]
-                    if divided
-                    else [*parts, factor]
-                )
-            elif not self._continues():
+            if self.take("*"):
+                parts.append(self._signed(self.power))
+                after_slash = False
+            elif self.take("/"):
+                parts = [operation("div", operation("mul", *parts), self._signed(self.power))]
+                after_slash = True
+            elif not self._implies_a_factor():
                 return operation("mul", *parts)
-            elif divided:
-                raise InputError(
-                    f"{quoted(f'{parts[-1]} {self.peek().text}')} is ambiguous: bracket the denominator, or write *."
-                )
-            elif self.peek().kind == "number" or (
-                self.peek().kind == "frac"
-                and parts[-1].kind == "number"
-                and self.peek(2).kind == "number"
-                and self.peek(5).kind == "number"
-            ):
+            elif after_slash:
+                text = quoted(f"{parts[-1]} {self.peek().text}")
+                raise InputError(f"{text} is ambiguous: bracket the denominator, or write *.")
+            elif self.peek().kind == "number" or self._is_mixed_number(parts[-1]):
                 raise self.fault("an operator")
             else:
                 parts.append(self.power())
 
-    def signed(self) -> Node:
-        return operation("neg", self._nested(self.signed)) if self.take("-") else self.power()
+    def _implies_a_factor(self) -> bool:
+        is_differential = self.peek().text in ("d", "\\d") and self.peek(1).kind == "name"
+        if self._open_integrals and is_differential:
+            return False
+        return self.is_claim and self.peek().kind in _STARTS
+
+    def _is_mixed_number(self, before: Node) -> bool:
+        """Whether a whole number is followed by a fraction of two, as in 2½."""
+        kinds = before.kind, self.peek().kind, self.peek(2).kind, self.peek(5).kind
+        return kinds == ("number", "frac", "number", "number")
 
     def power(self) -> Node:
         base = self.subscripted(self._nested(self.atom))
         if not self.take("^"):
             return base
-        exponent = self._nested(self.atom if self.peek().kind == "{" else self.signed)
+        if self.peek().kind == "{":
+            exponent = self._nested(self.atom)
+        else:
+            exponent = self._nested(lambda: self._signed(self.power))
         base = self.subscripted(base)
-        if base.kind == "name" and (
-            base.text == "\\e" or (base.text == "e" and "e" not in self.symbols)
-        ):
+        is_eulers = base == name("\\e") or (base == name("e") and "e" not in self.symbols)
+        if self.is_claim and is_eulers:
             return Node("call", "exp", (exponent,))
         return operation("pow", base, exponent)
 
     def subscripted(self, base: Node) -> Node:
-        named = (
+        takes_indices = (
             base.kind in ("name", "call")
             and base.text != "lambda"
             and (base.text in self.calls or base.text not in self.symbols)
         )
-        if named and self.peek().kind == "[" and not self.peek().spaced and self.take("["):
-            return Node("index", "", (base, *self.listing("]")))
+        if takes_indices and not self.peek().spaced and self.take("["):
+            return operation("index", base, *self.listing("]"))
         if base.kind == "name" and self.take("_"):
             opener = self.take("{", "(")
             indices = self.listing(_CLOSERS[opener.kind]) if opener else [self.atom()]
-            return Node("index", "", (base, *indices))
+            return operation("index", base, *indices)
         return base
-
-    def _nested(self, rule: Callable[[], Node]) -> Node:
-        self.depth += 1
-        limits.at_most(self.depth, limits.NESTING, "nested brackets and powers")
-        node = rule()
-        self.depth -= 1
-        return node
 
     def listing(self, closer: str) -> list[Node]:
         items = [self.argument()]
@@ -147,174 +191,208 @@ class Parser:
         if quote := self.take("quote"):
             return Node("quote", quote.text)
         if self.peek().kind == "name" and self.peek(1).kind == "=":
-            key, _ = self.expect("name"), self.take("=")
+            key = self.expect("name")
+            self.expect("=")
             value = self.argument()
             return Node("option", key.text, (value, self.sum()) if self.take("..") else (value,))
         return self.sum()
 
     def atom(self) -> Node:
+        if self.peek().kind == "∂":
+            return self.derivative(is_fraction=False)
         token = self.take(*_STARTS, "|")
         if token is None:
             raise self.fault("a number, a name or a bracket")
         if token.kind == "number":
             return number(token.text)
-        if token.kind in (*_CLOSERS, "|"):
-            inside = self.sum()
-            self.expect(_CLOSERS.get(token.kind, "|"))
-            return Node("call", "abs", (inside,)) if token.kind == "|" else inside
         if token.kind == "name":
             return self.named(token.text)
+        if token.kind in _CLOSERS:
+            inside = self.sum()
+            self.expect(_CLOSERS[token.kind])
+            return Node("call", "abs", (inside,)) if token.kind == "|" else inside
         if token.kind == "√":
-            degree = self.atom() if self.peek().kind == "[" else None
-            inside = self.atom()
-            return (
-                operation("pow", inside, operation("div", number(1), degree))
-                if degree
-                else Node("call", "sqrt", (inside,))
-            )
-        if token.kind == "∂":
-            self.at -= 1
-            return self.derivative(False)
-        if token.kind != "frac":
-            return self.ranged(token.kind)
-        plain_d = self.peek(1).text == "d" and "d" not in self.symbols
-        if self.peek().kind == "{" and (self.peek(1).text in ("∂", "\\d") or plain_d):
-            return self.derivative(True)
+            return self.radical()
+        if token.kind == "frac":
+            return self.fraction()
+        return self.ranged(_RANGE_SIGNS[token.kind])
+
+    def radical(self) -> Node:
+        if self.peek().kind != "[":
+            return Node("call", "sqrt", (self.atom(),))
+        exponent = operation("div", number(1), self.atom())
+        return operation("pow", self.atom(), exponent)
+
+    def fraction(self) -> Node:
+        first = self.peek(1).text
+        is_differential = first in ("∂", "\\d") or (first == "d" and "d" not in self.symbols)
+        if is_differential and self.take("{"):
+            return self.derivative(is_fraction=True)
         return operation("div", self.atom(), self.atom())
 
     def named(self, text: str) -> Node:
-        function = text in FUNCTION_NAMES and text != "pi" and text not in self.symbols
-        if text == "det" and text not in self.symbols and self.take("("):
-            inside = [token and token.text for token in (self.take("name", "-") for _ in range(4))]
-            if inside not in (["lambda", "I", "-", "A"], ["A", "-", "lambda", "I"]):
-                raise InputError("The only determinant that a claim can name is det(λI - A).")
-            self.expect(")")
-            whole, sign = name("characteristic_polynomial"), operation("neg", number(1))
-            return (
-                whole if inside[0] != "A" else operation("mul", operation("pow", sign, LAST), whole)
-            )
-        keyword = text in (*RANGES, "product", "diff") and text not in self.symbols
-        applied = text in self.calls and text not in self.symbols and not self.peek().spaced
-        if (function or keyword or applied) and self.take("("):
-            return self.call("prod" if text == "product" else text)
-        if not function:
+        if not self.is_claim:  # with no implied product, a bracket after a name is always a call
+            if not self.take("("):
+                return name(text)
+            return Node("call", text, () if self.take(")") else tuple(self.listing(")")))
+        if text in self.symbols:
             return name(text)
-        braced = self.peek().kind == "{"
-        argument = self.atom() if braced else self.power()
-        following = self._continues() and self.peek().text not in FUNCTION_NAMES
-        # Braces do not print, so they settle nothing that the page leaves open.
-        if (following and self.peek().kind not in ("frac", "Σ", "Π", "∫")) or (
-            braced and self.peek().kind == "^"
-        ):
-            raise InputError(f"The reach of {text} is ambiguous: put its argument in brackets.")
-        return Node("call", text, (argument,))
+        if text == "det" and self.take("("):
+            return self.determinant()
+        is_function = text in FUNCTION_NAMES and text != "pi"
+        is_keyword = text in (*RANGES, "product", "diff")
+        is_applied = text in self.calls and not self.peek().spaced
+        if (is_function or is_keyword or is_applied) and self.take("("):
+            return self.call("prod" if text == "product" else text)
+        return self.bare_function(text) if is_function else name(text)
 
-    def call(self, text: str) -> Node:
+    def determinant(self) -> Node:
+        inside = []
+        while token := self.take("name", "-"):
+            inside.append(token.text)
+        if inside not in (["lambda", "I", "-", "A"], ["A", "-", "lambda", "I"]):
+            raise InputError("The only determinant that a claim can name is det(λI - A).")
+        self.expect(")")
+        polynomial = name("characteristic_polynomial")
+        if inside[0] == "lambda":
+            return polynomial
+        return operation("mul", operation("pow", operation("neg", number(1)), LAST), polynomial)
+
+    def bare_function(self, function: str) -> Node:
+        """Without brackets, as in ln x."""
+        is_braced = self.peek().kind == "{"
+        argument = self.atom() if is_braced else self.power()
+        following = self.peek()
+        stands_apart = following.text in FUNCTION_NAMES or following.kind in ("frac", *_RANGE_SIGNS)
+        # Braces do not print, so they settle nothing that the page leaves open.
+        if (self._implies_a_factor() and not stands_apart) or (is_braced and following.kind == "^"):
+            raise InputError(f"The reach of {function} is ambiguous: put its argument in brackets.")
+        return Node("call", function, (argument,))
+
+    def call(self, function: str) -> Node:
         first, *rest = self.listing(")")
-        if text == "diff":
-            by: list[Node] = []
-            for item in rest:
-                repeats = (
-                    int(item.text) if item.kind == "number" and item.text.isdigit() and by else 0
-                )
-                limits.at_most(repeats, limits.DERIVATIVE_ORDER, "derivatives")
-                by += by[-1:] * (repeats - 1) if repeats else [item]
-            if not by:
-                raise InputError("diff needs a quantity and a parameter, as in diff(lambda, P).")
-            return Node("diff", "", (first, *by))
-        if text not in RANGES:
-            return Node("call", text, (first, *rest))
+        if function == "diff":
+            return derivative(first, _repeated(rest))
+        if function not in RANGES:
+            return Node("call", function, (first, *rest))
         if len(rest) == 1 and rest[0].kind == "option":
             rest = [name(rest[0].text), *rest[0].parts]
-        if len(rest) not in ((3,) if text == "integral" else (0, 1, 3)) or any(
-            r.kind != "name" for r in rest[:1]
-        ):
-            raise InputError(f"Write it as {text}(term, i = first..last).")
-        return Node(text, rest[0].text if rest else "", (first, *rest[1:]))
+        lengths = (3,) if function == "integral" else (0, 1, 3)
+        if len(rest) not in lengths or (rest and rest[0].kind != "name"):
+            raise InputError(f"Write it as {function}(term, i = first..last).")
+        return Node(function, rest[0].text if rest else "", (first, *rest[1:]))
 
-    def derivative(self, braced: bool) -> Node:
+    def derivative(self, is_fraction: bool) -> Node:
         """``∂x/∂a``, ``∂^2 x/∂a ∂b`` or ``∂ ln x / ∂ ln a``, with a slash or as a fraction."""
-
-        def differential() -> bool:
-            found = self.peek().text in ("∂", "\\d") or (braced and self.peek().text == "d")
-            self.at += found
-            return found
-
-        def logarithm() -> bool:
-            found = self.peek().text in ("log", "ln") and self.peek(1).kind == "name"
-            self.at += found
-            return found
-
-        def order() -> int:
-            count = self.atom() if self.take("^") else number(1)
-            if not count.text.isdigit() or not 0 < int(count.text[:9]) <= limits.DERIVATIVE_ORDER:
-                raise InputError(f"{quoted(count)} is not the order of a derivative.")
-            return int(count.text)
-
-        self.at += braced
-        differential()
-        total, logs = order(), [logarithm()]
-        operator = braced and self.peek().kind == "}"  # what it acts on follows the fraction
-        top = LAST if operator else self.subscripted(self._nested(self.atom))
-        for kind in "}{" if braced else "/":
+        differentials = ("∂", "\\d", "d") if is_fraction else ("∂", "\\d")
+        self.take_text(*differentials)
+        order, of_log = self._order(), self._take_logarithm()
+        is_operator = is_fraction and self.peek().kind == "}"  # what it acts on follows it
+        top = LAST if is_operator else self.subscripted(self._nested(self.atom))
+        for kind in "}{" if is_fraction else "/":
             self.expect(kind)
         by: list[Node] = []
-        while len(by) < total and differential():
-            logs.append(logarithm())
-            by += [self.subscripted(self._nested(self.atom))] * order()
-        if len(by) != total or (any(logs) and total > 1):
+        by_log = False
+        while len(by) < order and self.take_text(*differentials):
+            by_log = self._take_logarithm() or by_log
+            rate = self.subscripted(self._nested(self.atom))
+            by += [rate] * self._order()
+        if len(by) != order or ((of_log or by_log) and order > 1):
             raise InputError("The two halves of a derivative do not match.")
-        if braced:
+        if is_fraction:
             self.expect("}")
-        if operator:
+        if is_operator:
             top = self._nested(self.power)
-            if self._continues():
+            if self._implies_a_factor():
                 raise InputError("The reach of a derivative is ambiguous: use brackets.")
-        if all(logs):
-            return Node("diff", "log_diff", (top, *by))
-        slope = Node("diff", "", (top, *by))
-        return (
-            operation("div", slope, top)
-            if logs[0]
-            else operation("mul", by[0], slope)
-            if logs[1]
-            else slope
-        )
+        if of_log == by_log:
+            return derivative(top, by, logarithmic=of_log)
+        slope = derivative(top, by)
+        return operation("div", slope, top) if of_log else operation("mul", by[0], slope)
 
-    def ranged(self, sign: str) -> Node:
-        kind, variable, ends = {"Σ": "sum", "Π": "prod", "∫": "integral"}[sign], "", []
-        if self.take("_"):
-            if kind == "integral":
-                ends = [self.atom()]
-            else:
-                opener = self.take("{", "(")
-                variable = self.expect("name").text
-                relation = self.take("=", ">=", ">", "<", "<=") if opener else None
-                if relation:
-                    edge, shift = self.sum(), {">": "1", "<": "-1"}.get(relation.kind)
-                    edge = operation("add", edge, number(shift)) if shift else edge
-                    ends = [number(1), edge] if "<" in relation.kind else [edge]
-                if opener:
-                    self.expect(_CLOSERS[opener.kind])
-            ends += (
-                [self.atom()] if len(ends) == 1 and self.take("^") else [LAST] * (len(ends) == 1)
-            )
-        self.integrals += kind == "integral"
-        fraction = self.peek().kind == "frac"
-        body = self._nested(self.product)
+    def _take_logarithm(self) -> bool:
+        return self.peek(1).kind == "name" and self.take_text("log", "ln")
+
+    def _order(self) -> int:
+        count = self.atom() if self.take("^") else number(1)
+        if not count.text.isdigit() or not 0 < int(count.text[:9]) <= limits.DERIVATIVE_ORDER:
+            raise InputError(f"{quoted(count)} is not the order of a derivative.")
+        return int(count.text)
+
+    def ranged(self, kind: str) -> Node:
         if kind == "integral":
-            self.integrals -= 1
-            if self.peek().text not in ("d", "\\d") or LAST in ends or not ends:
-                raise InputError("An integral needs both limits, and its differential last.")
-            self.at += 1
-            variable = self.expect("name").text
-        loose = body.parts if body.kind in ("mul", "div") and kind == "prod" else ()
-        if (
-            variable
-            and not (fraction and body.kind == "div" and self.tokens[self.at - 1].kind == "}")
-            and not all(variable in str(part) for part in loose)
-        ):
+            return self.integral()
+        variable, ends = self._span() if self.take("_") else ("", [])
+        starts_as_fraction = self.peek().kind == "frac"
+        body = self._nested(self.product)
+        is_one_fraction = starts_as_fraction and body.kind == "div" and self.peek(-1).kind == "}"
+        has_factors = kind == "prod" and body.kind in ("mul", "div") and not is_one_fraction
+        if variable and has_factors and not all(_has_index(part, variable) for part in body.parts):
             raise InputError(
                 "The reach of a product sign is ambiguous: put the product in brackets."
             )
         return Node(kind, variable, (body, *ends))
+
+    def _span(self) -> tuple[str, list[Node]]:
+        """The scripts of a sum or product: its variable, and its limits if it has any."""
+        opener = self.take("{", "(")
+        variable, ends = self.expect("name").text, []
+        if opener and (relation := self.take("=", ">=", ">", "<", "<=")):
+            edge = self.sum()
+            if relation.kind == ">":
+                edge = operation("add", edge, number(1))
+            elif relation.kind == "<":
+                edge = operation("add", edge, operation("neg", number(1)))
+            ends = [number(1), edge] if relation.kind in ("<", "<=") else [edge]
+        if opener:
+            self.expect(_CLOSERS[opener.kind])
+        if len(ends) == 1:
+            ends.append(self.atom() if self.take("^") else LAST)
+        return variable, ends
+
+    def integral(self) -> Node:
+        ends = [self.atom() for script in "_^" if self.take(script)]
+        self._open_integrals += 1
+        body = self._nested(self.product)
+        self._open_integrals -= 1
+        if len(ends) != 2 or not self.take_text("d", "\\d"):
+            raise InputError("An integral needs both limits, and its differential last.")
+        return Node("integral", self.expect("name").text, (body, *ends))
+
+
+def _repeated(arguments: Sequence[Node]) -> list[Node]:
+    """What diff() is by. A whole number repeats the parameter before it."""
+    by: list[Node] = []
+    for item in arguments:
+        times = int(item.text) if by and item.kind == "number" and item.text.isdigit() else 0
+        limits.at_most(times, limits.DERIVATIVE_ORDER, "derivatives")
+        by += [by[-1]] * (times - 1) if times else [item]
+    if not by:
+        raise InputError("diff needs a quantity and a parameter, as in diff(lambda, P).")
+    return by
+
+
+def _has_index(node: Node, variable: str) -> bool:
+    """Whether the variable stands in it, by itself or as a subscript such as that of ``s_k``."""
+    names = (part.text for part in node.walk() if part.kind == "name")
+    return any(text == variable or variable in text.partition("_")[2] for text in names)
+
+
+def _fault_in_rate(text: str, at: int) -> InputError:
+    character, before = text[at : at + 1], text[:at].rstrip()[-1:]
+    if not text.strip():
+        return InputError("the expression is empty.")
+    if not character:
+        cause = 'a ")" is missing' if text.count("(") > text.count(")") else "it ends too soon"
+    elif character == "," and before.isdigit():
+        cause = "write decimals with a point, not a comma"
+    elif (character.isalnum() or character == "(") and (before.isalnum() or before == ")"):
+        cause = f'an operator such as "*" is missing before character {at + 1}'
+    else:
+        cause = f"{quoted(character)} cannot stand at character {at + 1}"
+    start = max(0, at - 40)
+    shown = "".join(c if c.isprintable() else " " for c in text[start : at + 30])
+    return InputError(
+        f"{quoted(text)} is not a number or an expression: {cause}.\n"
+        f"    {shown}\n    {' ' * (at - start)}^"
+    )

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
+from functools import lru_cache
 
 from symdemog.errors import InputError, quoted
 
@@ -73,6 +74,7 @@ def canonical(name: str) -> str:
     return "lambda" if name == "λ" else name
 
 
+@lru_cache(maxsize=16_384)
 def natural_key(name: str) -> tuple[tuple[str, int], ...]:
     """A sort key that puts ``P_2`` before ``P_10``."""
     pieces = re.findall(r"([^0-9]*)([0-9]{0,18})", name)
@@ -112,6 +114,7 @@ def markdown_text(text: str) -> str:
     return re.sub(r"^(\(?(?:\d+|[A-Za-z]|[ivxlcIVXLC]+))([.)])(?= |$)", r"\1\\\2", escaped)
 
 
+@lru_cache(maxsize=16_384)
 def latex_name(name: str) -> str:
     r"""A name as a mathematician would write it.
 
@@ -201,5 +204,7 @@ def _check_scripts(text: str, tokens: list[str]) -> None:
         elif token == "}":
             marks.pop()
         else:
-            marks[-1] *= argument
-            marks += [""] * (token == "{")
+            if not argument:
+                marks[-1] = ""
+            if token == "{":
+                marks.append("")

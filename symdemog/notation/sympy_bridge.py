@@ -6,8 +6,8 @@ from fractions import Fraction
 from typing import Any
 
 from symdemog.errors import InputError, quoted
+from symdemog.notation.functions import apply_function
 from symdemog.notation.names import canonical
-from symdemog.notation.parser import apply_function
 from symdemog.terms.core import (
     ONE,
     Add,

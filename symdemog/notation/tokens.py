@@ -1,231 +1,110 @@
-"""Split a claim, in text or in LaTeX, into the tokens of one grammar.
-
-LaTeX does not say where a name ends: ``FG_1`` is two parameters in one model and one in another.
-So this knows the model's names, and refuses what they leave ambiguous.
-"""
+"""Split text into the tokens of the grammar."""
 
 import re
 import unicodedata
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from symdemog.errors import InputError, listed, quoted, unknown
-from symdemog.notation.names import GREEK, LOWERED, RAISED, canonical
-from symdemog.notation.parser import LOOKALIKES, NAME
+from symdemog.errors import InputError, quoted
+from symdemog.notation.names import LOWERED, RAISED, canonical
 
 
 class Token(NamedTuple):
-    kind: str  # number, name, quote, or a sign that stands for itself
+    kind: str  # number, name, quote, other, or a sign that stands for itself
     text: str
     spaced: bool = False  # whether white space comes before it
+    at: int = 0  # where it starts in a rate
 
 
-_NUMBER = r"(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)"
-_SIGNS = {
+_RAISED_DIGITS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+DECIMAL = r"(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)"
+NUMBER = rf"{DECIMAL}(?:[eE][-+]?[0-9]+)?"
+NAME = rf"[^\W\d{_RAISED_DIGITS}¼-¾⅐-⅞₀-₉](?:[^\W{_RAISED_DIGITS}¼-¾⅐-⅞]|[\u0300-\u036f])*"
+SIGN = r"\*\*|==|~=|<=|>=|!=|\.\.|[-+*/^()\[\],=<>≈≃≤≥≠∂∑∏_|{}]"
+_SYNONYMS = {
     "**": "^",
     "==": "=",
     "~=": "≈",
+    "≃": "≈",
     "≤": "<=",
     "≥": ">=",
     "≠": "!=",
-    "≃": "≈",
     "∑": "Σ",
     "∏": "Π",
 }
-_SIGN = r"\*\*|==|~=|<=|>=|!=|\.\.|[-+*/^()\[\],=<>≈≃≤≥≠∂∑∏_|{}]"
-_COMMANDS = {
-    **dict.fromkeys(["cdot", "times", "ast"], "*"),
-    **dict.fromkeys(["approx", "simeq"], "≈"),
-    **dict.fromkeys(["frac", "dfrac", "tfrac"], "frac"),
-    **{"le": "<=", "leq": "<=", "ge": ">=", "geq": ">=", "ne": "!=", "neq": "!=", "div": "/"},
-    **{"partial": "∂", "sum": "Σ", "prod": "Π", "int": "∫", "sqrt": "√", "{": "(", "}": ")"},
-    **{"lbrace": "(", "rbrace": ")", "lvert": "|", "rvert": "|"},
-}
-_FUNCTIONS = {"ln": "log", "arctan": "atan", "W": "lambertw"}
-_VARIANTS = {"varphi": "phi", "varepsilon": "epsilon", "vartheta": "theta", "ell": "l"}
-_SILENT = (
-    r"\\(?:left|right|[bB]igg?[lrm]?|q?quad|displaystyle|textstyle|limits|nonumber|notag)(?![A-Za-z])"
-    r"|\\[,;:! ]|\\(?:label|tag)\{[^{}]*\}|\{\}|[~&]"
-)
-_FONT = r"\\(?:math(?:rm|it|bf|sf|cal|scr)|text(?:rm|it)?|operatorname)\s*\{((?:[^{}\\]|\\_)*)\}"
-_LETTER_NAMES = {letter: name for name, letter in GREEK.items()}
+_IN_RATES = ("number", "name", "+", "-", "*", "/", "^", "(", ")", ",")
+
+# One character for one, so that an error's position stays right.
+NARROW = {**str.maketrans("−–", "--"), **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}}
+LOOKALIKES = {**NARROW, **str.maketrans("×·⋅∗÷⁄", "****//")}
 
 
-def is_latex(text: str) -> bool:
-    return bool(re.search(r"[\\{$]", re.sub(r'"[^"]*"', "", text)))
+def sign_token(sign: str) -> Token:
+    plain = _SYNONYMS.get(sign, sign)
+    return Token(plain, plain)
 
 
-def _plain(text: str) -> str:
-    """With look-alike signs, and lowered and raised letters, spelt out."""
-
-    def spelt(mark: str, run: re.Match[str]) -> str:
-        inside = unicodedata.normalize("NFKC", run[0]).replace("−", "-")
-        return f"_{inside}" if mark == "_" and inside.isalnum() else f"{mark}({inside})"
-
-    text = re.sub(f"[{LOWERED}]+", lambda run: spelt("_", run) + " ", text.translate(LOOKALIKES))
-    return re.sub(f"[{RAISED}]+", lambda run: spelt("^", run), text)
-
-
-def text_tokens(text: str, known: Collection[str]) -> list[Token]:
+def _scan(text: str, name: str) -> Iterator[Token]:
+    """``name`` is the pattern of a name."""
     pattern = (
-        rf"(\s*)(?:(?P<number>{_NUMBER}(?:[eE][-+]?[0-9]+)?)|(?P<name>∞|(?!_){NAME}'*|_{NAME})"
-        rf"|\"(?P<quote>[^\"]*)\"|'(?P<single>[^']*)'|(?P<sign>{_SIGN})|(?P<other>\S))"
+        rf"(\s*)(?:(?P<number>{NUMBER})|(?P<name>{name})|(?P<raised>⁻?[{_RAISED_DIGITS}]+)"
+        rf"|(?P<quote>\"[^\"]*\"|'[^']*')|(?P<sign>{SIGN})|(?P<other>\S))"
     )
-    tokens = []
-    for match in re.finditer(pattern, _plain(text)):
+    for match in re.finditer(pattern, text):
         kind = str(match.lastgroup)
-        found, spaced = match[kind], bool(match[1])
-        if kind == "other":
-            raise InputError(f"{quoted(found)} cannot stand in a claim.")
-        head, bar, rest = found.partition("_")
-        if kind == "name" and head in ("Σ", "Π") and found not in known:
-            tokens += [Token(head, head, spaced), *[Token("_", "_")] * bool(bar)]
-            tokens += [Token("name", rest)] * bool(rest)
-        elif kind == "name" and found.endswith("_") and found not in known:
-            tokens += [Token("name", canonical(found[:-1]), spaced), Token("_", "_")]
-        elif kind == "sign":
-            tokens.append(Token(_SIGNS.get(found, found), _SIGNS.get(found, found), spaced))
+        token = sign_token(match[kind]) if kind == "sign" else Token(kind, match[kind])
+        yield token._replace(spaced=bool(match[1]), at=match.start(kind))
+
+
+def _level(scripts: str) -> str:
+    return unicodedata.normalize("NFKC", scripts).replace("−", "-")
+
+
+def rate_tokens(text: str) -> list[Token]:
+    """A sign that only a claim may hold becomes "other", which the grammar never accepts."""
+    tokens = []
+    for token in _scan(text.translate(LOOKALIKES), NAME):
+        if token.kind == "raised":
+            tokens += [
+                part._replace(at=token.at) for part in _scan(f"^{{{_level(token.text)}}}", NAME)
+            ]
         else:
-            text = re.sub("^λ(?=[_'])", "lambda", canonical(found)) if kind == "name" else found
-            tokens.append(Token("quote" if kind == "single" else kind, text, spaced))
+            tokens.append(token if token.kind in _IN_RATES else token._replace(kind="other"))
     return tokens
 
 
-def _look(name: str) -> tuple[str, ...]:
-    """What a name looks like in print: ``phi0``, ``phi_0`` and ``φ_0`` all look alike."""
-    bare = name.replace("'", "")
-    pieces = re.sub(r"^([^\W\d_]+)([0-9]+)", r"\1_\2", bare).split("_")
-    return (*(_LETTER_NAMES.get(p, _VARIANTS.get(p, p)) for p in pieces), "'" * name.count("'"))
+def spelt_out(text: str) -> str:
+    """A claim with look-alike signs, and lowered and raised letters, spelt out."""
+
+    def lowered(run: re.Match[str]) -> str:
+        inside = _level(run[0])
+        return f"_{inside} " if inside.isalnum() else f"_({inside}) "
+
+    text = re.sub(f"[{LOWERED}]+", lowered, text.translate(LOOKALIKES))
+    return re.sub(f"[{RAISED}]+", lambda run: f"^({_level(run[0])})", text)
 
 
-class LatexReader:
-    """``heads`` are the names that can take a subscript; ``typeset`` has the user's own LaTeX."""
-
-    def __init__(self, known: Collection[str], heads: Collection[str], typeset: Mapping[str, str]):
-        self.known, self.typeset = known, typeset
-        self.looks: dict[tuple[str, ...], list[str]] = {}
-        for name in known:
-            self.looks.setdefault(_look(name), []).append(name)
-        self.heads = {*heads, *(look[0] for look in self.looks)}
-
-    def tokens(self, text: str) -> list[Token]:
-        text = _plain(text)
-        for name, own in sorted(self.typeset.items(), key=lambda item: -len(item[1])):
-            spelling = r"\s*".join(map(re.escape, re.findall(r"\\[A-Za-z]+|\S", own)))
-            edge = r"(?<![A-Za-z\\])" * own[0].isalpha()
-            text = re.sub(
-                rf"\{{{spelling}\}}(?!\{{)|{edge}{spelling}(?![A-Za-z_])", f"{{`{name}`}}", text
-            )
-        self.text, self.at = re.sub(_SILENT, " ", text), 0
-        found = list(self._scan())
-        # A square bracket is a bracket, unless it follows a function's name.
-        return [
-            token._replace(
-                spaced=not (
-                    k
-                    and len(found[k - 1].text) > 6
-                    and found[k - 1].text in self.heads - {"lambda"}
-                )
-            )
-            if token.kind == "["
-            else token
-            for k, token in enumerate(found)
-        ]
-
-    def _take(self, pattern: str) -> re.Match[str] | None:
-        match = re.compile(rf"\s*(?:{pattern})").match(self.text, self.at)
-        self.at = match.end() if match else self.at
-        return match
-
-    def _scan(self) -> Iterator[Token]:
-        while self.text[self.at :].strip():
-            if match := self._take(r"`([^`]*)`|\"([^\"]*)\""):
-                yield Token("name", match[1]) if match[1] else Token("quote", match[2])
-            elif match := self._take(f"({_NUMBER})"):
-                yield Token("number", match[1])
-            elif match := self._take(r"([_^])\s*([A-Za-z]|[0-9](?![0-9.]))"):
-                yield from (
-                    Token(match[1], match[1]),
-                    Token("number" if match[2].isdigit() else "name", match[2]),
-                )
-            elif match := self._take(r"\^\s*[-+0-9]+"):
-                raise InputError(
-                    f"{quoted(match[0].strip())} is ambiguous in LaTeX: put the exponent in braces."
-                )
-            elif match := self._take(r"\\[dt]?frac\s*([0-9])\s*([0-9])"):
-                yield from text_tokens(f"({match[1]}/{match[2]})", ())
-            elif match := self._take(f"({_SIGN})"):
-                yield Token(_SIGNS.get(match[1], match[1]), _SIGNS.get(match[1], match[1]))
-            else:
-                yield from self._word()
-
-    def _word(self) -> Iterator[Token]:
-        start = self.at
-        if (match := self._take(r"([A-Za-z]{3,}(?:\\?_[A-Za-z]{2,})+)")) and (
-            word := match[1].replace("\\", "")
-        ) in self.known:
-            yield Token("name", word)
-            return
-        self.at = start
-        if match := self._take(_FONT):
-            word = match[1].strip().replace("\\_", "_")
-            upright = "operatorname" in match[0] or (word in ("e", "d") and "rm" in match[0])
-            yield (
-                Token("name", _FUNCTIONS.get(word, f"\\{word}" if len(word) == 1 else word))
-                if upright
-                else self._name(word)
-            )
-        elif match := self._take(r"\\([A-Za-z]+|[{}])"):
-            command = match[1]
-            if command in _COMMANDS:
-                yield Token(_COMMANDS[command], _COMMANDS[command])
-            elif command in GREEK or command in _VARIANTS:
-                yield self._name(command)
-            elif command == "infty" or _FUNCTIONS.get(command, command) in self.known:
-                yield Token("name", "∞" if command == "infty" else _FUNCTIONS.get(command, command))
-            else:
-                raise unknown(
-                    "LaTeX command", f"\\{command}", [f"\\{x}" for x in [*_COMMANDS, *GREEK]]
-                )
-        elif match := self._take(r"([^\W\d_]+)"):
-            *first, last = self._split(match[1])
-            yield from (Token("name", self._resolved(piece, [], "")) for piece in first)
-            yield self._name(last)
+def claim_tokens(text: str, known: Collection[str]) -> list[Token]:
+    tokens = []
+    for token in _scan(spelt_out(text), rf"∞|(?!_){NAME}'*|_{NAME}"):
+        if token.kind == "other":
+            raise InputError(f"{quoted(token.text)} cannot stand in a claim.")
+        if token.kind == "name":
+            tokens += _name_tokens(token, known)
+        elif token.kind == "quote":
+            tokens.append(token._replace(text=token.text[1:-1]))
         else:
-            raise InputError(f"{quoted(self.text[self.at :].strip()[0])} cannot stand in a claim.")
+            tokens.append(token)
+    return tokens
 
-    def _split(self, letters: str) -> list[str]:
-        """A run of letters as known names, or else as single letters."""
-        ways: list[list[list[str]]] = [[[]]]
-        for end in range(1, len(letters) + 1):
-            pieces = [(k, letters[k:end]) for k in range(max(0, end - 40), end)]
-            fits = [(k, p) for k, p in pieces if _LETTER_NAMES.get(p, p) in self.heads]
-            ways.append([[*way, piece] for k, piece in fits for way in ways[k]][:2])
-        if len(ways[-1]) > 1 and not (len(letters) > 2 and letters in self.known):
-            options = " or as ".join(listed(way) for way in ways[-1])
-            raise InputError(f"{quoted(letters)} is ambiguous: it can be read as {options}.")
-        return ways[-1][0] if ways[-1] else list(letters)
 
-    def _name(self, head: str) -> Token:
-        """A name with its primes, and with its subscript if that is a plain one."""
-        primes = (self._take("('+)") or ["", ""])[1]
-        start, pieces = self.at, []
-        braced = self._take(rf"_\s*\{{((?:[\w\s,]|\\[A-Za-z]+(?!\s*\{{)|{_FONT})*)\}}")
-        if braced or (bare := self._take(rf"_\s*([0-9]+|[A-Za-z]|{_FONT}|\\[A-Za-z]+)")):
-            inside = re.sub(_FONT, r"\1", (braced or bare)[1])  # type: ignore[index]
-            pieces = [piece.replace("\\", "").replace(" ", "") for piece in inside.split(",")]
-            shorter = not braced and inside.isdigit() and len(inside) > 1
-            if shorter and _look(f"{head}_{inside[0]}") in self.looks:
-                raise InputError(f"{quoted(f'{head}_{inside}')} is ambiguous in LaTeX: use braces.")
-            if not all(pieces):
-                self.at, pieces = start, []
-        return Token(
-            "name", self._resolved(head, pieces, primes + (self._take("('+)") or ["", ""])[1])
-        )
-
-    def _resolved(self, head: str, pieces: list[str], primes: str) -> str:
-        spelt = "_".join([canonical(head), *pieces]) + primes
-        matches = self.looks.get(_look(spelt), [])
-        if len(matches) > 1:
-            raise InputError(f"{listed(matches)} look alike in LaTeX, so write the claim as text.")
-        return matches[0] if matches else "_".join([_look(head)[0], *pieces]) + primes
+def _name_tokens(token: Token, known: Collection[str]) -> list[Token]:
+    """Σ, Π and the underscore are letters to a scanner, so some names are more than a name."""
+    head, bar, rest = token.text.partition("_")
+    if token.text not in known:
+        if head in ("Σ", "Π"):
+            pieces = [Token(head, head, token.spaced), Token("_", bar), Token("name", rest)]
+            return [piece for piece in pieces if piece.text]
+        if token.text.endswith("_"):
+            return [token._replace(text=canonical(token.text[:-1])), Token("_", "_")]
+    return [token._replace(text=re.sub("^λ(?=[_'])", "lambda", canonical(token.text)))]

@@ -1,130 +1,203 @@
-"""Bounded rewriting: multiplying out, and taking out common factors."""
+"""The one exact algebra: terms as rational functions, and back.
 
-from collections.abc import Callable, Iterable
+Sums, products and whole powers are looked into. Any other term, such as a call or a root, is one
+more variable. Treating those as independent can miss an identity, but never invents one.
+"""
 
-from symdemog.terms.core import (
-    ONE,
-    ZERO,
-    Add,
-    Mul,
-    Named,
-    Term,
-    add,
-    coefficient,
-    factors,
-    num,
-    product,
-    summands,
-)
-from symdemog.terms.functions import Call, exp
-from symdemog.terms.root import outside_roots
+import random
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any
+
+from symdemog.terms.core import ZERO, Add, Mul, Named, Num, Term, add, mul, num, product
+from symdemog.terms.numbers import Exact, like
+from symdemog.terms.rational import OutOfBudget, Rational, Ring, constant, factor, power_product
 from symdemog.terms.walk import dependents, postorder
 
-
-def expanded(
-    term: Term, most: int = 500, whole: Callable[[Term], bool] | None = None
-) -> Term | None:
-    """``term`` multiplied out, or None if some step would pass ``most`` summands.
-
-    A factor for which ``whole`` holds is kept as it is.
-    """
-    done: dict[Term, Term] = {}
-    for node in postorder([term], outside_roots):
-        if type(node) is Named:
-            done[node] = done[node.args[0]]
-        elif type(node) is Add:
-            done[node] = add(*(done[arg] for arg in node.args))
-        elif type(node) is Mul:
-            total: Term = num(node.coefficient)
-            for base, exponent in factors(node):
-                parts = summands(done[base])
-                if whole and whole(base):
-                    parts, exponent = (base**exponent,), 1
-                elif exponent < 0 or len(parts) < 2:
-                    parts, exponent = (done[base] ** exponent,), 1
-                for _ in range(exponent):
-                    if len(summands(total)) * len(parts) > most:
-                        return None
-                    total = add(*(a * b for a in summands(total) for b in parts))
-            done[node] = total
-        else:
-            done[node] = node
-    return done[term]
+_BUDGET = 1_000_000  # products of monomials, for a question that is asked in passing
+_PRIME = 2**61 - 1
 
 
-def coefficients(term: Term, x: Term, most: int = 200) -> dict[int, Term] | None:
-    """The coefficients of ``term`` by power of ``x``, negative powers included.
-
-    They stay factored. None if ``term`` is no such sum, or has over ``most`` powers.
-    """
-    order = postorder([term], lambda node: () if node is x else node.args)
-    moving = dependents(order, [x])
-    done: dict[Term, dict[int, Term]] = {x: {1: ONE}}
-    for node in order:
-        if node is x:
-            continue
-        if node not in moving:
-            done[node] = {0: node}
-        elif type(node) in (Add, Named):
-            done[node] = _gathered(item for arg in node.args for item in done[arg].items())
-        elif type(node) is Mul:
-            total: dict[int, Term] = {0: num(node.coefficient)}
-            for base, exponent in factors(node):
-                other = done[base]
-                if len(other) == 1:
-                    other, exponent = {k * exponent: c**exponent for k, c in other.items()}, 1
-                if not 0 < exponent <= most:
-                    return None
-                for _ in range(exponent):
-                    pairs = [(j + k, a * b) for j, a in total.items() for k, b in other.items()]
-                    total = _gathered(pairs)
-            done[node] = total
-        else:
-            return None
-        if len(done[node]) > most:
-            return None
-    return done[term]
+def arithmetic_operands(term: Term) -> Sequence[Term]:
+    """The parts of a sum, a product or a name. A product's coefficient is its last."""
+    if type(term) is Mul:
+        return (*term.args, num(term.coefficient))
+    return term.args if type(term) in (Add, Named) else ()
 
 
-def _gathered(items: Iterable[tuple[int, Term]]) -> dict[int, Term]:
-    groups: dict[int, list[Term]] = {}
-    for degree, term in items:
-        groups.setdefault(degree, []).append(term)
-    return {degree: total for degree, group in groups.items() if (total := add(*group)) is not ZERO}
+class Algebra:
+    """A term for which ``is_whole`` holds is a variable, whatever it is made of."""
+
+    def __init__(self, budget: int, is_whole: Callable[[Term], bool] = lambda term: False) -> None:
+        self.ring, self.is_whole = Ring(budget), is_whole
+        self.leaves: dict[int, Term] = {}  # the term that each variable is, if it is one
+        self._values: dict[Term, Rational] = {}
+
+    def operands(self, term: Term) -> Sequence[Term]:
+        return () if self.is_whole(term) else arithmetic_operands(term)
+
+    def of(self, term: Term) -> Rational:
+        values = self._values
+        for node in postorder([term], lambda node: () if node in values else self.operands(node)):
+            if node not in values:
+                values[node] = self.converted(node, [values[x] for x in self.operands(node)])
+        return values[term]
+
+    def converted(self, term: Term, operands: list[Rational]) -> Rational:
+        if type(term) is Num and not self.is_whole(term):
+            return constant(term.value)
+        if not operands:
+            variable = self.ring.variable()
+            self.leaves[variable] = term
+            return factor(variable)
+        if type(term) is Mul:
+            return power_product(zip(operands, (*term.exponents, 1), strict=True))
+        return self.ring.sum(operands)
+
+    def term(
+        self, value: Rational, descending: Callable[[Term], bool] = lambda term: False
+    ) -> Term:
+        """As a product of sums. Each starts with the highest powers of any ``descending`` leaves."""
+        powers = [(self._sum(number, descending), k) for number, k in sorted(value.powers)]
+        return product(powers, value.scale)
+
+    def _sum(self, number: int, descending: Callable[[Term], bool]) -> Term:
+        """As a textbook has it: the simplest terms first, and the first one positive."""
+        variables = self.ring.variables_in(number)
+        leading = [variable for variable in variables if descending(self.leaves[variable])]
+
+        def place(monomial: tuple[int, dict[int, int]]) -> tuple[Any, ...]:
+            scale, powers = monomial
+            degree = sum(powers.get(variable, 0) for variable in leading)
+            return -degree, sum(powers.values()), scale < 0, [powers.get(x, 0) for x in variables]
+
+        monomials = sorted(self.ring.monomials([(number, 1)]), key=place)
+        sign = 1 if monomials[0][0] > 0 else -1
+        parts = (
+            product([(self.leaves[x], k) for x, k in powers.items()], sign * scale)
+            for scale, powers in monomials
+        )
+        return mul(num(sign), add(*parts))
 
 
-def common_factor(parts: Iterable[Term]) -> Term:
-    """The product of the powers that divide every part."""
-    shared: dict[Term, int] | None = None
-    for part in parts:
-        own = dict(factors(part))
-        if shared is None:
-            shared = own
-        else:
-            shared = {
-                base: min(exponent, own[base], key=abs)
-                for base, exponent in shared.items()
-                if exponent * own.get(base, 0) > 0
-            }
-    return product((shared or {}).items())
+def is_typed_decimal(term: Term) -> bool:
+    """Such a number is kept whole in a formula, so that 0.451 does not become 451 and 1000."""
+    return type(term) is Num and term.value.denominator >= 5
 
 
-def sides(term: Term) -> tuple[Term, Term]:
-    """``term`` as the difference of its positive and its negative summands."""
-    parts = summands(term)
-    return (
-        add(*(part for part in parts if coefficient(part) > 0)),
-        add(*(-part for part in parts if coefficient(part) < 0)),
+def is_zero(term: Term) -> bool:
+    """Whether it is zero for all values. It is False too where that would take long to show."""
+    if term is ZERO:
+        return True
+    if _residue(term):  # as nearly always, and then FLINT is not needed
+        return False
+    try:
+        return not Algebra(_BUDGET).of(term).scale
+    except (OutOfBudget, ZeroDivisionError):
+        return False
+
+
+def _residue(term: Term) -> int | None:
+    """Its value modulo a prime, at one random point; None if that divides by zero."""
+    draws = random.Random(0)
+    residues: dict[Term, int] = {}
+    try:
+        for node in postorder([term], arithmetic_operands):
+            operands = [residues[operand] for operand in arithmetic_operands(node)]
+            if type(node) is Num:
+                residue = node.value.numerator * pow(node.value.denominator, -1, _PRIME)
+            elif type(node) is Mul:
+                residue = 1
+                for base, exponent in zip(operands, (*node.exponents, 1), strict=True):
+                    residue = residue * pow(base, exponent, _PRIME) % _PRIME
+            else:
+                residue = sum(operands) if operands else draws.randrange(_PRIME)
+            residues[node] = residue % _PRIME
+    except ValueError:
+        return None
+    return residues[term]
+
+
+def is_linear(term: Term, is_variable: Callable[[Term], bool]) -> bool:
+    """Whether it is a constant plus multiples of some variables."""
+    algebra = Algebra(_BUDGET)
+    try:
+        powers = algebra.of(term).powers
+        monomials = algebra.ring.monomials(powers) if all(k > 0 for _, k in powers) else None
+    except (OutOfBudget, ZeroDivisionError):
+        return False
+    return monomials is not None and all(
+        sum(powers.values()) <= 1 and all(is_variable(algebra.leaves[x]) for x in powers)
+        for _, powers in monomials
     )
 
 
-def one_exponential(term: Term) -> Term:
-    """A product with exp(a)² exp(b) as exp(2a + b), which reads better and cannot overflow."""
-    powers = factors(term)
-    own = [(base, k) for base, k in powers if type(base) is Call and base.name == "exp"]
-    if not own:
-        return term
-    total = add(*(part * k for base, k in own for part in summands(base.args[0])))
-    return product(
-        [*(item for item in powers if item not in own), (exp(total), 1)], coefficient(term)
-    )
+class _InOneUnknown(Algebra):
+    """Looks only into what holds the unknown, so that all the rest keeps its form."""
+
+    def __init__(self, term: Term, unknown: Term, budget: int, keep_decimals: bool) -> None:
+        def is_whole(node: Term) -> bool:
+            if type(node) is Num:
+                return keep_decimals and is_typed_decimal(node)
+            return node not in self.moving
+
+        order = postorder([term], lambda node: () if node is unknown else node.args)
+        self.moving = dependents(order, [unknown])
+        super().__init__(budget, is_whole)
+
+    def operands(self, term: Term) -> Sequence[Term]:
+        if type(term) is not Add or term not in self.moving:
+            return super().operands(term)
+        fixed = add(*(part for part in term.args if part not in self.moving))
+        return [fixed, *(part for part in term.args if part in self.moving)]
+
+
+def cleared(
+    term: Term, unknown: Term, budget: int = _BUDGET, keep_decimals: bool = True
+) -> dict[int, Term] | None:
+    """A polynomial in ``unknown`` that is zero where ``term`` is: its coefficients, by power.
+
+    It is None if the unknown stands in a call too, or if the work would pass the budget.
+    """
+    algebra = _InOneUnknown(term, unknown, budget, keep_decimals)
+    try:
+        value, ((variable, _),) = algebra.of(term), algebra.of(unknown).powers
+        numbers = []
+        for number in value.numerator:
+            leaves = {algebra.leaves[x] for x in algebra.ring.variables_in(number)}
+            if (leaves - {unknown}) & algebra.moving:
+                return None
+            if unknown in leaves:
+                numbers.append(number)
+        by_power = algebra.ring.by_power(numbers, variable)
+        coefficients = {power: algebra.term(part) for power, part in by_power.items()}
+    except (OutOfBudget, ZeroDivisionError):
+        return None
+    return {power: part for power, part in coefficients.items() if not is_zero(part)}
+
+
+def rational_factors(coefficients: Sequence[Exact]) -> list[tuple[list[Exact], int]]:
+    """The monic irreducible factors of a polynomial of numbers, with their powers.
+
+    Coefficients come and go with the highest power first, and the simplest factors go first.
+    """
+    from flint import fmpq, fmpq_poly
+
+    whole = fmpq_poly([fmpq(c.numerator, c.denominator) for c in reversed(coefficients)])
+    pieces = [
+        (_coefficients(piece / piece.leading_coefficient(), coefficients), int(power))
+        for piece, power in whole.factor()[1]
+    ]
+    return sorted(pieces, key=lambda piece: (len(piece[0]), piece[1], piece[0]))
+
+
+def characteristic_coefficients(rows: Sequence[Sequence[Exact]]) -> list[Exact]:
+    """Of det(xI − A) for a matrix of numbers, the highest power first."""
+    from flint import fmpq, fmpq_mat
+
+    matrix = fmpq_mat([[fmpq(x.numerator, x.denominator) for x in row] for row in rows])
+    return _coefficients(matrix.charpoly(), [x for row in rows for x in row])
+
+
+def _coefficients(polynomial: Any, sources: Sequence[Exact]) -> list[Exact]:
+    return [like(Fraction(int(c.p), int(c.q)), *sources) for c in reversed(polynomial.coeffs())]

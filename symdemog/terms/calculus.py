@@ -7,13 +7,23 @@ from symdemog.terms.core import (
     ZERO,
     Infinite,
     Named,
+    Pow,
     Term,
     Undefined,
     add,
     hold,
     undefined,
 )
+from symdemog.terms.functions import log
 from symdemog.terms.walk import dependents, postorder, stopping_at
+
+
+def _partial(term: Term, position: int) -> Term:
+    """A term knows its own, but for a power: that takes a logarithm, which is built on terms."""
+    if type(term) is not Pow:
+        return term.partial(position)
+    base, exponent = term.args
+    return term * log(base) if position else exponent * base ** (exponent - 1)
 
 
 def _without_derivative(term: Term) -> Term | None:
@@ -28,7 +38,7 @@ def derivatives(terms: Sequence[Term], leaf: Term, fixed: Collection[Term] = ())
     slopes: dict[Term, Term] = {leaf: ONE}
     for term in postorder(terms, stopping_at(stops)):
         if term not in stops:
-            parts = [term.partial(i) * slopes[a] for i, a in enumerate(term.args) if a in slopes]
+            parts = [_partial(term, i) * slopes[a] for i, a in enumerate(term.args) if a in slopes]
             if parts and (slope := add(*parts)) is not ZERO:
                 slopes[term] = hold(slope) if type(term) is Named else slope
     return [_without_derivative(term) or slopes.get(term, ZERO) for term in terms]
@@ -60,5 +70,5 @@ def pull_back(
                 weight = hold(weight)
             for position, arg in reversed(list(enumerate(term.args))):
                 if arg in live:
-                    shares.setdefault(arg, []).append(weight * term.partial(position))
+                    shares.setdefault(arg, []).append(weight * _partial(term, position))
     return [add(*reversed(shares.get(leaf, []))) for leaf in leaves]

@@ -151,18 +151,12 @@ class Mul(Term):
 
 
 class Pow(Term):
-    """A power whose exponent is not a whole number."""
+    """A power whose exponent is not a whole number. Its derivatives are in `calculus`."""
 
     __slots__ = ()
 
     def rebuilt(self, args: Sequence[Term]) -> Term:
         return power(*args)
-
-    def partial(self, position: int) -> Term:
-        from symdemog.terms.functions import log
-
-        base, exponent = self.args
-        return self * log(base) if position else exponent * base ** (exponent - 1)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return power, self.args

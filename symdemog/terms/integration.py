@@ -7,7 +7,7 @@ from one rule, so this always ends. A general integrator can run for ever, and c
 import math
 from typing import NamedTuple
 
-from symdemog.terms.algebra import coefficients, expanded
+from symdemog.terms.algebra import is_zero
 from symdemog.terms.calculus import derivative
 from symdemog.terms.core import (
     INFINITY,
@@ -23,6 +23,7 @@ from symdemog.terms.core import (
     summands,
 )
 from symdemog.terms.functions import Call, exp, log
+from symdemog.terms.rewriting import coefficients, expanded
 from symdemog.terms.walk import postorder, replaced
 
 _HIGHEST_POWER = 30
@@ -63,7 +64,7 @@ def pieces(term: Term, x: Term) -> list[Piece] | None:
                 return None
         if not 0 <= power <= _HIGHEST_POWER:
             return None
-        same = next((r for k, r in found if expanded(r - rate) is ZERO), rate)
+        same = next((r for k, r in found if is_zero(r - rate)), rate)
         found[power, same] = found.get((power, same), ZERO) + scale
     return [Piece(scale, *key) for key, scale in found.items() if scale is not ZERO]
 

@@ -128,3 +128,8 @@ def ranged(kind: str, body: Term, variable: Term, low: Term, high: Term) -> Term
 def inside_ranges(term: Term) -> Sequence[Term]:
     """Children, for a walk that looks into the bodies of ranges."""
     return (*term.args, term.body) if type(term) is Range else term.args
+
+
+def is_general(term: Term) -> bool:
+    """Whether it runs over a symbolic number of terms, and so has no value until that has one."""
+    return type(term) is Indexed or (type(term) is Range and term.kind != INTEGRAL)

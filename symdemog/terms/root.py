@@ -7,8 +7,9 @@ from dataclasses import dataclass, replace
 from typing import Any
 from weakref import WeakValueDictionary
 
+from symdemog.terms.algebra import is_zero
 from symdemog.terms.calculus import gradient
-from symdemog.terms.core import ONE, ZERO, Sym, Term, absorbing, named
+from symdemog.terms.core import ONE, Sym, Term, absorbing, named
 from symdemog.terms.walk import postorder, substitute
 
 
@@ -74,12 +75,10 @@ class Root(Implicit):
         return ONE, self.equation.phi, self.equation.which
 
     def _implicit_slopes(self, leaves: Sequence[Term]) -> list[Term]:
-        from symdemog.terms.algebra import expanded
-
         by_root, *by_leaves = gradient(self.equation.phi, [self, *leaves])
         fall = named("D", -by_root, headline=True)
         # A rate that only ever stands beside the root, as mortality does beside r, just shifts it.
-        shifts = [self.equation.signed and expanded(x - by_root, 20) is ZERO for x in by_leaves]
+        shifts = [self.equation.signed and is_zero(x - by_root) for x in by_leaves]
         return [-ONE if same else x / fall for x, same in zip(by_leaves, shifts, strict=True)]
 
 

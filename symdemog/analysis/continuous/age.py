@@ -10,11 +10,11 @@ from symdemog.formula.formula import Formula
 from symdemog.formula.label import EQUALS_ONE
 from symdemog.models.constraints import enforce
 from symdemog.models.continuous import ContinuousHistory
-from symdemog.terms.algebra import one_exponential
 from symdemog.terms.core import INFINITY, ZERO, Term, named, sym
 from symdemog.terms.functions import call, exp
 from symdemog.terms.integration import antiderivative
 from symdemog.terms.ranges import INTEGRAL, bound, ranged
+from symdemog.terms.rewriting import one_exponential
 from symdemog.terms.walk import replaced
 
 

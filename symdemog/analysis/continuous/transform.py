@@ -5,12 +5,14 @@ from collections.abc import Sequence
 
 from symdemog.errors import UndefinedError
 from symdemog.formula.case import Case
-from symdemog.terms.algebra import coefficients, expanded, one_exponential
+from symdemog.terms.algebra import cleared
 from symdemog.terms.calculus import derivative
-from symdemog.terms.core import INFINITY, ONE, ZERO, Term, add, factors, mul, named, summands, sym
-from symdemog.terms.functions import call, exp, sqrt
-from symdemog.terms.integration import Piece, integral, mentions, pieces
+from symdemog.terms.core import INFINITY, ONE, ZERO, Term, add, named, sym
+from symdemog.terms.functions import call, exp
+from symdemog.terms.integration import Piece, integral, pieces
+from symdemog.terms.low_degree import LowDegree
 from symdemog.terms.ranges import INTEGRAL, ranged
+from symdemog.terms.rewriting import one_exponential
 from symdemog.terms.root import Equation, root
 from symdemog.terms.walk import replaced
 
@@ -72,12 +74,12 @@ class Transform:
             main, *rest = (replaced(term, {x: unknown}) for term in (phi, *floors))
             return Equation(main, rest, signed=True, which="the real root")
 
-        found = root(self.label, (phi, *floors), define)
-        value = self.case.floats([found])
+        rate = root(self.label, (phi, *floors), define)
+        value = self.case.floats([rate])
         if value and value[0] != value[0]:
-            self.case.pin([found])
+            self.case.pin([rate])
             raise UndefinedError(NO_ROOT)
-        return found
+        return rate
 
 
 def converging(floors: Sequence[Term], x: Term, rate: Term, case: Case) -> None:
@@ -146,7 +148,7 @@ class ByKernel(Transform):
 
         def equation(own: Sequence[Piece]) -> tuple[Term, list[Term], Term]:
             phi = add(*(integral(p._replace(rate=p.rate - x), self.low, self.high) for p in own))
-            return phi, list(dict.fromkeys(x - part.rate for part in own)) * endless, x
+            return phi, list(dict.fromkeys(x - part.rate for part in own if endless)), x
 
         if self._live and self._live != parts:
             converging(equation(parts)[1], x, self.solved(*equation(self._live)), case)
@@ -174,16 +176,9 @@ class ByKernel(Transform):
 
 def rational_root(phi: Term, x: Term, pole: Term) -> Term | None:
     """The largest root of 1 = phi, a sum of fractions, if it clears to degree 1 or 2."""
-    shifted = expanded(replaced(phi, {x: x + pole}), whole=lambda term: not mentions(term, x))
-    poles: dict[Term, int] = {}
-    for part in summands(shifted or ZERO):
-        for base, exponent in factors(part):
-            if exponent < 0 and mentions(base, x):
-                poles[base] = max(poles.get(base, 0), -exponent)
-    below = mul(*(base**exponent for base, exponent in poles.items()))
-    found = coefficients(add(below, *(-part * below for part in summands(shifted or ZERO))), x)
-    degree = max(found or [0])
-    if not found or degree not in (1, 2) or min(found) < 0:
+    coefficients = cleared(1 - replaced(phi, {x: x + pole}), x) or {}
+    degree = max(coefficients, default=0)
+    if degree not in (1, 2):
         return None
-    b, c = (-found.get(k, ZERO) / found[degree] for k in (degree - 1, degree - 2))
-    return (b if degree == 1 else (b + sqrt(b**2 + 4 * c)) / 2) + pole
+    a, b, c = (coefficients.get(k, ZERO) / coefficients[degree] for k in (2, 1, 0))
+    return LowDegree(a, b, c).largest() + pole

@@ -15,8 +15,8 @@ from symdemog.lifecycle.direct import graph_of
 from symdemog.models.rates import as_rows, same_stages
 from symdemog.notation.reading import located, read_constant, read_term
 from symdemog.numeric.point import Point
-from symdemog.terms.algebra import expanded
 from symdemog.terms.core import ONE, Term, add
+from symdemog.terms.rewriting import expanded
 from symdemog.terms.walk import symbols
 
 Chances: TypeAlias = RateList | Mapping[Any, Rate]  # in the order of the models, or by their names

@@ -14,9 +14,9 @@ from symdemog.models.public import history_of
 from symdemog.models.rates import as_rows, entry_of
 from symdemog.notation.reading import located, read_term
 from symdemog.numeric.point import Point
-from symdemog.terms.algebra import expanded
 from symdemog.terms.core import ZERO, Term, num, sym
 from symdemog.terms.numbers import from_float
+from symdemog.terms.rewriting import expanded
 from symdemog.terms.walk import symbols
 
 Pair = tuple[int, int]

@@ -6,9 +6,10 @@ from collections.abc import Iterable
 from typing import Any
 
 from symdemog.errors import InputError, quoted
+from symdemog.notation.functions import FUNCTION_NAMES
 from symdemog.notation.names import GREEK
-from symdemog.notation.parser import FUNCTION_NAMES, NAME, NARROW, NUMBER
 from symdemog.notation.reading import read_term
+from symdemog.notation.tokens import NAME, NARROW, NUMBER
 
 
 class Stored(str):

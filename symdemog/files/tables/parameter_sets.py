@@ -12,7 +12,7 @@ from symdemog.files.sources import opened
 from symdemog.files.tables.cells import Values, is_number, is_words, narrow
 from symdemog.files.tables.columns import records
 from symdemog.files.tables.grid import Grid, Row
-from symdemog.notation.parser import NAME
+from symdemog.notation.tokens import NAME
 from symdemog.numeric.point import Point
 from symdemog.terms.core import Term
 from symdemog.terms.walk import symbols

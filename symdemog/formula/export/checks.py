@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from symdemog.formula.case import Condition, Outcome
 from symdemog.formula.scope import Scope
-from symdemog.terms.algebra import sides
 from symdemog.terms.core import (
     ONE,
     ZERO,
@@ -32,6 +31,7 @@ from symdemog.terms.core import (
 from symdemog.terms.functions import Call, call
 from symdemog.terms.numbers import decimal
 from symdemog.terms.ranges import INTEGRAL, Bound, Indexed, Range
+from symdemog.terms.rewriting import sides
 from symdemog.terms.root import Root
 from symdemog.terms.walk import postorder, unnamed
 

@@ -10,6 +10,7 @@ from symdemog.formula.label import entry_name
 from symdemog.models.density import DensityHistory
 from symdemog.models.matrix import SPLIT, MatrixHistory
 from symdemog.models.public import ModelLike, history_of
+from symdemog.notation.layout import Layout
 from symdemog.notation.measure import math_width, text_width
 from symdemog.notation.names import plain_text
 from symdemog.notation.printer import LatexPrinter, Printer
@@ -35,10 +36,8 @@ class Arc(NamedTuple):
 
 
 class _OneLine(LatexPrinter):
+    layout = Layout(digits=8)
     fraction = Printer.fraction
-
-    def fits(self, digits: float) -> bool:
-        return digits <= 8
 
 
 def graph(model: ModelLike) -> tuple[list[Stage], list[Arc]]:

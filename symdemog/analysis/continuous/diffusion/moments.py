@@ -25,11 +25,11 @@ from symdemog.formula.case import Case
 from symdemog.lifecycle.elimination import Resolvent, lettered
 from symdemog.lifecycle.graph import Cell, Graph
 from symdemog.models.diffusion import DiffusionHistory
-from symdemog.terms.algebra import expanded, one_exponential
 from symdemog.terms.calculus import derivative
 from symdemog.terms.core import INFINITY, ZERO, Pow, Term, add, factors, product, summands, sym
 from symdemog.terms.functions import Call, exp
 from symdemog.terms.integration import mentions, pieces
+from symdemog.terms.rewriting import expanded, one_exponential
 
 _MOST_FUNCTIONS = 16
 
