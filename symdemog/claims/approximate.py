@@ -12,8 +12,8 @@ from symdemog.errors import InputError, SymdemogError, UndefinedError, listed, q
 from symdemog.formula.grid import scalar
 from symdemog.formula.uncertainty import uncertainty
 from symdemog.notation.tree import Node
+from symdemog.numeric.interpreter import interpreter_of
 from symdemog.numeric.point import ROUGH_TOLERANCE, Point
-from symdemog.numeric.program import Program
 from symdemog.terms.core import Term, num
 from symdemog.terms.numbers import decimal
 from symdemog.terms.walk import symbols
@@ -54,7 +54,7 @@ def _tried(problem: Problem, figure: Decimal, point: Point) -> tuple[Term, bool 
     (size,), margins = point.floats([value]), _margins(value, figure)
     if size != size or isinstance(size, complex):
         raise UndefinedError(getattr(value, "reason", "The quantity has no real value here."))
-    if Program([value]).approximate:
+    if interpreter_of([value]).approximate:
         error = 3 * uncertainty(scalar(value), point) + ROUGH_TOLERANCE * abs(size)
         if min(map(abs, point.floats(margins))) <= error:
             return value, None
@@ -74,7 +74,7 @@ def decide(problem: Problem) -> Verdict:
     if given and not problem.meets(point, problem.assumed(problem.derived(point))):
         return Verdict("undecided", text, "The stored values do not meet the assumptions.")
     value, fits = _tried(problem, figure, point)
-    rough, digits = Program([value]).approximate, len(figure.as_tuple().digits)
+    rough, digits = interpreter_of([value]).approximate, len(figure.as_tuple().digits)
     (true,) = point.floats([value]) if rough else point.digits([value], digits + 30)
     shown = mpmath.nstr(mpmath.mpmathify(true), min(digits + 3, 9) if rough else max(digits + 3, 6))
     if fits is None:

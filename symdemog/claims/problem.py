@@ -175,7 +175,7 @@ class Problem:
         return [Point(values) for values in samples(leaves, cheap, stored, landmarks, whole, tame)]
 
     def meets(self, point: Point, conditions: Sequence[Condition]) -> bool:
-        found = point.numbers([c.term for c in conditions], 0.25, _SEARCH_BITS, rough=True)
+        found = point.numbers([c.term for c in conditions], 0.25, _SEARCH_BITS)
         return all(
             c.relation in RELATIONS and RELATIONS[c.relation](x.real, 0)
             for x, c in zip(found, conditions, strict=True)

@@ -13,7 +13,7 @@ import numpy as np
 
 from symdemog.formula.case import RELATIONS, Condition
 from symdemog.numeric.arithmetic import Floats
-from symdemog.numeric.program import Program
+from symdemog.numeric.interpreter import interpreter_of
 from symdemog.terms.core import Term, num
 from symdemog.terms.numbers import decimal
 from symdemog.terms.walk import symbols
@@ -57,7 +57,7 @@ def samples(
 
     def compiled(chosen: Sequence[Condition]) -> Any:
         own = symbols([condition.term for condition in chosen])
-        program = Program([condition.term for condition in chosen], own)
+        program = interpreter_of([condition.term for condition in chosen], own)
 
         def faults() -> Any:
             found = program.values(numbers, [state[x] for x in own])

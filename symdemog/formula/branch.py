@@ -15,8 +15,8 @@ from symdemog.formula.case import NO_VALUE, RELATIONS, Outcome
 from symdemog.formula.grid import Grid, Outer
 from symdemog.numeric.arithmetic import Floats, every, real_if_close
 from symdemog.numeric.ball import Ball
+from symdemog.numeric.interpreter import Interpreter, interpreter_of
 from symdemog.numeric.point import ROUGH_TOLERANCE, constant_ball
-from symdemog.numeric.program import Program
 from symdemog.terms.core import Infinite, Sym, Term, Undefined
 from symdemog.terms.ranges import is_general
 from symdemog.terms.walk import postorder
@@ -35,16 +35,16 @@ class Branch:
         places = [o.result.places if isinstance(o.result, Grid) else None for o in outcomes]
         self.key = (tuple(self.conditions), tuple(outputs), tuple(places))
         self._outputs = [condition.term for condition in self.conditions] + outputs
-        self._program: Program | None = None
+        self._program: Interpreter | None = None
         order = postorder(self._outputs)
         self.symbols = [term for term in order if type(term) is Sym]
         # A sum over a symbolic range is evaluated only once values have written it out.
         self.is_general = any(map(is_general, order))
 
     @property
-    def program(self) -> Program:
+    def program(self) -> Interpreter:
         if self._program is None:
-            self._program = Program(self._outputs)
+            self._program = interpreter_of(self._outputs)
         return self._program
 
     def run(

@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from symdemog.errors import (
 )
 from symdemog.formula.branch import UNSOLVED, Branch, each_value, fill
 from symdemog.formula.case import Recipe, derive
+from symdemog.formula.grid import Grid
 from symdemog.formula.sweep import Sweep
 from symdemog.notation.names import natural_key
 from symdemog.notation.reading import located, read_constant
@@ -101,10 +103,10 @@ class Evaluator:
                 "This value is a numerical estimate, so its digits cannot be guaranteed: "
                 "use value(), and uncertainty() for its error."
             )
-        with mpmath.workdps(digits + 10):
-            return _assembled(
-                branch, each_value(branch, lambda t: point.digits(t, digits)), mpmath.mpf
-            )
+        # Each cell is a term of its own, so that no product is left to mpmath's own precision.
+        cells = [replace(o, result=Grid(o.grid.shape, o.grid.cells)) for o in branch.outcomes]
+        branch = Branch(cells)
+        return _assembled(branch, each_value(branch, lambda t: point.digits(t, digits)), mpmath.mpf)
 
 
 def _assembled(branch: Branch, results: list[list[Any]], kind: Any) -> list[Any]:

@@ -153,7 +153,7 @@ class Formula:
             return eta_1;
         }
         """
-        from symdemog.formula.export.function import source
+        from symdemog.formula.code.function import source
 
         return source(self._derived, language, name)
 

@@ -9,7 +9,7 @@ import numpy as np
 from symdemog.errors import UndefinedError
 from symdemog.formula.case import NO_VALUE, Case
 from symdemog.numeric.arithmetic import Floats
-from symdemog.numeric.program import Program
+from symdemog.numeric.interpreter import interpreter_of
 from symdemog.terms.algebra import cleared
 from symdemog.terms.core import (
     ZERO,
@@ -127,7 +127,7 @@ def crossings(phi: Term, floors: Sequence[Term], x: Term, label: str, case: Case
         case.require([s for s in symbols(terms) if s is not x][:1], NO_VALUE)  # so, for print only
         return [_root(phi, x, label, (), "a root")]
     case.pin([s for s in symbols([phi, *floors]) if s is not x], shown=False)
-    program, numbers = Program(terms, [x]), Floats()
+    program, numbers = interpreter_of(terms, [x]), Floats()
 
     def sides(at: Any) -> Any:
         """1 where φ is above 1, −1 where it is below, and 0 outside its domain."""

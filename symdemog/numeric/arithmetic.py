@@ -1,4 +1,4 @@
-"""The two kinds of number that a program runs on: NumPy floats and mpmath's."""
+"""NumPy floats, as the numbers that a program runs on."""
 
 import math
 from collections.abc import Iterator
@@ -9,7 +9,7 @@ import numpy as np
 
 from symdemog.terms.numbers import Exact, to_float
 
-Number = Any  # a NumPy float, an array of them, or an mpmath number
+Number = Any  # a NumPy float, an array of them, or one of Arb's balls
 _NUMPY_NAMES = {"min": "minimum", "max": "maximum", "atan": "arctan", "re": "real", "arg": "angle"}
 _SMALLEST = 2.0**-1022
 
@@ -44,6 +44,10 @@ class Floats:
 
     def convert(self, value: Number) -> Number:
         return np.float64(value)
+
+    def midpoint(self, value: Number) -> Number:
+        """The number without any error that it carries."""
+        return value
 
     def where(self, condition: Any, a: Number, b: Number) -> Number:
         if isinstance(condition, np.ndarray):
@@ -91,60 +95,6 @@ class Singles(Floats):
 
     def convert(self, value: Number) -> Number:
         return np.float32(value)
-
-
-class Multiprecision(Floats):
-    """mpmath at a fixed precision, on one number. Its exponents cannot overflow."""
-
-    def __init__(self, bits: int) -> None:
-        import mpmath
-
-        super().__init__()
-        self.mp = mpmath.mp
-        self.bits = bits
-        self.eps = mpmath.ldexp(1, -bits)
-        self.nan, self.inf, self.far = mpmath.nan, mpmath.inf, mpmath.ldexp(1, 1_000_000)
-
-    @contextmanager
-    def active(self) -> Iterator[None]:
-        with self.mp.workprec(self.bits):
-            yield
-
-    def constant(self, value: Exact) -> tuple[Number, Number]:
-        top, bottom = value.numerator, value.denominator
-        exact = bottom & (bottom - 1) == 0 and top.bit_length() <= self.bits
-        return self.mp.fdiv(top, bottom), float(not exact)
-
-    def convert(self, value: Number) -> Number:
-        return +self.mp.convert(value)
-
-    def inverse(self, x: Number) -> Number:
-        return 1 / x if x else self.nan
-
-    def function(self, name: str, *args: Number) -> Number:
-        if any(x != x for x in args):
-            return self.nan
-        if name == "pi":
-            return +self.mp.pi
-        if name == "I":
-            return self.mp.j
-        if name == "step":
-            return self.mp.mpf(args[0] > 0) if args[0] else self.nan
-        if name in ("min", "max"):
-            return min(args) if name == "min" else max(args)
-        if name == "delta":
-            return self.mp.mpf(abs(args[0] - args[1]) < 0.5)
-        if name == "power" and args[0].real < 0:
-            args = args[0], self._whole_if_near(args[1], args[0], self.mp.nint(args[1]))
-        # mpmath would work for ever on an argument such as exp(exp(100)).
-        if name not in ("log", "abs", "sqrt", "re", "arg") and 1e15 < abs(args[-1]) < self.inf:
-            return self.nan
-        try:
-            result = getattr(self.mp, "fabs" if name == "abs" else name)(*args)
-        except ZeroDivisionError:
-            return self.nan
-        real = all(isinstance(x, self.mp.mpf) for x in args)
-        return self.nan if real and not isinstance(result, self.mp.mpf) else result
 
 
 def every(condition: Any) -> bool:

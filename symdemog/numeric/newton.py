@@ -1,60 +1,95 @@
-"""Solve 1 = φ(x) by Newton's method inside a bracket, for a block of parameter sets at once.
+"""The value of an implicit root, with a bound on its error, for one set or a block of them."""
 
-For a growth rate, log φ is convex and nearly straight in log x, so the steps are taken there.
-A point where some floor is not positive, or where φ > 1, lies below the root, and any other lies
-above it: that keeps a bracket, which is halved whenever a step would leave it.
-"""
-
+from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from symdemog.numeric.arithmetic import Floats, Number, Singles, every, negation
+from symdemog.numeric import bracket
+from symdemog.numeric.arithmetic import Floats, Number, Singles, every
 from symdemog.numeric.ball import Ball
-from symdemog.numeric.program import SOLVE, Procedure, Program, children
+from symdemog.numeric.enclosures import Arbs
+from symdemog.numeric.procedure import MakeRunner, Procedure
+from symdemog.numeric.program import Program, loop_of, operands
 from symdemog.terms.calculus import gradient
-from symdemog.terms.core import Num, Term
 from symdemog.terms.root import Root
-from symdemog.terms.walk import postorder
 
 _WORST_FLOAT_ERROR = 1e-12
 
 
 class Newton(Procedure):
-    def __init__(self, root: Root) -> None:
-        equation = root.equation
+    def __init__(self, root: Root, make_runner: MakeRunner) -> None:
+        equation, loop = root.equation, loop_of(root)
         self.signed = equation.signed
-        self.bracket = sorted(equation.bracket or ())
-        rising = equation.bracket and equation.bracket[0] > equation.bracket[1]
-        phi = 1 / equation.phi if rising else equation.phi
-        terms = [phi, *equation.floors, *gradient(phi, [root])]
-        below: dict[Any, Any] = {root: ()}
-        order = postorder(terms, lambda t: () if t is root else below.setdefault(t, children(t)))
-        moving: set[Term] = {root}
-        for term in order:
-            if not moving.isdisjoint(below[term]):
-                moving.add(term)
-        # What does not depend on the unknown is computed once, by the caller.
-        used = [*terms, *(child for term in order if term in moving for child in below[term])]
-        self.needs = list(dict.fromkeys(t for t in used if t not in moving and type(t) is not Num))
-        self.step = Program(terms, [*self.needs, root])
-        self.check = Program(terms[:-1], [*self.needs, root])
-        self._nested = any(step[0] == SOLVE for step in self.step.steps)
+        self.ends = sorted(equation.bracket or ())
+        phi, *floors = loop.body.outputs
+        if equation.bracket and equation.bracket[0] > equation.bracket[1]:  # φ rises
+            phi = 1 / phi
+        terms = [phi, *floors, *gradient(phi, [root])]
+        offered = operands(root)
+        unused = Program(terms, [*offered, root]).unused
+        self._used = [k for k, term in enumerate(offered) if term not in unused]
+        inputs = [*(offered[k] for k in self._used), root]
+        self.step = make_runner(Program(terms, inputs))
+        self.check = make_runner(Program(terms[:-1], inputs))
         self.approximate = self.step.approximate
 
-    def run(self, numbers: Floats, inputs: list[Ball], guess: Number | None) -> Ball:
-        values = [ball.value for ball in inputs]
-        usual = sum(self.bracket) / 2 if self.bracket else float(not self.signed)
-        unusable = guess is None or not (self.signed or 0 < guess < numbers.inf)
-        start = numbers.convert(usual if unusable else guess)
+    def _solve(
+        self, numbers: Floats, values: list[Number], start: Number, near: Number, most_steps: int
+    ) -> bracket.Estimate:
+        equation = partial(self.step.values, numbers)
+        return bracket.solve(
+            numbers,
+            equation,
+            values,
+            start,
+            signed=self.signed,
+            near=near,
+            most_steps=most_steps,
+            ends=self.ends,
+        )
+
+    def _start(self, numbers: Floats, guess: Number | None = None) -> Number:
+        if guess is not None:
+            guess = numbers.convert(guess)
+            if (self.signed or guess > 0) and abs(guess) < numbers.inf:
+                return guess
+        if self.ends:
+            return numbers.convert(sum(self.ends) / 2)
+        return numbers.convert(0.0 if self.signed else 1.0)
+
+    def run(self, numbers: Floats, inputs: list[Ball]) -> Ball:
+        inputs = [inputs[k] for k in self._used]
+        values, start = [ball.value for ball in inputs], self._start(numbers)
         if any(isinstance(value, np.ndarray) for value in values):
             start, slope = self._typical_root(numbers, values, start)
             if ball := self._by_secants(numbers, inputs, start, slope):
                 return ball
             start = self._warm_start(numbers, values, start)
-        near = numbers.function("power", numbers.eps, numbers.convert(0.34))
-        solved = self._solve(numbers, values, start, near, numbers.bits + 150)
-        return self._confirmed(numbers, inputs, *solved)[0]
+        estimate = self._solve(numbers, values, start, numbers.eps**0.34, numbers.bits + 150)
+        return self._confirmed(numbers, inputs, *estimate)[0]
+
+    def enclose(self, numbers: Arbs, inputs: Sequence[Number], guess: Number | None) -> Number:
+        """A ball at whose two ends φ is surely above 1 and surely below it."""
+        values, start = [inputs[k] for k in self._used], self._start(numbers, guess)
+        midpoints = [value.mid() for value in values]
+        x, slope, _ = self._solve(numbers, midpoints, start, numbers.eps.sqrt(), numbers.bits + 150)
+
+        def excess(at: Number) -> Number:
+            phi, *floors = self.check.values(numbers, [*values, at])
+            return phi - 1 if all(floor > 0 for floor in floors) else numbers.nan
+
+        residual = excess(x)
+        if residual.is_zero():
+            return x
+        radius = (4 * abs(residual / slope) + 8 * numbers.eps * abs(x)).abs_upper()
+        for _ in range(3):
+            low, high = (x - radius).mid(), (x + radius).mid()
+            if (self.signed or low > 0) and excess(low) > 0 > excess(high):
+                return low.union(high)
+            radius *= 32
+        return numbers.flint.arb(x, numbers.inf)
 
     def _confirmed(
         self,
@@ -90,12 +125,15 @@ class Newton(Procedure):
         error = error if every(sound) else numbers.where(sound, error, numbers.inf)
         return Ball(x, absolute=error), sound
 
-    def _typical_root(self, numbers: Floats, values: list[Number], start: Number) -> list[Number]:
+    def _typical_root(
+        self, numbers: Floats, values: list[Number], start: Number
+    ) -> tuple[Number, Number]:
         """The root and the slope for a set in the middle of a block."""
         kept = {} if numbers.tapes is None else numbers.tapes
         if self not in kept:
-            kept[self] = self._solve(numbers, [_typical(x) for x in values], start, 1e-3, 100)[:2]
-        return kept[self] if np.isfinite(kept[self][0]) else [start, numbers.nan]
+            kept[self] = self._solve(numbers, [_typical(x) for x in values], start, 1e-3, 100)
+        x, slope, _ = kept[self]
+        return (x, slope) if np.isfinite(x) else (start, numbers.nan)
 
     def _by_secants(
         self, numbers: Floats, inputs: list[Ball], start: Number, slope: Number
@@ -107,7 +145,7 @@ class Newton(Procedure):
         if (
             numbers.tapes is None
             or self.signed
-            or self._nested
+            or self.step.has_loops
             or (self, "strayed") in numbers.tapes
         ):
             return None
@@ -136,76 +174,13 @@ class Newton(Procedure):
 
     def _warm_start(self, numbers: Floats, values: list[Number], start: Number) -> Number:
         """A typical root, improved for each set in single precision."""
-        if self._nested:
+        if self.step.has_loops:
             return start
         singles = [np.asarray(value, np.float32)[()] for value in values]
-        rough = self._solve(Singles(numbers.tapes), singles, np.float32(start), 1e-3, 5)[0]
+        rough = self._solve(Singles(numbers.tapes), singles, np.float32(start), 1e-3, 5).x
         good = np.isfinite(rough) & (self.signed | (rough > 0))
         return np.where(good, np.asarray(rough, float), start)
-
-    def _solve(
-        self, numbers: Floats, values: list[Number], x: Number, near: Number, most: int
-    ) -> list[Number]:
-        """The point one step after |log φ| fell below ``near``, and φ's slope and log before it.
-
-        Where there is no root, the bracket closes on some other point.
-        """
-        where, function = numbers.where, numbers.function
-        low, high = -numbers.inf if self.signed else numbers.convert(0), numbers.inf
-        if self.bracket:
-            low, high = map(numbers.convert, self.bracket)
-        results: list[Number] = []
-        active: Any = None  # which sets of the block are still being solved
-        for _ in range(most):
-            phi, *floors, slope = self.step.values(numbers, [*values, x])
-            inside = phi >= 0
-            for floor in floors:
-                inside = inside & (floor > 0)
-            above = inside & (phi <= 1)
-            low, high = where(above, low, x), where(above, x, high)
-            gap = function("log", phi)
-            step = -gap * phi * numbers.inverse(slope)
-            new = x + step if self.signed else x * function("exp", step * numbers.inverse(x))
-            good = inside & (new >= low) & (new <= high) & (abs(new) < numbers.inf)
-            done = good & ((abs(gap) < near) | (abs(step) <= 4 * numbers.eps * abs(x)))
-            if not every(good):
-                new = where(good, new, self._split(numbers, low, high))
-                stuck = negation((new > low) & (new < high) & (abs(new) < numbers.far))
-                done = done | (stuck & negation(good))
-            x = new
-            if every(done):
-                break
-            if isinstance(done, np.ndarray) and np.count_nonzero(done) * 2 > done.size:
-                results = _stored(results, active, [x, slope, gap], done.size)
-                rest = np.flatnonzero(~done)
-                active = rest if active is None else active[rest]
-                x, low, high, slope, gap, *values = (
-                    v[rest] if isinstance(v, np.ndarray) else v
-                    for v in (x, low, high, slope, gap, *values)
-                )
-        return [x, slope, gap] if active is None else _stored(results, active, [x, slope, gap], 0)
-
-    def _split(self, numbers: Floats, low: Number, high: Number) -> Number:
-        """A point inside the bracket; an open side is searched in growing strides."""
-        where = numbers.where
-        if self.signed:
-            up, down, middle = low + abs(low) + 1, high - abs(high) - 1, (low + high) / 2
-            return where(high == numbers.inf, up, where(low == -numbers.inf, down, middle))
-        up = low * where(low > 4, numbers.function("sqrt", low), 2)
-        down = high * where(high < 0.25, numbers.function("sqrt", high), 0.5)
-        wide = numbers.function("sqrt", low) * numbers.function("sqrt", high)
-        middle = where(high > 2 * low, wide, (low + high) / 2)
-        inner = where(low == 0, where(down * numbers.far > 1, down, low), middle)
-        return where(high == numbers.inf, up, inner)
 
 
 def _typical(value: Number) -> Number:
     return value[:: max(1, len(value) // 64)].mean() if isinstance(value, np.ndarray) else value
-
-
-def _stored(results: list[Number], active: Any, found: list[Number], size: int) -> list[Number]:
-    if active is None:
-        return [np.array(np.broadcast_to(values, size)) for values in found]
-    for result, values in zip(results, found, strict=True):
-        result[active] = values
-    return results

@@ -1,12 +1,14 @@
 """One set of parameter values, at which terms are evaluated to whatever precision it takes."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
 from typing import Any
 
-from symdemog.numeric.arithmetic import Floats, Multiprecision, Number, real_if_close
+from symdemog.numeric.arithmetic import Floats, Number, real_if_close
 from symdemog.numeric.ball import Ball
-from symdemog.numeric.program import Known, Program
+from symdemog.numeric.enclosures import Arbs
+from symdemog.numeric.interpreter import Interpreter, Known, interpreter_of
 from symdemog.terms.core import Infinite, Num, Sym, Term, Undefined
 from symdemog.terms.root import Implicit
 from symdemog.terms.walk import dependents, postorder, substitute
@@ -22,7 +24,7 @@ def constant_ball(term: Term, numbers: Floats) -> Ball:
     """The value of a term without symbols."""
     if type(term) is Num:
         return Ball(*numbers.constant(term.value))
-    return Program([term]).balls(numbers, [])[0]
+    return interpreter_of([term]).balls(numbers, [])[0]
 
 
 class Point:
@@ -33,49 +35,48 @@ class Point:
     def signs(self, terms: Sequence[Term]) -> list[float | None]:
         """-1, 0 or 1 for each term; nan if it has no value here, None if a symbol has none."""
         order = postorder(terms)
-        open_ = dependents(order, (t for t in order if type(t) is Sym and t not in self.values))
-        found: dict[Term, float | None] = dict.fromkeys(open_)
+        unvalued = dependents(order, (t for t in order if type(t) is Sym and t not in self.values))
+        signs: dict[Term, float | None] = dict.fromkeys(unvalued)
         for term in terms:
             value = self.values.get(term, term)
             if type(value) is Num:
-                found[term] = (value.value > 0) - (value.value < 0)
-        rest = [term for term in terms if term not in found]
+                signs[term] = (value.value > 0) - (value.value < 0)
+        rest = [term for term in terms if term not in signs]
         for term, x in zip(rest, self.numbers(rest, 0.25), strict=True):
-            found[term] = math.nan if x != x else int(x.real > 0) - int(x.real < 0)
-        return [found[term] for term in terms]
+            signs[term] = math.nan if x != x else int(x.real > 0) - int(x.real < 0)
+        return [signs[term] for term in terms]
 
     def floats(self, terms: Sequence[Term]) -> list[Any]:
         """Floats, or complex numbers where that is what they are."""
-        found = self.numbers(terms, FLOAT_TOLERANCE, negligible=1100)
-        return [complex(x) if x.imag else float(x) for x in found]
+        values = self.numbers(terms, FLOAT_TOLERANCE, negligible=1100)
+        return [complex(x) if x.imag else float(x) for x in values]
 
     def digits(self, terms: Sequence[Term], digits: int) -> list[Number]:
         """mpmath numbers, a few digits better than asked so that they round rightly."""
+        import mpmath
+
         least = int(digits * 3.33) + 64
-        tolerance = Multiprecision(least - 40).eps
         ladder = [least, *(least + bits for bits in _LADDER[1:]), 2 * least + _LADDER[-1]]
-        numbers = Multiprecision(least)
-        with numbers.active():
-            return [numbers.convert(x) for x in self.numbers(terms, tolerance, ladder)]
+        values = self.numbers(terms, Fraction(1, 2 ** (least - 40)), ladder)
+        return [mpmath.mpf(x) if isinstance(x, float) else x for x in values]
 
     def numbers(
         self,
         terms: Sequence[Term],
-        tolerance: Number,
+        tolerance: float | Fraction,
         ladder: Sequence[int] = _LADDER,
         negligible: int | None = None,
-        rough: bool = False,
     ) -> list[Number]:
         """Values within a relative ``tolerance``, or nan. Below 2^-``negligible`` is zero.
 
-        With ``rough``, or on the usual ladder, a quadrature is judged in floats alone.
+        On a ladder that starts with floats, a quadrature is judged in floats alone.
         """
-        found: dict[Term, Number] = {
+        values: dict[Term, Number] = {
             term: term.sign * math.inf if type(term) is Infinite else math.nan
             for term in terms
             if type(term) in (Infinite, Undefined)
         }
-        pending = {term: term for term in terms if term not in found}
+        pending = {term: term for term in terms if term not in values}
         program = None
         for bits in ladder:
             if not pending:
@@ -83,19 +84,38 @@ class Point:
             if bits == ladder[2]:
                 pending, program = self._made_exact(pending), None
             if program is None or len(program.outputs) != len(pending):
-                program = Program(list(pending.values()))
-            numbers = Floats() if bits == Floats.bits else Multiprecision(bits)
-            small = bits // 2 if bits == ladder[-1] else negligible
-            with numbers.active():
-                inputs = [constant_ball(self.values[x], numbers) for x in program.inputs]
-                balls = program.balls(numbers, inputs, self._known)
-                in_floats = program.approximate and (rough or ladder is _LADDER)
-                settle = _rough if in_floats else _settler(numbers, tolerance, small)
-                for term, ball in zip(list(pending), balls, strict=True):
-                    if (value := settle(ball)) is not None:
-                        found[term] = value
-                        del pending[term]
-        return [found.get(term, math.nan) for term in terms]
+                program = interpreter_of(list(pending.values()))
+            if bits == Floats.bits:
+                settled = self._in_floats(program, float(tolerance))
+            else:
+                small = bits // 2 if bits == ladder[-1] else negligible
+                settled = self._in_arbs(program, Arbs(bits), tolerance, small)
+            for term, value in zip(list(pending), settled, strict=True):
+                if value is not None:
+                    values[term] = value
+                    del pending[term]
+        return [values.get(term, math.nan) for term in terms]
+
+    def _in_floats(self, program: Interpreter, tolerance: float) -> list[Number | None]:
+        numbers = Floats()
+        with numbers.active():
+            inputs = [constant_ball(self.values[x], numbers) for x in program.inputs]
+            balls = program.balls(numbers, inputs, self._known)
+            if program.approximate:
+                return [_rough(ball) for ball in balls]
+            return [_settled_in_floats(ball, tolerance) for ball in balls]
+
+    def _in_arbs(
+        self,
+        program: Interpreter,
+        numbers: Arbs,
+        tolerance: float | Fraction,
+        negligible: int | None,
+    ) -> list[Number | None]:
+        with numbers.active():
+            inputs = interpreter_of([self.values[x] for x in program.inputs]).values(numbers, [])
+            balls = program.values(numbers, inputs, self._known)
+            return [numbers.settled(ball, tolerance, negligible) for ball in balls]
 
     def _made_exact(self, pending: dict[Term, Term]) -> dict[Term, Term]:
         """Work out in fractions whatever holds no root, so that an exact zero is seen to be."""
@@ -105,15 +125,10 @@ class Point:
         return pending | dict(zip(plain, substitute(plain, self.values), strict=True))
 
 
-def _settler(numbers: Floats, tolerance: Number, small: int | None) -> Callable[[Ball], Any]:
-    floor = 0 if small is None or numbers.bits == Floats.bits else numbers.convert(2) ** -small
-
-    def settle(ball: Ball) -> Number | None:
-        if ball.within(tolerance, numbers):
-            return real_if_close(ball.value, min(tolerance, FLOAT_TOLERANCE))
-        return 0.0 if abs(ball.value) + ball.absolute() * numbers.eps < floor else None
-
-    return settle
+def _settled_in_floats(ball: Ball, tolerance: float) -> Number | None:
+    if not ball.within(tolerance, Floats()):
+        return None
+    return real_if_close(ball.value, min(tolerance, FLOAT_TOLERANCE))
 
 
 def _rough(ball: Ball) -> Number:

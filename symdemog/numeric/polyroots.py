@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from symdemog.numeric.arithmetic import Floats, Multiprecision, Number
+from symdemog.numeric.arithmetic import Floats, Number
 from symdemog.numeric.ball import Ball
-from symdemog.numeric.program import Procedure
-from symdemog.terms.core import intern
-from symdemog.terms.polyroot import AllRoots, PolyRoot
+from symdemog.numeric.enclosures import Arbs
+from symdemog.numeric.procedure import Procedure
+from symdemog.terms.polyroot import PolyRoot
 
 SAME_MODULUS = 1e-9
 
@@ -29,28 +29,25 @@ def ranking(values: Any) -> Any:
 class PickRoot(Procedure):
     def __init__(self, root: PolyRoot) -> None:
         self.root = root
-        self.needs = [intern(AllRoots, root.args)]
 
-    def run(self, numbers: Floats, inputs: list[Ball], guess: Number | None) -> Ball:
+    def run(self, numbers: Floats, inputs: list[Ball]) -> Ball:
         value, error = inputs[0].value[self.root.rank]
         return Ball(value.conjugate() if self.root.mirrored else value, absolute=error)
 
+    def enclose(self, numbers: Arbs, inputs: Sequence[Number], guess: Number | None) -> Number:
+        value = inputs[0][self.root.rank]
+        return value.conjugate() if self.root.mirrored else value
+
 
 class FindRoots(Procedure):
-    """Its result is a list of (root, error), in place of one number."""
+    """Its result is a list of all the roots, in place of one number; in floats, with their errors."""
 
-    def __init__(self, roots: AllRoots) -> None:
-        self.needs = roots.args
-
-    def run(self, numbers: Floats, inputs: list[Ball], guess: Any) -> Ball:
+    def run(self, numbers: Floats, inputs: list[Ball]) -> Ball:
         lower = [ball.value for ball in inputs]
-        if isinstance(numbers, Multiprecision):
-            roots = _refined(numbers, lower, guess)
-        else:
-            roots = _companion_roots(lower)
-            for _ in range(2):
-                roots = [x - _newton_step(numbers, lower, x) for x in roots]
-        found = []
+        roots = _companion_roots(lower)
+        for _ in range(2):
+            roots = [x - _newton_step(numbers, lower, x) for x in roots]
+        discs = []
         for k, x in enumerate(roots):
             value, slope = _horner(lower, x)
             size: Number = 1
@@ -61,8 +58,35 @@ class FindRoots(Procedure):
             error = len(roots) * (noise + abs(value) / numbers.eps) * abs(numbers.inverse(slope))
             for other in roots[:k] + roots[k + 1 :]:
                 error = numbers.where(4 * error * numbers.eps < abs(x - other), error, numbers.inf)
-            found.append((x, error))
-        return Ball(found)
+            discs.append((x, error))
+        return Ball(discs)
+
+    def enclose(self, numbers: Arbs, inputs: Sequence[Number], guess: Number | None) -> Number:
+        flint, degree = numbers.flint, len(inputs)
+        unknown = [flint.acb(numbers.nan)] * degree
+        if not all(c.is_finite() for c in inputs):
+            return unknown
+        whole = flint.acb_poly([*reversed(inputs), 1])
+        middle = flint.acb_poly([c.mid() for c in whole.coeffs()])
+        try:
+            roots = middle.roots(tol=numbers.eps.root(4), maxprec=2 * numbers.bits)
+        except ValueError:  # some are too close together for this precision
+            return unknown
+        slope = whole.derivative()
+        for _ in range(4):
+            roots = [x.mid() - whole(x.mid()).mid() / slope(x.mid()).mid() for x in roots]
+        roots = [x.mid() for x in roots]
+        discs = []
+        for k in ranking([complex(x) for x in roots]):
+            x = roots[k]
+            radius = (degree * whole(x) / slope(x)).abs_upper()
+            if not all(4 * radius < abs(x - other) for other in roots[:k] + roots[k + 1 :]):
+                discs.append(unknown[0])
+            elif abs(x.imag) <= radius:  # it is alone in a disc that holds its conjugate too
+                discs.append(flint.acb(flint.arb(x.real, 2 * radius)))
+            else:
+                discs.append(flint.acb(flint.arb(x.real, radius), flint.arb(x.imag, radius)))
+        return discs
 
 
 def _horner(lower: Sequence[Number], x: Number) -> tuple[Number, Number]:
@@ -83,28 +107,3 @@ def _companion_roots(lower: Sequence[Number]) -> list[Number]:
     companion[..., 0, :] = np.where(np.isfinite(row), row, 0)
     values = np.linalg.eigvals(companion).astype(complex)
     return list(np.moveaxis(np.take_along_axis(values, ranking(values), -1), -1, 0))
-
-
-def _refined(numbers: Multiprecision, lower: Sequence[Number], guess: Any) -> list[Number]:
-    """Aberth's iteration, from the roots found at a lower precision."""
-    mp = numbers.mp
-    start = [x for x, _ in guess] if guess else _companion_roots([float(c) for c in lower])
-    # A small twist lets a pair that was taken for real become complex, and the reverse.
-    twist = 1e-9 if not guess or not all(error < numbers.inf for _, error in guess) else 0
-    roots = [
-        mp.mpc(x if x == x and x else 1e-9) * mp.mpc(1 + twist * k, twist * (k + 1))
-        for k, x in enumerate(start)
-    ]
-    close, active = mp.sqrt(numbers.eps) / 1e6, set(range(len(roots)))
-    for _ in range(200):
-        for k in sorted(active):
-            x = roots[k]
-            step = _newton_step(numbers, lower, x)
-            pull = mp.fsum(numbers.inverse(x - other) for other in roots if other != x)
-            roots[k] = x - step * numbers.inverse(1 - step * pull)
-            if not abs(step) > close * abs(x):
-                active.discard(k)
-        if not active:
-            break
-    order = ranking([complex(x) for x in roots])
-    return [roots[k] for k in order]

@@ -3,22 +3,26 @@
 SciPy's adaptive rules take one integrand at a time, or one error norm for all. Here Gauss's
 rule runs on panels that every set shares, and a panel is halved while any set needs it. That
 copes with a singular end. An integral is first cut at its landmarks, since no rule finds a narrow
-window of fertility by looking for it.
+window of fertility by looking for it. Exported code has the same rule and the same cuts.
 """
 
+from collections.abc import Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
 
 from symdemog.errors import LimitError
-from symdemog.numeric.arithmetic import Floats, Multiprecision, Number
+from symdemog.numeric.arithmetic import Floats, Number
 from symdemog.numeric.ball import Ball
+from symdemog.numeric.enclosures import Arbs, to_mpmath
 from symdemog.numeric.landmarks import Landmarks
-from symdemog.numeric.program import Procedure, Program
+from symdemog.numeric.procedure import MakeRunner, Procedure
+from symdemog.numeric.program import loop_of
 from symdemog.terms.core import INFINITY
 from symdemog.terms.ranges import Range
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)
+NODES, WEIGHTS = np.polynomial.legendre.leggauss(12)
 _FIRST_PANELS = np.concatenate([[0], 2.0 ** np.arange(-12, -5), np.arange(1, 33) / 32])
 _GRADED = 4.0 ** np.arange(-13, -2)
 _BOTH_ENDS = np.concatenate([[0], _GRADED, np.arange(1, 16) / 16, 1 - _GRADED[::-1], [1]])
@@ -31,17 +35,14 @@ _MOST_BITS = 1200
 class Quadrature(Procedure):
     approximate = True
 
-    def __init__(self, integral: Range) -> None:
-        low, high, *leaves = integral.args
-        self.endless = high is INFINITY
-        self.needs = [low, low if self.endless else high, *leaves]
-        self.body = Program([integral.body], [*leaves, integral.variable])
-        self.landmarks = Landmarks(integral.body, integral.variable, leaves)
+    def __init__(self, integral: Range, make_runner: MakeRunner) -> None:
+        loop = loop_of(integral)
+        self.endless = integral.args[1] is INFINITY
+        self.body = make_runner(loop.body)
+        self.landmarks = Landmarks(loop.landmarks, make_runner)
 
-    def run(self, numbers: Floats, inputs: list[Ball], guess: Number | None) -> Ball:
-        values = [ball.value for ball in inputs]
-        if isinstance(numbers, Multiprecision):
-            return self._precise(numbers, values)
+    def run(self, numbers: Floats, inputs: list[Ball]) -> Ball:
+        values = self._with_finite_end([ball.value for ball in inputs])
         arrays = np.broadcast_arrays(*(np.asarray(value, float) for value in values))
         flat = [array.reshape(-1) for array in arrays]
         with np.errstate(all="ignore"):
@@ -71,7 +72,7 @@ class Quadrature(Procedure):
         for k, (start, stop) in enumerate(zip(edges, edges[1:], strict=False), 2):
             endless = self.endless and k == len(edges)
             part, slack, ends = self._block(start, stop, leaves, endless, _BOTH_ENDS)
-            empty = (start == stop) & (not endless)
+            empty = False if endless else start == stop
             total, error = total + np.where(empty, 0, part), error + np.where(empty, 0, slack)
         return total, error, sorted({low[0], *cuts[0], ends[-1]})
 
@@ -83,9 +84,9 @@ class Quadrature(Procedure):
         span = np.where(np.isfinite(length), length, 0)
 
         def gauss(starts: Any, widths: Any) -> Any:
-            points = starts[:, None] + widths[:, None] * (_NODES + 1) / 2
-            found = self._at(low + points[..., None] * span, leaves)
-            return np.einsum("pns,n->ps", found, _WEIGHTS) * widths[:, None] / 2 * span
+            points = starts[:, None] + widths[:, None] * (NODES + 1) / 2
+            heights = self._at(low + points[..., None] * span, leaves)
+            return np.einsum("pns,n->ps", heights, WEIGHTS) * widths[:, None] / 2 * span
 
         starts, widths = panels[:-1], np.diff(panels)
         coarse, ends = gauss(starts, widths), [1.0]
@@ -119,29 +120,44 @@ class Quadrature(Procedure):
         extent = np.where(fades, _REACH[after], np.where(grows, np.inf, np.nan))
         return np.where(matters.any(axis=0), extent, 1.0)
 
-    def _precise(self, numbers: Multiprecision, values: list[Number]) -> Ball:
+    def enclose(self, numbers: Arbs, inputs: Sequence[Number], guess: Number | None) -> Number:
+        """By mpmath's rule on the same cuts. The radius is that rule's estimate, and no bound."""
         if numbers.bits > _MOST_BITS or self.body.approximate:
             raise LimitError("Quadrature cannot give that many digits of this integral.")
+        low, high, *leaves = self._with_finite_end([value.mid() for value in inputs])
         with np.errstate(all="ignore"):
-            rough, _, ends = self._whole([np.array([float(value)]) for value in values])
+            rough, _, ends = self._whole([np.array([float(x)]) for x in (low, high, *leaves)])
         if not np.isfinite(rough[0]):
-            return Ball(numbers.convert(float(rough[0])), absolute=numbers.inf)
-        low, high, *leaves = values
-        inner = [float(end) for end in ends[1:-1]]
-        points = [
-            low,
-            *inner,
-            *(
-                [ends[-1], *(low + (ends[-1] - low) * 4**k for k in range(1, 4))]
-                if self.endless
-                else [high]
-            ),
-        ]
-        points += [numbers.inf] * self.endless
+            return numbers.nan
+        mp, last = _mpmath_context(numbers.bits), float(ends[-1])
+        start = to_mpmath(low, mp)
+        if self.endless:
+            tail = [*(start + (last - start) * 4**k for k in range(4)), mp.inf]
+        else:
+            tail = [to_mpmath(high, mp)]
 
-        def integrand(age: Number) -> Number:
-            value = self.body.values(numbers, [*leaves, age])[0]
-            return 0 if value != value and age > ends[-1] else value
+        def integrand(age: Any) -> Any:
+            value = self.body.values(numbers, [*leaves, numbers.convert(age)])[0].mid()
+            if value.is_finite():
+                return to_mpmath(value, mp)
+            return 0 if age > last else mp.nan
 
-        value, error = numbers.mp.quad(integrand, points, error=True)
-        return Ball(value, absolute=error / numbers.eps + 1000 * abs(value))
+        value, error = mp.quad(integrand, [start, *map(float, ends[1:-1]), *tail], error=True)
+        if not mp.isfinite(value):
+            return numbers.nan
+        middle = numbers.convert(value)
+        return numbers.flint.arb(middle, numbers.convert(error) + 1000 * numbers.eps * abs(middle))
+
+    def _with_finite_end(self, values: list[Number]) -> list[Number]:
+        """An infinite end is known from the term, so the other stands in for it."""
+        return [values[0], values[0], *values[2:]] if self.endless else values
+
+
+@cache
+def _mpmath_context(bits: int) -> Any:
+    """One of our own, since the precision of the usual one belongs to the user."""
+    import mpmath
+
+    context = mpmath.mp.clone()
+    context.prec = bits
+    return context

@@ -19,7 +19,7 @@ from symdemog.numeric.arithmetic import Floats
 from symdemog.numeric.ball import TRUSTED, Ball
 
 ADD, SUBTRACT, MULTIPLY, INVERT, APPLY, SOLVE = range(6)
-Step = tuple[int, int, Any, Any]  # of a program: a code, its target, and its two operands
+Operation = tuple[int, int, Any, Any]  # a code, its target, and its two operands
 CallOut = Callable[[int, Any, list[Any]], Any]  # does an APPLY or a SOLVE
 _UFUNCS = {ADD: np.add, SUBTRACT: np.subtract, MULTIPLY: np.multiply}
 
@@ -83,7 +83,7 @@ class Tape:
 
 
 def values_tape(
-    steps: Sequence[Step], slots: Sequence[int], outputs: Sequence[int], wide: Sequence[bool]
+    steps: Sequence[Operation], slots: Sequence[int], outputs: Sequence[int], wide: Sequence[bool]
 ) -> Tape:
     """``slots`` are the program's registers that the tape's inputs fill. It runs with a `CallOut`."""
     tape = Tape(wide)
@@ -138,7 +138,7 @@ class BallTape:
 
     def __init__(
         self,
-        steps: Sequence[Step],
+        steps: Sequence[Operation],
         slots: Sequence[int],
         outputs: Sequence[int],
         form: Sequence[Any],

@@ -73,11 +73,11 @@ def indexed(name: str, index: Term, rule: Term | None = None) -> Term:
 class Range(Term):
     """Its arguments are its two limits, then the symbols and roots that ``body`` mentions."""
 
-    __slots__ = ("body", "kind", "solver", "variable")
+    __slots__ = ("body", "kind", "loop", "variable")
     kind: str
     body: Term
     variable: Bound
-    solver: Any  # compiled on first use, by the layer that evaluates
+    loop: Any  # its program, made on first use, by the layer that evaluates
 
     def rebuilt(self, args: Sequence[Term]) -> Term:
         changes = {

@@ -53,9 +53,9 @@ class Root(Implicit):
     and substitution pass through it as through any function.
     """
 
-    __slots__ = ("_slopes", "equation", "solver")
+    __slots__ = ("_slopes", "equation", "loop")
     equation: Equation
-    solver: Any  # compiled on first use, by the layer that evaluates
+    loop: Any  # its program, made on first use, by the layer that evaluates
     _slopes: list[Term] | None
 
     def rebuilt(self, args: Sequence[Term]) -> Term:

@@ -9,7 +9,7 @@ import symdemog as sd
 from symdemog.notation.parser import parse
 from symdemog.numeric.arithmetic import Floats
 from symdemog.numeric.ball import Ball
-from symdemog.numeric.program import Program
+from symdemog.numeric.interpreter import interpreter_of
 from symdemog.numeric.tape import Lost
 from tests.support import close, eigen, numeric_matrix
 
@@ -17,7 +17,7 @@ COUNT = 13_000  # more than one block
 
 
 def on_tape(text, **values):
-    program, numbers = Program([parse(text)]), Floats({})
+    program, numbers = interpreter_of([parse(text)]), Floats({})
     with numbers.active():
         return program.balls(numbers, [Ball(values[x.name]) for x in program.inputs])[0]
 

@@ -11,10 +11,11 @@ from symdemog.lifecycle.graph import Arcs
 from symdemog.models.density import DensityHistory
 from symdemog.models.rates import place, summed
 from symdemog.numeric.arithmetic import Floats
-from symdemog.numeric.program import Program, children
+from symdemog.numeric.interpreter import interpreter_of
+from symdemog.numeric.program import invariants
 from symdemog.terms.calculus import derivatives
-from symdemog.terms.core import ZERO, Num, Term, hold, sym
-from symdemog.terms.walk import postorder, substitute, symbols
+from symdemog.terms.core import ZERO, Term, hold, sym
+from symdemog.terms.walk import substitute, substitute_values, symbols
 
 
 def jacobian_arcs(model: DensityHistory, state: Sequence[Term], at: Mapping[Term, Term]) -> Arcs:
@@ -26,7 +27,7 @@ def jacobian_arcs(model: DensityHistory, state: Sequence[Term], at: Mapping[Term
         shifts = [(i, x) for i, x in enumerate(times(slopes, stand_ins, size)) if x is not ZERO]
         parts.append({(i, j): x * w for i, x in shifts for j, w in enumerate(weights)})
     whole, mapping = summed(parts), {**at, **dict(zip(stand_ins, state, strict=True))}
-    return dict(zip(whole, substitute(list(whole.values()), mapping), strict=True))
+    return substitute_values(whole, mapping)
 
 
 class _Capped(Floats):
@@ -42,17 +43,10 @@ class _Compiled:
     def __init__(
         self, terms: list[Term], variables: list[Term], values: Mapping[Term, Any], numbers: Floats
     ) -> None:
-        order, self._numbers = postorder(terms, children), numbers
-        moving: set[Term] = set(variables)
-        for term in order:
-            if not moving.isdisjoint(children(term)):
-                moving.add(term)
-        used = [*terms, *(x for term in order if term in moving for x in children(term))]
-        fixed = list(dict.fromkeys(t for t in used if t not in moving and type(t) is not Num))
-        self._before, self._program = (
-            Program(fixed, list(values)),
-            Program(terms, [*fixed, *variables]),
-        )
+        fixed = invariants(terms, variables)
+        self._numbers = numbers
+        self._before = interpreter_of(fixed, list(values))
+        self._program = interpreter_of(terms, [*fixed, *variables])
         self.set(list(values.values()))
 
     def set(self, values: list[Any]) -> None:
@@ -72,11 +66,11 @@ class Stepper:
             n for n in model.scope.names if n not in stored and n not in (changed or ())
         ]:
             raise InputError(f"No value for {listed(missing)}, and this needs numbers.")
-        known = Program(list(stored.values())).values(Floats(), [])
+        known = interpreter_of(list(stored.values())).values(Floats(), [])
         self.values = {**dict(zip(stored, known, strict=True)), **(changed or {})}
         state, nudge = ([sym(f" {letter}{k}") for k in range(size)] for letter in "xu")
         at = {name: hold(total) for name, total in model.densities(state).items()}
-        arcs = dict(zip(model.arcs(), substitute(list(model.arcs().values()), at), strict=True))
+        arcs = substitute_values(model.arcs(), at)
         slopes, following = jacobian_arcs(model, state, at), times(arcs, state, size)
         self._varies = [not set(state).isdisjoint(symbols([term])) for term in arcs.values()]
         rates = [term for term, varies in zip(arcs.values(), self._varies, strict=True) if varies]
@@ -101,22 +95,22 @@ class Stepper:
             compiled.set(list(self.values.values()))
 
     def _filled(self, cells: list[tuple[int, int]], values: list[Any]) -> Any:
-        found = np.zeros((len(self.model.stages),) * 2)
+        matrix = np.zeros((len(self.model.stages),) * 2)
         for cell, value in zip(cells, values, strict=True):
-            found[cell] = value
-        return found
+            matrix[cell] = value
+        return matrix
 
     def matrix(self, state: Any, time: int | None = None) -> Any:
         """A(n). If the ``time`` is given, a rate that is no rate is an error."""
-        found = self._filled(self._cells, self._rates(*state))
-        if time is not None and np.isfinite(state).all() and not (found >= 0).all():
-            i, j = np.argwhere(~(found >= 0))[0]
-            fault = "is negative" if found[i, j] < 0 else "has no value"
+        matrix = self._filled(self._cells, self._rates(*state))
+        if time is not None and np.isfinite(state).all() and not (matrix >= 0).all():
+            i, j = np.argwhere(~(matrix >= 0))[0]
+            fault = "is negative" if matrix[i, j] < 0 else "has no value"
             raise UndefinedError(
                 f"{place('matrix', (i, j), self.model.stages)}: the rate {fault} at step {time}, "
                 f"when the population is {np.sum(state):.6g}."
             )
-        return found
+        return matrix
 
     def fixed_rates_hold(self) -> Any:
         """Where the rates that do not depend on density are not negative."""

@@ -11,7 +11,7 @@ from symdemog.errors import InputError, UndefinedError
 from symdemog.formula.case import Case
 from symdemog.models.diffusion import DiffusionHistory
 from symdemog.numeric.arithmetic import Floats
-from symdemog.numeric.program import Program
+from symdemog.numeric.interpreter import interpreter_of
 from symdemog.terms.core import INFINITY, ZERO, Term, sym
 from symdemog.terms.unknowns import estimated
 
@@ -27,7 +27,7 @@ def process_at(model: DiffusionHistory, values: Arguments) -> Any:
     leaves = [sym(name) for name in (*model.scope.names, *model.variables)]
 
     def function(terms: Sequence[Term], shape: tuple[int, ...]) -> Any:
-        program = Program(terms, leaves)
+        program = interpreter_of(terms, leaves)
 
         def rates(state: Any) -> Any:
             with np.errstate(all="ignore"):

@@ -4,8 +4,8 @@ import textwrap
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
-from symdemog.formula.export.languages import Language
-from symdemog.formula.export.names import comment_text
+from symdemog.export.languages import Language
+from symdemog.export.names import comment_text
 
 WIDTH = 96
 _INDENT = "    "

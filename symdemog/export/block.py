@@ -1,4 +1,4 @@
-"""Terms as statements: a local variable for each that is shared, and a loop for each root or sum.
+"""A program as statements: a local variable for each term that is shared, and a loop for each root or sum.
 
 Roots and sums are loops in place, since C has no closures. Only an integrand is a function of
 its own, and is handed an array of what it needs. A term is written once in each block that uses
@@ -6,20 +6,20 @@ it, so the code is as large as the graph; calls nest only as deeply as the loops
 """
 
 import math
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Callable, Container, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from symdemog.errors import UndefinedError
-from symdemog.formula.export.checks import WHOLE, Check
-from symdemog.formula.export.graph import invariants, loop_of, needs, operands
-from symdemog.formula.export.helpers import Helpers
-from symdemog.formula.export.names import Names
-from symdemog.formula.export.page import Page
+from symdemog.export.helpers import Helpers
+from symdemog.export.names import Names
+from symdemog.export.page import Page
+from symdemog.numeric.program import Loop, Program, Step, loop_of
 from symdemog.terms.core import (
     HALF,
+    ZERO,
     Add,
     Infinite,
     Mul,
@@ -33,14 +33,22 @@ from symdemog.terms.core import (
 )
 from symdemog.terms.functions import Call
 from symdemog.terms.numbers import Exact, to_float
-from symdemog.terms.ranges import INTEGRAL, PRODUCT, Indexed, Range
+from symdemog.terms.ranges import INTEGRAL, PRODUCT, Bound, Indexed, Range
 from symdemog.terms.root import Root
-from symdemog.terms.walk import postorder
 
 _SUM, _PRODUCT, _POWER, _CALL, _NAME = range(5)
 _LONGEST = 64  # characters in an expression, past which it is built up in a variable
 _SAFE_EXPONENT = 30  # a higher power may overflow, which is an error in Python
 _MISS = "1e-9"  # how near φ must come to 1 for a closed bracket to count as a root
+
+
+WHOLE = "whole"  # the relation of a term that must be a whole number
+
+
+class Check(NamedTuple):
+    left: Term
+    relation: str
+    right: Term = ZERO
 
 
 class Code(NamedTuple):
@@ -77,27 +85,33 @@ class Block:
 
     def values(self, terms: Sequence[Term], checks: Sequence[Check] = ()) -> list[str]:
         """Write the checks, each as early as it can be made, and give code for ``terms``."""
-        wanted = [*(term for check in checks for term in (check.left, check.right)), *terms]
-        below: dict[Term, Sequence[Term]] = {}
+        compared = [term for check in checks for term in (check.left, check.right)]
+        return self.write(Program([*compared, *terms], list(self.known)), checks)[len(compared) :]
 
-        def children(term: Term) -> Sequence[Term]:
-            return () if term in self.known else below.setdefault(term, needs(term))
-
-        order = postorder(wanted, children)
-        uses = Counter([*wanted, *(x for parts in below.values() for x in parts)])
-        uses.update(x for term, parts in below.items() if loop_of(term) for x in parts)
+    def write(self, program: Program, checks: Sequence[Check] = ()) -> list[str]:
+        """Write a program whose inputs are known here, and give code for its outputs."""
+        uses = Counter(program.outputs)
         uses.update(check.left for check in checks if check.relation == WHOLE)
-        waiting = list(reversed(checks))
-        ready: list[str] = []
-        for step, term in enumerate([*(term for term in order if term not in self.known), None]):
-            while waiting and waiting[-1].left in self.known and waiting[-1].right in self.known:
-                ready.append(self._test(waiting.pop()))
-            if term is None or loop_of(term) or not (step and waiting):
-                self.page.unless(ready, self.fail)
-                ready = []
-            if term is not None:
-                self.known[term] = self._kept(term, self._code(term), uses[term] > 1)
-        return [self.known[term].text for term in terms]
+        for step in program.steps:
+            uses.update(step.operands)
+            if type(step.term) in (Root, Range):  # a loop uses them many times
+                uses.update(step.operands)
+        waiting = deque(checks)
+        tests: list[str] = []
+        for position, step in enumerate(program.steps):
+            tests += self._ready_tests(waiting)
+            if position == 0 or not waiting or type(step.term) in (Root, Range):
+                self.page.unless(tests, self.fail)
+                tests = []
+            self.known[step.term] = self._kept(step.term, self._code(step), uses[step.term] > 1)
+        self.page.unless(tests + self._ready_tests(waiting), self.fail)
+        return [self.known[term].text for term in program.outputs]
+
+    def _ready_tests(self, waiting: deque[Check]) -> list[str]:
+        tests = []
+        while waiting and waiting[0].left in self.known and waiting[0].right in self.known:
+            tests.append(self._test(waiting.popleft()))
+        return tests
 
     def _test(self, check: Check) -> str:
         left, right = self.known[check.left].text, self.known[check.right].text
@@ -117,7 +131,8 @@ class Block:
         self.page.let(name, code.text)
         return Code(name)
 
-    def _code(self, term: Term) -> Code:
+    def _code(self, step: Step) -> Code:
+        term = step.term
         if type(term) is Root:
             return self._root(term)
         if type(term) is Range:
@@ -125,12 +140,12 @@ class Block:
         if type(term) is Num:
             return Code(numeral(term.value, self.page), _SUM if term.value < 0 else _NAME)
         if type(term) is Infinite:
-            return Code("-" * (term.sign < 0) + self.page.word("inf"), _SUM)
+            return Code(("-" if term.sign < 0 else "") + self.page.word("inf"), _SUM)
         if type(term) is Undefined:
             return Code(self.page.word("nan"))
         if type(term) is Mul:
             return self._product(term)
-        parts = [self.known[x] for x in operands(term)]
+        parts = [self.known[x] for x in step.operands]
         texts = [part.text for part in parts]
         if type(term) is Add:
             signs = ["-" if coefficient(part) < 0 else "+" for part in term.args]
@@ -160,7 +175,7 @@ class Block:
 
     def _product(self, term: Mul) -> Code:
         size = term.coefficient if term.coefficient > 0 else -term.coefficient
-        upper = [Code(numeral(size, self.page))] * (size != 1)
+        upper = [] if size == 1 else [Code(numeral(size, self.page))]
         lower: list[Code] = []
         for base, exponent in factors(term):
             code = self.known[base]
@@ -191,10 +206,11 @@ class Block:
             text += more
         return Code(text, binding)
 
-    def _loop(self, term: Term, variable: Term, name: str) -> "Block":
-        return self.inner({x: self.known[x] for x in invariants(term)} | {variable: Code(name)})
+    def _inside(self, loop: Loop, name: str) -> "Block":
+        return self.inner({x: self.known[x] for x in loop.given} | {loop.variable: Code(name)})
 
     def _root(self, root: Root) -> Code:
+        """The bracket of `numeric.bracket`, halved each time, so that no slope need be written."""
         page, equation, both = self.page, root.equation, self.page.word("and")
         x, low, high, miss = map(self.names.new, (root.label, "low", "high", "miss"))
         zero, endless = numeral(0, page), page.word("inf")
@@ -205,12 +221,13 @@ class Block:
         # No trial is a round number, so that none lands on a pole, such as a rate of stasis.
         page.let(x, "0.0123456789" if equation.signed else "1.0123456789")
         with page.block("while", f"{low} < {x} {both} {x} < {high}"):
-            inner = self._loop(root, root, x)
-            floors = [floor for floor in equation.floors if equation.signed or floor is not root]
+            inner = self._inside(loop_of(root), x)
             phi = inner.names.new("phi")
             too_low = partial(page.assign, phi, endless)
             with page.attempt(too_low):
-                value, *margins = inner.values([equation.phi, *floors])
+                value, *margins = inner.write(loop_of(root).body)
+                if not equation.signed:  # then x itself is positive already
+                    margins = [margin for margin in margins if margin != x]
                 page.let(phi, value)
                 page.unless([f"{margin} > {zero}" for margin in margins], too_low)
             with page.block("if", f"{phi} >= {zero} {both} {phi} <= {numeral(1, page)}"):
@@ -231,33 +248,53 @@ class Block:
         page.let(total, numeral(int(multiplies), page))
         page.let(index, low)
         with page.block("while", f"{index} <= {high}"):
-            inner = self._loop(term, term.variable, index)
-            inner.values([term.body])
+            inner = self._inside(loop_of(term), index)
+            inner.write(loop_of(term).body)
             steps = [("", Code(total)), ("*" if multiplies else "+", inner.known[term.body])]
             page.assign(total, inner._chain(steps, _PRODUCT if multiplies else _SUM).text)
             page.assign(index, f"{index} + {numeral(1, page)}")
         return Code(total)
 
     def _integral(self, term: Range) -> Code:
-        language, page = self.page.language, self.helpers.new_page()
-        name = self.names.function(f"{self.helpers.prefix}integrand")
-        given = invariants(term)
-        inner = replace(self.inner({}), page=page, fail=lambda: page.give(page.word("nan")))
-        x, array = inner.names.new(term.variable.name), inner.names.new("known")
-        inner.known[term.variable] = Code(x)
-        with page.helper(name, [page.argument(x), page.argument(array, "array")]):
-            for position, part in enumerate(given):
-                own = self.known[part].text
-                fit = own.isidentifier() and Code(own) not in inner.known.values()
-                inner.known[part] = Code(own if fit else inner.names.temporary())
-                page.let(inner.known[part].text, page.cell(array, [position]))
-            constant = term.variable not in postorder([term.body])
-            for idle in [array] * (not given) + [x] * constant if language.unused else ():
-                page.line(language.unused.format(idle))
-            with page.attempt(inner.fail):
-                page.give(inner.values([term.body])[0])
-        self.helpers.add(page)
-        items = ", ".join(self.known[part].text for part in given) or numeral(0, page)
+        language, loop = self.page.language, loop_of(term)
+        functions = [self._function("integrand", loop, loop.body, lambda inner, codes: codes[0])]
+        if loop.landmarks.outputs:
+            functions.append(self._function("landmarks", loop, loop.landmarks, Block._sign_pattern))
+        items = ", ".join(self.known[part].text for part in loop.given) or numeral(0, self.page)
         passed = language.passed.format(language.array.format(items))
         low, high = (self.known[limit].text for limit in term.args[:2])
-        return self._call("quadrature", language.handle.format(name), passed, low, high)
+        routine = "quadrature_in_pieces" if loop.landmarks.outputs else "quadrature"
+        return self._call(routine, *map(language.handle.format, functions), passed, low, high)
+
+    def _sign_pattern(self, codes: Sequence[str]) -> str:
+        """One number that changes whenever any of some values changes sign."""
+        signs = [self.helpers.call("one_if_positive", code) for code in codes]
+        bits = [
+            Code(f"{numeral(2 ** (k % 48), self.page)} * {sign}", _PRODUCT)
+            for k, sign in enumerate(signs)
+        ]
+        return self._chain([("+", bit) for bit in bits], _SUM).text
+
+    def _function(
+        self, role: str, loop: Loop, program: Program, result: Callable[["Block", list[str]], str]
+    ) -> str:
+        """Write a function of the loop's variable and of an array of all else; give its name."""
+        language, page = self.page.language, self.helpers.new_page()
+        name = self.names.function(f"{self.helpers.prefix}{role}")
+        inner = replace(self.inner({}), page=page, fail=lambda: page.give(page.word("nan")))
+        x, array = inner.names.new(cast(Bound, loop.variable).name), inner.names.new("known")
+        inner.known[loop.variable] = Code(x)
+        used = [item for item in enumerate(loop.given) if item[1] not in program.unused]
+        with page.helper(name, [page.argument(x), page.argument(array, "array")]):
+            for position, part in used:
+                outer = self.known[part].text
+                keeps_name = outer.isidentifier() and Code(outer) not in inner.known.values()
+                inner.known[part] = Code(outer if keeps_name else inner.names.temporary())
+                page.let(inner.known[part].text, page.cell(array, [position]))
+            for argument, is_idle in ((array, not used), (x, loop.variable in program.unused)):
+                if is_idle and language.unused:
+                    page.line(language.unused.format(argument))
+            with page.attempt(inner.fail):
+                page.give(result(inner, inner.write(program)))
+        self.helpers.add(page)
+        return name

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from symdemog.errors import quoted
+from symdemog.export.names import comment_text
+from symdemog.export.page import Page
+from symdemog.formula.code.signature import Argument
 from symdemog.formula.derived import Derived
 from symdemog.formula.display import as_text
-from symdemog.formula.export.names import comment_text
-from symdemog.formula.export.page import Page
-from symdemog.formula.export.signature import Argument
 from symdemog.notation.printer import Printer
 from symdemog.terms.core import Undefined
 
@@ -32,19 +32,22 @@ def write_header(page: Page, formula: Derived, name: str, given: Sequence[Argume
     label = spec.label.filled("ijkl").spelt(printer)
     subject = "the right side of an equation" if spec.left else label or "a formula"
     page.comment(f"{name} computes {subject}. Written by symdemog.")
-    rows = as_text(formula.display(), printer).split("\n")
-    provided = [row.strip() for row in rows if row.startswith("  provided ")]
+    shown = formula.display()
+    rows = as_text(shown, printer).split("\n")
+    provided = ", ".join(printer.relation(*condition) for condition in shown.conditions)
     if len(rows) <= _MOST_ROWS and sum(map(len, rows)) <= 2 * _MOST_CHARACTERS:
         page.comment("")
         for row in rows:
             page.comment(f"  {row}")
-    elif provided and len(provided[-1]) <= _MOST_CHARACTERS:
-        page.comment(f"It holds {provided[-1]}.")
+    elif provided and len(provided) <= _MOST_CHARACTERS:
+        page.comment(f"It holds provided {provided}.")
     page.comment("")
     _describe_parameters(page, formula, given)
     if spec.axes:
         size = " by ".join(map(str, spec.shape))
-        page.comment(f"The result, of size {size}, is {language.result[len(spec.axes) > 1]}.")
+        page.comment(
+            f"The result, of size {size}, is {language.matrix_result if spec.axes[1:] else language.vector_result}."
+        )
         for position, axis in enumerate(spec.axes, 1):
             page.comment(f"  Index {position}, by {axis.kind}: {', '.join(map(quoted, axis.keys))}")
     page.comment(
@@ -61,9 +64,10 @@ def _describe_parameters(page: Page, formula: Derived, given: Sequence[Argument]
     spec, language = formula.spec, page.language
     # Where the language has defaults, the code itself shows the stored values.
     valued = any(p.default for p in given) and not (language.default or language.late_default)
-    shown = [p.identifier + f"={p.default}" * bool(valued and p.default) for p in given]
+    shown = [f"{p.identifier}={p.default}" if valued and p.default else p.identifier for p in given]
     listed = ", ".join(shown).replace("{", "[").replace("}", "]") or "none"
-    page.comment(f"Parameters{', with their stored values' * valued}: {listed}.")
+    heading = "Parameters, with their stored values" if valued else "Parameters"
+    page.comment(f"{heading}: {listed}.")
     for parameter in given:
         own = parameter.identifier
         if own != parameter.name:

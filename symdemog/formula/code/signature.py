@@ -5,10 +5,10 @@ from itertools import count, takewhile
 from typing import NamedTuple
 
 from symdemog.errors import InputError, quoted
-from symdemog.formula.export.block import numeral
-from symdemog.formula.export.languages import Language
-from symdemog.formula.export.names import LONGEST, Names, identifier
-from symdemog.formula.export.page import Page
+from symdemog.export.block import numeral
+from symdemog.export.languages import Language
+from symdemog.export.names import LONGEST, Names, identifier
+from symdemog.export.page import Page
 from symdemog.formula.spec import Spec
 from symdemog.numeric.point import Point
 from symdemog.terms.core import Num, Sym, Term

@@ -6,18 +6,21 @@ from contextlib import ExitStack, contextmanager
 import numpy as np
 
 from symdemog.errors import UndefinedError
+from symdemog.export import fitness
+from symdemog.export.block import Block, Check, Code, numeral
+from symdemog.export.helpers import Helpers
+from symdemog.export.languages import Language, language_named
+from symdemog.export.names import Names
+from symdemog.export.page import Page
 from symdemog.formula.case import Outcome
+from symdemog.formula.code import checks, signature
+from symdemog.formula.code.header import write_header
+from symdemog.formula.code.signature import RESULT
 from symdemog.formula.derived import Derived
-from symdemog.formula.export import checks, graph, signature
-from symdemog.formula.export.block import Block, Code, numeral
-from symdemog.formula.export.header import write_header
-from symdemog.formula.export.helpers import Helpers
-from symdemog.formula.export.languages import Language, language_named
-from symdemog.formula.export.names import Names
-from symdemog.formula.export.page import Page
-from symdemog.formula.export.signature import RESULT
 from symdemog.formula.grid import Grid, Outer
+from symdemog.numeric.program import Program
 from symdemog.terms.core import Sym, Term, sym
+from symdemog.terms.ranges import Indexed
 
 
 def source(formula: Derived, language: object, name: object) -> str:
@@ -44,12 +47,9 @@ class _Function:
         if not self.grid.size:
             raise UndefinedError("This formula has no entries, so there is no code to write.")
         self.growth = _growth(formula)
-        self.terms = graph.everything(
-            term
-            for outcome in (formula.outcome, self.growth)
-            if outcome
-            for term in _terms(outcome)
-        )
+        outcomes = [formula.outcome, self.growth] if self.growth else [formula.outcome]
+        program = Program([term for outcome in outcomes for term in _terms(outcome)])
+        self.terms = fitness.exportable_terms(program)
         routines = [RESULT, *Helpers(language, "").names]
         self.name = signature.function_name(spec, name, language, routines)
         self.helpers = Helpers(language, self.name)
@@ -96,7 +96,7 @@ class _Function:
             if type(term) is Sym and (member := signature.member(term.name, list(families))):
                 index = numeral(member[1], page)
                 known[term] = Code(self.helpers.call("rate_at", *families[member[0]], index))
-        unbounded = graph.unbounded(self.terms)
+        unbounded = fitness.unbounded(self.terms)
         block = Block(page, self.names, self.helpers, self._leave, known, families, unbounded)
         block.values([], checks.counting(self.terms, spec.scope))
         self._mark_unused()
@@ -110,16 +110,16 @@ class _Function:
 
     def _mark_unused(self) -> None:
         """Every parameter is an argument, so that all formulas of a model are called alike."""
-        used = {getattr(term, "name", None) for term in self.terms}
-        for parameter in self.given if self.language.unused else ():
-            if parameter.length:
-                names = [parameter.identifier, parameter.length] * (parameter.name not in used)
-            else:
-                names = [parameter.identifier] * (sym(parameter.name) not in self.terms)
-            for name in names:
-                self.page.line(self.language.unused.format(name))
+        if not self.language.unused:
+            return
+        families = {term.name for term in self.terms if type(term) is Indexed}
+        for name, identifier, _, length in self.given:
+            is_used = name in families if length else sym(name) in self.terms
+            if not is_used:
+                for idle in filter(None, [identifier, length]):
+                    self.page.line(self.language.unused.format(idle))
 
-    def _give(self, block: Block, tests: Sequence[checks.Check]) -> None:
+    def _give(self, block: Block, tests: Sequence[Check]) -> None:
         page, grid = self.page, self.grid
         if not grid.shape:
             page.give(block.values([grid.at()], tests)[0])

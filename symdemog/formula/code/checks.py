@@ -6,8 +6,8 @@ little slack. What cannot cancel, such as one parameter or a product of rates, i
 """
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
+from symdemog.export.block import WHOLE, Check
 from symdemog.formula.case import Condition, Outcome
 from symdemog.formula.scope import Scope
 from symdemog.terms.core import (
@@ -35,17 +35,10 @@ from symdemog.terms.rewriting import sides
 from symdemog.terms.root import Root
 from symdemog.terms.walk import postorder, unnamed
 
-WHOLE = "whole"  # the relation of a term that must be a whole number
 # A formula that excludes one value is 0/0 there, and loses digits faster than at a pole.
 _MARGINS = {">": "1e-9", "<": "-1e-9", ">=": "-1e-15", "<=": "1e-15", "==": "1e-13", "!=": "1e-6"}
 _CANCELLATION = 1e-9  # the least that a higher power of such a difference may come to
 _MIRRORED = {">": "<", "<": ">", ">=": "<=", "<=": ">=", "==": "=="}
-
-
-class Check(NamedTuple):
-    left: Term
-    relation: str
-    right: Term = ZERO
 
 
 def comparisons(outcome: Outcome) -> list[Check]:

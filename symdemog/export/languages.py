@@ -50,7 +50,8 @@ class Language:
     guarded: Sequence[str] = ()  # functions that raise, warn or go complex outside their domain
     reserved: frozenset[str]
     library: frozenset[str] = frozenset()  # names that an argument may have, but not a function
-    result: tuple[str, str]  # how a vector comes back, and how a matrix does
+    vector_result: str  # how it comes back
+    matrix_result: str
 
 
 def _lists(value: str, shape: Shape) -> str:
@@ -104,7 +105,8 @@ PYTHON = Language(
     reserved=_words(
         *keyword.kwlist, "math abs min max len int float map range ArithmeticError ValueError"
     ),
-    result=("a list", "a list of rows"),
+    vector_result="a list",
+    matrix_result="a list of rows",
 )
 
 R = Language(
@@ -148,7 +150,8 @@ R = Language(
         "stopifnot isTRUE abs min max sign pi",
         *_MATHEMATICS,
     ),
-    result=("a vector", "an array"),
+    vector_result="a vector",
+    matrix_result="an array",
 )
 
 MATLAB = Language(
@@ -185,7 +188,8 @@ MATLAB = Language(
         "NaN Inf abs min max power pi",
         *_MATHEMATICS,
     ),
-    result=("a column vector", "an array"),
+    vector_result="a column vector",
+    matrix_result="an array",
 )
 
 _C_MACROS = "E LOG2E LOG10E LN2 LN10 PI PI_2 PI_4 1_PI 2_PI 2_SQRTPI SQRT2 SQRT1_2".split()
@@ -257,7 +261,8 @@ C = Language(
         "main abs exit free index printf signgam float_t double_t fpclassify isfinite isnormal",
         "signbit isgreater isgreaterequal isless islessequal islessgreater isunordered",
     ),
-    result=("written into the last argument", "written into the last argument, row by row"),
+    vector_result="written into the last argument",
+    matrix_result="written into the last argument, row by row",
 )
 
 _LANGUAGES = {"python": PYTHON, "r": R, "matlab": MATLAB, "octave": MATLAB, "c": C}

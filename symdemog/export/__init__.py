@@ -1,0 +1,1 @@
+"""Private: a program as source code in Python, R, MATLAB or C."""

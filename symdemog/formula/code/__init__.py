@@ -1,0 +1,1 @@
+"""A formula as an exported function: its arguments, its checks and its comment."""

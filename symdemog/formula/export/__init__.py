@@ -1,1 +1,0 @@
-"""A formula as a function in Python, R, MATLAB or C."""
