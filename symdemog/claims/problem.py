@@ -147,7 +147,7 @@ class Problem:
             if type(term) is not Num
         ]
 
-    def candidates(self, outcome: Outcome) -> list[Point]:
+    def candidates(self, outcome: Outcome) -> Iterator[Point]:
         """Points that seem admissible, and to meet those conditions that need no root."""
         conditions = [*self.admissible, *self.assumed(outcome)]
         cheap = [
@@ -172,7 +172,7 @@ class Problem:
             x: to_float(v.value) for x, v in self.model.scope.point().items() if type(v) is Num
         }
         whole = [sym(name) for name, s in self.model.scope.symbols.items() if s.is_integer]
-        return [Point(values) for values in samples(leaves, cheap, stored, landmarks, whole, tame)]
+        return map(Point, samples(leaves, cheap, stored, landmarks, whole, tame))
 
     def meets(self, point: Point, conditions: Sequence[Condition]) -> bool:
         found = point.numbers([c.term for c in conditions], 0.25, _SEARCH_BITS)

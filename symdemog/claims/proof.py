@@ -27,7 +27,7 @@ from symdemog.terms.rational import OutOfBudget, factor
 from symdemog.terms.root import Root, outside_roots, roots
 from symdemog.terms.walk import postorder, substitute
 
-_BUDGET = 150_000_000  # products of monomials: a few seconds
+_BUDGET = 60_000_000  # products of monomials: a few seconds
 _SHORT = 30  # terms in a positive quantity whose sign is worth noting
 
 

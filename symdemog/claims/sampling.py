@@ -6,16 +6,17 @@ then roams them. Draws range over twelve orders of magnitude, crowd towards 0 an
 values, and cluster round any constant in the claim, since that is where a false claim can hide.
 """
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from symdemog.formula.case import RELATIONS, Condition
+from symdemog.hints import FloatArray
 from symdemog.numeric.arithmetic import Floats
 from symdemog.numeric.interpreter import interpreter_of
 from symdemog.terms.core import Term, num
-from symdemog.terms.numbers import decimal
+from symdemog.terms.numbers import from_float
 from symdemog.terms.walk import symbols
 
 _CHAINS, _ROUNDS = 400, 8
@@ -37,8 +38,15 @@ def _draws(rng: np.random.Generator, landmarks: Sequence[float], tame: int) -> A
     choice = rng.choice(len(kinds), _CHAINS, p=[0.3, 0.2, 0.12, 0.08, 0.1, 0.05, 0.15])
     choice[:tame] = np.where(rng.random(tame) < 0.7, 0, 1)
     values = np.choose(choice, kinds)
-    digits = np.where(np.isin(choice, (3, 6)), 7, 2)
-    return np.array([float(f"{x:.{k}g}") for x, k in zip(values, digits, strict=True)])
+    return _rounded(values, np.where(np.isin(choice, (3, 6)), 7, 2))
+
+
+def _rounded(values: FloatArray, digits: Any) -> FloatArray:
+    """To so many significant digits. Dividing by a whole power of ten gives the nearest float."""
+    places = digits - 1 - np.floor(np.log10(np.abs(values) + 1e-300))
+    up, down = 10.0 ** np.maximum(places, 0), 10.0 ** np.maximum(-places, 0)
+    rounded: FloatArray = np.round(values * up / down) * down / up
+    return rounded
 
 
 def samples(
@@ -48,10 +56,10 @@ def samples(
     landmarks: Sequence[float],
     whole: Collection[Term] = (),
     tame: bool = False,
-) -> list[dict[Term, Term]]:
+) -> Iterator[dict[Term, Term]]:
     """Points that meet ``constraints`` in floats. The symbols in ``whole`` are integers."""
     if not leaves:
-        return [{}]
+        return iter([{}])
     rng, numbers = np.random.default_rng(0), Floats()
     mentions = [set(symbols([condition.term])) for condition in constraints]
 
@@ -82,4 +90,4 @@ def samples(
                 state[x] = np.round(state[x] * 4) if x in whole else state[x]
                 state[x] = np.where(local[x]() <= before, state[x], old)
         kept = np.flatnonzero(compiled(constraints)() == 0)
-    return [{x: num(decimal(repr(float(state[x][k])))) for x in leaves} for k in kept]
+    return ({x: num(from_float(float(state[x][k]))) for x in leaves} for k in kept)

@@ -42,7 +42,7 @@ class Search:
         self._cost_of_conditions = work_of([condition.term for condition in conditions]) // 4
         self._points = self._usable(problem.candidates(self.outcome))
 
-    def _usable(self, candidates: list[Point]) -> Iterator[Point | None]:
+    def _usable(self, candidates: Iterator[Point]) -> Iterator[Point | None]:
         """Each candidate, or None in its place if it cannot be used."""
         problem, spare = self.problem, []
         for point in candidates:

@@ -8,13 +8,14 @@ them over a common denominator and factors them, within a budget of work that ke
 from collections.abc import Collection, Sequence
 
 from symdemog.terms.algebra import Algebra, arithmetic_operands, is_typed_decimal
-from symdemog.terms.core import LAMBDA, Num, Term
+from symdemog.terms.core import LAMBDA, Add, Num, Term, factors
 from symdemog.terms.rational import OutOfBudget
 from symdemog.terms.root import Implicit
 from symdemog.terms.walk import postorder
 
 _BUDGET = 1_000_000  # products of monomials
 _LONGEST_FACTOR = 6  # terms; a longer polynomial reads worse than named terms do
+_MOST_MONOMIALS = 40  # in a factor, before its decimals are multiplied together
 _MOST_NODES, _MOST_LEAVES = 400, 16
 
 
@@ -35,11 +36,13 @@ def shortened(terms: Sequence[Term], whole: Collection[Term]) -> list[Term] | No
     try:
         values = [algebra.of(term) for term in terms]
         lengths = [algebra.ring.length(number) for value in values for number, _ in value.powers]
-        if max(lengths, default=0) > _LONGEST_FACTOR:
+        if max(lengths, default=0) > _MOST_MONOMIALS:
             return None
-        return [algebra.term(value, _is_growth_rate) for value in values]
+        short = [algebra.term(value, _is_growth_rate) for value in values]
     except (OutOfBudget, ZeroDivisionError):
         return None
+    sums = [base for term in short for base, _ in factors(term) if type(base) is Add]
+    return short if all(len(total.args) <= _LONGEST_FACTOR for total in sums) else None
 
 
 def _is_growth_rate(term: Term) -> bool:

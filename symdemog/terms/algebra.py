@@ -61,6 +61,17 @@ class Algebra:
         powers = [(self._sum(number, descending), k) for number, k in sorted(value.powers)]
         return product(powers, value.scale)
 
+    def multiplied_out(self, polynomial: Rational) -> Term:
+        """As one sum: the simplest terms first, and otherwise in the order that they were met."""
+        monomials = self.ring.monomials(polynomial.powers)
+        monomials.sort(key=lambda monomial: sum(monomial[1].values()))
+        return add(
+            *(self._monomial(scale * polynomial.scale, powers) for scale, powers in monomials)
+        )
+
+    def _monomial(self, scale: Exact, powers: dict[int, int]) -> Term:
+        return product([(self.leaves[variable], k) for variable, k in powers.items()], scale)
+
     def _sum(self, number: int, descending: Callable[[Term], bool]) -> Term:
         """As a textbook has it: the simplest terms first, and the first one positive."""
         variables = self.ring.variables_in(number)
@@ -73,10 +84,7 @@ class Algebra:
 
         monomials = sorted(self.ring.monomials([(number, 1)]), key=place)
         sign = 1 if monomials[0][0] > 0 else -1
-        parts = (
-            product([(self.leaves[x], k) for x, k in powers.items()], sign * scale)
-            for scale, powers in monomials
-        )
+        parts = (self._monomial(sign * scale, powers) for scale, powers in monomials)
         return mul(num(sign), add(*parts))
 
 
@@ -170,7 +178,7 @@ def cleared(
             if unknown in leaves:
                 numbers.append(number)
         by_power = algebra.ring.by_power(numbers, variable)
-        coefficients = {power: algebra.term(part) for power, part in by_power.items()}
+        coefficients = {power: algebra.multiplied_out(part) for power, part in by_power.items()}
     except (OutOfBudget, ZeroDivisionError):
         return None
     return {power: part for power, part in coefficients.items() if not is_zero(part)}

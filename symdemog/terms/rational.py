@@ -139,9 +139,9 @@ class Ring:
         total = self._context.constant(0)
         for part, table in zip(parts, tables, strict=True):
             rest = ((number, table.get(number, 0) - least) for number, least in shared.items())
-            total += self._expanded(item for item in rest if item[1]) * int(
-                part.scale * denominator
-            )
+            summand = self._expanded(item for item in rest if item[1])
+            self.spend(self._weight * (len(total) + len(summand)))
+            total += summand * int(part.scale * denominator)
         common = Rational(Fraction(1, denominator), frozenset(shared.items()))
         return multiplied(common, self._in_factors(total))
 
@@ -202,7 +202,7 @@ class Ring:
         """What is left of it. Each factor that is taken out is added to ``parts``."""
         for number, known in enumerate(self._factors):
             while 1 < len(known) <= len(polynomial):
-                self.spend(_PYTHON_STEP + len(polynomial) // 50)
+                self.spend(_PYTHON_STEP + len(polynomial) // 5)
                 quotient = _exact_quotient(polynomial, known)
                 if quotient is None:
                     break
