@@ -17,7 +17,6 @@ from symdemog.notation.mathml import markup
 from symdemog.notation.names import latex_text
 from symdemog.report.documents import as_html, as_latex, as_markdown, as_text
 from symdemog.report.documents.document import Claim, Document, Paragraph
-from symdemog.report.documents.model_view import model_html
 from tests.support import program, run, typeset
 
 
@@ -64,7 +63,7 @@ def test_html_is_one_file_with_all_its_latex_converted(name):
 
 def test_markup_in_names_stays_text_in_html(hostile):
     model = sd.load(path := hostile("実生"))
-    for source in (run("derive", path, "--steps", "--format", "html").out, model_html(model)):
+    for source in (run("derive", path, "--steps", "--format", "html").out, model._repr_html_()):
         page = Page(source)
         assert not {"script", "img"} & set(page.tags)
         assert all(text in page.text for text in (model.name, model.source, *model.stages))
@@ -165,10 +164,10 @@ def test_bad_options_name_the_cause(options, message, tmp_path, monkeypatch):
 
 
 def test_a_model_is_shown_whole_unless_it_is_huge():
-    page = Page(model_html(sd.load("trillium")))
+    page = Page(sd.load("trillium")._repr_html_())
     assert page.tags.count("mtd") == 16
     assert all(text in page.text for text in ("Trillium", "three-leaf", "0.451"))
-    assert "300 stages, with 90,000 non-zero" in model_html(sd.Model(np.ones((300, 300))))
+    assert "300 stages, with 90,000 non-zero" in sd.Model(np.ones((300, 300)))._repr_html_()
 
 
 def test_a_density_is_defined_beside_the_matrix():

@@ -227,7 +227,7 @@ def _stable_numbers(model: MatrixHistory) -> Numbers:
 @in_claims
 @analysis(MatrixHistory)
 def reproductive_value(model: MatrixHistory, *, scale: str = "first") -> Formula:
-    """Fisher's reproductive value: each stage's worth as a numericer of the future population.
+    """Fisher's reproductive value: each stage's worth as a founder of the future population.
 
     It is the left eigenvector of λ, scaled to 1 at the first stage. Where that stage's value is
     zero, it is scaled at the first stage with a positive one, and ``notes`` says so.

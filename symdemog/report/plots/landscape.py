@@ -37,7 +37,7 @@ def growth_rate(model: ModelLike, values: Mapping[Any, Any], *, ax: Axes = None)
     """λ over one parameter as a curve, or over two as contours, with the line λ = 1.
 
     ``values`` maps each parameter to its list of values; the first runs along the x-axis. An entry
-    of a numeric matrix goes by its name in ``symbolic(model)``, such as ``"a_21"``. A dot marks
+    of a numeric matrix goes by its name in ``model.symbolic()``, such as ``"a_21"``. A dot marks
     the model's own values, and hatching the sets in which a stage's survival adds up to more than
     1. In continuous time the picture is of r, with the line r = 0.
     """

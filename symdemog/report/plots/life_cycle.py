@@ -11,7 +11,7 @@ from symdemog.report.plots.lettering import lacking, warn_of_missing
 def life_cycle(model: ModelLike, *, ax: Axes = None) -> Axes:
     """The life-cycle graph, with each arc's rate.
 
-    Survival is solid, births are dashed and clonal births dotted. Use ``symbolic(model)`` to show
+    Survival is solid, births are dashed and clonal births dotted. Use ``model.symbolic()`` to show
     names in place of numbers.
     """
     check_axes(ax)

@@ -60,7 +60,7 @@ def _response(
     if not by_entry:
         given = model.scope.names if parameter is None else as_list(parameter)
         if not (parameter := [model.scope.name(item) for item in given]):
-            raise InputError("There are no parameters to draw. symbolic(model) names the entries.")
+            raise InputError("There are no parameters to draw. model.symbolic() names the entries.")
     values = np.asarray(analysis(model, parameter, of).value())
     if values.ndim != 1 + by_entry or np.iscomplexobj(values):
         raise InputError("To be drawn, `of` must give one real number, as generation_time does.")
