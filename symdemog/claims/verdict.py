@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from html import escape
-from typing import Any
+
+from symdemog.hints import Rate
 
 RANKS = ("refuted", "undecided", "supported", "proved")
 
@@ -32,35 +33,45 @@ class Verdict:
     claim: str
     reason: str = ""
     conditions: tuple[str, ...] = ()
-    counterexample: Mapping[str, Any] = field(default_factory=dict)
+    counterexample: Mapping[str, Rate] = field(default_factory=dict)
     sides: tuple[str, ...] = ()
     correction: str = ""
     slip: str = ""
     _latex: tuple[str, ...] = ()
+    _at_stored_values: bool = False  # the reason then says so, and they are not listed
 
     def __bool__(self) -> bool:
         return self.verdict == "proved"
 
-    def _headline(self) -> str:
-        return self.verdict + (f", given {', '.join(self.conditions)}" if self.conditions else "")
-
-    def _details(self) -> list[str]:
-        lines = [self.reason]
-        if self.sides:
-            at = ", ".join(f"{name} = {value}" for name, value in self.counterexample.items())
-            at = "" if "≈" in self.claim else at  # the reason says that they are the stored ones
-            lines.append(
-                f"{f'At {at}, the' if at else 'The'} left side is {self.sides[0]} and the right is {self.sides[1]}."
-            )
-        lines += [f"The slip: {self.slip}."] * bool(self.slip)
-        return [
-            line for line in lines + [f"Right: {self.correction}"] * bool(self.correction) if line
-        ]
-
     def __repr__(self) -> str:
-        body = "".join(f"\n  {line}" for text in self._details() for line in text.split("\n"))
-        return f"{self._headline()}: {self.claim}{body}"
+        body = "".join(f"\n  {line}" for text in details(self) for line in text.split("\n"))
+        return f"{headline(self)}: {self.claim}{body}"
 
     def _repr_html_(self) -> str:
-        details = escape("\n".join(self._details()))
-        return f"<p><b>{escape(self._headline())}</b>: <code>{escape(self.claim)}</code></p><pre>{details}</pre>"
+        body = escape("\n".join(details(self)))
+        return f"<p><b>{escape(headline(self))}</b>: <code>{escape(self.claim)}</code></p><pre>{body}</pre>"
+
+
+def headline(verdict: Verdict) -> str:
+    if verdict.conditions:
+        return f"{verdict.verdict}, given {', '.join(verdict.conditions)}"
+    return verdict.verdict
+
+
+def details(verdict: Verdict) -> list[str]:
+    lines = [verdict.reason] if verdict.reason else []
+    if verdict.sides:
+        at = ", ".join(f"{name} = {value}" for name, value in verdict.counterexample.items())
+        start = f"At {at}, the" if at and not verdict._at_stored_values else "The"
+        left, right = verdict.sides
+        lines.append(f"{start} left side is {left} and the right is {right}.")
+    if verdict.slip:
+        lines.append(f"The slip: {verdict.slip}.")
+    if verdict.correction:
+        lines.append(f"Right: {verdict.correction}")
+    return lines
+
+
+def latex_lines(verdict: Verdict) -> tuple[str, ...]:
+    """One for each relation in the claim."""
+    return verdict._latex

@@ -73,7 +73,8 @@ def _as_in_tex(element: Element) -> None:
     elif tag == "mover":
         element.set("accent", "true")
     elif tag in ("msub", "msup", "msubsup"):
-        element.tag = "munderover" if len(element) == 3 and element[0].text in ("∑", "∏") else tag
+        if len(element) == 3 and element[0].text in ("∑", "∏"):
+            element.tag = "munderover"
         for sign in (sign for script in element[1:] for sign in script.iter("mo")):
             sign.attrib.update(lspace="0", rspace="0")
     for before, sign in zip(element, element[1:], strict=False):
@@ -125,7 +126,7 @@ def _runs(element: Element, level: int) -> Iterator[Run]:
         italic = letter or element.get("class") == "italic"
         yield Run(f"\u2009{text}\u2009" if spaced else text, level, italic)
     else:
-        yield from [Run("√(", level, False)] * (tag == "msqrt")
-        for child in element:
-            yield from _runs(child, level)
-        yield from [Run(")", level, False)] * (tag == "msqrt")
+        inside = [run for child in element for run in _runs(child, level)]
+        if tag == "msqrt":
+            inside = [Run("√(", level, False), *inside, Run(")", level, False)]
+        yield from inside

@@ -1,7 +1,8 @@
 """The quantities that reports and commands offer, under the names of their functions."""
 
 import warnings
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,9 @@ from symdemog.analysis.matrix import ages, generation, growth, lifetime, structu
 from symdemog.errors import LimitError, SymdemogWarning, UndefinedError, listed
 from symdemog.formula.formula import Formula, spec_of
 from symdemog.models.base import LifeHistory
-from symdemog.models.matrix import MatrixHistory
+from symdemog.report.documents.document import significant
 
-_OFFERED: list[Any] = [
+_OFFERED: list[Callable[..., Any]] = [
     growth.growth_rate,
     growth.intrinsic_rate,
     growth.stable_distribution,
@@ -48,22 +49,28 @@ def number(formula: Formula, digits: int | None) -> tuple[Any, list[str]]:
 class Results:
     """Values by function name, None where there is none; and the notes that say why."""
 
-    values: dict[str, Any] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
+    values: dict[str, Any]
+    notes: list[str]
+
+
+def variables(formula: Formula, model: LifeHistory) -> list[str]:
+    """What a formula is a function of, besides the model's parameters."""
+    return [name for name in spec_of(formula).scope.names if name not in model.scope.names]
 
 
 def _quantity(model: LifeHistory, name: str, digits: int | None) -> tuple[Any, list[str]]:
     """Where a model has no matrix, its sensitivities are given by parameter."""
-    entries = isinstance(model, MatrixHistory) and not model.delayed
-    by_parameter = name in ("sensitivity", "elasticity") and not entries
-    result = QUANTITIES[name](model, *[model.scope.names] * by_parameter)
+    by_parameter = name in ("sensitivity", "elasticity") and not model.has_entries
+    analysis = QUANTITIES[name]
+    result = analysis(model, model.scope.names) if by_parameter else analysis(model)
     if not isinstance(result, Formula):
         return result, []
-    if variables := [x for x in spec_of(result).scope.names if x not in model.scope.names]:
-        raise UndefinedError(f"It is a function of {listed(variables)}; derive gives its formula.")
+    if names := variables(result, model):
+        raise UndefinedError(f"It is a function of {listed(names)}; derive gives its formula.")
     value, reasons = number(result, digits)
-    notes = [note for note in result.notes if "stored values" not in note] + reasons
-    return dict(zip(model.scope.names, value, strict=True)) if by_parameter else value, notes
+    if by_parameter:
+        value = dict(zip(model.scope.names, value, strict=True))
+    return value, [*result.notes, *reasons]
 
 
 def evaluate(model: LifeHistory, names: list[str], digits: int | None = None) -> Results:
@@ -85,8 +92,6 @@ def evaluate(model: LifeHistory, names: list[str], digits: int | None = None) ->
 
 def jsonable(value: Any, digits: int | None = None) -> Any:
     """Undefined is null and infinite is "inf". Past 15 digits, numbers are text."""
-    from symdemog.report.documents.document import significant
-
     if isinstance(value, dict):
         return {key: jsonable(item, digits) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):

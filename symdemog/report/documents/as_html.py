@@ -83,16 +83,16 @@ def _text(text: str) -> str:
 
 def _body(document: Document, level: int) -> str:
     writer = _Writer(LatexPrinter(document.latex_names), level + 1)
-    head = f"<h{level}>{_text(document.title)}</h{level}>" * bool(document.title)
-    head += f"<p>{_text(document.subtitle)}</p>" * bool(document.subtitle)
-    return "\n".join(
-        [f"<header>{head}</header>"] * bool(head) + list(map(writer.block, document.blocks))
-    )
+    head = f"<h{level}>{_text(document.title)}</h{level}>" if document.title else ""
+    if document.subtitle:
+        head += f"<p>{_text(document.subtitle)}</p>"
+    header = [f"<header>{head}</header>"] if head else []
+    return "\n".join([*header, *map(writer.block, document.blocks)])
 
 
 def _display(lines: Sequence[mathlines.Line]) -> str:
     cells = [
-        f"<div>{markup('{}' * (k % 2) + latex, display=True)}</div>"
+        f"<div>{markup('{}' + latex if k % 2 else latex, display=True)}</div>"
         for line in lines
         for k, latex in enumerate(line)
     ]
@@ -137,7 +137,7 @@ class _Writer:
     def _table(self, item: Table) -> str:
         columns = [self._column(item, k) for k in range(len(item.headers))]
         head, *rows = (f"<tr>{''.join(cells)}</tr>" for cells in zip(*columns, strict=True))
-        head = f"<thead>{head}</thead>" * any(item.headers)
+        head = f"<thead>{head}</thead>" if any(item.headers) else ""
         return "\n".join(
             [f'<div class="wide"><table>{head}<tbody>', *rows, "</tbody></table></div>"]
         )
@@ -152,8 +152,12 @@ class _Writer:
             for cell in cells
         ]
         split = any(parts and parts[1] for parts in splits)
-        looks = ' colspan="2"' if split else ' class="number"' * numeric
-        looks = looks or ' class="group"' * item.starts_group(k)
+        if split:
+            looks = ' colspan="2"'
+        elif numeric:
+            looks = ' class="number"'
+        else:
+            looks = ' class="group"' if item.starts_group(k) else ""
         return [f"<th{looks}>{self.inline([item.headers[k]])}</th>"] + [
             f'<td class="whole">{markup(parts[0])}</td><td class="decimals">{markup(parts[1])}</td>'
             if parts and split

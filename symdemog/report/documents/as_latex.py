@@ -21,6 +21,7 @@ from symdemog.report.documents.document import (
 )
 from symdemog.report.documents.latex_tables import table
 from symdemog.report.graph import tikz
+from symdemog.report.graph.drawing import Drawing
 from symdemog.report.graph.figure import figure
 
 _PACKAGES = "amsmath,array,booktabs,graphicx,longtable"
@@ -35,21 +36,19 @@ _SAFE = 0.96  # of the room; an estimated width past this might not fit
 
 def render(document: Document) -> str:
     writer = Writer(LatexPrinter(document.latex_names), mathlines.PAGE)
-    title = [rf"{{\LARGE {_prose(document.title)}\par}}"] * bool(document.title)
-    title += [rf"\medskip{{\large {_prose(document.subtitle)}\par}}"] * bool(document.subtitle)
-    head = "\n".join([r"\begin{center}", *title, r"\end{center}", "", ""]) * bool(title)
-    body = head + writer.blocks(document.blocks)
+    body = _title(document) + writer.blocks(document.blocks)
     engine = "xelatex" if tex_fonts.beyond_pdflatex(body) else "pdflatex"
     fonts, body = tex_fonts.with_fonts(body)
-    graph = any(isinstance(block, LifeCycle) for block in document.blocks)
+    packages = rf"\usepackage{{{_PACKAGES}}}"
+    if any(isinstance(block, LifeCycle) for block in document.blocks):
+        packages += "\n" + r"\IfFileExists{tikz.sty}{\usepackage{tikz}}{}"
     return "\n".join(
         [
             f"% !TeX program = {engine}",
             r"\documentclass[11pt,a4paper]{article}",
             r"\usepackage[margin=25mm]{geometry}",
             fonts,
-            rf"\usepackage{{{_PACKAGES}}}",
-            *[r"\IfFileExists{tikz.sty}{\usepackage{tikz}}{}"] * graph,
+            packages,
             _FIT,
             _SETTINGS + r"\raggedbottom",
             r"\setlength{\parindent}{0pt}\setlength{\parskip}{1ex}",
@@ -60,10 +59,20 @@ def render(document: Document) -> str:
     )
 
 
+def _title(document: Document) -> str:
+    lines = []
+    if document.title:
+        lines.append(rf"{{\LARGE {_prose(document.title)}\par}}")
+    if document.subtitle:
+        lines.append(rf"\medskip{{\large {_prose(document.subtitle)}\par}}")
+    return "\n".join([r"\begin{center}", *lines, r"\end{center}", "", ""]) if lines else ""
+
+
 def fragment(document: Document) -> str:
     """Without a title, and broken for a narrower line. Its settings end where it does."""
-    body = Writer(LatexPrinter(document.latex_names), COLUMN).blocks(document.blocks)
-    packages = _PACKAGES + ",tikz" * (r"\begin{tikzpicture}" in body)
+    writer = Writer(LatexPrinter(document.latex_names), COLUMN)
+    body = writer.blocks(document.blocks)
+    packages = f"{_PACKAGES},tikz" if writer.used_tikz else _PACKAGES
     settings = rf"\begingroup{_SETTINGS}"
     return f"% Needs \\usepackage{{{packages}}}\n{_FIT}\n{settings}\n\n{body}\n\\par\\endgroup\n"
 
@@ -81,6 +90,7 @@ class Writer:
     def __init__(self, printer: LatexPrinter, line: float) -> None:
         """``line`` is the width of the text, in ems."""
         self.printer, self.line = printer, line
+        self.used_tikz = False
 
     def blocks(self, items: Sequence[Block]) -> str:
         """A display goes on from the sentence before it, and any other block is a paragraph."""
@@ -114,7 +124,11 @@ class Writer:
                 matrix = rf"\sdfit{{\linewidth}}{{${matrix}$}}"
             return rf"\[{matrix}\]"
         if isinstance(item, LifeCycle):
-            return _figure(item)
+            drawing, caption = figure(item)
+            if drawing is None:
+                return caption
+            self.used_tikz = True
+            return _figure(drawing, caption)
         return table(item, self.printer, self.inline, self.line)
 
     def inline(self, pieces: Sequence[Piece], room: float) -> str:
@@ -130,9 +144,11 @@ class Writer:
         for count, (left, right, *others) in enumerate(lines, 1):
             if math_width(right) > _SAFE * (self.line - taken):
                 right = rf"{fit}{{$\displaystyle {{}}{right}$}}"
-            # No line is left alone at the top or the foot of a page.
-            end = "" if count == len(lines) else r" \\" + "*" * (count in (1, len(lines) - 1))
-            rows.append(" & ".join([left, right, *others]).strip() + end)
+            row = " & ".join([left, right, *others]).strip()
+            if count < len(lines):
+                # No line is left alone at the top or the foot of a page.
+                row += r" \\*" if count in (1, len(lines) - 1) else r" \\"
+            rows.append(row)
         return "\n".join([r"\begin{align*}", *rows, r"\end{align*}"])
 
 
@@ -143,10 +159,7 @@ def _inline_math(latex: str, room: float) -> str:
     return " ".join(rf"\sdfit{{\linewidth}}{{${{}}{line}$}}" for line in lines)
 
 
-def _figure(item: LifeCycle) -> str:
-    drawing, caption = figure(item)
-    if drawing is None:
-        return caption
+def _figure(drawing: Drawing, caption: str) -> str:
     if drawing.width > _UPRIGHT:
         start = "The life-cycle graph follows on a page of its own.\n"
         start += r"\begin{figure}[p]\centering\sdfit{\linewidth}{\rotatebox{90}{"

@@ -8,7 +8,6 @@ spelt so that Markdown leaves it alone.
 import base64
 import re
 from collections.abc import Callable, Sequence
-from urllib.parse import quote
 
 from symdemog.notation.measure import COLUMN
 from symdemog.notation.names import GREEK, latex_name, markdown_text, plain_text, with_words
@@ -45,11 +44,16 @@ _RESPELT = {
 _INERT = {ord(c): ord(c) + 0xFEE0 for c in "\\{}$%&#_^~<>|*`[]@"}
 
 
-def render(document: Document, keep: Callable[[str], str] | None = None) -> str:
-    """``keep`` stores a picture and returns its file's name; without it, pictures are embedded."""
-    writer = _Writer(LatexPrinter(document.latex_names), keep)
-    head = [f"# {markdown_text(document.title)}"] * bool(document.title)
-    head += [writer.inline([document.subtitle])] * bool(document.subtitle)
+def embedded(image: str) -> str:
+    return f"data:image/svg+xml;base64,{base64.b64encode(image.encode()).decode()}"
+
+
+def render(document: Document, link: Callable[[str], str] = embedded) -> str:
+    """``link`` is given a picture in SVG, and returns its address."""
+    writer = _Writer(LatexPrinter(document.latex_names), link)
+    head = [f"# {markdown_text(document.title)}"] if document.title else []
+    if document.subtitle:
+        head.append(writer.inline([document.subtitle]))
     return "\n\n".join([*head, *map(writer.block, document.blocks)]) + "\n"
 
 
@@ -85,8 +89,8 @@ def _display(lines: Sequence[mathlines.Line]) -> str:
 
 
 class _Writer:
-    def __init__(self, printer: LatexPrinter, keep: Callable[[str], str] | None) -> None:
-        self.printer, self.keep = printer, keep
+    def __init__(self, printer: LatexPrinter, link: Callable[[str], str]) -> None:
+        self.printer, self.link = printer, link
 
     def inline(self, pieces: Sequence[Piece]) -> str:
         def written(piece: Piece) -> str:
@@ -121,12 +125,7 @@ class _Writer:
         drawing, caption = figure(item)
         if drawing is None:
             return caption
-        image = svg.image(drawing)
-        if self.keep:
-            return f"![{caption}]({quote(self.keep(image))})"
-        return (
-            f"![{caption}](data:image/svg+xml;base64,{base64.b64encode(image.encode()).decode()})"
-        )
+        return f"![{caption}]({self.link(svg.image(drawing))})"
 
     def _table(self, item: Table) -> str:
         head, *rows = ([self.inline([cell]) for cell in row] for row in [item.headers, *item.rows])

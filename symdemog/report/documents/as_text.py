@@ -4,8 +4,8 @@ import textwrap
 import unicodedata
 from collections.abc import Sequence
 
+from symdemog.notation import printer
 from symdemog.notation.names import plain_text
-from symdemog.notation.printer import text as printer
 from symdemog.report.documents.document import (
     Block,
     Claim,
@@ -47,15 +47,15 @@ def block(item: Block) -> str:
         right = [item.numeric(k) for k in range(len(item.headers))]
         return "\n".join(f"  {line}".rstrip() for line in _columns(rows, right) if line.strip())
     if isinstance(item, Matrix):
-        rows = [[cell.spelt(printer) for cell in row] for row in item.rows]
-        lead = f"  {item.name.spelt(printer)} = "
+        rows = [[cell.spelt(printer.text) for cell in row] for row in item.rows]
+        lead = f"  {item.name.spelt(printer.text)} = "
         lines = _columns(rows, [True] * len(rows[0]))
         return "\n".join(f"{' ' * len(lead) if k else lead}[ {x} ]" for k, x in enumerate(lines))
     return ""
 
 
 def inline(pieces: Sequence[Piece]) -> str:
-    return "".join(plain_text(p) if isinstance(p, str) else p.spelt(printer) for p in pieces)
+    return "".join(plain_text(p) if isinstance(p, str) else p.spelt(printer.text) for p in pieces)
 
 
 def _width(text: str) -> int:
@@ -80,19 +80,20 @@ def _equations(item: Equations) -> str:
         lines.append("  and the other entries are 0")
     lines += [_row(row, "  where " if k == 0 and main else " " * 8) for k, row in enumerate(where)]
     if item.shown.conditions:
-        relations = [printer.relation(*condition) + "," for condition in item.shown.conditions]
+        relations = [printer.text.relation(*condition) + "," for condition in item.shown.conditions]
         lines.append(_wrapped("  provided ", relations)[:-1])
     return "\n".join(lines)
 
 
 def _row(row: Row, indent: str) -> str:
-    pieces = printer.pieces(row.right)
-    if row.value is not None and row.value.spelt(printer) != " ".join(pieces):
-        pieces.append(f"≈ {row.value.spelt(printer)}")
+    pieces = printer.text.pieces(row.right)
+    if row.value is not None and row.value.spelt(printer.text) != " ".join(pieces):
+        pieces.append(f"≈ {row.value.spelt(printer.text)}")
     if row.remark:
-        pieces[-1] += "," * bool(row.left)
+        if row.left:
+            pieces[-1] += ","
         pieces.append(inline(row.remark))
-    return _wrapped(indent + (f"{row.left.spelt(printer)} = " if row.left else ""), pieces)
+    return _wrapped(indent + (f"{row.left.spelt(printer.text)} = " if row.left else ""), pieces)
 
 
 def _wrapped(lead: str, pieces: Sequence[str]) -> str:

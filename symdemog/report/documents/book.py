@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from symdemog.claims.check import check
-from symdemog.claims.verdict import Verdict
+from symdemog.claims.verdict import Verdict, details, headline, latex_lines
 from symdemog.files.derivation_file import Chapter, Step
 from symdemog.notation.names import canonical
 from symdemog.notation.reading import located
@@ -58,8 +58,8 @@ def _typeset(parts: Sequence[str]) -> list[Piece]:
 
 def _remark(verdict: Verdict, names: Collection[str]) -> list[Piece]:
     """The verdict in a sentence or two, with the names in it typeset."""
-    details = verdict._details() if verdict.verdict == "refuted" else [verdict.reason]
-    text = " ".join([f"{verdict._headline()}.", *details])
+    sentences = details(verdict) if verdict.verdict == "refuted" else [verdict.reason]
+    text = " ".join([f"{headline(verdict)}.", *sentences])
     text = re.sub(r"\n\s*(where|provided)", r", \1", text)
     words = [re.escape(name) for name in names if len(name) > 1]
     pattern = "|".join([r"[^\W\d_]_\w+'*", *words])
@@ -74,10 +74,12 @@ def book(chapters: Sequence[tuple[Chapter, Sequence[Judged]]]) -> Document:
     )
     blocks = document.blocks
     for count, (chapter, steps) in enumerate(chapters, 1):
-        blocks += [Heading(f"{count}. {chapter.title}")] * (not single) + _paragraphs(chapter.text)
+        if not single:
+            blocks.append(Heading(f"{count}. {chapter.title}"))
+        blocks += _paragraphs(chapter.text)
         for _, step, verdict in steps:
             blocks += _paragraphs(step.text)
             if verdict is not None:
                 remark = _remark(verdict, step.model.scope.names if step.model else ())
-                blocks.append(Claim(verdict.claim, verdict._latex, remark))
+                blocks.append(Claim(verdict.claim, latex_lines(verdict), remark))
     return document

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from symdemog.analysis.ltre.factorial import Factorial, named_effects
-from symdemog.analysis.ltre.result import Result, comparison_of, ranked, term_name, totals
+from symdemog.analysis.ltre.result import Key, Result, comparison_of, ranked, term_name, totals
 from symdemog.analysis.ltre.variance import Random
 from symdemog.analysis.matrix.grouping import SEVERAL
 from symdemog.report.documents.document import (
@@ -34,38 +34,37 @@ def _parts(outcome: Outcome) -> dict[str, Result]:
     return {"": outcome} if isinstance(outcome, Result) else dict(outcome)
 
 
-def _ranked(result: Result, sum_by: str | None) -> list[tuple[Any, float]]:
-    return (
-        sorted(result.grouped(sum_by).items(), key=lambda x: -abs(x[1]))
-        if sum_by
-        else ranked(result)
-    )
+def _ranked(result: Result, sum_by: str | None) -> list[tuple[Key, float]]:
+    if sum_by:
+        return sorted(result.grouped(sum_by).items(), key=lambda x: -abs(x[1]))
+    return ranked(result)
 
 
 def grouping_notes(outcome: Outcome, sum_by: str | None) -> list[str]:
-    mixed = sum_by and any(own.grouped(sum_by).get(SEVERAL) for own in _parts(outcome).values())
-    return ["Some parameters act in several groups. Use --by entry to split them."] * bool(mixed)
+    if sum_by and any(part.grouped(sum_by).get(SEVERAL) for part in _parts(outcome).values()):
+        return ["Some parameters act in several groups. Use --by entry to split them."]
+    return []
 
 
 def notes(outcome: Outcome) -> list[str]:
     if isinstance(outcome, Result | Factorial):
         return list(outcome.notes)
-    return [f"{name}: {note}" for name, own in outcome.items() for note in own.notes]
+    return [f"{name}: {note}" for name, result in outcome.items() for note in result.notes]
 
 
 def as_json(outcome: Outcome, sum_by: str | None) -> dict[str, Any]:
     def record(result: Result) -> dict[str, Any]:
         terms = {term_name(key): value for key, value in _ranked(result, sum_by)}
-        sums = {key: getattr(result, key) for key in ("total", "observed", "remainder")}
+        sums = {"total": result.total, "observed": result.observed, "remainder": result.remainder}
         return {"contributions": terms, **sums, "notes": list(result.notes)}
 
     if isinstance(outcome, Factorial):
         parts = _parts(outcome)
         return {
-            "contributions": {name: own.total for name, own in parts.items()},
+            "contributions": {name: part.total for name, part in parts.items()},
             "total": {term_name(cell): value for cell, value in outcome.total.items()},
             "observed": {term_name(cell): value for cell, value in outcome.observed.items()},
-            "effects": {name: record(own) for name, own in parts.items()},
+            "effects": {name: record(part) for name, part in parts.items()},
             "notes": list(outcome.notes),
         }
     if isinstance(outcome, Random):
@@ -76,7 +75,7 @@ def as_json(outcome: Outcome, sum_by: str | None) -> dict[str, Any]:
     if isinstance(outcome, Result):
         return record(outcome)
     return {
-        "treatments": {name: record(own) for name, own in outcome.items()},
+        "treatments": {name: record(part) for name, part in outcome.items()},
         "notes": notes(outcome),
     }
 
@@ -89,9 +88,10 @@ def as_rows(outcome: Outcome, sum_by: str | None) -> Iterator[list[Any]]:
 
 
 def document(outcome: Outcome, sum_by: str | None, digits: int) -> Document:
-    found, parts = Document("Life table response experiment"), _parts(outcome)
+    page = Document("Life table response experiment")
+    parts = _parts(outcome)
 
-    def sums(title: str, rows: Mapping[str, tuple[float, Any]]) -> Table:
+    def sums(title: str, rows: Mapping[str, tuple[float, float | None]]) -> Table:
         cells: list[list[Piece]] = [
             [name, *(Value(x, digits) for x in pair)] for name, pair in rows.items()
         ]
@@ -99,20 +99,22 @@ def document(outcome: Outcome, sum_by: str | None, digits: int) -> Document:
 
     if isinstance(outcome, Factorial):
         by_cell = {term_name(c): (x, outcome.observed[c]) for c, x in outcome.total.items()}
-        effects = {name: (own.total, own.observed) for name, own in parts.items()}
-        found.blocks += [Heading("Effects"), sums("effect", effects), sums("cell", by_cell)]
+        effects = {name: (part.total, part.observed) for name, part in parts.items()}
+        page.blocks += [Heading("Effects"), sums("effect", effects), sums("cell", by_cell)]
     for name, result in parts.items():
-        found.latex_names = comparison_of(result).models[0].scope.latex
-        ranked = _ranked(result, sum_by)
-        rows = [[_term(key, bool(sum_by)), Value(x, digits)] for key, x in ranked[:_MOST_ROWS]]
-        if rest := ranked[_MOST_ROWS:]:
+        page.latex_names = comparison_of(result).models[0].scope.latex
+        terms = _ranked(result, sum_by)
+        rows = [[_term(key, bool(sum_by)), Value(x, digits)] for key, x in terms[:_MOST_ROWS]]
+        if rest := terms[_MOST_ROWS:]:
             rows.append([f"{len(rest)} others", Value(sum(x for _, x in rest), digits)])
         rows += [[word, Value(x, digits)] for word, x in totals(result).items()]
-        found.blocks += [Heading(name)] * bool(name) + [Table(["term", "contribution"], rows)]
-    found.blocks += [Paragraph([note]) for note in notes(outcome)]
-    return found
+        if name:
+            page.blocks.append(Heading(name))
+        page.blocks.append(Table(["term", "contribution"], rows))
+    page.blocks += [Paragraph([note]) for note in notes(outcome)]
+    return page
 
 
-def _term(key: Any, is_group: bool) -> Piece:
+def _term(key: Key, is_group: bool) -> Piece:
     names = key if isinstance(key, tuple) else (key,)
     return term_name(key) if is_group else Math(mul(*map(sym, names)))

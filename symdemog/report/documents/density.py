@@ -1,7 +1,6 @@
 """The sections of the main report for a density-dependent model."""
 
 from collections.abc import Callable
-from typing import Any
 
 from symdemog.analysis.density.attractors import attractor
 from symdemog.analysis.density.equilibrium import Equilibrium, equilibria, invasion_number
@@ -9,38 +8,40 @@ from symdemog.analysis.matrix.growth import euler_lotka
 from symdemog.analysis.perturbation import elasticity, sensitivity
 from symdemog.errors import SymdemogError
 from symdemog.formula.formula import Formula
+from symdemog.models.density import DensityHistory
+from symdemog.report.documents.builder import Report
 from symdemog.report.documents.document import Math, Piece, Table, Value
+from symdemog.report.documents.sections import MODEL_SECTIONS, Section, sections_of
 from symdemog.terms.core import sym
 
-Report = Any  # the builder in ``derivation``, which calls these
 _MOST_STAGES = 4  # for stability conditions that are still worth reading
 
 
-def _given(formula: Formula) -> Callable[[Any], Formula]:
+def _given(formula: Formula) -> Callable[[DensityHistory], Formula]:
     return lambda model: formula
 
 
-def _equilibria(report: Report) -> list[tuple[str, Equilibrium]]:
+def _equilibria(report: Report[DensityHistory]) -> list[tuple[str, Equilibrium]]:
     try:
-        found = equilibria(report.model)
+        points = equilibria(report.model)
     except SymdemogError as error:
         report.explain(error)
         return []
-    if not found:
+    if not points:
         report.say("At these values there is no equilibrium but extinction.")
-    return [
-        (f"equilibrium {k}" if found[1:] else "the equilibrium", x) for k, x in enumerate(found, 1)
-    ]
+    if len(points) == 1:
+        return [("the equilibrium", points[0])]
+    return [(f"equilibrium {k}", point) for k, point in enumerate(points, 1)]
 
 
-def _invasion(report: Report) -> None:
+def _invasion(report: Report[DensityHistory]) -> None:
     report.heading("Growth and invasion")
     intro = "With density held fixed, the Euler–Lotka equation is"
     report.show(lambda model: euler_lotka(model.inner), intro, valued=False)
     report.show(invasion_number, "A rare population grows if this is above 1:")
 
 
-def _structure(report: Report) -> None:
+def _structure(report: Report[DensityHistory]) -> None:
     report.heading("Equilibria")
     for name, point in _equilibria(report):
         report.show(_given(point.density), f"At {name}, λ is 1. Its density is")
@@ -56,23 +57,25 @@ def _structure(report: Report) -> None:
             )
     if report.numeric:
         try:
-            found = attractor(report.model)
+            outcome = attractor(report.model)
         except SymdemogError as error:
             report.explain(error)
             return
         ending = {
             "extinction": "dies out",
             "fixed point": "settles at a fixed point",
-            "cycle": f"settles into a cycle of {found.period} steps",
+            "cycle": f"settles into a cycle of {outcome.period} steps",
             "undetermined": "had not settled when the run ended",
-        }.get(found.kind, f"is {found.kind}")
+        }.get(outcome.kind, f"is {outcome.kind}")
         start = f"From one individual in each stage, the population {ending}."
-        report.say(start, " Its largest Lyapunov exponent is ", Value(found.lyapunov, 3), ".")
+        report.say(start, " Its largest Lyapunov exponent is ", Value(outcome.lyapunov, 3), ".")
 
 
-def _sensitivity(report: Report) -> None:
+def _sensitivity(report: Report[DensityHistory]) -> None:
     model, names = report.model, report.model.scope.names
-    for name, point in _equilibria(report) if names else ():
+    if not names:
+        return
+    for name, point in _equilibria(report):
         single = len(model.weights) == 1
         target, what = (point.density, "density") if single else (point.sum(), "size")
         report.heading(f"Sensitivity of {name}")
@@ -82,19 +85,21 @@ def _sensitivity(report: Report) -> None:
         ):
             continue
         if report.numeric:
-            found = zip(
+            effects = zip(
                 names, slopes.value(), elasticity(model, names, target).value(), strict=True
             )
             rows: list[list[Piece]] = [
                 [Math(sym(x)), Value(s, min(report.digits, 6)), Value(e, min(report.digits, 6))]
-                for x, s, e in sorted(found, key=lambda row: -float(f"{abs(row[2]):.9g}"))
+                for x, s, e in sorted(effects, key=lambda row: -float(f"{abs(row[2]):.9g}"))
             ]
             report.say(f"The effects on the {what} at {name}, ranked by elasticity:")
             report.document.blocks.append(Table(["parameter", "sensitivity", "elasticity"], rows))
 
 
-SECTIONS: dict[str, Callable[[Report], None]] = {
-    "growth": _invasion,
-    "structure": _structure,
-    "sensitivity": _sensitivity,
-}
+@sections_of.register
+def _under_density(model: DensityHistory) -> dict[str, Section]:
+    return MODEL_SECTIONS | {
+        "growth": _invasion,
+        "structure": _structure,
+        "sensitivity": _sensitivity,
+    }

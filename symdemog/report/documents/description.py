@@ -1,6 +1,6 @@
 """A model as blocks of a document: its stages, its rates and its parameters."""
 
-from typing import Any
+from functools import singledispatch
 
 from symdemog.errors import joined, listed
 from symdemog.formula.label import Label, entry_name
@@ -20,48 +20,53 @@ _LARGEST_MATRIX = 16  # stages; a larger matrix is listed arc by arc
 _WIDEST_MATRIX = 1.5 * mathlines.PAGE  # and so is one that would be too small once it fits
 
 
+@singledispatch
 def life_history(model: LifeHistory) -> list[Block]:
-    if isinstance(model, AgeByStageHistory):
-        sizes = listed(model.sizes, 30)
-        return [Paragraph([f"There are {len(model.births)} ages, each with the stages {sizes}."])]
-    if isinstance(model, MatrixHistory):
-        return [*_stages(model), *(_matrix(model) or _arcs(model))]
-    if isinstance(model, DensityHistory):
-        return [*life_history(model.inner), _densities(model)]
-    if isinstance(model, AnyAgesHistory):
-        b, s = (Math(indexed(family, bound("i"))) for family in "bs")
-        size = Math(model.size)
-        return [
-            Paragraph(["There are ", size, " ages, with fertility ", b, " and survival ", s, "."])
-        ]
-    form = model.file_form()
-    return [
-        Paragraph(
-            [
-                f"{key.replace('_', ' ').capitalize()}: ",
-                *_pieces(_named(item) if key == "variable" else item),
-            ]
-        )
-        for key, item in (form[1] if form else {}).items()
-        if item is not None
-    ]
+    """By default, a line for each entry of its table in a model file."""
+    _, table = model.file_form() or ("", {})
+    blocks: list[Block] = []
+    for key, item in table.items():
+        if item is not None:
+            pieces = _pieces(_named(item) if key == "variable" else item)
+            blocks.append(Paragraph([f"{key.replace('_', ' ').capitalize()}: ", *pieces]))
+    return blocks
 
 
-def _densities(model: DensityHistory) -> Paragraph:
+@life_history.register
+def _of_matrix(model: MatrixHistory) -> list[Block]:
+    return [*_stages(model), *(_matrix(model) or _arcs(model))]
+
+
+@life_history.register
+def _of_age_by_stage(model: AgeByStageHistory) -> list[Block]:
+    sizes = listed(model.sizes, 30)
+    return [Paragraph([f"There are {len(model.births)} ages, each with the stages {sizes}."])]
+
+
+@life_history.register
+def _of_any_ages(model: AnyAgesHistory) -> list[Block]:
+    b, s = (Math(indexed(family, bound("i"))) for family in "bs")
+    size = Math(model.size)
+    return [Paragraph(["There are ", size, " ages, with fertility ", b, " and survival ", s, "."])]
+
+
+@life_history.register
+def _under_density(model: DensityHistory) -> list[Block]:
     state = [sym(f"n_{k + 1}", derived=True) for k in range(len(model.stages))]
     pieces: list[Piece] = []
     for name, total in model.densities(state).items():
         pieces += [" and ", Math((name, "==", total))]
     number, stage = Math(sym("n_i")), Math(sym("i"))
     where: list[Piece] = [", where ", number, " is the number in stage ", stage, "."]
-    return Paragraph(["The rates depend on density, ", *pieces[1:], *where])
+    densities = Paragraph(["The rates depend on density, ", *pieces[1:], *where])
+    return [*life_history(model.inner), densities]
 
 
-def _named(item: Any) -> Any:
+def _named(item: str | list[str]) -> Term | list[Term]:
     return list(map(sym, item)) if isinstance(item, list) else sym(item)
 
 
-def _pieces(item: Any) -> list[Piece]:
+def _pieces(item: object) -> list[Piece]:
     if not isinstance(item, list):
         return [Math(item) if isinstance(item, Term) else str(item)]
     return ["(", *[piece for entry in item for piece in (", ", *_pieces(entry))][1:], ")"]
@@ -99,9 +104,12 @@ def _arcs(model: MatrixHistory) -> list[Block]:
     rows: list[list[Piece]] = []
     for part, rates in model.parts.items():
         for (i, j), rate in rates.arcs.items():
-            steps = [Math(rates.steps.get((i, j), ONE))] * model.delayed
-            rows.append([model.stages[j], model.stages[i], part, Math(rate), *steps])
-    headers = ["from", "to", "kind", "rate"] + ["steps"] * model.delayed
+            rows.append([model.stages[j], model.stages[i], part, Math(rate)])
+            if model.delayed:
+                rows[-1].append(Math(rates.steps.get((i, j), ONE)))
+    headers = ["from", "to", "kind", "rate"]
+    if model.delayed:
+        headers.append("steps")
     printer = LatexPrinter(model.scope.latex)
     narrow = all(len(c if isinstance(c, str) else c.spelt(printer)) < 11 for r in rows for c in r)
     table = _side_by_side(headers, rows, 2 if narrow and len(rows) > 20 else 1)

@@ -11,6 +11,7 @@ from typing import Any
 
 from symdemog.formula.display import Display, Relation, is_tautology
 from symdemog.formula.label import Label
+from symdemog.models.base import LifeHistory
 from symdemog.notation.printer import Printer
 from symdemog.terms.core import Num, Term
 
@@ -44,7 +45,7 @@ class Value:
                 f"{real.spelt(printer)} {sign} {imaginary.spelt(printer)} {printer.call('I', ())}"
             )
         if abs(number) == float("inf"):
-            return "-" * bool(number < 0) + printer.infinity
+            return f"-{printer.infinity}" if number < 0 else printer.infinity
         rounded = Decimal(significant(number.real, self.digits))
         if rounded.adjusted() >= max(self.digits, 6):
             mantissa, _, exponent = f"{rounded:e}".partition("e")
@@ -155,7 +156,7 @@ class Claim:
 class LifeCycle:
     """The life-cycle graph of a matrix model. Plain text goes without it."""
 
-    model: Any
+    model: LifeHistory
 
 
 Block = Heading | Paragraph | Equations | Table | Matrix | Claim | LifeCycle

@@ -34,7 +34,8 @@ def table(
     ]
     gaps = _BETWEEN * (len(columns) - 1)
     small = sum(least) + gaps > line
-    line /= _SMALLER if small else 1
+    if small:
+        line /= _SMALLER
     most = _share(widths, line - gaps)
     roomy = sum(widths) + gaps + len(columns) / 2 < line
 
@@ -43,24 +44,25 @@ def table(
             return rf">{{\raggedright\arraybackslash}}p{{{most / line:.3f}\linewidth}}"
         return r">{\quad}l" if roomy and item.starts_group(k) else "l"
 
+    def written(cell: _Cell, width: float) -> str:
+        padding = rf"$\phantom{{{cell.padding}}}$" if cell.padding and width <= most else ""
+        return padding + inline([cell.piece], most)
+
     def row(cells: Sequence[_Cell]) -> str:
-        return " & ".join(
-            rf"$\phantom{{{c.padding}}}$" * (bool(c.padding) and width <= most)
-            + inline([c.piece], most)
-            for c, width in zip(cells, widths, strict=True)
-        )
+        return " & ".join(map(written, cells, widths))
 
     specs = "@{}" + "".join(map(spec, range(len(columns)))) + "@{}"
     head, *rows = (row(cells) + r" \\" for cells in zip(*columns, strict=True))
     top = [r"\toprule", head, r"\midrule"] if any(item.headers) else [r"\toprule"]
-    size = r"\footnotesize" * small
+    size = r"\footnotesize" if small else ""
     if len(rows) <= _KEPT_WHOLE and max(widths) <= most:
         start = rf"\begin{{center}}{size}\begin{{tabular}}{{{specs}}}"
         return "\n".join([start, *top, *rows, r"\bottomrule", r"\end{tabular}\end{center}"])
     # An unprinted row of the widest cells saves longtable a second run to find them.
     widest = row([max(column, key=lambda cell: cell.width) for column in columns]) + r" \kill"
-    for k in {0, len(rows) - 2} if len(rows) > 1 else ():  # no row is left alone on a page
-        rows[k] += "*"
+    if len(rows) > 1:
+        for k in {0, len(rows) - 2}:  # no row is left alone on a page
+            rows[k] += "*"
     start = rf"{{{size}\begin{{longtable}}{{{specs}}}"
     foot = r"\endhead\bottomrule\endfoot"
     return "\n".join([start, widest, *top, foot, *rows, r"\end{longtable}}"])
@@ -75,7 +77,7 @@ def _column(item: Table, k: int, printer: LatexPrinter) -> list[_Cell]:
     longest = max(wholes, key=lambda whole: (len(whole), whole[:1] == "-"))
     cells = []
     for piece, latex, whole in zip(pieces, spelt, wholes, strict=True):
-        padding = "0" * (len(longest) - len(whole)) * bool(whole)
+        padding = "0" * (len(longest) - len(whole)) if whole else ""
         if padding and longest[0] == "-" and whole[0] != "-":
             padding = "-" + padding[1:]
         width = text_width(piece) if isinstance(piece, str) else math_width(padding + latex)

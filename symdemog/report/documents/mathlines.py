@@ -39,23 +39,25 @@ def displays(rows: Sequence[Row], printer: LatexPrinter, width: float) -> list[l
     def short(lines: list[Line]) -> bool:
         return len(lines) == 1 and sum(map(math_width, lines[0])) < 0.48 * width - _GUTTER
 
-    found: list[list[Line]] = [[]]
+    groups: list[list[Line]] = [[]]
     for is_short, run in groupby(broken, short):
         lines = [line for row in run for line in row]
         if is_short and len(lines) >= _MANY:
-            found += [_in_columns(lines, width), []]
+            groups += [_in_columns(lines, width), []]
         else:
-            found[-1] += lines
-    return [display for display in found if display]
+            groups[-1] += lines
+    return [display for display in groups if display]
 
 
 def _lines(left: str, row: Row, printer: LatexPrinter, room: float, width: float) -> list[Line]:
-    right, value = printer(row.right), row.value and row.value.spelt(printer)
+    right = printer(row.right)
+    value = row.value.spelt(printer) if row.value else ""
     if value and not left and not row.right.args:
         left, pieces = right, breaking.pieces(rf"\approx {value}", room)
     else:
         pieces = breaking.pieces(right, room)
-        pieces[0] = breaking.Piece("= " * bool(left) + pieces[0].latex)
+        equals = "= " if left else ""
+        pieces[0] = breaking.Piece(equals + pieces[0].latex)
         if value and value != right:
             pieces += breaking.pieces(rf"\approx {value}", room)
     if row.remark:
@@ -88,30 +90,34 @@ def equations(
     """Displays, as lists, in turn with the words between them, as tuples."""
     main, where = item.groups()
     yield from displays(main, printer, width)
-    words = ["and the other entries are 0"] * item.shown.zeros_omitted
+    words = ["and the other entries are 0"] if item.shown.zeros_omitted else []
     if where:
-        words += ["where"] * bool(main)
-        yield from [(", ".join(words),)] * bool(words)
+        if main:
+            words.append("where")
+        if words:
+            yield (", ".join(words),)
         yield from displays(where, printer, width)
         words = []
     provided: list[Piece] = []
     for count, condition in enumerate(item.shown.conditions, 1):
         last = count == len(item.shown.conditions)
         provided += [" and " if last else ", ", Math(condition)]
-    if words or provided:
-        yield ", ".join(words + ["provided "] * bool(provided)), *provided[1:], "."
+    if provided:
+        words.append("provided ")
+    if words:
+        yield ", ".join(words), *provided[1:], "."
 
 
-def matrix_cells(item: Matrix, printer: LatexPrinter) -> list[list[str]]:
+def _cells(item: Matrix, printer: LatexPrinter) -> list[list[str]]:
     return [[cell.spelt(printer) for cell in row] for row in item.rows]
 
 
 def matrix_width(item: Matrix, printer: LatexPrinter) -> float:
-    columns = zip(*matrix_cells(item, printer), strict=True)
+    columns = zip(*_cells(item, printer), strict=True)
     return 4 + sum(max(map(math_width, column)) + 0.95 for column in columns)
 
 
 def matrix(item: Matrix, printer: LatexPrinter) -> str:
-    body = " \\\\\n".join(" & ".join(row) for row in matrix_cells(item, printer))
+    body = " \\\\\n".join(" & ".join(row) for row in _cells(item, printer))
     array = f"\\begin{{array}}{{{'c' * len(item.rows[0])}}}\n{body}\n\\end{{array}}"
     return rf"{item.name.spelt(printer)} = \left({array}\right)"

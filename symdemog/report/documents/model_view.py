@@ -1,7 +1,7 @@
 """A model at a glance, for a notebook."""
 
 from symdemog.models.base import LifeHistory
-from symdemog.models.density import DensityHistory
+from symdemog.models.density import life_cycle_of
 from symdemog.models.matrix import MatrixHistory
 from symdemog.report.documents import as_html, description
 from symdemog.report.documents.document import Block, Document, Paragraph
@@ -12,8 +12,8 @@ _MOST_STAGES, _MOST_RATES, _MOST_PARAMETERS = 60, 256, 160  # past these, only t
 def model_html(model: LifeHistory) -> str:
     """Its title, its matrix or arcs, and its values; or, for a huge one, how many there are."""
     blocks: list[Block] = []
-    inner = model.inner if isinstance(model, DensityHistory) else model
-    if isinstance(inner, MatrixHistory) and (summary := _summary(inner)):
+    cycle = life_cycle_of(model)
+    if cycle and (summary := _summary(cycle)):
         blocks.append(Paragraph([summary]))
     else:
         blocks += description.life_history(model)

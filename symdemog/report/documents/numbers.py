@@ -32,15 +32,17 @@ def _cell(value: Any, digits: int) -> Piece:
     return "undefined" if value is None else Value(value, digits)
 
 
-def ranked_parameters(model: LifeHistory, digits: int, most: int | None = None) -> Table | None:
+def ranked_parameters(model: LifeHistory, digits: int) -> Table | None:
     """Each parameter with its sensitivity and elasticity, the most influential first."""
     names = model.scope.names
+    if not names:
+        return None
     try:
-        slopes = number(sensitivity(model, names), digits)[0] if names else []
+        slopes = number(sensitivity(model, names), digits)[0]
     except (UndefinedError, LimitError):
         return None
     try:
-        shares = number(elasticity(model, names), digits)[0] if names else []
+        shares = number(elasticity(model, names), digits)[0]
     except UndefinedError:  # r is 0
         shares = np.full(len(names), np.nan)
     order = sorted(
@@ -54,14 +56,14 @@ def ranked_parameters(model: LifeHistory, digits: int, most: int | None = None) 
             Value(slopes[k], digits),
             Value(shares[k], digits),
         ]
-        for k in order[:most]
+        for k in order
     ]
-    return Table(["parameter", "value", "sensitivity", "elasticity"], rows) if rows else None
+    return Table(["parameter", "value", "sensitivity", "elasticity"], rows)
 
 
 def document(model: LifeHistory, results: Results, digits: int) -> Document:
-    values, stages = results.values, model.stages
-    values = {name: value for name, value in values.items() if not isinstance(value, dict)}
+    stages = model.stages
+    values = {name: value for name, value in results.values.items() if not isinstance(value, dict)}
     ranks = {name: np.ndim(value) for name, value in values.items()}
     scalars = [[_title(n), _cell(values[n], digits)] for n in values if not ranks[n]]
     blocks: list[Block] = [Table(["", ""], scalars)]

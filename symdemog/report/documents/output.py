@@ -3,8 +3,9 @@
 import sys
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
+from urllib.parse import quote
 
 from symdemog.errors import InputError, quoted, unknown
 from symdemog.files import disk
@@ -66,7 +67,7 @@ def _latex(document: Document, output: Path | None, fragment: bool, notes: list[
 
     source = as_latex.fragment(document) if fragment else as_latex.render(document)
     if foreign := tex_fonts.beyond_pdflatex(source):
-        font = ", and a font that has it" * fragment
+        font = ", and a font that has it" if fragment else ""
         notes.append(f"pdflatex cannot set {quoted(foreign)}: use xelatex or lualatex{font}.")
     return source
 
@@ -75,18 +76,15 @@ def _markdown(document: Document, output: Path | None, fragment: bool, notes: li
     from symdemog.report.documents import as_markdown
     from symdemog.report.graph.svg import is_ours
 
-    if output is None or (output.exists() and not output.is_file()):
-        text = as_markdown.render(document)
-        if "](data:" in text:
+    def link(image: str) -> str:
+        if output is None or (output.exists() and not output.is_file()):
             notes.append("GitHub hides an embedded graph. With -o, it is a file of its own.")
-        return text
-
-    def keep(image: str) -> str:
+            return as_markdown.embedded(image)
         path = _beside(output, "-life-cycle", ".svg", image, is_ours)
         notes.append(f"The life-cycle graph is in {quoted(path, 200)}: keep the files together.")
-        return path.name
+        return quote(path.name)
 
-    return as_markdown.render(document, keep)
+    return as_markdown.render(document, link)
 
 
 def _html(document: Document, output: Path | None, fragment: bool, notes: list[str]) -> str:
@@ -119,7 +117,8 @@ def _beside(
             return not path.is_symlink()
         return path.is_file() and replaceable(path.read_text("utf-8", errors="replace"))
 
-    names = (f"{output.stem}{tag}{f'-{k}' * (k > 1)}{suffix}" for k in count(1))
+    numbers = chain([""], (f"-{k}" for k in count(2)))
+    names = (f"{output.stem}{tag}{number}{suffix}" for number in numbers)
     path = next(filter(free, map(output.parent.joinpath, names)))
     disk.write(path, content)
     return path

@@ -32,7 +32,7 @@ def typeset(source: str) -> tuple[bytes, list[str]]:
         (folder / "report.tex").write_text(source, encoding="utf-8")
         for _ in range(_PASSES):
             try:
-                done = subprocess.run(
+                process = subprocess.run(
                     command,
                     cwd=folder,
                     env=settings,
@@ -43,10 +43,10 @@ def typeset(source: str) -> tuple[bytes, list[str]]:
             except (subprocess.TimeoutExpired, OSError) as error:
                 raise InputError(f"{Path(engine).stem} did not finish: {error}.") from None
             written = folder / "report.log"
-            log = (written.read_bytes() if written.exists() else done.stderr).decode(
+            log = (written.read_bytes() if written.exists() else process.stderr).decode(
                 errors="replace"
             )
-            if done.returncode or not (folder / "report.pdf").exists():
+            if process.returncode or not (folder / "report.pdf").exists():
                 raise InputError(_failure(Path(engine).stem, log))
             if "Rerun" not in log:
                 break
@@ -55,7 +55,8 @@ def typeset(source: str) -> tuple[bytes, list[str]]:
 
 def _engine(source: str) -> str:
     foreign = tex_fonts.beyond_pdflatex(source)
-    for name in ["pdflatex"] * (not foreign) + ["xelatex", "lualatex"]:
+    engines = ["xelatex", "lualatex"] if foreign else ["pdflatex", "xelatex", "lualatex"]
+    for name in engines:
         if path := shutil.which(name):
             return path
     if foreign:

@@ -27,27 +27,28 @@ _T1 = r"\usepackage[T1]{fontenc}"
 
 def beyond_pdflatex(source: str) -> str:
     """The first stretch of text that pdfLaTeX cannot set, if there is one."""
-    found = _RUN.search(source)
-    return found[0] if found else ""
+    run = _RUN.search(source)
+    return run[0] if run else ""
 
 
 def with_fonts(body: str) -> tuple[str, str]:
     """Lines for the preamble, and the body with each stretch of another script in its font."""
     if not beyond_pdflatex(body):
         modern = r"\usepackage{lmodern}"
-        otherwise = _T1 * bool(_NEEDS_T1.search(body))
+        otherwise = _T1 if _NEEDS_T1.search(body) else ""
         choice = rf"\IfFileExists{{lmodern.sty}}{{{_T1}{modern}}}{{{otherwise}}}"
         return f"\\usepackage{{iftex}}\n\\ifpdftex{choice}\\fi", body
+    runs = list(_RUN.finditer(body))
     body = _RUN.sub(lambda run: rf"\sd{'asian' if run[1] else 'other'}{{{run[0]}}}", body)
     lines = [r"\usepackage{iftex}\RequireTUTeX", r"\usepackage{fontspec}"]
-    if r"\sdasian{" in body:
+    if any(run[1] for run in runs):
         lines += _first_installed("sdasianfont", _EAST_ASIAN_FONTS)
         # These scripts have no spaces, so a line may break after any letter.
         each = r"\@tfor\sdletter:=#1\do{\sdletter\hskip0pt plus 1pt\relax}"
         lines.append(
             rf"\makeatletter\NewDocumentCommand\sdasian{{m}}{{{{\sdasianfont{each}}}}}\makeatother"
         )
-    if r"\sdother{" in body:
+    if not all(run[1] for run in runs):
         lines += _first_installed("sdotherfont", _OTHER_FONTS)
         lines.append(r"\NewDocumentCommand\sdother{m}{{\sdotherfont #1}}")
     return "\n".join(lines), body
