@@ -14,7 +14,7 @@ from scipy.spatial import KDTree
 import symdemog as sd
 from symdemog.files.store import example_names
 from symdemog.notation.mathml import runs
-from symdemog.report.graph import as_dot, as_tikz, draw, svg
+from symdemog.report.graph import svg
 from symdemog.report.graph.layout import layout
 from tests.support import leslie_model, program, random_life_cycle, typeset
 
@@ -96,7 +96,7 @@ def test_nothing_overlaps(name):
     # Arcs may cross, but never run along each other.
     assert all(np.ptp(stretch, axis=0).max() < 6 for stretch in crossings(drawing))
     # The letters as Matplotlib draws them are inside the room that was left for them.
-    ax = draw(model, Figure().subplots())
+    ax = sd.plot.life_cycle(model, ax=Figure().subplots())
     glyphs = [patch.get_path().vertices for patch in ax.patches if patch.get_gid() == "text"]
     rooms = [s for s, box in zip(stages, drawing.boxes, strict=True) for _ in box.texts] + labels
     for patch, room in zip([p for p in ax.patches if p.get_gid() == "text"], rooms, strict=True):
@@ -163,7 +163,8 @@ def test_tex_sets_each_label_in_the_room_left_for_it(tmp_path):
         for t in texts
     ]
     start = r"\documentclass{article}\usepackage{amsmath,tikz}\begin{document}"
-    lines = [start, *measures, *map(as_tikz, models), r"\end{document}"]
+    pictures = [sd.plot.life_cycle_code(model, "tikz") for model in models]
+    lines = [start, *measures, *pictures, r"\end{document}"]
     (tmp_path / "g.tex").write_text("\n".join(lines))
     widths = map(float, re.findall(r"WIDTH ([\d.]+)pt", typeset(tmp_path / "g.tex")))
     assert all(width <= text.width + 1.5 for width, text in zip(widths, texts, strict=True))
@@ -172,7 +173,10 @@ def test_tex_sets_each_label_in_the_room_left_for_it(tmp_path):
 def test_graphviz_keeps_the_layout_and_the_names(hostile):
     model = sd.load(hostile("実生"))
     done = subprocess.run(
-        [program("dot"), "-Tjson"], input=as_dot(model).encode(), capture_output=True, check=True
+        [program("dot"), "-Tjson"],
+        input=sd.plot.life_cycle_code(model, "dot").encode(),
+        capture_output=True,
+        check=True,
     )
     graph, drawing = json.loads(done.stdout), layout(model)
     stages = graph["objects"][:3]
@@ -191,21 +195,21 @@ def test_names_stay_text_in_svg_and_matplotlib(hostile):
     assert "[é]*|</svg>$x$" in "".join(root.itertext())
     figure = Figure()
     ax = figure.subplots()
-    assert draw(model, ax) is ax
+    assert sd.plot.life_cycle(model, ax=ax) is ax
     figure.draw_without_rendering()
 
 
 def test_a_bare_matrix_is_drawn_on_new_axes():
     import matplotlib.pyplot as plt
 
-    ax = draw([[0, 5], [0.5, 0.2]])
+    ax = sd.plot.life_cycle([[0, 5], [0.5, 0.2]])
     assert [patch.get_gid() for patch in ax.patches].count("arc") == 3
     plt.close(ax.figure)
 
 
 def test_what_cannot_be_drawn_says_why():
     with pytest.raises(sd.UndefinedError, match="matrix model"):
-        as_tikz(sd.leslie("n"))
+        sd.plot.life_cycle_code(sd.leslie("n"), "tikz")
     for size in (25, 400):
         with pytest.raises(sd.LimitError, match="life-cycle graph"):
-            as_dot(np.ones((size, size)))
+            sd.plot.life_cycle_code(np.ones((size, size)), "dot")

@@ -31,6 +31,10 @@ from symdemog.terms.root import Root
 SCALES = ("first", "fisher")
 
 
+class FirstReturns(str):
+    """The note that φ sums the returns to a stage, and so is not a newborn's offspring."""
+
+
 @in_claims
 @analysis(MatrixHistory)
 def characteristic_polynomial(model: MatrixHistory) -> Formula:
@@ -100,9 +104,8 @@ def _euler_lotka(model: MatrixHistory, case: Case) -> Grid:
         fertile = [t for (_, j), t in model.arcs(BIRTHS, ONE).items() if j in leader]
         if case.holds(add(*fertile), ">"):
             return scalar(offspring)
-    case.note(
-        f"The Euler–Lotka sum is over first returns to stage {quoted(model.stages[reference])}."
-    )
+    stage = quoted(model.stages[reference])
+    case.note(FirstReturns(f"The Euler–Lotka sum is over first returns to stage {stage}."))
     return scalar(matrix.dominant_at(reference).returns(LAMBDA).phi)
 
 

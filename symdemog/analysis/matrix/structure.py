@@ -84,10 +84,15 @@ def period(model: MatrixHistory) -> int:
     3
     """
     model.need_single_steps("The period")
-    graph, leaders = live_graph(model), leading_components(model)
-    if not leaders:
+    if not leading_components(model):
         raise UndefinedError("No stage leads back to itself, so there is no period.")
-    return math.lcm(*(len(graph.cyclic_classes(component)) for component in leaders))
+    return cycle_length(model)
+
+
+def cycle_length(model: MatrixHistory) -> int:
+    """The period; or 1, if no stage leads back to itself."""
+    graph = live_graph(model)
+    return math.lcm(*(len(graph.cyclic_classes(leader)) for leader in leading_components(model)))
 
 
 def rank_axis(size: int) -> Axis:

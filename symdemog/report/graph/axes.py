@@ -18,18 +18,20 @@ from symdemog.report.graph.drawing import (
     SCRIPT,
     STYLES,
     Drawing,
+    Point,
     Text,
 )
+from symdemog.report.hints import Axes
 
 _INCHES = 1.4 / 72  # to a point, on axes of our own
-_FONTS = (
+FONTS = (
     "STIXGeneral",  # comes with Matplotlib; the rest are for other scripts, where installed
     *("Noto Serif CJK JP", "Noto Sans CJK JP", "Hiragino Sans", "Yu Gothic", "MS Gothic"),
     *("IPAexGothic", "Arial Unicode MS", "DejaVu Sans"),
 )
 
 
-def drawn(drawing: Drawing, ax: Any = None) -> Any:
+def drawn(drawing: Drawing, ax: Axes | None) -> Axes:
     from matplotlib.patches import FancyBboxPatch, PathPatch, Polygon
     from matplotlib.path import Path
 
@@ -59,13 +61,15 @@ def drawn(drawing: Drawing, ax: Any = None) -> Any:
             ax.add_patch(outline(*shape, facecolor=FILL, edgecolor=INK, gid="stage"))
     for arrow in drawing.arrows:
         _, colour, dashes = STYLES[arrow.kind]
-        steps = [(k, step) for stroke in arrow.strokes for k, step in enumerate(stroke)]
-        codes = [
-            Path.CURVE4 if len(step) == 3 else Path.LINETO if k else Path.MOVETO
-            for k, step in steps
-            for _ in step
-        ]
-        path = Path([point for _, step in steps for point in step], codes)
+        points: list[Point] = []
+        codes = []
+        for start, *steps in arrow.strokes:
+            points += start
+            codes.append(Path.MOVETO)
+            for step in steps:
+                points += step
+                codes += [Path.CURVE4] * 3 if len(step) == 3 else [Path.LINETO]
+        path = Path(points, codes)
         pattern = (0, [length / LINE_WIDTH for length in dashes]) if dashes else "solid"
         ax.add_patch(line(path, fill=False, edgecolor=colour, linestyle=pattern, gid="arc"))
         ax.add_patch(Polygon(arrow.head, facecolor=colour, linewidth=0))
@@ -83,7 +87,7 @@ def _font(italic: bool) -> Any:
     from matplotlib.font_manager import FontProperties, fontManager
 
     installed = {font.name for font in fontManager.ttflist}
-    families = [name for name in _FONTS if name in installed]
+    families = [name for name in FONTS if name in installed]
     return FontProperties(family=families, style="italic" if italic else "normal", size=100)
 
 
@@ -94,7 +98,8 @@ def _glyphs(text: Text) -> Any:
     from matplotlib.textpath import text_to_path
 
     pieces = runs(text.content) if text.math else [(text.content, 0, False)]
-    points, codes, x = [np.empty((0, 2))], [], 0.0
+    points, codes = [np.empty((0, 2))], []
+    x = 0.0
     for content, level, italic in pieces:
         font, scale = _font(italic), text.size / 100 * (SCRIPT if level else 1)
         outline, steps = text_to_path.get_text_path(font, content, ismath=False)
@@ -104,7 +109,8 @@ def _glyphs(text: Text) -> Any:
         with warnings.catch_warnings():  # of a missing glyph, which has just been reported
             warnings.simplefilter("ignore")
             x += scale * text_to_path.get_text_width_height_descent(content, font, False)[0]
-        x += 0.04 * text.size * italic
+        if italic:
+            x += 0.04 * text.size
     squeeze = min(1.0, text.width / x) if x else 1.0
     placed = (np.vstack(points) - (x / 2, 0)) * (squeeze, 1) + (text.at[0], 0)
     return Path(placed, codes or None)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from symdemog import limits
 from symdemog.analysis.registry import matrix_model
 from symdemog.formula.label import entry_name
-from symdemog.models.density import DensityHistory
+from symdemog.models.density import life_cycle_of
 from symdemog.models.matrix import SPLIT, MatrixHistory
 from symdemog.models.public import ModelLike, history_of
 from symdemog.notation.measure import math_width, text_width
@@ -43,22 +43,20 @@ class _OneLine(LatexPrinter):
 
 def graph(model: ModelLike) -> tuple[list[Stage], list[Arc]]:
     model = history_of(model)
-    found = matrix_model(
-        model.inner if isinstance(model, DensityHistory) else model, "The life-cycle graph"
-    )
+    cycle = matrix_model(life_cycle_of(model) or model, "The life-cycle graph")
     printer = _OneLine(model.scope.latex)
     advice = "A map of the matrix is easier to read."
-    if (array := found.array()) is not None:  # before each entry is made a term
+    if (array := cycle.array()) is not None:  # before each entry is made a term
         limits.at_most(
             (array != 0).sum(), 4 * limits.STAGES, "rates for a life-cycle graph", advice
         )
-    split_is_whole = found.arcs((), ONE).keys() <= found.arcs(SPLIT, ONE).keys()
-    parts = found.given_parts(SPLIT if split_is_whole else ())
-    flows = [(j, i, part) for part in parts for i, j in found.parts[part].arcs]
-    hidden = _repetitive(len(found.stages), flows)
+    split_is_whole = cycle.arcs((), ONE).keys() <= cycle.arcs(SPLIT, ONE).keys()
+    parts = cycle.given_parts(SPLIT if split_is_whole else ())
+    flows = [(j, i, part) for part in parts for i, j in cycle.parts[part].arcs]
+    hidden = _repetitive(len(cycle.stages), flows)
     stages: list[Stage] = []
     position = []
-    for k, name in enumerate(found.stages):
+    for k, name in enumerate(cycle.stages):
         if k not in hidden:
             stages.append(Stage(k + 1, [] if name == str(k + 1) else _wrapped(name)))
         elif k - 1 not in hidden:
@@ -72,7 +70,7 @@ def graph(model: ModelLike) -> tuple[list[Stage], list[Arc]]:
     limits.at_most(len(stages), _MOST_STAGES, "stages for a life-cycle graph", advice)
     limits.at_most(len(flows), _MOST_ARCS, "arcs for a life-cycle graph", advice)
     return stages, [
-        Arc(position[j], position[i], part, *_label(found, printer, part, i, j))
+        Arc(position[j], position[i], part, *_label(cycle, printer, part, i, j))
         for j, i, part in flows
     ]
 
@@ -85,11 +83,13 @@ def _repetitive(size: int, flows: Sequence[tuple[int, int, str]]) -> set[int]:
     for source, target, part in flows:
         for way, here, there in (("out", source, target), ("in", target, source)):
             near = abs(there - here) <= 1
-            patterns[here].add((part, way, near, there - here * near))
-    hidden, start = set(), 0
+            patterns[here].add((part, way, near, there - here if near else there))
+    hidden: set[int] = set()
+    start = 0
     for k in range(1, size + 1):
         if k == size or patterns[k] != patterns[start]:
-            hidden |= set(range(start + 1, k - 1)) if k - start >= 5 else set()
+            if k - start >= 5:
+                hidden.update(range(start + 1, k - 1))
             start = k
     return hidden
 

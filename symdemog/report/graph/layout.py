@@ -33,7 +33,9 @@ class _Rail:
 
     def __post_init__(self) -> None:
         self.low, self.high = sorted(self.arc[:2])
-        self.gap = (self.low + self.high - (self.arc.source < self.arc.target)) // 2
+        # Of two gaps that are as near the middle, the label takes the one nearer the source.
+        forward = self.arc.source < self.arc.target
+        self.gap = (self.low + self.high - 1 if forward else self.low + self.high) // 2
 
     def crosses(self, other: "_Rail") -> bool:
         a, b = sorted([(self.low, self.high), (other.low, other.high)])
@@ -58,16 +60,21 @@ def _uncross(rails: Sequence[_Rail]) -> None:
     for first in rails:
         if first in seen:
             continue
-        sides, tangle, possible = {first: first.side}, [first], True
+        sides, tangle = {first: first.side}, [first]
+        possible = True
         for rail in tangle:
             for other in filter(rail.crosses, rails):
-                tangle += [other] * (other not in sides)
-                possible &= sides.setdefault(other, -sides[rail]) != sides[rail]
+                if other not in sides:
+                    sides[other] = -sides[rail]
+                    tangle.append(other)
+                elif sides[other] == sides[rail]:
+                    possible = False
         seen.update(tangle)
-        # Of the two mirror images, take the one that moves fewer.
-        turn = 1 if sum(rail.side * sides[rail] for rail in tangle) >= 0 else -1
-        for rail in tangle if possible else ():
-            rail.side = turn * sides[rail]
+        if possible:
+            # Of the two mirror images, take the one that moves fewer.
+            turn = 1 if sum(rail.side * sides[rail] for rail in tangle) >= 0 else -1
+            for rail in tangle:
+                rail.side = turn * sides[rail]
 
 
 class _Row:
@@ -110,7 +117,9 @@ class _Row:
                 if other.side == rail.side and other.low < rail.high and rail.low < other.high
             ]
             looped = any(self.loops[k, rail.side] for k in range(rail.low + 1, rail.high))
-            rail.level = max([looped, *(x.level + 1 for x in met if not rail.crosses(x))])
+            rail.level = max(
+                [1 if looped else 0, *(x.level + 1 for x in met if not rail.crosses(x))]
+            )
             while any(other.level == rail.level for other in met):
                 rail.level += 1
 
@@ -134,7 +143,7 @@ class _Row:
             named = [text_width(line) * _NAME * 1.06 + 7 for line in stage.lines]
             width = column = max([22.0, *named])
             for side in (_UP, _DOWN):
-                needed = sum(self._slots(k, side)) + _PORT * bool(self._ports(k, side))
+                needed = sum(self._slots(k, side)) + (_PORT if self._ports(k, side) else 0)
                 column = max(column, needed)
                 if self._ports(k, side) or len(self.loops[k, side]) > 1:  # a lone loop's label
                     width = max(width, needed)  # may overhang its stage
@@ -211,7 +220,8 @@ class _Row:
     def _key(self, y: float) -> list[Arrow]:
         words = [STYLES[kind].meaning for kind in self.kinds]
         widths = [text_width(word) * _NAME * 1.06 for word in words]
-        x, arrows = (self.width - sum(widths) - 36 * len(words) + 12) / 2, []
+        x = (self.width - sum(widths) - 36 * len(words) + 12) / 2
+        arrows = []
         for kind, word, width in zip(self.kinds, words, widths, strict=True):
             label = Text((x + 24 + width / 2, y), word, _NAME, width)
             arrows.append(Arrow(kind, [[[(x, y)], [(x + 20 - HEAD, y)]]], (x + 20, y), label))
@@ -227,6 +237,7 @@ class _Row:
         bottom, left = min(heights), -1.0
         if len(self.kinds) > 1:
             key = self._key(bottom - 10)
-            arrows, bottom, left = arrows + key, bottom - 16, min(left, key[0].tip[0] - 21)
+            arrows += key
+            bottom, left = bottom - 16, min(left, key[0].tip[0] - 21)
         size = self.width - 2 * left, max(heights) - bottom
         return Drawing(left, bottom, *size, self.boxes, arrows, self.abridged)

@@ -41,11 +41,12 @@ def image(drawing: Drawing) -> str:
         _rectangle(left, top, width, height, 'fill="white"'),
     ]
     for (x, y), across, up, _, outlined in drawing.boxes:
-        paint = f'rx="{short(CORNER)}" fill="{FILL}" stroke="{INK}"'
-        lines += [_rectangle(x - across / 2, -y - up / 2, across, up, paint)] * outlined
+        if outlined:
+            paint = f'rx="{short(CORNER)}" fill="{FILL}" stroke="{INK}"'
+            lines.append(_rectangle(x - across / 2, -y - up / 2, across, up, paint))
     for arrow in drawing.arrows:
         _, colour, dashes = STYLES[arrow.kind]
-        dashed = f' stroke-dasharray="{" ".join(map(short, dashes))}"' * bool(dashes)
+        dashed = f' stroke-dasharray="{" ".join(map(short, dashes))}"' if dashes else ""
         path = " ".join(map(_path, arrow.strokes))
         lines.append(f'<path d="{path}" fill="none" stroke="{colour}"{dashed}/>')
         lines.append(f'<polygon points="{" ".join(map(_at, arrow.head))}" fill="{colour}"/>')
@@ -67,13 +68,21 @@ def _path(stroke: Stroke) -> str:
 
 
 def _text(text: Text) -> str:
-    content = "" if text.math else escape(text.content)
-    shift = 0.0
-    for run in runs(text.content) if text.math else ():
-        wanted = -text.size * RISE[run.level]
-        looks = f' dy="{short(wanted - shift)}"' * (wanted != shift)
-        looks += f' font-size="{short(SCRIPT * text.size)}"' * bool(run.level)
-        looks += ' font-style="italic"' * run.italic
-        content, shift = f"{content}<tspan{looks}>{escape(run.text)}</tspan>", wanted
+    content = _spans(text) if text.math else escape(text.content)
     place = f'x="{short(text.at[0])}" y="{short(-text.baseline)}"'
     return f'<text {place} font-size="{text.size:g}" fill="{INK}">{content}</text>'
+
+
+def _spans(text: Text) -> str:
+    spans = ""
+    shift = 0.0
+    for run in runs(text.content):
+        wanted = -text.size * RISE[run.level]
+        looks = f' dy="{short(wanted - shift)}"' if wanted != shift else ""
+        if run.level:
+            looks += f' font-size="{short(SCRIPT * text.size)}"'
+        if run.italic:
+            looks += ' font-style="italic"'
+        spans += f"<tspan{looks}>{escape(run.text)}</tspan>"
+        shift = wanted
+    return spans

@@ -38,9 +38,10 @@ def picture(drawing: Drawing) -> str:
         return rf"\node[size {text.size:g}] at {_at((text.at[0], text.baseline))} {{{content}}};"
 
     for box in drawing.boxes:
-        corner = box.at[0] - box.width / 2, box.at[1] - box.height / 2
-        outline = rf"\path[stage] {_at(corner)} rectangle +{_at((box.width, box.height))};"
-        lines += [outline] * box.outlined + [node(text) for text in box.texts]
+        if box.outlined:
+            corner = box.at[0] - box.width / 2, box.at[1] - box.height / 2
+            lines.append(rf"\path[stage] {_at(corner)} rectangle +{_at((box.width, box.height))};")
+        lines += map(node, box.texts)
     for arrow in drawing.arrows:
         lines += [
             rf"\draw[{arrow.kind} arc] {' '.join(map(_path, arrow.strokes))};",

@@ -6,15 +6,22 @@ from typing import Any
 import numpy as np
 
 from symdemog.analysis.ltre.factorial import Factorial, named_effects
-from symdemog.analysis.ltre.result import Result, comparison_of, term_name
+from symdemog.analysis.ltre.result import Key, Result, comparison_of, term_name
 from symdemog.analysis.ltre.variance import Random
+from symdemog.analysis.matrix.grouping import Grouping
 from symdemog.errors import InputError, UndefinedError, quoted
+from symdemog.report.hints import Axes
 from symdemog.report.plots import bars
-from symdemog.report.plots.canvas import Axes, canvas, legend
+from symdemog.report.plots.canvas import canvas, legend
 from symdemog.report.plots.lettering import number
 
 
-def ltre(result: Any, *, sum_by: Any = None, ax: Axes = None) -> Axes:
+def ltre(
+    result: Result | Factorial | Mapping[Any, Result],
+    *,
+    sum_by: Grouping | None = None,
+    ax: Axes | None = None,
+) -> Axes:
     """Ranked bars of the contributions in the result of any design of `symdemog.ltre`.
 
     ``sum_by`` is ``"stage"``, ``"process"`` or named lists of rates, as in ``result.grouped``.
@@ -25,12 +32,13 @@ def ltre(result: Any, *, sum_by: Any = None, ax: Axes = None) -> Axes:
     """
     parts = _parts(result)
     effects = isinstance(result, Factorial) and sum_by is None
+    columns: list[dict[Key, float]]
     if effects:
-        columns = [{name: own.total for name, own in parts.items()}]
+        columns = [{name: part.total for name, part in parts.items()}]
     else:
         columns = [
-            dict(own.contributions if sum_by is None else own.grouped(sum_by))
-            for own in parts.values()
+            dict(part.contributions if sum_by is None else part.grouped(sum_by))
+            for part in parts.values()
         ]
     keys = list(dict.fromkeys(key for column in columns for key in column))
     table = np.array([[column.get(key, 0.0) for key in keys] for column in columns])
@@ -41,7 +49,8 @@ def ltre(result: Any, *, sum_by: Any = None, ax: Axes = None) -> Axes:
     if len(order) <= bars.MOST_ROWS and (effects or sum_by is not None):
         order.sort()
     shown = order if len(order) <= bars.MOST_ROWS else order[: bars.MOST_ROWS - 1]
-    rest, first = order[len(shown) :], next(iter(parts.values()))
+    rest = order[len(shown) :]
+    first = next(iter(parts.values()))
     with canvas(ax, bars.size(len(shown) + 1, len(table))) as (ax, letters):
         latex = comparison_of(first).models[0].scope.latex
         labels = [
@@ -50,12 +59,17 @@ def ltre(result: Any, *, sum_by: Any = None, ax: Axes = None) -> Axes:
             else letters.names(key if isinstance(key, tuple) else [key], latex)
             for key in (keys[k] for k in shown)
         ]
-        rows = np.column_stack([table[:, shown], *[table[:, rest].sum(axis=1)] * bool(rest)])
-        drawn = bars.bars(ax, labels + [f"{len(rest):,} others"] * bool(rest), rows)
+        rows = table[:, shown]
+        if rest:
+            rows = np.column_stack([rows, table[:, rest].sum(axis=1)])
+            labels.append(f"{len(rest):,} others")
+        drawn = bars.bars(ax, labels, rows)
         if len(table) > 1 or isinstance(result, Mapping):
             legend(ax, list(zip(drawn, map(letters.text, parts), strict=True)), beside=True)
-        kind = sum_by if isinstance(sum_by, str) else "rate" if sum_by is None else "group"
-        ax.set_ylabel("Effect" if effects else kind.capitalize())
+        if sum_by is None:
+            ax.set_ylabel("Effect" if effects else "Rate")
+        else:
+            ax.set_ylabel(sum_by.capitalize() if isinstance(sum_by, str) else "Group")
         ax.set_xlabel(_meaning(first) + (_sums(first) if len(parts) == 1 else ""))
     return ax
 
@@ -64,7 +78,7 @@ def _parts(result: Any) -> dict[Any, Result]:
     if isinstance(result, Factorial):
         return named_effects(result)
     parts = dict(result) if isinstance(result, Mapping) else {"": result}
-    if not parts or not all(isinstance(own, Result) for own in parts.values()):
+    if not parts or not all(isinstance(part, Result) for part in parts.values()):
         raise InputError(
             f"Expected the result of an LTRE, such as ltre.fixed(…), not {quoted(result)}."
         )

@@ -9,10 +9,12 @@ from symdemog.analysis.density import attractors
 from symdemog.analysis.environments.viability import Ensemble
 from symdemog.analysis.projection import project
 from symdemog.errors import InputError, LimitError, UndefinedError
+from symdemog.hints import FloatArray, Parameter, Population, RateList
 from symdemog.models.public import ModelLike, history_of
+from symdemog.report.hints import Axes
 from symdemog.report.plots.canvas import (
     BLUE,
-    Axes,
+    Entry,
     canvas,
     colour_bar,
     colours,
@@ -27,11 +29,11 @@ _DASHES = ("-", "--", "-.", ":")
 
 def projection(
     model: ModelLike | Ensemble,
-    start: Any = None,
+    start: Population | None = None,
     steps: int | None = None,
     *,
     log: bool = False,
-    ax: Axes = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """Each stage and the total through time, from ``start``, as in `symdemog.project`.
 
@@ -46,16 +48,18 @@ def projection(
         raise InputError("For several environments, draw the result of simulate().")
     if start is None or steps is None:
         raise InputError("A projection needs a starting population and a number of steps.")
-    found: Any = history_of(model)
-    rows = project(found, start, count(steps, "steps", 1), log=log)
+    history = history_of(model)
+    rows = project(history, start, count(steps, "steps", 1), log=log)
     totals = np.logaddexp.reduce(rows, axis=1) if log else rows.sum(axis=1)
-    size, table = len(found.stages), np.column_stack([rows, totals])
+    size = len(history.stages)
+    table = np.column_stack([rows, totals])
     _check_drawable(table, log)
-    with canvas(ax, (6.6, 3.8), found.name) as (ax, letters):
-        table, names = _scaled(ax, table, log, "Abundance"), letters.stages(found.stages)
+    with canvas(ax, (6.6, 3.8), history.name) as (ax, letters):
+        table = _scaled(ax, table, log, "Abundance")
+        names = letters.stages(history.stages)
         lines = ax.plot(table[:, :size], linewidth=1.3 if size <= _MOST_NAMED else 0.7)
         for k, (line, colour) in enumerate(zip(lines, colours(size), strict=True)):
-            line.set(color=colour, linestyle=_DASHES[k % 4 * (3 < size <= _MOST_NAMED)])
+            line.set(color=colour, linestyle=_DASHES[k % 4] if 3 < size <= _MOST_NAMED else "-")
             _mark_lone_points(line)
         if size > 1:
             total = ax.plot(table[:, -1], color="black", linewidth=2, zorder=1.9)[0], "total"
@@ -85,13 +89,14 @@ def _stage_bar(ax: Axes, names: list[str]) -> None:
     stage_ticks(colour_bar(ax, ramp, "Stage").ax.yaxis, names, 10)
 
 
-def _bands(ensemble: Ensemble, log: bool, ax: Axes) -> Axes:
+def _bands(ensemble: Ensemble, log: bool, ax: Axes | None) -> Axes:
     table = ensemble.quantiles((0.05, 0.25, 0.5, 0.75, 0.95), log=log).value
     count(len(table) - 1, "steps", 1)
     _check_drawable(table, log)
     with canvas(ax) as (ax, letters):
-        table, times = _scaled(ax, table, log, "Total population"), np.arange(len(table))
-        entries = [(ax.plot(times, table[:, 2], color=BLUE)[0], "median")]
+        table = _scaled(ax, table, log, "Total population")
+        times = np.arange(len(table))
+        entries: list[Entry] = [(ax.plot(times, table[:, 2], color=BLUE)[0], "median")]
         # Extinction is off the foot of a log scale, and a band runs down to there.
         floor = np.nanmin(table)
         for k, opacity, share in ((1, 0.3, 50), (0, 0.15, 90)):
@@ -107,14 +112,14 @@ def _bands(ensemble: Ensemble, log: bool, ax: Axes) -> Axes:
     return ax
 
 
-def _check_drawable(table: Any, log: bool) -> None:
+def _check_drawable(table: FloatArray, log: bool) -> None:
     if log and not np.isfinite(table).any():
         raise UndefinedError("The population is zero throughout, which a log scale cannot show.")
     if not log and table.max() > 1e300:
         raise LimitError("The population grows too large to draw. Use log=True, or --log.")
 
 
-def _scaled(ax: Axes, table: Any, log: bool, label: str) -> Any:
+def _scaled(ax: Axes, table: FloatArray, log: bool, label: str) -> FloatArray:
     """Set up the y-axis and return what to draw on it. With ``log``, the table is of logarithms."""
     ax.set_ylabel(label)
     if not log:
@@ -142,28 +147,28 @@ def _frame(ax: Axes, steps: int, log: bool) -> None:
 
 def bifurcation(
     model: ModelLike,
-    parameter: Any,
-    values: Any,
+    parameter: Parameter,
+    values: RateList,
     *,
-    start: Any = None,
+    start: Population | None = None,
     steps: int = 2_000,
     keep: int = 100,
-    ax: Axes = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """The totals that a density-dependent population settles into, over a parameter's values.
 
     One point above a value is an equilibrium, two are a 2-cycle, and a smear is chaos or a
     quasi-cycle. The arguments are those of `symdemog.bifurcation`.
     """
-    found = history_of(model)
-    scan = attractors.bifurcation(found, parameter, values, start=start, steps=steps, keep=keep)
+    history = history_of(model)
+    scan = attractors.bifurcation(history, parameter, values, start=start, steps=steps, keep=keep)
     if not np.isfinite(scan.totals).any():
         raise UndefinedError("At every value a rate turns negative or the population overflows.")
-    with canvas(ax, (6.4, 4.0), found.name) as (ax, letters):
+    with canvas(ax, (6.4, 4.0), history.name) as (ax, letters):
         size = float(np.clip(400 / len(scan.values), 0.8, 4))
-        style = {"markersize": size, "markeredgewidth": 0, "color": "black", "rasterized": True}
-        ax.plot(np.repeat(scan.values, scan.totals.shape[1]), scan.totals.ravel(), "o", **style)
-        ax.set_xlabel(letters.names([found.scope.name(parameter)], found.scope.latex))
+        x, y = np.repeat(scan.values, scan.totals.shape[1]), scan.totals.ravel()
+        ax.plot(x, y, "o", markersize=size, markeredgewidth=0, color="black", rasterized=True)
+        ax.set_xlabel(letters.names([history.scope.name(parameter)], history.scope.latex))
         ax.set_ylabel("Total population in the long run")
         ax.margins(x=0.01, y=0.03)
     return ax

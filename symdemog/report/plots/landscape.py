@@ -8,19 +8,22 @@ from typing import Any
 import numpy as np
 
 from symdemog import limits
-from symdemog.analysis.matrix import growth
+from symdemog.analysis.perturbation import main_rate
 from symdemog.errors import InputError, SymdemogWarning, UndefinedError
+from symdemog.hints import FloatArray, Values
+from symdemog.models.base import LifeHistory
 from symdemog.models.matrix import MatrixHistory
 from symdemog.models.public import ModelLike, history_of
 from symdemog.models.rewriting import symbolic
 from symdemog.notation.reading import read_name
 from symdemog.numeric.point import Point
+from symdemog.report.hints import Axes
 from symdemog.report.plots.canvas import (
     BLUE,
     DIVERGING,
     GUIDE,
     RED,
-    Axes,
+    Entry,
     canvas,
     colour_bar,
     legend,
@@ -33,7 +36,7 @@ _IMMORTAL = "survival above 1"
 _HATCHED: dict[str, Any] = {"facecolor": "none", "edgecolor": "0.35", "hatch": "//", "linewidth": 0}
 
 
-def growth_rate(model: ModelLike, values: Mapping[Any, Any], *, ax: Axes = None) -> Axes:
+def growth_rate(model: ModelLike, values: Values, *, ax: Axes | None = None) -> Axes:
     """λ over one parameter as a curve, or over two as contours, with the line λ = 1.
 
     ``values`` maps each parameter to its list of values; the first runs along the x-axis. An entry
@@ -41,15 +44,14 @@ def growth_rate(model: ModelLike, values: Mapping[Any, Any], *, ax: Axes = None)
     the model's own values, and hatching the sets in which a stage's survival adds up to more than
     1. In continuous time the picture is of r, with the line r = 0.
     """
-    found: Any = history_of(model)
+    history = history_of(model)
     if not isinstance(values, Mapping) or len(values) not in (1, 2):
         raise InputError('Give one or two parameters with their values, as in {"P": [0.7, 0.8]}.')
-    if isinstance(found, MatrixHistory) and not set(map(read_name, values)) <= set(
-        found.scope.names
-    ):
-        found = symbolic(found)
-    formula = (growth.intrinsic_rate if found.continuous else growth.growth_rate)(found)
-    ranges = {n: read_points(n, own) for n, own in found.scope.by_name(values, {}).items()}
+    names_an_entry = not set(map(read_name, values)) <= set(history.scope.names)
+    if names_an_entry and isinstance(history, MatrixHistory):
+        history = symbolic(history)
+    formula = main_rate(history)(history)
+    ranges = {name: read_points(name, x) for name, x in history.scope.by_name(values, {}).items()}
     limits.at_most(math.prod(map(len, ranges.values())), MOST_POINTS, "points to draw")
     grid = dict(zip(ranges, np.meshgrid(*ranges.values()), strict=True))
     with warnings.catch_warnings(record=True) as caught:
@@ -60,16 +62,17 @@ def growth_rate(model: ModelLike, values: Mapping[Any, Any], *, ax: Axes = None)
         raise UndefinedError(f"There is no growth rate at any of these values.{reasons}")
     for warning in caught:
         warnings.warn(warning.message, stacklevel=2)
-    symbol, level = ("r", 0) if found.continuous else (r"\lambda", 1)
-    own, survival = _own_values(found, ranges), excess_survival(found, grid)
-    with canvas(ax, (5.6, 4.0 + 0.6 * (len(ranges) - 1)), found.name) as (ax, letters):
-        names = [letters.names([name], found.scope.latex) for name in ranges]
+    symbol, level = ("r", 0) if history.continuous else (r"\lambda", 1)
+    stored = _stored_values(history, ranges)
+    survival = excess_survival(history, grid)
+    with canvas(ax, (5.6, 4.0 if len(ranges) == 1 else 4.6), history.name) as (ax, letters):
+        names = [letters.names([name], history.scope.latex) for name in ranges]
         draw = _curve if len(ranges) == 1 else _contours
         entries = draw(ax, ranges, rates, level, symbol, survival)
-        if own:
-            place = [*own, formula.value()][:2]
-            style = {"color": "white", "markeredgecolor": "black", "clip_on": False, "zorder": 4}
-            entries.append((ax.plot(*place, "o", **style)[0], "the model"))
+        if stored:
+            place = [*stored, formula.value()][:2]
+            (dot,) = ax.plot(*place, "o", color="white", mec="black", clip_on=False, zorder=4)
+            entries.append((dot, "the model"))
         ax.set(xlabel=names[0], ylabel=[*names, f"Growth rate ${symbol}$"][1])
         ax.ticklabel_format(useOffset=False)
         if entries:
@@ -77,22 +80,27 @@ def growth_rate(model: ModelLike, values: Mapping[Any, Any], *, ax: Axes = None)
     return ax
 
 
-def _legend_below(ax: Axes, entries: list[tuple[Any, str]]) -> None:
+def _legend_below(ax: Axes, entries: list[Entry]) -> None:
     from matplotlib.transforms import ScaledTranslation
 
-    inches = 4.2 * ax.xaxis.label.get_fontsize() / 72  # past the ticks and the label
+    inches = 4.2 * float(ax.xaxis.label.get_fontsize()) / 72  # past the ticks and the label
     below = ax.transAxes + ScaledTranslation(0, -inches, ax.figure.dpi_scale_trans)
     place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
     legend(ax, entries, beside=False, ncols=3, borderaxespad=0, **place)
 
 
 def _curve(
-    ax: Axes, ranges: Mapping[str, Any], rates: Any, level: int, symbol: str, survival: Any
-) -> list[tuple[Any, str]]:
+    ax: Axes,
+    ranges: Mapping[str, FloatArray],
+    rates: Any,
+    level: int,
+    symbol: str,
+    survival: FloatArray | None,
+) -> list[Entry]:
     (points,) = ranges.values()
     ax.plot(points, rates.filled(np.nan), color=BLUE)
-    line = ax.axhline(level, **(GUIDE | {"color": RED, "linestyle": "--", "linewidth": 1}))
-    entries = [(line, f"${symbol} = {level}$")]
+    line = ax.axhline(level, color=RED, linestyle="--", linewidth=1, zorder=GUIDE["zorder"])
+    entries: list[Entry] = [(line, f"${symbol} = {level}$")]
     if survival is not None:
         height = ax.get_xaxis_transform()
         fine = np.linspace(points[0], points[-1], 2_000)
@@ -104,8 +112,13 @@ def _curve(
 
 
 def _contours(
-    ax: Axes, ranges: Mapping[str, Any], rates: Any, level: int, symbol: str, survival: Any
-) -> list[tuple[Any, str]]:
+    ax: Axes,
+    ranges: Mapping[str, FloatArray],
+    rates: Any,
+    level: int,
+    symbol: str,
+    survival: FloatArray | None,
+) -> list[Entry]:
     from matplotlib.colors import CenteredNorm
     from matplotlib.lines import Line2D
     from matplotlib.patches import Patch
@@ -113,13 +126,13 @@ def _contours(
 
     x, y = ranges.values()
     low, high = rates.min(), rates.max()
-    slack = 1e-3 * (high - low < 1e-9) * (abs(high) or 1)
+    slack = 1e-3 * (abs(high) or 1) if high - low < 1e-9 else 0
     steps = np.array(MaxNLocator(14, steps=[1, 2, 5, 10]).tick_values(low - slack, high + slack))
     norm = CenteredNorm(level, 1.15 * abs(steps - level).max())
     filled = ax.contourf(x, y, rates, steps, cmap=DIVERGING, norm=norm)
     bar = colour_bar(ax, filled, f"Growth rate ${symbol}$")
     bar.formatter.set_useOffset(False)
-    entries: list[tuple[Any, str]] = []
+    entries: list[Entry] = []
     if low < level < high:
         bar.add_lines(ax.contour(x, y, rates, [level], colors="black", linewidths=1.5))
         entries.append((Line2D([], [], color="black", linewidth=1.5), f"${symbol} = {level}$"))
@@ -131,10 +144,10 @@ def _contours(
     return entries
 
 
-def _own_values(model: Any, ranges: Mapping[str, Any]) -> list[float]:
+def _stored_values(model: LifeHistory, ranges: Mapping[str, FloatArray]) -> list[float]:
     """The model's values of the parameters, if it has them and they are in the picture."""
     if not ranges.keys() <= model.scope.values.keys():
         return []
-    own = Point({}).floats([model.scope.values[name] for name in ranges])
-    inside = all(r[0] <= x <= r[-1] for x, r in zip(own, ranges.values(), strict=True))
-    return list(own) if inside else []
+    stored = Point({}).floats([model.scope.values[name] for name in ranges])
+    inside = all(r[0] <= x <= r[-1] for x, r in zip(stored, ranges.values(), strict=True))
+    return list(stored) if inside else []

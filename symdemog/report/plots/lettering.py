@@ -4,10 +4,10 @@ import re
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
-from typing import Any
 
 from symdemog.errors import SymdemogWarning, quoted
 from symdemog.notation.names import latex_name, plain_text, text_name
+from symdemog.report.hints import Axes
 
 _PREFERRED = (
     *("DejaVu Sans", "Noto Sans CJK JP", "Hiragino Sans", "Yu Gothic", "MS Gothic"),
@@ -40,9 +40,9 @@ class Lettering:
             return shown
         return [f"{name} ({k})" for k, name in enumerate(shown, 1)]
 
-    def names(self, names: Sequence[str], own: Mapping[str, str]) -> str:
+    def names(self, names: Sequence[str], spellings: Mapping[str, str]) -> str:
         """The product of parameters: as mathematics if mathtext can set it, or else as text."""
-        for spelling in (own, {}):
+        for spelling in (spellings, {}):
             latex = r" \times ".join(spelling.get(name) or latex_name(name) for name in names)
             if latex.isascii() and len(latex) < 200 and _parses(latex):
                 return f"${latex}$"
@@ -58,13 +58,13 @@ class Lettering:
         self._missing[character] = None
         return _BLANK
 
-    def apply(self, ax: Any) -> None:
+    def apply(self, ax: Axes) -> None:
         """Give the axes' texts their fallback fonts, keep them from TeX, and say what is missing."""
         from matplotlib.text import Text
 
         for text in ax.findobj(Text) if self._marked else ():
             text.set_fontfamily(list(dict.fromkeys([*text.get_fontfamily(), *self._families])))
-            if text.get_usetex() and any(own in text.get_text() for own in self._marked):
+            if text.get_usetex() and any(marked in text.get_text() for marked in self._marked):
                 text.set_usetex(False)
         if self._missing:
             warn_of_missing(self._missing, 6)

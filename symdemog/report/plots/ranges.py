@@ -1,17 +1,18 @@
 """The ranges that a picture runs over."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
 from symdemog.errors import InputError, quoted
-from symdemog.formula.formula import Formula, spec_of
-from symdemog.models.base import LifeHistory
+from symdemog.hints import FloatArray
+
+Span = Sequence[float] | FloatArray  # the first value and the last
 
 POINTS = 301  # on a curve
 
 
-def read_span(span: Any) -> Any:
+def read_span(span: Span) -> FloatArray:
     """Points from the first of two numbers to the second."""
     try:
         first, last = np.asarray(span, float).tolist()
@@ -23,7 +24,7 @@ def read_span(span: Any) -> Any:
     return np.linspace(first, last, POINTS)
 
 
-def read_points(name: str, values: Any) -> Any:
+def read_points(name: str, values: object) -> FloatArray:
     """A parameter's values, in rising order and each once."""
     try:
         points = np.asarray(values, float)
@@ -32,8 +33,3 @@ def read_points(name: str, values: Any) -> Any:
     if points.ndim != 1 or not np.isfinite(points).all() or len(np.unique(points)) < 2:
         raise InputError(f"Give {quoted(name)} a list of two or more different, finite numbers.")
     return np.unique(points)
-
-
-def variables(formula: Formula, model: LifeHistory) -> list[str]:
-    """What a formula is a function of, besides the model's parameters."""
-    return [name for name in spec_of(formula).scope.names if name not in model.scope.names]

@@ -11,8 +11,10 @@ from symdemog.analysis.matrix.grouping import elasticity_triangle
 from symdemog.errors import InputError, SymdemogError, SymdemogWarning, UndefinedError, quoted
 from symdemog.files.databases.record import Record
 from symdemog.files.progress import progress
-from symdemog.models.public import history_of, is_model
-from symdemog.report.plots.canvas import MARKERS, Axes, canvas, colours, legend
+from symdemog.hints import FloatArray
+from symdemog.models.public import Models, history_of, is_model
+from symdemog.report.hints import Axes
+from symdemog.report.plots.canvas import MARKERS, canvas, colours, legend
 
 # Where fecundity, stasis and growth are each 1: growth at the top, as Silvertown drew it.
 _CORNERS = np.array([(0, 0), (1, 0), (0.5, np.sqrt(0.75))])
@@ -21,7 +23,10 @@ _MOST_NAMED = 14
 _FRAME = "triangle"
 
 
-def triangle(models: Any, *, ax: Axes = None) -> Axes:
+Members = Models | Record | Sequence[Record]
+
+
+def triangle(models: Members | Mapping[str, Members], *, ax: Axes | None = None) -> Axes:
     """Life histories placed by the elasticities of λ to fecundity, stasis and growth.
 
     ``models`` is one model, a list of them, or the records of a database. A mapping from names to
@@ -41,26 +46,28 @@ def triangle(models: Any, *, ax: Axes = None) -> Axes:
         warnings.warn(message, SymdemogWarning, stacklevel=2)
     named = list(groups) != [None]
     title = _name(everything[0]) if len(everything) == 1 and not named else None
-    with canvas(ax, (5.2 + 2.6 * named, 4.8), title) as (ax, letters):
+    with canvas(ax, (7.8 if named else 5.2, 4.8), title) as (ax, letters):
         if not any(line.get_gid() == _FRAME for line in ax.lines):
             _frame(ax)
-        entries, remaining = [], iter(shares)
+        entries = []
+        remaining = iter(shares)
         style = {"s": np.clip(300 / np.sqrt(kept), 7, 50), "alpha": 1 if kept < 100 else 0.5}
         for k, ((name, items), colour) in enumerate(
             zip(groups.items(), colours(len(groups)), strict=True)
         ):
-            own = [x for x in (next(remaining) for _ in items) if x is not None]
-            if own:
-                points, marker = np.array(own) @ _CORNERS, MARKERS[k % len(MARKERS)]
+            placed = [x for x in (next(remaining) for _ in items) if x is not None]
+            if placed:
+                points, marker = np.array(placed) @ _CORNERS, MARKERS[k % len(MARKERS)]
                 dots = ax.scatter(*points.T, color=colour, marker=marker, lw=0, zorder=3, **style)
-                entries.append((dots, letters.text(name) + f" ({len(own):,})" * (len(items) > 1)))
+                size = f" ({len(placed):,})" if len(items) > 1 else ""
+                entries.append((dots, letters.text(name) + size))
         if named:
             scale = np.sqrt(50 / style["s"])
             legend(ax, entries, beside=True, bbox_to_anchor=(0.82, 1), markerscale=scale)
         if faults or len(shares) > len(groups):
-            count = f"{kept:,} model{'s' * (kept > 1)}" + f"\n{len(faults):,} left out" * bool(
-                faults
-            )
+            count = f"{kept:,} models" if kept > 1 else "1 model"
+            if faults:
+                count += f"\n{len(faults):,} left out"
             ax.text(0, 0.97, count, transform=ax.transAxes, va="top", fontsize="small")
     return ax
 
@@ -81,7 +88,7 @@ def _groups(models: Any) -> dict[Any, list[Any]]:
     """A few models whose names differ are a group each."""
     groups: dict[Any, list[Any]]
     if isinstance(models, Mapping):
-        groups = {str(name): _members(own) for name, own in models.items()}
+        groups = {str(name): _members(group) for name, group in models.items()}
     else:
         members = _members(models)
         by_name = {_name(item): [item] for item in members}
@@ -92,9 +99,9 @@ def _groups(models: Any) -> dict[Any, list[Any]]:
     return groups
 
 
-def _shares(items: Sequence[Any]) -> tuple[list[Any], list[str]]:
+def _shares(items: Sequence[Any]) -> tuple[list[FloatArray | None], list[str]]:
     """Each model's three elasticities or None, and the reason for each None. A lone one raises."""
-    shares: list[Any] = []
+    shares: list[FloatArray | None] = []
     faults = []
     with progress("Analysing") as update:
         for count, item in enumerate(items, 1):
@@ -121,13 +128,14 @@ def _frame(ax: Axes) -> None:
             foot, far = (end + share * (corner - end) for end in (before, after))
             _segment(ax, [foot, far], color="0.85", zorder=1)
             _segment(ax, [foot, foot + 0.02 * along], color="black")
-            ax.text(*foot + 0.065 * along, f"{share:g}", ha="center", va="center", size="small")
+            x, y = foot + 0.065 * along
+            ax.text(x, y, f"{share:g}", ha="center", va="center", size="small")
         middle = (corner + before) / 2
-        place = middle + (0.19 if angle else 0.15) * (middle - after)
-        ax.text(*place, f"{name} elasticity", rotation=angle, ha="center", va="center")
+        x, y = middle + (0.19 if angle else 0.15) * (middle - after)
+        ax.text(x, y, f"{name} elasticity", rotation=angle, ha="center", va="center")
     ax.set(xlim=(-0.11, 1.11), ylim=(-0.17, 0.98), aspect="equal")
     ax.set_axis_off()
 
 
-def _segment(ax: Axes, ends: Sequence[Any], **style: Any) -> None:
+def _segment(ax: Axes, ends: Sequence[FloatArray], **style: Any) -> None:
     ax.plot(*np.transpose(ends), linewidth=0.6, **style)
