@@ -6,30 +6,32 @@ rest is solved as M-matrix systems; and each answer is checked against a compone
 bound. Whatever cannot be vouched for is None, and is left to the formulas.
 """
 
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
+from symdemog.hints import FloatArray
 from symdemog.lifecycle.graph import Component, Graph
 
 _EPS = 2.0**-52
 _ROOT_TOLERANCE = 2e-13
 _TOLERANCE = 2e-11
 _CLEAR = 1e-9  # a relative gap that floats can be trusted to see
-Array = Any
 
 
-def graph_of(matrix: Array) -> Graph:
+def graph_of(matrix: FloatArray) -> Graph:
     rows, columns = np.nonzero(matrix)
     return Graph(range(len(matrix)), zip(rows.tolist(), columns.tolist(), strict=True))
 
 
-def _part(matrix: Array, rows: Any, columns: Any = None) -> Array:
-    return matrix.take(rows, 0).take(rows if columns is None else columns, 1)
+def _part(matrix: FloatArray, stages: Sequence[int]) -> FloatArray:
+    return matrix.take(stages, 0).take(stages, 1)
 
 
-def _solved(block: Array, x: float, source: Array, drift: float) -> tuple[Array, float] | None:
+def _solved(
+    block: FloatArray, x: float, source: FloatArray, drift: float
+) -> tuple[FloatArray, float] | None:
     """The positive w with (xI − block) w = source, and a bound on its relative error.
 
     A positive solution also proves that x exceeds the block's spectral radius. ``drift`` is the
@@ -56,7 +58,7 @@ def _solved(block: Array, x: float, source: Array, drift: float) -> tuple[Array,
     return w, float((bound / w).max())
 
 
-def _radius(block: Array) -> tuple[float, float] | None:
+def _radius(block: FloatArray) -> tuple[float, float] | None:
     """The spectral radius of an irreducible block, and its relative error."""
     if len(block) == 1:
         return float(block[0, 0]), _EPS
@@ -87,7 +89,7 @@ def _radius(block: Array) -> tuple[float, float] | None:
 class Spectrum:
     """The dominant eigenvalue of a non-negative matrix, and its two vectors."""
 
-    def __init__(self, matrix: Array) -> None:
+    def __init__(self, matrix: FloatArray) -> None:
         self.matrix = matrix
         self.graph = graph_of(matrix)
         self.value: float | None = None
@@ -95,9 +97,9 @@ class Spectrum:
         self._drift = 0.0
         cyclic = [c for c in self.graph.components if self.graph.has_cycle(c)]
         with np.errstate(all="ignore"):
-            found = [_radius(_part(matrix, c)) for c in cyclic]
-        radii = [radius for radius in found if radius is not None]
-        if len(radii) == len(found):
+            estimates = [_radius(_part(matrix, c)) for c in cyclic]
+        radii = [radius for radius in estimates if radius is not None]
+        if len(radii) == len(estimates):
             self.value, self._drift = max(radii, default=(0.0, 0.0))
             close = [
                 c for c, r in zip(cyclic, radii, strict=True) if r[0] >= self.value * (1 - _CLEAR)
@@ -105,7 +107,7 @@ class Spectrum:
             self.leaders = close if len(close) < 2 else None
 
     @cached_property
-    def vectors(self) -> tuple[Array, Array] | None:
+    def vectors(self) -> tuple[FloatArray, FloatArray] | None:
         """The right and the left vector, each summing to 1."""
         if not self.leaders or self.value is None:
             return None
@@ -120,25 +122,25 @@ class Spectrum:
                 return right, left
         return None
 
-    def _vector(self, matrix: Array, k: int, support: set[int]) -> Array:
+    def _vector(self, matrix: FloatArray, k: int, support: set[int]) -> FloatArray | None:
         rest = sorted(support - {k})
-        found = _solved(_part(matrix, rest), self.value or 0.0, matrix[rest, k], self._drift)
-        if found is None or not found[1] < _TOLERANCE * 5:
+        solution = _solved(_part(matrix, rest), self.value or 0.0, matrix[rest, k], self._drift)
+        if solution is None or not solution[1] < _TOLERANCE * 5:
             return None
         vector = np.zeros(len(matrix))
-        vector[k], vector[rest] = 1.0, found[0]
+        vector[k], vector[rest] = 1.0, solution[0]
         vector /= vector.sum()
         return vector if vector[rest].min(initial=1.0) > 1e-150 else None
 
 
-def totals(survival: Array, rewards: Array) -> Array:
+def totals(survival: FloatArray, rewards: FloatArray) -> FloatArray | None:
     """``rewards (I − U)⁻¹``, a row for each row of rewards; None unless all lives surely end."""
     graph, result = graph_of(survival), np.zeros(rewards.shape)
     with np.errstate(all="ignore"):
         for row, reward in zip(result, rewards, strict=True):
             support = sorted(graph.ancestors(np.flatnonzero(reward).tolist()))
-            found = _solved(_part(survival, support).T, 1.0, reward[support], 0.0)
-            if found is None or not found[1] < _TOLERANCE:
+            solution = _solved(_part(survival, support).T, 1.0, reward[support], 0.0)
+            if solution is None or not solution[1] < _TOLERANCE:
                 return None
-            row[support] = found[0]
+            row[support] = solution[0]
     return result

@@ -97,8 +97,10 @@ class Dominant:
         return Equation(self.returns(x).phi, floors, slopes=self._slopes, is_lambda=self._is_lambda)
 
     def _pivots(self, x: Term, inside: bool) -> list[Term]:
-        own, pivots = set(self.component), self.returns(x).resolvent.pivots
-        return list(dict.fromkeys(p for stage, p in pivots.items() if (stage in own) == inside))
+        component, pivots = set(self.component), self.returns(x).resolvent.pivots
+        return list(
+            dict.fromkeys(p for stage, p in pivots.items() if (stage in component) == inside)
+        )
 
     @cached_property
     def floors(self) -> list[Term]:
@@ -117,7 +119,8 @@ class Dominant:
     @cached_property
     def left(self) -> Vector:
         """The left eigenvector, 1 at the reference."""
-        returns, k, graph = self.returns(self.value), self.reference, self._graph
+        returns = self.returns(self.value)
+        k, graph = self.reference, self._graph
         letter = "y" if k else "v"
         name = lettered(letter if self._is_lambda else "")
         # Along a path without a fork, each value follows from the one before: v_2 = λ / G_1.

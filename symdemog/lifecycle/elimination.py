@@ -31,7 +31,7 @@ class Removal(NamedTuple):
 
 
 def lettered(letter: str) -> Namer:
-    return lambda stage, term: named(letter and f"{letter}_{stage + 1}", term)
+    return lambda stage, term: named(f"{letter}_{stage + 1}" if letter else "", term)
 
 
 def path_sum(parts: Iterable[Term]) -> Term:
@@ -117,9 +117,8 @@ class Resolvent:
                 for k, *_ in block
             }
             for k, pivot, entering, leaving in block:
-                if (onward := entering if transposed else leaving) and (
-                    total := add(*inflow[k])
-                ) is not ZERO:
+                onward = entering if transposed else leaving
+                if onward and (total := add(*inflow[k])) is not ZERO:
                     inflow[k] = [hold(total)]
                     for i, arc in onward.items():
                         inflow[i].append(arc * hold(inflow[k][0] / pivot))

@@ -44,13 +44,13 @@ class Graph:
             else:
                 seen.add(following)
                 stack.append((following, iter(self.after[following])))
-        found: list[Component] = []
+        components: list[Component] = []
         for node in reversed(finished[:-1]):
             if node in seen:
                 members = _reach(self.before, [node], seen)
                 seen -= members
-                found.append(tuple(sorted(members)))
-        return found
+                components.append(tuple(sorted(members)))
+        return components
 
     def component_of(self, node: int) -> Component:
         return next(component for component in self.components if node in component)
@@ -78,8 +78,9 @@ class Graph:
 
     def cyclic_classes(self, component: Component) -> list[list[int]]:
         """The classes that a cohort moves through in turn; their number is the period."""
-        inside, depth = set(component), {component[0]: 0}
-        period = int(not inside.isdisjoint(self.loops))
+        inside = set(component)
+        depth = {component[0]: 0}
+        period = 0 if inside.isdisjoint(self.loops) else 1
         queue = [component[0]]
         for node in queue:
             for other in self.after[node]:
@@ -94,11 +95,11 @@ class Graph:
 def _reach(
     links: Mapping[int, list[int]], start: Iterable[int], within: Collection[int]
 ) -> set[int]:
-    found = set(start)
-    queue = list(found)
+    reached = set(start)
+    queue = list(reached)
     for node in queue:
         for other in links[node]:
-            if other not in found and other in within:
-                found.add(other)
+            if other not in reached and other in within:
+                reached.add(other)
                 queue.append(other)
-    return found
+    return reached

@@ -33,33 +33,37 @@ def candidates(
     arcs: Arcs, size: int, x: Term, target: Term, label: str, case: Case
 ) -> tuple[list[Candidate], bool]:
     """And whether any part had to be searched, so that some may have been missed."""
-    graph, found, searched = Graph(range(size), arcs), [], False
+    graph = Graph(range(size), arcs)
+    solutions = []
+    searched = False
     moving = [cell for cell, rate in arcs.items() if x in symbols([rate])]
     for component in graph.components:
-        own = [cell for cell in moving if set(cell) <= set(component)]
-        if not own:
+        touched = [cell for cell in moving if set(cell) <= set(component)]
+        if not touched:
             continue
-        rows, columns = (sorted({cell[side] for cell in own}) for side in (0, 1))
+        rows, columns = (sorted({cell[side] for cell in touched}) for side in (0, 1))
         by_row = len(rows) <= len(columns)
         kept = rows if by_row else columns
-        kept = kept if len(kept) <= 2 else [graph.hub(component)]
+        if len(kept) > 2:
+            kept = [graph.hub(component)]
         turned = arcs if by_row else {(j, i): rate for (i, j), rate in arcs.items()}
         values = closed_solutions(_determinant(turned, component, kept, target), x, case)
         reference = kept[0]
-        if numeric := values is None:
+        if values is None:
+            searched = True
             inside = Returns(arcs, Graph(component, arcs), reference, target, "")
             values = crossings(inside.phi, [*inside.resolvent.pivots.values()], x, label, case)
         rest = Resolvent(arcs, (k for k in range(size) if k != reference), target)
         level = {block[-1].stage for block in rest.blocks} - set(component)
-        found += [Candidate(value, rest.pivots, level, reference) for value in values or ()]
-        searched = searched or numeric
-    return found, searched
+        solutions += [Candidate(value, rest.pivots, level, reference) for value in values]
+    return solutions, searched
 
 
 def _determinant(arcs: Arcs, component: Component, kept: Sequence[int], target: Term) -> Term:
     """Of target × I − A, with the rest of the component summed into the returns to ``kept``."""
     others = [k for k in component if k not in kept]
-    resolvent, matrix = Resolvent(arcs, others, target), {}
+    resolvent = Resolvent(arcs, others, target)
+    matrix = {}
     for j in kept:
         flows = resolvent.forward({i: arcs[i, j] for i in others if (i, j) in arcs}, lettered("q"))
         for i in kept:

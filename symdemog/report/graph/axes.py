@@ -41,15 +41,7 @@ def drawn(drawing: Drawing, ax: Axes | None) -> Axes:
         size = drawing.width * _INCHES + 0.2, drawing.height * _INCHES + 0.2
         ax = pyplot.subplots(figsize=size, layout="constrained")[1]
 
-    class Scaled:
-        """Gives a patch a line that is `LINE_WIDTH` wide in the units of the graph."""
-
-        def draw(self: Any, renderer: Any) -> None:
-            unit = abs(self.axes.transData.get_matrix()[0, 0]) * 72 / self.figure.dpi
-            self.set_linewidth(LINE_WIDTH * unit)
-            super().draw(renderer)  # type: ignore[misc]
-
-    line, outline = (type(x.__name__, (Scaled, x), {}) for x in (PathPatch, FancyBboxPatch))
+    line, outline = _scaled(PathPatch), _scaled(FancyBboxPatch)
     for (x, y), width, height, _, outlined in drawing.boxes:
         if outlined:
             shape = (
@@ -80,6 +72,19 @@ def drawn(drawing: Drawing, ax: Axes | None) -> Axes:
     ax.set_aspect("equal")
     ax.set_axis_off()
     return ax
+
+
+def _scaled(patch: Any) -> Any:
+    """A kind of patch, with a line that is `LINE_WIDTH` wide in the units of the graph."""
+
+    class Scaled(patch):
+        def draw(self, renderer: Any) -> None:
+            unit = abs(self.axes.transData.get_matrix()[0, 0]) * 72 / self.figure.dpi
+            self.set_linewidth(LINE_WIDTH * unit)
+            super().draw(renderer)
+
+    Scaled.__name__ = patch.__name__
+    return Scaled
 
 
 @cache

@@ -165,7 +165,8 @@ class _Row:
     def _x(self, k: int, side: int, item: _Rail | Arc) -> float:
         """Where a rail or a loop meets stage ``k``. The spare room is shared out evenly."""
         items = [*self.lefts[k, side], *self.loops[k, side], *self.rights[k, side]]
-        slots, box, index = self._slots(k, side), self.boxes[k], items.index(item)
+        slots, index = self._slots(k, side), items.index(item)
+        box = self.boxes[k]
         spare = max(0.0, box.width - _PORT - sum(slots)) / (len(slots) + 1)
         start = box.at[0] - (sum(slots) + spare * (len(slots) - 1)) / 2
         return start + sum(slots[:index]) + spare * index + slots[index] / 2
@@ -193,7 +194,8 @@ class _Row:
         return Arrow(arc.kind, [stroke], at(4, 0), _label(arc, at(0, _LOOP + 7)), arc[:2])
 
     def _rail(self, rail: _Rail) -> Arrow:
-        arc, side, middle = rail.arc, rail.side, self.middles[rail.gap]
+        arc, side = rail.arc, rail.side
+        middle = self.middles[rail.gap]
         way = 1 if arc.target > arc.source else -1
         start, end = self._x(arc.source, side, rail), self._x(arc.target, side, rail)
         edge, rise = side * self.height / 2, _LEVEL * (rail.level + 1) + 1.5
