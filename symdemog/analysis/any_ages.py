@@ -170,12 +170,10 @@ def _generation(method: str, table: _Table) -> Term:
 
 def _hamilton(family: str, age: int | None, logarithm: bool, share: bool, table: _Table) -> Term:
     x, growth = table.age if age is None else num(age), table.growth
-    if (
-        age is not None
-        and type(table.last) is Num
-        and not 0 < age <= table.last.value - (family == "s")
-    ):
-        raise InputError(f"With {table.last.value} ages there is no {family}_{age}.")
+    if age is not None and type(table.last) is Num:
+        oldest = table.last.value - 1 if family == "s" else table.last.value
+        if not 0 < age <= oldest:
+            raise InputError(f"With {table.last.value} ages there is no {family}_{age}.")
     rate = indexed(family, x)
     factor = (ONE if logarithm else growth) / table.parent_age
     if share:

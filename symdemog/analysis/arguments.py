@@ -40,6 +40,14 @@ def naming(model: _History, keys: Iterable[object]) -> _History:
     return model
 
 
+def names_by_stage(model: LifeHistory, letter: str) -> list[str]:
+    """n_1, n_2, …, with the letter repeated until no parameter has one of those names."""
+    names = [f"{letter}_{k + 1}" for k in range(len(model.stages))]
+    while not set(names).isdisjoint(model.scope.names):
+        names = [letter + name for name in names]
+    return names
+
+
 def is_collection(models: object) -> bool:
     """Whether these are several models, in a list or a mapping, and not one matrix."""
     if isinstance(models, np.ndarray):

@@ -195,4 +195,4 @@ def _nudged(
         owner = "survival" if "survival" in split or not split else split[0]
         for part in {"matrix", owner} & arcs.keys():
             arcs[part][cell] = arcs[part].get(cell, ZERO) + nudge
-    return {part: Rates(len(model.stages), own) for part, own in arcs.items()}
+    return {part: Rates(len(model.stages), arcs[part]) for part in arcs}

@@ -8,8 +8,10 @@ import numpy as np
 
 from symdemog.errors import InputError, listed, quoted
 from symdemog.formula.label import stage_axis
+from symdemog.hints import FloatArray
+from symdemog.lifecycle.elimination import Vector
 from symdemog.lifecycle.graph import Arcs
-from symdemog.models.base import LifeHistory
+from symdemog.models.base import LifeHistory, SympySymbols
 from symdemog.models.matrix import MatrixHistory
 from symdemog.notation.reading import located, read_term
 from symdemog.numeric.point import Point
@@ -19,7 +21,9 @@ from symdemog.terms.walk import substitute, symbols
 Progress = Callable[[int, int], None]
 
 
-def read_start(start: Any, stages: Sequence[str], own: dict[str, Any] | None = None) -> list[Term]:
+def read_start(
+    start: Any, stages: Sequence[str], own_symbols: SympySymbols | None = None
+) -> list[Term]:
     """Abundances from a list, from a mapping by stage, or from text such as ``"10, 0, 5"``."""
     with located("The starting population"):
         if isinstance(start, str):
@@ -34,39 +38,45 @@ def read_start(start: Any, stages: Sequence[str], own: dict[str, Any] | None = N
             raise InputError(
                 f"it needs {len(stages)} numbers, one for each stage, not {len(items)}."
             )
-        terms = [read_term(item, {} if own is None else own) for item in items]
+        terms = [read_term(item, {} if own_symbols is None else own_symbols) for item in items]
         for stage, sign in zip(stages, Point({}).signs(terms), strict=True):
             if sign not in (None, 0, 1):
                 raise InputError(f"the abundance of {quoted(stage)} is negative or not a number.")
     return terms
 
 
-def floats(terms: Sequence[Term], model: LifeHistory) -> Any:
+def floats(terms: Sequence[Term], model: LifeHistory) -> FloatArray:
     """The terms at the model's values."""
     known = substitute(terms, model.scope.point())
     if missing := symbols(known):
         raise InputError(f"No value for {listed(x.name for x in missing)}, and this needs numbers.")
-    found = np.array(Point({}).floats(known), float)
-    if not np.isfinite(found).all():
+    values = np.array(Point({}).floats(known), float)
+    if not np.isfinite(values).all():
         raise InputError("A rate or an abundance is beyond the range of floating-point numbers.")
-    return found
+    return values
 
 
-def array(model: MatrixHistory, parts: Sequence[str] = ()) -> Any:
+def array(model: MatrixHistory, parts: Sequence[str] = ()) -> FloatArray:
     """A matrix of the model, in floats."""
     model.need_single_steps("A projection")
-    if (found := model.array(parts)) is not None:
-        return found
+    if (matrix := model.array(parts)) is not None:
+        return matrix
     arcs: Arcs = model.arcs(parts)
-    found = np.zeros((len(model.stages),) * 2)
-    found[tuple(np.array(list(arcs), int).reshape(-1, 2).T)] = floats(list(arcs.values()), model)
-    return found
+    matrix = np.zeros((len(model.stages),) * 2)
+    matrix[tuple(np.array(list(arcs), int).reshape(-1, 2).T)] = floats(list(arcs.values()), model)
+    return matrix
+
+
+def advanced(arcs: Arcs, population: Vector) -> dict[int, Term]:
+    """A n, at the stages that anyone reaches."""
+    arrivals: dict[int, list[Term]] = {}
+    for (i, j), rate in arcs.items():
+        if j in population:
+            arrivals.setdefault(i, []).append(rate * population[j])
+    return {i: add(*flows) for i, flows in arrivals.items()}
 
 
 def times(arcs: Arcs, state: Sequence[Term], size: int) -> list[Term]:
-    """A n."""
-    flows: list[list[Term]] = [[] for _ in range(size)]
-    for (i, j), rate in arcs.items():
-        if state[j] is not ZERO:
-            flows[i].append(rate * state[j])
-    return [hold(add(*own)) for own in flows]
+    """A n, with a term for every stage."""
+    arrivals = advanced(arcs, {j: n for j, n in enumerate(state) if n is not ZERO})
+    return [hold(arrivals.get(i, ZERO)) for i in range(size)]

@@ -15,7 +15,7 @@ from symdemog.analysis.populations import Progress, array, floats, read_start
 from symdemog.analysis.registry import matrix_model
 from symdemog.errors import InputError, LimitError, SymdemogWarning, UndefinedError
 from symdemog.hints import FloatArray, Population
-from symdemog.models.base import LifeHistory
+from symdemog.models.base import LifeHistory, SympySymbols
 from symdemog.models.density import DensityHistory
 from symdemog.models.matrix import MatrixHistory
 from symdemog.models.public import ModelLike, history_of
@@ -44,7 +44,7 @@ def project(
     >>> sd.project([[0, 4], [0.5, 0]], [10, 0], 2).tolist()
     [[10.0, 0.0], [0.0, 5.0], [20.0, 0.0]]
     """
-    return projection(history_of(model), start, steps, exact, log, lambda done, total: None)
+    return projection(history_of(model), start, steps, exact, log, lambda step, total: None)
 
 
 def projection(
@@ -52,14 +52,16 @@ def projection(
 ) -> NDArray[Any]:
     if not model.stages:
         raise UndefinedError(MatrixHistory.why_not(model, "A projection"))
-    own = dict(model.scope.symbols)
-    terms, steps = read_start(start, model.stages, own), count(steps, "steps")
+    own_symbols = dict(model.scope.symbols)
+    terms = read_start(start, model.stages, own_symbols)
+    steps = count(steps, "steps")
     limits.at_most(steps * len(terms), limits.SIMULATED_NUMBERS, "numbers in a projection")
     if exact:
         if log or not isinstance(model, MatrixHistory):
             raise InputError("An exact projection is for a constant matrix, and has no log scale.")
-        return _exact(model, terms, own, steps)
-    rows, first = np.empty((steps + 1, len(terms))), floats(terms, model)
+        return _exact(model, terms, own_symbols, steps)
+    first = floats(terms, model)
+    rows = np.empty((steps + 1, len(terms)))
     with np.errstate(all="ignore"):
         rows[0] = np.log(first) if log else first
         matrix = matrix_at(model)
@@ -74,14 +76,11 @@ def projection(
                     rows[t + 1 :] = np.inf
                     break
     if not (rows < np.inf).all():
-        raise LimitError(
-            f"The population passes the largest float at step {np.argmin((rows < np.inf).all(axis=1))}. "
-            + (
-                "Its density cannot be computed."
-                if log
-                else "Ask for its logarithm (log=True, or --log)."
-            )
-        )
+        step = np.argmin((rows < np.inf).all(axis=1))
+        advice = "Ask for its logarithm (log=True, or --log)."
+        if log:
+            advice = "Its density cannot be computed."
+        raise LimitError(f"The population passes the largest float at step {step}. {advice}")
     if not log and (tiny := ((rows > 0) & (rows < 1e-290)).any(axis=1)).any():
         message = f"From step {tiny.argmax()} on, abundances are too small for floats: use log=True, or --log."
         warnings.warn(message, SymdemogWarning, stacklevel=3)
@@ -101,20 +100,20 @@ def _under_density(model: DensityHistory) -> Callable[[FloatArray, int], FloatAr
 
 
 def _advanced_logs(matrix: FloatArray, logs: FloatArray) -> FloatArray:
-    advanced: FloatArray = np.logaddexp.reduce(np.log(matrix) + logs, axis=1)
-    return advanced
+    return np.logaddexp.reduce(np.log(matrix) + logs, axis=1)
 
 
 def _exact(
-    model: MatrixHistory, start: list[Term], own: dict[str, Any], steps: int
+    model: MatrixHistory, start: list[Term], own_symbols: SympySymbols, steps: int
 ) -> NDArray[Any]:
     import sympy
 
     model.need_single_steps("A projection")
     limits.at_most(steps, limits.EXACT_STEPS, "exact steps", "Use floats, or solution().")
     arcs = model.arcs()
-    known = to_sympy(substitute([*start, *arcs.values()], model.scope.point()), own)
-    rows, rates = [known[: len(start)]], dict(zip(arcs, known[len(start) :], strict=True))
+    known = to_sympy(substitute([*start, *arcs.values()], model.scope.point()), own_symbols)
+    rows = [known[: len(start)]]
+    rates = dict(zip(arcs, known[len(start) :], strict=True))
     for _ in range(steps):
         flows: list[list[Any]] = [[] for _ in start]
         for (i, j), rate in rates.items():

@@ -29,24 +29,27 @@ def scenarios(model: ModelLike, changes: Mapping[str, Values]) -> Table:
         isinstance(x, Mapping) for x in changes.values()
     ):
         raise InputError('Give each scenario a name and its values: {"safe beach": {"G_1": 1}}.')
-    base = naming(history_of(model), [key for own in changes.values() for key in own])
+    base = naming(history_of(model), [key for change in changes.values() for key in change])
     if "present" in changes:
         raise InputError('"present" is the row of the model as it is. Rename that scenario.')
-    models, notes = {"present": base}, []
-    for name, own in changes.items():
+    models = {"present": base}
+    for name, change in changes.items():
         with located(f"Scenario {quoted(name)}"):
-            terms = {key: replaced(read_term(x, {}), base.scope.point()) for key, x in own.items()}
+            terms = {
+                key: replaced(read_term(x, {}), base.scope.point()) for key, x in change.items()
+            }
             if unknowns := symbols(terms.values()):
                 raise InputError(f"there is no value for {listed(x.name for x in unknowns)}.")
             models[name] = base.with_values(terms)
-    rows, start = {}, growth_rate(base).value()
+    start = growth_rate(base).value()
+    rows, notes = {}, []
     for name, changed in models.items():
         growth = growth_rate(changed).value()
         rows[name] = [growth, growth - start]
         notes += [f"{name}: {note}" for note in changed.notes]
-        for make in (net_reproductive_rate, generation_time):
+        for analysis in (net_reproductive_rate, generation_time):
             try:
-                rows[name].append(make(changed).value())
+                rows[name].append(analysis(changed).value())
             except UndefinedError as error:
                 rows[name].append(float("nan"))
                 notes.append(str(error))

@@ -62,7 +62,8 @@ def _remaining(model: ContinuousHistory, r: Term, start: Term, case: Case) -> Te
 
 
 def _stable(model: ContinuousHistory, transform: ByKernel) -> Term:
-    rate, case, age = transform.best(), transform.case, sym(model.variable)
+    rate, case = transform.best(), transform.case
+    age = sym(model.variable)
     inside, whole = _within_life(model, case), _remaining(model, rate, ZERO, case)
     if (case.floats([whole]) or [0])[0] == float("inf"):
         case.pin([whole])
@@ -75,7 +76,8 @@ def _stable(model: ContinuousHistory, transform: ByKernel) -> Term:
 
 
 def _value(model: ContinuousHistory, transform: ByKernel) -> Term:
-    rate, case, later = transform.best(), transform.case, bound(model.unused_name("u"))
+    rate, case = transform.best(), transform.case
+    later = bound(model.unused_name("u"))
     age = _age(model, case)
     if model.last_age is not INFINITY and not case.holds(model.last_age - age, ">", shown=True):
         return ZERO

@@ -6,9 +6,10 @@ else is judged by the exponent, averaged over a swarm of neighbouring orbits.
 
 import warnings
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from symdemog import limits
 from symdemog.analysis.arguments import count
@@ -39,27 +40,29 @@ class Attractor:
 
 
 class Run(NamedTuple):
-    states: Any  # time, stage, orbit
-    lyapunov: Any
-    valid: Any  # whether every rate was one throughout
+    states: FloatArray  # time, stage, orbit
+    lyapunov: FloatArray
+    valid: NDArray[np.bool_]  # whether every rate was one throughout
 
 
-def _run(stepper: Stepper, state: Any, settle: int, measure: int, keep: int) -> Run:
+def _run(stepper: Stepper, state: FloatArray, settle: int, measure: int, keep: int) -> Run:
     size, width = state.shape
-    now, lowest, kept = list(state), np.zeros(width), np.empty((keep, size, width))
-    nudge, stretch = [np.full(width, 1 / (k + 1.618)) for k in range(size)], np.zeros(width)
+    now = list(state)
+    nudge = [np.full(width, 1 / (k + 1.618)) for k in range(size)]
+    lowest, stretch = np.zeros(width), np.zeros(width)
+    kept = np.empty((keep, size, width))
     for left in range(settle + measure - 1, -1, -1):
         if left >= measure + 50:
-            found = stepper.step(*now)
-            rates = found[size:]
+            outputs = stepper.step(*now)
+            rates = outputs[size:]
         else:  # the nudge has 50 steps to turn towards the direction that grows fastest
-            found = stepper.tangent(*now, *nudge)
-            nudge, rates = found[size : 2 * size], found[2 * size :]
+            outputs = stepper.tangent(*now, *nudge)
+            nudge, rates = outputs[size : 2 * size], outputs[2 * size :]
             length = sum(map(abs, nudge[1:]), abs(nudge[0])) + 1e-300
             nudge = [x / length for x in nudge]
             if left < measure:
                 stretch += np.log(length)
-        now = found[:size]
+        now = outputs[:size]
         for rate in rates:
             np.minimum(lowest, rate, out=lowest)
         if left < keep:
@@ -68,12 +71,10 @@ def _run(stepper: Stepper, state: Any, settle: int, measure: int, keep: int) -> 
     return Run(kept, stretch / measure, (lowest == 0) & np.isfinite(kept[-1]).all(axis=0))
 
 
-def _first(model: DensityHistory, start: Population | None) -> Any:
-    return (
-        np.ones(len(model.stages))
-        if start is None
-        else floats(read_start(start, model.stages), model)
-    )
+def _first(model: DensityHistory, start: Population | None) -> FloatArray:
+    if start is None:
+        return np.ones(len(model.stages))
+    return floats(read_start(start, model.stages), model)
 
 
 @analysis(DensityHistory, "An attractor")
@@ -90,8 +91,9 @@ def attractor(model: DensityHistory, start: Population | None = None) -> Attract
     >>> found.kind, found.period, round(found.lyapunov, 3)
     ('cycle', 4, -0.339)
     """
-    stepper, first, rng = Stepper(model), _first(model, start), np.random.default_rng(0)
-    state = np.tile(first[:, None], _SWARM)
+    stepper = Stepper(model)
+    state = np.tile(_first(model, start)[:, None], _SWARM)
+    rng = np.random.default_rng(0)
     with np.errstate(all="ignore"):
         for steps in _ROUNDS:
             # Jostled, an orbit leaves an unstable cycle, and chaotic ones part company.
@@ -114,13 +116,13 @@ def attractor(model: DensityHistory, start: Population | None = None) -> Attract
     return Attractor(kind, None, float(exponent), float(error), orbit)
 
 
-def _explain(stepper: Stepper, state: Any, steps: int) -> None:
+def _explain(stepper: Stepper, state: FloatArray, steps: int) -> None:
     for t in range(steps):
         state = stepper.matrix(state, t) @ state
     raise UndefinedError("The population grows without bound, so it has no attractor.")
 
 
-def _dies_out(stepper: Stepper, orbit: Any) -> bool:
+def _dies_out(stepper: Stepper, orbit: FloatArray) -> bool:
     """Whether it is falling, and no population on the way from here to zero could grow."""
     totals = orbit[-400:].sum(axis=1).reshape(4, -1).max(axis=1)
     if not (totals[1:] <= (1 - 1e-6) * totals[:-1]).all() and totals[-1] > 1e-300:
@@ -130,7 +132,7 @@ def _dies_out(stepper: Stepper, orbit: Any) -> bool:
     return all(np.isfinite(matrix).all() and radius(matrix) < 1 for matrix in matrices)
 
 
-def _cycle(stepper: Stepper, orbit: Any, late: bool) -> Attractor | None:
+def _cycle(stepper: Stepper, orbit: FloatArray, late: bool) -> Attractor | None:
     end = orbit[-1]
     if _dies_out(stepper, orbit):
         exponent = np.log(radius(stepper.matrix(0 * end)))
@@ -149,10 +151,8 @@ def _cycle(stepper: Stepper, orbit: Any, late: bool) -> Attractor | None:
                 if abs(following - point).sum() < 1e-8 * point.sum():
                     break
                 points.append(following)
-            kind, exponent = (
-                "cycle" if points[1:] else "fixed point",
-                np.log(radius(slope)) / length,
-            )
+            kind = "cycle" if len(points) > 1 else "fixed point"
+            exponent = np.log(radius(slope)) / length
             return Attractor(kind, len(points), float(exponent), 0.0, np.array(points))
     return None
 
@@ -195,7 +195,8 @@ def bifurcation(
     limits.at_most(
         keep * len(given) * len(model.stages), limits.SIMULATED_NUMBERS, "numbers to keep"
     )
-    stepper, measured = Stepper(model, {name: np.asarray(given, float)}), -(-steps // 4)
+    stepper = Stepper(model, {name: np.asarray(given, float)})
+    measured = -(-steps // 4)
     with np.errstate(all="ignore"):
         state = np.tile(_first(model, start)[:, None], len(given))
         run = _run(stepper, state, steps - measured, measured, keep)

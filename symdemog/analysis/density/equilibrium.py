@@ -9,6 +9,7 @@ from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 from symdemog import limits
+from symdemog.analysis.arguments import names_by_stage
 from symdemog.analysis.density.search import searched
 from symdemog.analysis.density.stepping import jacobian_arcs, radius
 from symdemog.analysis.matrix.growth import growth_rate
@@ -29,7 +30,7 @@ from symdemog.lifecycle.reaching import Candidate, candidates
 from symdemog.models.density import DensityHistory
 from symdemog.terms.core import ONE, ZERO, Term, add, hold, named, sym
 from symdemog.terms.root import Root
-from symdemog.terms.walk import substitute
+from symdemog.terms.walk import substitute, substitute_values
 
 _MOST_FOR_CONDITIONS = 12  # stages
 
@@ -43,40 +44,42 @@ class State(NamedTuple):
 def _states(model: DensityHistory, case: Case) -> list[State]:
     model.check(case)
     if len(model.weights) > 1:
-        return [State(own, model.densities(own)) for own in searched(model, case)]
-    (name,), arcs = model.weights, model.arcs()
-    found, numeric = candidates(arcs, len(model.stages), sym(name), ONE, name, case.quiet())
+        return [State(state, model.densities(state)) for state in searched(model, case)]
+    (name,) = model.weights
+    size = len(model.stages)
+    solutions, numeric = candidates(model.arcs(), size, sym(name), ONE, name, case.quiet())
     if numeric:
         case.note(f"There is no closed form, so {name} was searched for {SEARCHED}.")
-    leaves, real = [sym(x) for x in model.scope.names], partial(_real, model, found)
-    return real(witnessed(case, leaves, real, 0 if numeric else len(found)))
+    leaves = [sym(x) for x in model.scope.names]
+    real = partial(_real, model, solutions)
+    return real(witnessed(case, leaves, real, 0 if numeric else len(solutions)))
 
 
-def _real(model: DensityHistory, found: Sequence[Candidate], case: Case) -> list[State]:
+def _real(model: DensityHistory, solutions: Sequence[Candidate], case: Case) -> list[State]:
     """The candidates that are equilibria, in order of density."""
-    ((name, weights),), size, quiet = model.weights.items(), len(model.stages), case.quiet()
-    x, arcs = sym(name), model.arcs()
+    ((name, weights),) = model.weights.items()
+    x = sym(name)
+    size, arcs = len(model.stages), model.arcs()
+    quiet = case.quiet()
     graph = Graph(range(size), arcs)
     states: list[State] = []
-    for item in found:
+    for item in solutions:
         value = item.value if type(item.value) is Root else named(name, item.value, headline=True)
         pivots = [
             item.pivots[k] for k in sorted(graph.descendants([item.reference]) - {item.reference})
         ]
         needs = substitute([x, *pivots], {x: value})
-        rates = substitute(list(arcs.values()), {x: value})
-        if not all(fits(quiet, t, ">") for t in needs) or not all(
-            fits(quiet, t, ">=") for t in rates
-        ):
+        rates = substitute_values(arcs, {x: value})
+        if not all(fits(quiet, term, ">") for term in needs):
+            continue
+        if not all(fits(quiet, rate, ">=") for rate in rates.values()):
             continue
         if any(not fits(quiet, value - other.densities[x], "!=") for other in states):
             case.note(
                 "Two parts of the life cycle balance at one density, so any mixture of them persists."
             )
             continue
-        shape = Returns(
-            dict(zip(arcs, rates, strict=True)), graph, item.reference, ONE, "w"
-        ).abundance
+        shape = Returns(rates, graph, item.reference, ONE, "w").abundance
         total = named("W", add(*(weights[k] * w for k, w in sorted(shape.items()))), headline=True)
         if fits(quiet, total, ">"):
             state = State(
@@ -87,7 +90,10 @@ def _real(model: DensityHistory, found: Sequence[Candidate], case: Case) -> list
     return states
 
 
-def _state(model: DensityHistory, place: int, count: int, case: Case) -> State:
+Part = Callable[[DensityHistory, State], Grid]
+
+
+def _recipe(part: Part, model: DensityHistory, place: int, count: int, case: Case) -> Grid:
     states = case.once(("equilibria", id(model)), partial(_states, model))
     if len(states) != count:
         raise UndefinedError(
@@ -95,13 +101,8 @@ def _state(model: DensityHistory, place: int, count: int, case: Case) -> State:
             if states
             else "At these values there is no equilibrium but extinction."
         )
-    found: State = states[place]
-    case.require(found.shown, ">", shown=True)
-    return found
-
-
-def _recipe(part: Callable[[DensityHistory, State], Grid], *which: Any) -> Grid:
-    return part(which[0], _state(*which))
+    case.require(states[place].shown, ">", shown=True)
+    return part(model, states[place])
 
 
 def _abundance(model: DensityHistory, state: State) -> Grid:
@@ -141,13 +142,13 @@ def _margins(model: DensityHistory, state: State) -> Grid:
         terms = [
             named(f"p_{k}", c, headline=True) for k, c in enumerate(berkowitz(arcs, range(size)))
         ]
-    found = [add(*terms), add(*((-1) ** k * c for k, c in enumerate(terms)))]
+    margins = [add(*terms), add(*((-1) ** k * c for k, c in enumerate(terms)))]
     while len(terms) > 2:
         last = terms[-1]
-        found.append(1 - last if len(terms) == 3 else 1 - last**2)
+        margins.append(1 - last if len(terms) == 3 else 1 - last**2)
         pairs = zip(terms[1:-1], terms[-2:0:-1], strict=True)
         terms = [ONE, *(hold((a - last * b) / (1 - last**2)) for a, b in pairs)]
-    return vector(found)
+    return vector(margins)
 
 
 class Equilibrium(Formula):
@@ -173,7 +174,7 @@ class Equilibrium(Formula):
     def __reduce__(self) -> tuple[Any, ...]:
         return Equilibrium, self._which
 
-    def _part(self, part: Any, label: str, *axes: Axis) -> Formula:
+    def _part(self, part: Part, label: str, *axes: Axis) -> Formula:
         model = self._which[0]
         recipe = partial(_recipe, part, *self._which)
         return Formula(Spec(recipe, model.scope, Label(label), axes, size=len(model.stages)))
@@ -195,10 +196,13 @@ class Equilibrium(Formula):
         limits.at_most(
             len(self), _MOST_FOR_CONDITIONS, "stages for stability conditions", "Use jacobian."
         )
-        circles = [f"circle {k}" for k in range(1, len(self))] if len(self) != 2 else ["circle"]
-        keys = ["fold", "period doubling", *circles]
-        marks = [key.replace("period doubling", "flip").replace(" ", "_") for key in keys]
-        return self._part(_margins, f"S_{slot(0)}", Axis("condition", keys, marks))
+        marks = {"fold": "fold", "period doubling": "flip"}
+        if len(self) == 2:
+            marks["circle"] = "circle"
+        else:
+            marks |= {f"circle {k}": f"circle_{k}" for k in range(1, len(self))}
+        axis = Axis("condition", list(marks), list(marks.values()))
+        return self._part(_margins, f"S_{slot(0)}", axis)
 
     @property
     def is_stable(self) -> bool:
@@ -225,10 +229,9 @@ def equilibria(model: DensityHistory) -> list[Equilibrium]:
 @analysis(DensityHistory, "A Jacobian")
 def jacobian(model: DensityHistory) -> Formula:
     """The Jacobian of n → A(n) n, as a formula in the abundances n_1, n_2, …"""
-    names = [f"n_{k + 1}" for k in range(len(model.stages))]
-    while not set(names).isdisjoint(model.scope.names):
-        names = [f"n{name}" for name in names]
-    axes, label = (stage_axis(model.stages),) * 2, Label(entry_name("J", len(names)))
+    names = names_by_stage(model, "n")
+    axes = (stage_axis(model.stages),) * 2
+    label = Label(entry_name("J", len(names)))
     return Formula(Spec(partial(_anywhere, model, names), model.scope.adding(names), label, axes))
 
 

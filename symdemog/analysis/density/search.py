@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from itertools import combinations_with_replacement, product
-from typing import Any
 
 import numpy as np
 
 from symdemog.analysis.density.stepping import Stepper, radius
 from symdemog.errors import InputError, UndefinedError, listed
 from symdemog.formula.case import Case
+from symdemog.hints import FloatArray
 from symdemog.lifecycle.graph import Graph
 from symdemog.models.density import DensityHistory
 from symdemog.terms.core import ZERO, Term, sym
@@ -33,11 +33,10 @@ def searched(model: DensityHistory, case: Case) -> list[list[Term]]:
         if len(model.cache) > 1_000:
             model.cache.clear()
         model.cache[key] = _search(model, leaves, values)
-    found: list[list[Term]] = model.cache[key]
-    return found
+    return model.cache[key]
 
 
-def _supports(model: DensityHistory) -> list[Any]:
+def _supports(model: DensityHistory) -> list[list[int]]:
     """Sets of stages that can stand alone: all, and those that one or two parts lead to."""
     graph = Graph(range(len(model.stages)), model.arcs())
     parts = [c for c in graph.components if graph.has_cycle(c)]
@@ -45,32 +44,33 @@ def _supports(model: DensityHistory) -> list[Any]:
         graph.after,
         *(graph.descendants(a + b) for a, b in combinations_with_replacement(parts, 2)),
     ]
-    return [list(own) for own in dict.fromkeys(tuple(sorted(own)) for own in sets)][:16]
+    return [list(stages) for stages in dict.fromkeys(tuple(sorted(stages)) for stages in sets)][:16]
 
 
 def _search(model: DensityHistory, leaves: list[Term], values: list[float]) -> list[list[Term]]:
     stepper = Stepper(model, dict(zip(model.scope.names, map(np.float64, values), strict=True)))
-    rng, found = np.random.default_rng(0), []  # type: Any, list[Any]
+    rng = np.random.default_rng(0)
+    states: list[FloatArray] = []
     with np.errstate(all="ignore"):
         for present, size in product(_supports(model), np.repeat(_SIZES, _DIRECTIONS)):
             guess = np.zeros(len(model.stages))
             guess[present] = size * rng.dirichlet(np.full(len(present), 0.7))
             state, _ = stepper.settled(_approached(stepper, guess, present)) or (guess * 0, None)
             real = state.min() >= 0 and state.sum() > 1e-9 and stepper.matrix(state).min() >= 0
-            if real and not any(np.allclose(state, x, 1e-6, 1e-9 * x.max()) for x in found):
-                found.append(state)
-    if len(found) > 30:
+            if real and not any(np.allclose(state, x, 1e-6, 1e-9 * x.max()) for x in states):
+                states.append(state)
+    if len(states) > 30:
         raise UndefinedError("The equilibria are not isolated: a whole curve of states persists.")
     return [
         [
             estimated(f"n_{k + 1}", _Abundance(stepper, state, k), leaves) if x else ZERO
             for k, x in enumerate(state)
         ]
-        for state in sorted(found, key=np.sum)
+        for state in sorted(states, key=np.sum)
     ]
 
 
-def _approached(stepper: Stepper, state: Any, present: Any) -> Any:
+def _approached(stepper: Stepper, state: FloatArray, present: list[int]) -> FloatArray:
     """Damped steps on a log scale, where extinction is no solution and so cannot attract them."""
     for _ in range(30):
         now, following = state[present], (stepper.matrix(state) @ state)[present]
@@ -89,7 +89,7 @@ class _Abundance:
 
     method = "Newton's method"
 
-    def __init__(self, stepper: Stepper, state: Any, stage: int) -> None:
+    def __init__(self, stepper: Stepper, state: FloatArray, stage: int) -> None:
         self.names: Sequence[str] = stepper.model.scope.names
         self._stepper, self._state, self._stage = stepper, state, stage
 
@@ -98,9 +98,9 @@ class _Abundance:
             step = (abs(values[by[0]]) or 1) * (1e-4 if len(by) == 1 else 1e-3)
 
             def moved(k: int) -> float:
-                return self.estimate(
-                    [x + k * step * (m == by[0]) for m, x in enumerate(values)], by[1:]
-                )[0]
+                nearby = list(values)
+                nearby[by[0]] += k * step
+                return self.estimate(nearby, by[1:])[0]
 
             near, far = ((moved(k) - moved(-k)) / (2 * k * step) for k in (1, 2))
             return near + (near - far) / 3, abs(near - far) / 3

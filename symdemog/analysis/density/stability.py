@@ -1,6 +1,6 @@
 """Follow an equilibrium along a parameter, to where its stability changes."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -41,7 +41,9 @@ def stability_limit(
     >>> round(limit.value, 6), limit.kind
     (73.929857, 'period doubling')
     """
-    name, stepper, points = model.scope.name(parameter), Stepper(model), equilibria(model)
+    name = model.scope.name(parameter)
+    stepper = Stepper(model)
+    points = equilibria(model)
     if not points:
         raise UndefinedError("At the stored values there is no equilibrium to follow.")
     state = max(reversed(points), key=lambda point: point.is_stable).value()
@@ -65,12 +67,15 @@ def stability_limit(
 
 
 def _followed(
-    stepper: Stepper, name: str, state: Any, value: float, end: float
+    stepper: Stepper, name: str, state: FloatArray, value: float, end: float
 ) -> tuple[float, StabilityLimit | None]:
     """The last value reached, and what happened there unless the rates ceased to be rates."""
     stepper.set({name: value})
-    slope, scale = stepper.jacobian(state), abs(value) or 1.0
-    stable, step, path = radius(slope) < 1, 1e-3 * scale, [(value, state.sum())]
+    slope = stepper.jacobian(state)
+    stable = radius(slope) < 1
+    scale = abs(value) or 1.0
+    step = 1e-3 * scale
+    path = [(value, state.sum())]
     most = max(1, *stepper.survival(*state))
     for _ in range(20_000):
         if value == end or step < 1e-14 * max(abs(value), 1e-6 * scale):
@@ -98,6 +103,8 @@ def _followed(
         return value, None
     if abs(root.imag) > 1e-5:
         kind = "invariant circle"
+    elif change < 0.8:
+        kind, state = "extinction", np.zeros_like(state)
     else:
-        kind = "extinction" if change < 0.8 else "period doubling" if root.real < 0 else "fold"
-    return value, StabilityLimit(float(value), kind, state * (kind != "extinction"))
+        kind = "period doubling" if root.real < 0 else "fold"
+    return value, StabilityLimit(float(value), kind, state)

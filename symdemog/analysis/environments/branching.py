@@ -1,12 +1,12 @@
 """Extinction by demographic chance: a multitype branching process."""
 
+from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from symdemog import limits
-from symdemog.analysis.arguments import count
+from symdemog.analysis.arguments import count, names_by_stage
 from symdemog.analysis.matrix.common import checked, formula
 from symdemog.analysis.populations import array, floats, read_start
 from symdemog.analysis.registry import analysis
@@ -24,7 +24,7 @@ from symdemog.terms.core import ONE, Term, add, sym
 from symdemog.terms.functions import exp
 
 
-def _refuse(model: MatrixHistory, over: Any) -> None:
+def _refuse(model: MatrixHistory, over: Iterable[bool]) -> None:
     if names := [stage for stage, wrong in zip(model.stages, over, strict=True) if wrong]:
         raise InputError(
             f"Survival from {listed(names)} adds up to more than 1, so it is not the chance of "
@@ -32,7 +32,7 @@ def _refuse(model: MatrixHistory, over: Any) -> None:
         )
 
 
-def fates(model: MatrixHistory) -> tuple[Any, Any]:
+def fates(model: MatrixHistory) -> tuple[FloatArray, FloatArray]:
     """Survival and births in floats, refused unless survival is a probability."""
     model.need_split()
     survival = array(model, ["survival"])
@@ -55,9 +55,7 @@ def generating_function(model: MatrixHistory) -> Formula:
     """
     model.need_split()
     model.need_single_steps("The generating function")
-    names = [f"z_{k + 1}" for k in range(len(model.stages))]
-    while not set(names).isdisjoint(model.scope.names):
-        names = [f"z{name}" for name in names]
+    names = names_by_stage(model, "z")
     recipe = partial(_generating, [sym(name) for name in names])
     return formula(model, recipe, f"G_{slot(0)}", 1, variables=names)
 
@@ -66,7 +64,7 @@ def _generating(z: list[Term], model: MatrixHistory, case: Case) -> Grid:
     checked(model, case, SPLIT)
     _refuse(model, [not case.holds(1 - x, ">=", shown=True) for x in model.survival_totals()])
 
-    def shift(parts: Any, stage: int) -> Term:
+    def shift(parts: Sequence[str], stage: int) -> Term:
         return add(*(rate * (z[i] - 1) for (i, j), rate in model.arcs(parts).items() if j == stage))
 
     return vector([(1 + shift(["survival"], j)) * exp(shift(BIRTHS, j)) for j in range(len(z))])
@@ -90,7 +88,7 @@ def extinction_probability(
     survival, births = fates(model)
     death = np.maximum(floats([1 - total for total in model.survival_totals()], model), 0)
 
-    def following(q: Any) -> Any:
+    def following(q: FloatArray) -> FloatArray:
         return (death + q @ survival) * np.exp((q - 1) @ births)
 
     if steps is None:
@@ -112,14 +110,12 @@ def extinction_probability(
     return float(together) if steps is None else together
 
 
-def _persistence(model: MatrixHistory, survival: Any, births: Any) -> Any:
+def _persistence(model: MatrixHistory, survival: FloatArray, births: FloatArray) -> FloatArray:
     """1 − q, by Newton's method from 1, for the stages where it is neither 0 nor 1."""
     case, size = model.stored_case(), len(survival)
     arcs = case.positive(model.arcs(SPLIT))
-    graph, immortal = (
-        Graph(range(size), arcs),
-        Lives(model.arcs(["survival"]), range(size), case).trapped,
-    )
+    graph = Graph(range(size), arcs)
+    immortal = Lives(model.arcs(["survival"]), range(size), case).trapped
     lasting = set(immortal)
     for component in graph.components:
         (block,) = Resolvent(arcs, component, ONE).blocks
@@ -127,14 +123,17 @@ def _persistence(model: MatrixHistory, survival: Any, births: Any) -> Any:
         signs = case.signs([removal.pivot for removal in block])
         if not (all(sign == 1 for sign in signs[:-1]) and signs[-1] in (0, 1)):
             lasting.update(component)
-    p, open_ = np.zeros(size), sorted(graph.ancestors(lasting) - immortal)
-    p[[*open_, *immortal]] = 1
-    for _ in range(200 if open_ else 0):
+    uncertain = sorted(graph.ancestors(lasting) - immortal)
+    p = np.zeros(size)
+    p[[*uncertain, *immortal]] = 1
+    if not uncertain:
+        return p
+    for _ in range(200):
         alive, barren = p @ survival, np.exp(-p @ births)
-        gap = (alive * barren - np.expm1(-p @ births) - p)[open_]
-        slope = (barren * (survival + (1 - alive) * births)).T[np.ix_(open_, open_)]
-        step = np.linalg.lstsq(np.eye(len(open_)) - slope, gap, rcond=None)[0]
-        p[open_] = np.clip(p[open_] + step, 0, 1)
+        gap = (alive * barren - np.expm1(-p @ births) - p)[uncertain]
+        slope = (barren * (survival + (1 - alive) * births)).T[np.ix_(uncertain, uncertain)]
+        step = np.linalg.lstsq(np.eye(len(uncertain)) - slope, gap, rcond=None)[0]
+        p[uncertain] = np.clip(p[uncertain] + step, 0, 1)
         if abs(step).max() < 1e-16:
             break
     return p

@@ -4,12 +4,17 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 
 from symdemog.analysis.arguments import count
-from symdemog.analysis.environments.environments import Chances, Environments, applied, generator
+from symdemog.analysis.environments.environments import (
+    Chances,
+    Choices,
+    Environments,
+    applied,
+    generator,
+)
 from symdemog.analysis.ltre.comparison import Comparison
 from symdemog.errors import InputError, UndefinedError
 from symdemog.formula.case import Case
@@ -18,7 +23,7 @@ from symdemog.formula.grid import Grid, scalar
 from symdemog.formula.label import Label
 from symdemog.formula.scope import Scope
 from symdemog.formula.spec import Spec
-from symdemog.hints import MatrixLike
+from symdemog.hints import FloatArray, MatrixLike
 from symdemog.lifecycle.direct import graph_of
 from symdemog.lifecycle.dominant import RootName
 from symdemog.lifecycle.graph import Arcs
@@ -74,22 +79,29 @@ def stochastic_growth_rate(
     >>> abs(found.log_rate) < 3 * found.standard_error < 0.003
     True
     """
-    world, steps = Environments(models, probabilities, transitions), count(steps, "steps", 10)
-    (seed, rng), stack, notes = generator(seed), world.stack(), []
+    world = Environments(models, probabilities, transitions)
+    steps = count(steps, "steps", 10)
+    seed, rng = generator(seed)
+    stack = world.stack()
     mean = np.tensordot(world.stationary, stack, 1)
-    graph, found = graph_of(mean), [(-math.inf, 0.0, 0.0)]
+    graph = graph_of(mean)
+    estimates = [(-math.inf, 0.0, 0.0)]
     seasons = graph_of(world.moves)
     seasonal = seasons.cyclic_classes(seasons.components[0]) if world.chain else [[]]
     # A total follows the luckiest of any groups that do not mix, so each is simulated by itself.
     for part in filter(graph.has_cycle, graph.components):
-        inside, classes = np.ix_(part, part), graph.cyclic_classes(part)
-        values, vectors = np.linalg.eig(mean[inside])
+        rows, columns = np.ix_(part, part)
+        classes = graph.cyclic_classes(part)
+        values, vectors = np.linalg.eig(mean[rows, columns])
         turn = 2 * math.lcm(len(classes), len(seasonal))
         for cohort in classes[: math.gcd(len(classes), len(seasonal))]:
             start = (abs(vectors[:, values.real.argmax()]) + 1e-300) * np.isin(part, cohort)
-            draws = world.draws(rng, _RUNS, seasonal[0] if seasonal[1:] else None)
-            found.append(_simulated(stack[:, *inside], start, draws, -(-steps // turn) * turn))
-    rate, error, drift = max(found)
+            draws = world.draws(rng, _RUNS, seasonal[0])
+            estimates.append(
+                _simulated(stack[:, rows, columns], start, draws, -(-steps // turn) * turn)
+            )
+    rate, error, drift = max(estimates)
+    notes = []
     if rate == -math.inf:
         notes.append("Some sequences of environments leave nobody, so extinction is certain.")
     if drift > 8 * error + 1e-9:
@@ -103,7 +115,7 @@ def stochastic_growth_rate(
 
 
 def _simulated(
-    stack: Any, start: Any, draws: Iterator[Any], steps: int
+    stack: FloatArray, start: FloatArray, draws: Iterator[Choices], steps: int
 ) -> tuple[float, float, float]:
     """The mean rate, its standard error, and how far it moved between the two halves."""
     states, halves = np.tile(start / start.sum(), (_RUNS, 1)), np.zeros((2, _RUNS))
@@ -115,7 +127,7 @@ def _simulated(
                 return -math.inf, 0.0, 0.0
             states /= totals[:, None]
             if t >= 0:
-                halves[int(2 * t >= steps)] += np.log(totals)
+                halves[2 * t // steps] += np.log(totals)
     rates, drift = halves.sum(axis=0) / steps, (halves[1] - halves[0]).mean() / (steps / 2)
     return float(rates.mean()), float(rates.std(ddof=1)) / math.sqrt(_RUNS), abs(float(drift))
 
@@ -152,14 +164,14 @@ def small_noise_rate(
     mean = {
         cell: named(
             name,
-            add(*(p * own[cell] for p, own in zip(shares, matrices, strict=True))),
+            add(*(p * matrix[cell] for p, matrix in zip(shares, matrices, strict=True))),
             headline=True,
         )
-        if len({own[cell] for own in matrices}) > 1
+        if len({matrix[cell] for matrix in matrices}) > 1
         else matrices[0][cell]
         for name, cell in zip(rates.names, cells, strict=True)
     }
-    used = symbols([*shares, *(term for own in matrices for term in own.values())])
+    used = symbols([*shares, *(term for matrix in matrices for term in matrix.values())])
     names = tuple(sorted((x.name for x in used), key=natural_key))
     scope = Scope(names, {name: rates.values[name] for name in names if name in rates.values})
     recipe = partial(
@@ -177,7 +189,9 @@ def _small_noise(
     scale: Term,
     case: Case,
 ) -> Grid:
-    if first_fault(case, [*shares, *(term for own in matrices for term in own.values())], ">="):
+    if first_fault(
+        case, [*shares, *(term for matrix in matrices for term in matrix.values())], ">="
+    ):
         raise InputError("A rate or a chance is negative at these values.")
     lead, dominant = Perron(summed([mean]), world.stages).sole_lead(case)
     if lead.period > 1:
@@ -191,13 +205,19 @@ def _small_noise(
     effects = [
         named(
             f"delta_{k}",
-            add(*((x - mean[i, j]) * v.get(i, ZERO) * w.get(j, ZERO) for (i, j), x in own.items()))
+            add(
+                *(
+                    (x - mean[i, j]) * v.get(i, ZERO) * w.get(j, ZERO)
+                    for (i, j), x in matrix.items()
+                )
+            )
             / dominant.pairing,
             headline=True,
         )
-        for k, own in enumerate(matrices, 1)
+        for k, matrix in enumerate(matrices, 1)
     ]
-    boost, spread = ZERO, add(*(p * x**2 for p, x in zip(shares, effects, strict=True)))
+    boost: Term = ZERO
+    spread = add(*(p * x**2 for p, x in zip(shares, effects, strict=True)))
     if world.chain:
         boost = named("M", _mean_curvature(world, world.chain, matrices, mean, case), headline=True)
         size = len(matrices)

@@ -1,7 +1,7 @@
 """Many runs of one population, under environmental and demographic chance."""
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -51,12 +51,12 @@ class Ensemble(Tabular):
             raise InputError("The level of a quantile lies between 0 and 1.")
         slack = np.sqrt(shares * (1 - shares) / self.log_totals.shape[1])
         around = np.clip([shares - slack, shares, shares + slack], 0, 1)
-        found = np.moveaxis(
+        logs = np.moveaxis(
             np.quantile(self.log_totals, around, axis=1, method="inverted_cdf"), -1, 1
         )
-        if not log and found.max() > 709:
+        if not log and logs.max() > 709:
             raise LimitError("The population passes the largest float. Use log=True, or --log.")
-        low, middle, high = found if log else np.exp(found)
+        low, middle, high = logs if log else np.exp(logs)
         if self._whole and not log:
             low, middle, high = map(np.rint, (low, middle, high))
         with np.errstate(invalid="ignore"):
@@ -66,9 +66,8 @@ class Ensemble(Tabular):
         log = bool(self.log_totals.max() > 709)
         sizes, gone = self.quantiles(log=log).value, self.risk().value
         rows = {t: [*sizes[t].tolist(), float(gone[t])] for t in range(len(sizes))}
-        note = (
-            f"{self.log_totals.shape[1]:,} runs, seed {self.seed}" + ", on a log scale" * log + "."
-        )
+        scale = ", on a log scale" if log else ""
+        note = f"{self.log_totals.shape[1]:,} runs, seed {self.seed}{scale}."
         return Table(["time", "5%", "median", "95%", "extinct"], rows, [note])
 
 
@@ -96,7 +95,7 @@ def simulate(
     array([0. , 0.5, 0.5])
     """
     world = Environments(models, probabilities, transitions)
-    return simulation(world, start, steps, seed, runs, individuals, lambda done, total: None)
+    return simulation(world, start, steps, seed, runs, individuals, lambda step, total: None)
 
 
 def simulation(
@@ -110,36 +109,43 @@ def simulation(
 ) -> Ensemble:
     steps, runs = count(steps, "steps"), count(runs, "runs", 2)
     limits.at_most((steps + len(world.stages)) * runs, limits.SIMULATED_NUMBERS, "runs times steps")
-    first, (seed, rng) = floats(read_start(start, world.stages), world.models[0]), generator(seed)
+    first = floats(read_start(start, world.stages), world.models[0])
+    seed, rng = generator(seed)
     if individuals and (first != first.round()).any():
         raise InputError("The starting population must be of whole individuals.")
     lives = [fates(model) for model in world.models] if individuals else []
     stack = np.array([sum(pair) for pair in lives]) if individuals else world.stack()
     # A run's population is its state times exp(scale), so that none can overflow.
-    states, scale, found = np.tile(first, (runs, 1)), np.zeros(runs), np.empty((steps + 1, runs))
+    states, scale = np.tile(first, (runs, 1)), np.zeros(runs)
+    log_totals = np.empty((steps + 1, runs))
     with np.errstate(all="ignore"):
-        found[0] = np.log(first.sum())
+        log_totals[0] = np.log(first.sum())
         for t, chosen in zip(range(steps), world.draws(rng, runs), strict=False):
-            few = (found[t] < np.log(_COUNTED)) & individuals
+            few = (log_totals[t] < np.log(_COUNTED)) & individuals
             counts = np.rint(states * np.exp(scale)[:, None]) if individuals else states
             states = applied(stack, chosen, states)
             for k, (survival, births) in enumerate(lives):
-                if (own := few & (chosen == k)).any():
-                    states[own], scale[own] = _lived(rng, counts[own], survival, births), 0
+                if (counted := few & (chosen == k)).any():
+                    states[counted], scale[counted] = (
+                        _lived(rng, counts[counted], survival, births),
+                        0,
+                    )
             totals = states.sum(axis=1)
-            found[t + 1] = np.log(totals) + scale
+            log_totals[t + 1] = np.log(totals) + scale
             large = (totals > 0) & ~few
             states[large] /= totals[large, None]
-            scale[large] = found[t + 1, large]
+            scale[large] = log_totals[t + 1, large]
             progress(t + 1, steps)
-    return Ensemble(found, seed, individuals)
+    return Ensemble(log_totals, seed, individuals)
 
 
-def _lived(rng: np.random.Generator, counts: Any, survival: Any, births: Any) -> Any:
+def _lived(
+    rng: np.random.Generator, counts: FloatArray, survival: FloatArray, births: FloatArray
+) -> FloatArray:
     expected = counts @ births.T
-    found = np.where(expected < 1e17, rng.poisson(np.minimum(expected, 1e17)), expected)
+    following = np.where(expected < 1e17, rng.poisson(np.minimum(expected, 1e17)), expected)
     for j, column in enumerate(survival.T):
         reached = np.flatnonzero(column)
         chances = [*column[reached], max(0, 1 - column.sum())]
-        found[:, reached] += rng.multinomial(counts[:, j].astype(np.int64), chances)[:, :-1]
-    return found
+        following[:, reached] += rng.multinomial(counts[:, j].astype(np.int64), chances)[:, :-1]
+    return following

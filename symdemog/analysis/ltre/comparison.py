@@ -18,6 +18,7 @@ from symdemog.formula.grid import Grid, scalar
 from symdemog.formula.label import Label, entry_name
 from symdemog.formula.scope import Scope
 from symdemog.formula.spec import Spec
+from symdemog.hints import FloatArray
 from symdemog.lifecycle.graph import Cell
 from symdemog.models.base import LifeHistory
 from symdemog.models.matrix import SPLIT, MatrixHistory, of_arcs
@@ -52,7 +53,8 @@ class Comparison:
         extra: Sequence[Cell] = (),
     ) -> None:
         self.models = [history_of(model) for model in models]
-        self.tags, first = tags, self.models[0]
+        self.tags = tags
+        first = self.models[0]
         self.matrices = [model for model in self.models if isinstance(model, MatrixHistory)]
         if len(self.matrices) == len(self.models):
             self.stages = same_stages(self.models)
@@ -87,14 +89,14 @@ class Comparison:
                     or "These models have no matrix to compare by entry, so they must be one life "
                     "history with different values, as with_values() makes."
                 )
-        found = {
+        places = {
             (part, cell)
             for part in (SPLIT if self.by == BY_PART else [""])
             for model in self.matrices
             for cell in model.arcs([part] if part else ())
         }
-        found |= {("", cell) for cell in extra}
-        return sorted(found or {("", (0, 0))}, key=lambda place: place[::-1])
+        places |= {("", cell) for cell in extra}
+        return sorted(places or {("", (0, 0))}, key=lambda place: place[::-1])
 
     def has_mixed_entries(self) -> bool:
         """Whether some entry holds more than one of survival, fertility and clonal births."""
@@ -127,10 +129,6 @@ class Comparison:
     def _growth(self) -> Formula:
         return main_rate(self.base)(self.base)
 
-    @property
-    def letter(self) -> str:
-        return "r" if self.models[0].continuous else "λ"
-
     @cached_property
     def exact(self) -> list[list[Term]]:
         """Each model's rates, with the values that it has put in."""
@@ -147,20 +145,20 @@ class Comparison:
 
     @cached_property
     def missing(self) -> list[str]:
-        terms = [term for own in self.exact for term in own]
+        terms = [term for rates in self.exact for term in rates]
         return sorted((x.name for x in symbols(terms)), key=natural_key)
 
     @cached_property
-    def numbers(self) -> Any:
+    def numbers(self) -> FloatArray:
         """The rates as floats, a row for each model."""
         if self.missing:
             raise InputError(
                 f"No value for {listed(self.missing)}, so in Python this has only formulas."
             )
-        return np.array([Point({}).floats(own) for own in self.exact], float)
+        return np.array([Point({}).floats(rates) for rates in self.exact], float)
 
     def _column(self, k: int) -> list[Term]:
-        return [own[k] for own in self.exact]
+        return [rates[k] for rates in self.exact]
 
     @cached_property
     def varying(self) -> list[int]:
@@ -172,9 +170,11 @@ class Comparison:
                 positions.append(k)
         return positions
 
-    def symbol(self, name: str, value: Term | None, own: bool = False) -> Term:
-        """A symbol for formulas. Unless it is a rate's ``own``, it is renamed to avoid a clash."""
-        while not own and (name in self._positions or name in self.missing or name in self.values):
+    def symbol(self, name: str, value: Term | None, is_rate: bool = False) -> Term:
+        """A symbol for formulas. Unless it is a rate itself, it is renamed to avoid a clash."""
+        while not is_rate and (
+            name in self._positions or name in self.missing or name in self.values
+        ):
             name += "_0"
         if value is not None:
             self.values[name] = value
@@ -183,7 +183,8 @@ class Comparison:
     @cached_property
     def points(self) -> list[list[Term]]:
         """Each model's rates as formulas write them: P_T and P_R where they differ, else P."""
-        varying, columns = set(self.varying), []
+        varying = set(self.varying)
+        columns = []
         for k, name in enumerate(self.names):
             column = self._column(k)
             values = [None if symbols([term]) else term for term in column]
@@ -193,20 +194,20 @@ class Comparison:
                 tagged = zip(self.tags, values, strict=True)
                 columns.append([self.symbol(f"{name}_{tag}", value) for tag, value in tagged])
             else:
-                own = not self.places or name not in self.missing
-                columns.append([self.symbol(name, values[0], own)] * len(column))
+                is_rate = not self.places or name not in self.missing
+                columns.append([self.symbol(name, values[0], is_rate)] * len(column))
         return [[column[m] for column in columns] for m in range(len(self.models))]
 
     def mean(self, points: Sequence[Sequence[Term]], tag: str) -> list[Term]:
         """Rate by rate, each under a name of its own."""
         return [
-            named(f"{name}_{tag}", add(*own) / len(own), headline=True)
-            if len(set(own)) > 1
-            else own[0]
-            for name, own in zip(self.names, zip(*points, strict=True), strict=True)
+            named(f"{name}_{tag}", add(*values) / len(values), headline=True)
+            if len(set(values)) > 1
+            else values[0]
+            for name, values in zip(self.names, zip(*points, strict=True), strict=True)
         ]
 
-    def _matrix(self, point: Any) -> Any:
+    def _matrix(self, point: FloatArray) -> FloatArray:
         matrix = np.zeros((len(self.stages),) * 2)
         np.add.at(matrix, self._cells, point)
         return matrix
@@ -216,20 +217,19 @@ class Comparison:
         rows, columns = np.array([cell for _, cell in self.places], int).reshape(-1, 2).T
         return rows, columns
 
-    def growth(self, points: Any) -> Any:
+    def growth(self, points: FloatArray | Sequence[FloatArray]) -> FloatArray:
         """λ at each row of ``points``; many rows are one sweep, unless the matrix is large and dense."""
         if self.places and (len(points) < 200 or len(self.places) > 12 * len(self.stages)):
             return np.array([growth_rate(self._matrix(point)).value() for point in points])
         return self._growth.value(dict(zip(self.names, np.transpose(points), strict=True)))
 
-    def slopes(self, point: Any) -> Any:
+    def slopes(self, point: FloatArray) -> FloatArray:
         if self.places:
-            return sensitivity(read_matrix({"matrix": self._matrix(point)}, self.stages)).value()[
-                self._cells
-            ]
+            model = read_matrix({"matrix": self._matrix(point)}, self.stages)
+            return sensitivity(model).value()[self._cells]
         return sensitivity(self.base, self.names).value(dict(zip(self.names, point, strict=True)))
 
-    def curvature(self, point: Any, chosen: Sequence[int]) -> Any:
+    def curvature(self, point: FloatArray, chosen: Sequence[int]) -> FloatArray:
         """The second derivatives among some of the rates."""
         if self.places:
             return entry_curvature(self._matrix(point), *(x[list(chosen)] for x in self._cells))
@@ -243,8 +243,10 @@ class Comparison:
             at = {x: t for x, t in zip(leaves, piece.at, strict=True) if x is not t}
             values = {x: partial(recipes.constant, term) for x, term in at.items()}
             for by in piece.factors:
-                own = spec.derivative([self.names[k] for k in by]).recipe if by else spec.recipe
-                moved.setdefault((*piece.at, by), partial(recipes.substitution, own, values))
+                slope = spec.derivative([self.names[k] for k in by]) if by else spec
+                moved.setdefault(
+                    (*piece.at, by), partial(recipes.substitution, slope.recipe, values)
+                )
         products = [(p.weight, [moved[(*p.at, by)] for by in p.factors]) for p in pieces]
         used = symbols([term for piece in pieces for term in (piece.weight, *piece.at)])
         names = tuple(sorted((x.name for x in used), key=natural_key))
@@ -253,9 +255,10 @@ class Comparison:
         }
         stored = {name: self.values[name] for name in names if name in self.values}
         scope = Scope(names, stored, own_symbols, spec.scope.latex)
-        recipe, size = partial(_total, products), len(self.names)
+        recipe = partial(_total, products)
+        size = len(self.names)
         return Formula(Spec(recipe, scope, Label(label), variable=spec.variable, size=size))
 
 
 def _total(products: Sequence[tuple[Term, Sequence[Recipe]]], case: Case) -> Grid:
-    return scalar(add(*(mul(w, *(case.run(r).at() for r in own)) for w, own in products)))
+    return scalar(add(*(mul(w, *(case.run(r).at() for r in factors)) for w, factors in products)))

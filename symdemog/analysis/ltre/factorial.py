@@ -45,12 +45,11 @@ def factorial(cells: Mapping[Any, ModelLike], *, by: str | None = None) -> "Fact
     if len({len(key) for key in keyed}) > 1 or () in keyed or any(None in key for key in keyed):
         raise InputError("Every cell needs one level of each factor.")
     levels = [list(dict.fromkeys(column)) for column in zip(*keyed, strict=True)]
-    count = math.prod(len(own) + 1 for own in levels)
+    count = math.prod(len(factor) + 1 for factor in levels)
     limits.at_most(count, limits.COMBINATIONS, "effects")
     if missing := [", ".join(map(str, key)) for key in product(*levels) if key not in keyed]:
-        raise InputError(
-            f"The design has no model for the cell{'s' * (len(missing) > 1)} {listed(missing)}."
-        )
+        noun = "cells" if len(missing) > 1 else "cell"
+        raise InputError(f"The design has no model for the {noun} {listed(missing)}.")
     return Factorial(_Layout(keyed, levels, by))
 
 
@@ -80,7 +79,7 @@ class _Layout:
         self.cells, self.levels = list(cells), levels
         tags = [_tag(cell, k) for k, cell in enumerate(cells)]
         self.comparison = Comparison(list(cells.values()), tags, by)
-        self.grand, *rest = product(*([None, *own] for own in levels))
+        self.grand, *rest = product(*([None, *factor] for factor in levels))
         self.effects = sorted(rest, key=lambda e: (len(_levels(e)), [x is None for x in e]))
         self.places = {effect: k for k, effect in enumerate(self.effects)}
         self._shifts: dict[Effect, tuple[FloatArray, float]] = {}
@@ -92,20 +91,21 @@ class _Layout:
         return [
             k
             for k, cell in enumerate(self.cells)
-            if all(level in (None, own) for level, own in zip(effect, cell, strict=True))
+            if all(level in (None, actual) for level, actual in zip(effect, cell, strict=True))
         ]
 
     def shift(self, effect: Effect) -> tuple[FloatArray, float]:
         """D by rate, and λ, for the mean of some cells."""
         if effect not in self._shifts:
             rates = self.comparison
-            grand, own = (
-                rates.numbers.mean(axis=0),
-                rates.numbers[self._members(effect)].mean(axis=0),
-            )
-            change = own - grand
+            grand = rates.numbers.mean(axis=0)
+            mean = rates.numbers[self._members(effect)].mean(axis=0)
+            change = mean - grand
             change[[k not in rates.varying for k in range(len(grand))]] = 0
-            self._shifts[effect] = change * rates.slopes((own + grand) / 2), rates.growth([own])[0]
+            self._shifts[effect] = (
+                change * rates.slopes((mean + grand) / 2),
+                rates.growth([mean])[0],
+            )
         return self._shifts[effect]
 
     def _mean(self, effect: Effect) -> list[Term]:
@@ -114,11 +114,12 @@ class _Layout:
         return rates.mean([rates.points[k] for k in self._members(effect)], tag)
 
     def pieces(self, effect: Effect, rates: Sequence[int]) -> list[Piece]:
-        grand, pieces = self._mean(self.grand), []
+        grand = self._mean(self.grand)
+        pieces = []
         for sign, part in list(_subsets(effect))[:-1]:
-            own = self._mean(part)
-            midway = self.comparison.mean([own, grand], f"M{_tag(part, self.places[part])}")
-            pieces += [Piece(sign * (own[k] - grand[k]), midway, [(k,)]) for k in rates]
+            mean = self._mean(part)
+            midway = self.comparison.mean([mean, grand], f"M{_tag(part, self.places[part])}")
+            pieces += [Piece(sign * (mean[k] - grand[k]), midway, [(k,)]) for k in rates]
         return pieces
 
 
@@ -210,14 +211,16 @@ class Factorial(Tabular):
     def _table(self) -> Table:
         if self._layout.comparison.missing:
             return table_of(self._result(0))
-        rows = {name: [own.total, own.observed] for name, own in named_effects(self).items()}
+        rows = {
+            name: [effect.total, effect.observed] for name, effect in named_effects(self).items()
+        }
         return Table(["effect", "contribution", "observed"], rows, self.notes)
 
 
 def named_effects(outcome: Factorial) -> dict[str, Result]:
     """By the names of their levels; with a dot for each factor averaged over, if names repeat."""
     layout = outcome._layout
-    levels = [str(level) for own in layout.levels for level in own]
+    levels = [str(level) for factor in layout.levels for level in factor]
     are_distinct = len(set(levels)) == len(levels)
 
     def name(effect: Effect) -> str:

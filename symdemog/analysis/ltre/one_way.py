@@ -131,7 +131,8 @@ class _Exact(Design):
     def __init__(
         self, treatment: ModelLike, reference: ModelLike, order: int | None, by: str | None
     ) -> None:
-        self.comparison, self._order = Comparison([treatment, reference], "TR", by), order
+        self.comparison = Comparison([treatment, reference], "TR", by)
+        self._order = order
         moving = self.comparison.varying
         sizes = range(1, min(order or len(moving), len(moving)) + 1)
         advice = f"{len(moving)} rates differ: ask for a lower order, such as 2."
@@ -155,7 +156,7 @@ class _Exact(Design):
         for term, place in places.items():
             for m, k in enumerate(term):
                 steps[k].append((place, places[term[:m] + term[m + 1 :]]))
-        pairs = {k: np.array(own).T for k, own in steps.items()}
+        pairs = {k: np.array(step).T for k, step in steps.items()}
         points = np.tile(old, (len(places) + 1, 1))
         points[-1] = new
         for k, (holding, _) in pairs.items():

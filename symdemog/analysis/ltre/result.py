@@ -161,7 +161,7 @@ class Result(Tabular):
             sums.setdefault(
                 tuple(sorted({groups[k] for k in term}, key=order.__getitem__)), []
             ).append(value)
-        rows = {key if len(key) > 1 else key[0]: math.fsum(own) for key, own in sums.items()}
+        rows = {key if len(key) > 1 else key[0]: math.fsum(values) for key, values in sums.items()}
         return Sums(rows)
 
     def _table(self) -> Table:

@@ -10,7 +10,7 @@ from symdemog.analysis.ltre.comparison import Comparison
 from symdemog.errors import InputError, listed, quoted
 from symdemog.hints import FloatArray
 from symdemog.models.base import LifeHistory
-from symdemog.models.public import history_of
+from symdemog.models.public import ModelLike, history_of
 from symdemog.models.rates import as_rows, entry_of
 from symdemog.notation.reading import located, read_term
 from symdemog.numeric.point import Point
@@ -45,12 +45,11 @@ class Spread:
     def products(self) -> FloatArray:
         """Each covariance times the two sensitivities."""
         covariance, slopes = self.matrix, self.rates.slopes(self.mean)[list(self.moving)]
-        products: FloatArray = covariance * np.outer(slopes, slopes)
-        return products
+        return covariance * np.outer(slopes, slopes)
 
 
 class Sampled(Spread):
-    def __init__(self, models: list[Any], sample: bool, by: str | None) -> None:
+    def __init__(self, models: Sequence[ModelLike], sample: bool, by: str | None) -> None:
         self.rates = rates = Comparison(models, [str(k + 1) for k in range(len(models))], by)
         if rates.missing:
             raise InputError(
@@ -65,9 +64,10 @@ class Sampled(Spread):
         growth = rates.growth(numbers)
         shift = shares @ growth - rates.growth([self.mean])[0]
         self.observed_variance = scale * shares @ (growth - shares @ growth) ** 2
-        self.observed_shift, self._sample = scale * shift, sample
+        self.observed_shift = scale * shift
+        self._sample = sample
         pairs = zip(rates.names, self.mean.tolist(), strict=True)
-        self.point = [rates.symbol(name, num(from_float(x)), own=True) for name, x in pairs]
+        self.point = [rates.symbol(name, num(from_float(x)), is_rate=True) for name, x in pairs]
         self._terms: dict[Pair, Term] = {}
 
     def term(self, a: int, b: int) -> Term:
@@ -89,7 +89,8 @@ class Stated(Spread):
             if isinstance(covariance, Mapping):
                 given = {_pair(key, model): value for key, value in covariance.items()}
                 named = all(isinstance(x, tuple) or x not in model.scope.names for x, _ in given)
-                by = by or ("entry" if given and named and _cells(given, model) else None)
+                if not by and named and _cells(given, model):
+                    by = "entry"
             else:
                 given, by = self._from_matrix(model, as_rows("matrix", covariance), by)
             terms = {pair: read_term(value, {}) for pair, value in given.items()}
@@ -105,16 +106,13 @@ class Stated(Spread):
         self.moving = sorted({k for pair in self._terms for k in pair})
         self.point = self.rates.points[0]
         for x in symbols(self._terms.values()):
-            self.rates.symbol(x.name, model.scope.values.get(x.name), own=True)
+            self.rates.symbol(x.name, model.scope.values.get(x.name), is_rate=True)
         if self.moving and not self._open:
             variances = np.diag(self.matrix)
             spread = np.sqrt(np.where(variances > 0, variances, 1e-200))
             # Judged as correlations, since rates differ in scale; with slack for rounded figures.
-            if (
-                variances.min() < 0
-                or np.linalg.eigvalsh((self.matrix / spread / spread[:, None]).clip(-9, 9))[0]
-                < -0.02
-            ):
+            correlations = (self.matrix / spread / spread[:, None]).clip(-9, 9)
+            if variances.min() < 0 or np.linalg.eigvalsh(correlations)[0] < -0.02:
                 raise InputError("No rates can have that covariance: it gives a negative variance.")
 
     def _from_matrix(
@@ -141,11 +139,11 @@ class Stated(Spread):
         return [x.name for x in symbols(self._terms.values()) if x.name not in self.rates.values]
 
     @cached_property
-    def mean(self) -> Any:
+    def mean(self) -> FloatArray:
         return self.rates.numbers[0]
 
     @cached_property
-    def matrix(self) -> Any:
+    def matrix(self) -> FloatArray:
         if self._open:
             raise InputError(f"No value for {listed(self._open)}, so there are only formulas.")
         count = len(self.moving)

@@ -99,8 +99,7 @@ class _ByPair(_OfSpread):
 
     def _summed(self, matrix: FloatArray) -> FloatArray:
         rows, columns = np.triu_indices(len(matrix))
-        sums: FloatArray = matrix[rows, columns] * np.where(rows == columns, 1, 2)
-        return sums
+        return matrix[rows, columns] * np.where(rows == columns, 1, 2)
 
     def pieces(self, term: tuple[int, ...]) -> list[Piece]:
         return [Piece(self._covariance(term), self.spread.point, [(k,) for k in term])]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from symdemog import limits
 from symdemog.analysis.matrix import ages, growth
 from symdemog.analysis.matrix.common import checked, formula
+from symdemog.analysis.populations import advanced
 from symdemog.analysis.registry import analysis, implements
 from symdemog.errors import InputError, quoted
 from symdemog.formula.case import Case
@@ -28,11 +29,9 @@ def _expectations(model: AgeByStageHistory, case: Case) -> Grid:
     expected = []
     for age, births in enumerate(model.births):
         expected.append(named(f"E_{age}", add(*(births[j] * share for j, share in cohort.items()))))
-        arrivals: dict[int, list[Term]] = {}
-        for (i, j), rate in model.moves[age].items() if age < len(model.moves) else ():
-            if j in cohort:
-                arrivals.setdefault(i, []).append(rate * cohort[j])
-        cohort = {i: named(f"p_{age + 1}_{i + 1}", add(*parts)) for i, parts in arrivals.items()}
+        if age < len(model.moves):
+            arrivals = advanced(model.moves[age], cohort)
+            cohort = {i: named(f"p_{age + 1}_{i + 1}", share) for i, share in arrivals.items()}
     return vector(expected)
 
 

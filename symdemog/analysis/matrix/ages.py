@@ -5,6 +5,7 @@ from functools import partial
 
 from symdemog import limits
 from symdemog.analysis.matrix.common import checked, formula, newborn_stages
+from symdemog.analysis.populations import advanced
 from symdemog.analysis.registry import analysis, in_claims
 from symdemog.errors import InputError, quoted
 from symdemog.formula.case import Case
@@ -45,11 +46,8 @@ def _cohorts(start: int, last_age: int, model: MatrixHistory, case: Case) -> lis
     checked(model, case, ["survival"])
     cohorts: list[Vector] = [{start: ONE}]
     for _ in range(last_age):
-        arrivals: dict[int, list[Term]] = {}
-        for (i, j), rate in model.arcs(["survival"]).items():
-            if j in cohorts[-1]:
-                arrivals.setdefault(i, []).append(rate * cohorts[-1][j])
-        cohorts.append({i: hold(add(*parts)) for i, parts in arrivals.items()})
+        arrivals = advanced(model.arcs(["survival"]), cohorts[-1])
+        cohorts.append({i: hold(share) for i, share in arrivals.items()})
     return cohorts
 
 
@@ -160,14 +158,13 @@ def maturity_age(model: MatrixHistory) -> Formula:
 def _age(model: MatrixHistory, case: Case) -> Grid:
     mature, youth, chance = _maturing(model, case)
     waiting, able = youth.total(chance, lettered("q")), case.positive(chance)
-    ages = [
-        ONE
-        if k in mature
-        else 1 + waiting[k] / chance[k]
-        if k in able
-        else undefined(
-            f"Nobody in stage {quoted(stage)} ever breeds, so it has no age of maturity."
-        )
-        for k, stage in enumerate(model.stages)
-    ]
+    ages: list[Term] = []
+    for k, stage in enumerate(model.stages):
+        if k in mature:
+            ages.append(ONE)
+        elif k in able:
+            ages.append(1 + waiting[k] / chance[k])
+        else:
+            reason = f"Nobody in stage {quoted(stage)} ever breeds, so it has no age of maturity."
+            ages.append(undefined(reason))
     return vector(ages)

@@ -15,7 +15,7 @@ from symdemog.formula.case import Case
 from symdemog.formula.formula import Formula
 from symdemog.formula.grid import Grid
 from symdemog.formula.label import Label, entry_name, slot
-from symdemog.hints import Parameter
+from symdemog.hints import FloatArray, Parameter
 from symdemog.lifecycle.elimination import lettered
 from symdemog.models.matrix import MatrixHistory
 from symdemog.models.public import ModelLike, history_of
@@ -56,14 +56,14 @@ def _by_entry(model: MatrixHistory, case: Case) -> Grid:
     """
     checked(model, case)
     dominant, size = perron(model).dominant(case), len(model.stages)
-    resolvent, stages, plain = dominant.returns(dominant.value).resolvent, range(size), lettered("")
+    resolvent = dominant.returns(dominant.value).resolvent
+    stages = range(size)
+    plain = lettered("")
     v = [hold(dominant.left.get(k, ZERO) / dominant.pairing) for k in stages]
     w = [dominant.right.get(k, ZERO) for k in stages]
     inverse = [resolvent.forward({k: ONE}, plain) for k in stages]
-    after, before = (
-        resolvent.forward(dominant.right, plain),
-        resolvent.backward(dict(enumerate(v)), plain),
-    )
+    after = resolvent.forward(dominant.right, plain)
+    before = resolvent.backward(dict(enumerate(v)), plain)
     both = hold(add(*(v[k] * term for k, term in after.items())))
     group = {
         (j, k): named(
@@ -83,11 +83,12 @@ def _by_entry(model: MatrixHistory, case: Case) -> Grid:
     return Grid((size,) * 4, cells)
 
 
-def entry_curvature(matrix: Any, rows: Any, columns: Any) -> Any:
+def entry_curvature(matrix: FloatArray, rows: Any, columns: Any) -> FloatArray:
     """The same in floats, among some entries of a matrix of any size."""
     model = history_of(matrix)
     v, w = reproductive_value(model).value(), stable_distribution(model).value()
-    projector, growth = np.outer(w, v) / (v @ w), growth_rate(model).value()
+    projector = np.outer(w, v) / (v @ w)
+    growth = growth_rate(model).value()
     scale = growth or 1.0
     group = np.linalg.inv(growth * np.eye(len(w)) - matrix + scale * projector) - projector / scale
     half = projector[np.ix_(columns, rows)].T * group[np.ix_(columns, rows)]

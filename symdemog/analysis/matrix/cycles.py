@@ -34,7 +34,8 @@ def cyclic_classes(model: MatrixHistory) -> tuple[tuple[str, ...], ...]:
     if others:
         raise UndefinedError("Several parts of the life cycle lead, each with classes of its own.")
     return tuple(
-        tuple(model.stages[k] for k in own) for own in live_graph(model).cyclic_classes(leader)
+        tuple(model.stages[k] for k in members)
+        for members in live_graph(model).cyclic_classes(leader)
     )
 
 
@@ -61,7 +62,7 @@ def _cycle(length: int, start: Start, model: MatrixHistory, case: Case) -> Grid:
     cells: dict[int, Term] = {}
     case.positive(model.arcs())
     lengths = [len(lead.graph.cyclic_classes(component)) for component in lead.components]
-    if not lengths or not all(own and length % own == 0 for own in lengths):
+    if not lengths or not all(cycle and length % cycle == 0 for cycle in lengths):
         raise UndefinedError("At these values the period is not that of the stored ones.")
     if lead.dominant and len(lead.components[0]) == size:
         classes, dominant = lead.graph.cyclic_classes(lead.components[0]), lead.dominant
@@ -72,15 +73,15 @@ def _cycle(length: int, start: Start, model: MatrixHistory, case: Case) -> Grid:
                 reached = classes[(turn + phase) % len(classes)]
                 cells |= {phase * size + i: scale * dominant.right[i] for i in reached}
         return Grid((length, size), cells)
-    found = outermost(start, model, case)
-    if not found or case.holds(lead.value - call("abs", found[0].root), ">"):
+    leading = outermost(start, model, case)
+    if not leading or case.holds(lead.value - call("abs", leading[0].root), ">"):
         return Grid((length, size), {})
-    if found[0].order:
+    if leading[0].order:
         raise UndefinedError("One leading part feeds another, so n(t) / λᵗ grows without limit.")
     for phase in range(length):
         for i in range(size):
             cells[phase * size + i] = add(
-                *(m.amplitude[i] * (m.root / lead.value) ** phase for m in found)
+                *(m.amplitude[i] * (m.root / lead.value) ** phase for m in leading)
             )
     return Grid((length, size), cells)
 
@@ -98,52 +99,54 @@ def perron_frobenius(model: MatrixHistory) -> Table:
     """
     model.need_single_steps("The Perron–Frobenius theorem")
     graph, leaders = live_graph(model), leading_components(model)
-    whole, lone = len(graph.components) == 1, len(leaders) == 1
+    irreducible, simple = len(graph.components) == 1, len(leaders) == 1
     length = period(model) if leaders else 0
 
     def outside(inside: set[int]) -> str:
         return listed(stage for k, stage in enumerate(model.stages) if k not in inside)
 
-    unfed, barren = (
-        outside(own(leaders[0])) if lone else "" for own in (graph.descendants, graph.ancestors)
-    )
-    no_lead = (
-        f"{len(leaders)} parts tie for the lead."
-        if leaders
-        else "No stage leads back to itself: λ is 0."
-    )
-    classes = "; ".join(map(listed, cyclic_classes(model))) if lone else ""
-    cycling = f"The period is {length}" + f", with the classes {classes}" * lone + "."
     parts = f"It has {len(graph.components)} parts that do not all lead to each other."
-    start = f" It must start outside {barren}." * bool(barren)
+    if leaders:
+        no_lead = f"{len(leaders)} parts tie for the lead."
+        not_primitive = parts
+    else:
+        no_lead = not_primitive = "No stage leads back to itself: λ is 0."
+    unfed = barren = ""
+    cycling = f"The period is {length}."
+    if simple:
+        unfed, barren = outside(graph.descendants(leaders[0])), outside(graph.ancestors(leaders[0]))
+        classes = "; ".join(map(listed, cyclic_classes(model)))
+        cycling = f"The period is {length}, with the classes {classes}."
+    start = f" It must start outside {barren}." if barren else ""
+    # Whether each statement holds, the reason if it does, and the reason if it does not.
     rows = {
-        "irreducible": (whole, "Every stage leads to every other.", parts),
+        "irreducible": (irreducible, "Every stage leads to every other.", parts),
         "primitive": (
-            whole and length == 1,
+            irreducible and length == 1,
             "It is irreducible, with period 1.",
-            cycling if length > 1 else parts if leaders else no_lead,
+            cycling if length > 1 else not_primitive,
         ),
-        "λ is simple": (lone, "One part of the life cycle leads.", no_lead),
+        "λ is simple": (simple, "One part of the life cycle leads.", no_lead),
         "λ is strictly dominant": (
-            lone and length == 1,
+            simple and length == 1,
             "Every other eigenvalue is smaller in modulus.",
-            cycling if lone else no_lead,
+            cycling if simple else no_lead,
         ),
         "w is positive": (
-            lone and not unfed,
+            simple and not unfed,
             "The leading part feeds every stage.",
-            f"It is zero for {unfed}." if lone else no_lead,
+            f"It is zero for {unfed}." if simple else no_lead,
         ),
         "v is positive": (
-            lone and not barren,
+            simple and not barren,
             "Every stage leads to the leading part.",
-            f"It is zero for {barren}." if lone else no_lead,
+            f"It is zero for {barren}." if simple else no_lead,
         ),
         "converges": (
-            lone and length == 1,
+            simple and length == 1,
             f"The population approaches the stable distribution.{start}",
             "It cycles, unless it starts in balance."
-            if lone
+            if simple
             else "What follows depends on the start.",
         ),
     }

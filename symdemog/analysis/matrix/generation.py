@@ -134,13 +134,13 @@ _RECIPES = {"R0": _from_reproduction, "parent_age": _parent_age, "cohort": _coho
 
 
 def _numbers(method: str, model: MatrixHistory) -> Numbers:
-    found = spectrum(model)
-    if method == "parent_age" and found.vectors and found.value:
-        w, v = found.vectors
+    numeric = spectrum(model)
+    if method == "parent_age" and numeric.vectors and numeric.value:
+        w, v = numeric.vectors
         newborn = v @ plain_array(model, BIRTHS) @ w
-        return (found.value * (v @ w) / newborn, ()) if newborn > 1e-200 else None
+        return (numeric.value * (v @ w) / newborn, ()) if newborn > 1e-200 else None
     rate = reproduction_number(model) if method == "R0" else None
-    if not rate or not rate[0] or not found.value:
+    if not rate or not rate[0] or not numeric.value:
         return None
-    top, bottom = math.log(rate[0]), math.log(found.value)
+    top, bottom = math.log(rate[0]), math.log(numeric.value)
     return (top / bottom, ()) if top * bottom > 0 and min(abs(top), abs(bottom)) > 1e-3 else None

@@ -31,14 +31,14 @@ PROCESSES = ("fecundity", "stasis", "growth")
 OTHER, SEVERAL = "other", "several"  # the groups of rates that are in none, and in more than one
 
 
-def process(part: str, cell: Cell) -> str:
+def _process(part: str, cell: Cell) -> str:
     """Silvertown's classes: shrinkage counts as stasis, and clonal offspring as growth."""
     if part == "fertility":
         return "fecundity"
     return "growth" if part == "clonal" or cell[0] > cell[1] else "stasis"
 
 
-def process_shares(model: MatrixHistory, cell: Cell, case: Case) -> dict[str, Term]:
+def _process_shares(model: MatrixHistory, cell: Cell, case: Case) -> dict[str, Term]:
     """How an entry divides among the processes, in proportion to its parts."""
     parts = {
         p: model.parts[p].arcs[cell]
@@ -48,10 +48,14 @@ def process_shares(model: MatrixHistory, cell: Cell, case: Case) -> dict[str, Te
     if len(parts) > 1 and case.holds(total := add(*parts.values()), ">"):
         shares: dict[str, Term] = {}
         for part, rate in parts.items():
-            name = process(part, cell)
+            name = _process(part, cell)
             shares[name] = shares[name] + rate / total if name in shares else rate / total
         return shares
-    return {process(next(iter(parts), "survival"), cell): ONE}
+    return {_process(next(iter(parts), "survival"), cell): ONE}
+
+
+def _members(group: Any) -> Collection[Any]:
+    return group if isinstance(group, list | tuple | set) else [group]
 
 
 def _homes(model: LifeHistory, names: Sequence[str]) -> list[list[tuple[str, Cell]]]:
@@ -60,34 +64,34 @@ def _homes(model: LifeHistory, names: Sequence[str]) -> list[list[tuple[str, Cel
         return []
     if not isinstance(model, MatrixHistory):
         raise UndefinedError("Only a matrix model has stages and processes. Name the groups.")
-    found: dict[str, list[tuple[str, Cell]]] = {}
+    homes: dict[str, list[tuple[str, Cell]]] = {}
     for part, rates in model.parts.items():
         if part != "matrix" or not model.has_split:
             for cell, rate in rates.arcs.items():
                 for symbol in symbols([rate, rates.steps.get(cell, ONE)]):
-                    found.setdefault(symbol.name, []).append((part, cell))
-    return [found.get(name, []) for name in names]
+                    homes.setdefault(symbol.name, []).append((part, cell))
+    return [homes.get(name, []) for name in names]
 
 
 def rate_groups(
     models: Sequence[Any],
     places: Sequence[tuple[str, Cell]],
     names: Sequence[str],
-    by: Any,
+    by: Grouping,
     position: Callable[[Any], int],
 ) -> list[str]:
     """The group of each rate: of the entries at ``places``, or else of the named parameters."""
     if isinstance(by, Mapping):
-        found: dict[int, str] = {}
+        groups: dict[int, str] = {}
         for group, members in by.items():
-            for member in members if isinstance(members, list | tuple | set) else [members]:
-                if found.setdefault(position(member), group) != group:
+            for member in _members(members):
+                if groups.setdefault(position(member), group) != group:
                     raise InputError(f"{quoted(member)} is in two groups.")
-        return [found.get(k, OTHER) for k in range(len(names))]
+        return [groups.get(k, OTHER) for k in range(len(names))]
     homes = [[place] for place in places] or _homes(models[0], names)
     if choice("grouping", by, ("stage", "process")) == "stage":
         stages = same_stages(models)
-        kinds = [{stages[cell[1]] for _, cell in own} for own in homes]
+        kinds = [{stages[cell[1]] for _, cell in home} for home in homes]
     else:
         for model in models:
             model.need_split()
@@ -95,12 +99,15 @@ def rate_groups(
         def part_of(cell: Cell) -> str:
             return next((p for p in SPLIT if any(cell in m.arcs([p]) for m in models)), "survival")
 
-        kinds = [{process(part or part_of(cell), cell) for part, cell in own} for own in homes]
+        kinds = [{_process(part or part_of(cell), cell) for part, cell in home} for home in homes]
     return [kind.pop() if len(kind) == 1 else SEVERAL for kind in kinds]
 
 
-def group_names(models: Sequence[Any], by: Any, groups: Sequence[str]) -> list[str]:
-    usual = by if isinstance(by, Mapping) else PROCESSES if by == "process" else same_stages(models)
+def group_names(models: Sequence[LifeHistory], by: Grouping, groups: Sequence[str]) -> list[str]:
+    if isinstance(by, Mapping):
+        usual = tuple(by)
+    else:
+        usual = PROCESSES if by == "process" else same_stages(models)
     return list(dict.fromkeys([*usual, *groups]))
 
 
@@ -121,7 +128,7 @@ def grouped_elasticity(model: MatrixHistory, by: Grouping) -> Formula:
     if by == "process":
         return elasticity_triangle(model)
     lists = by.values() if isinstance(by, Mapping) else ()
-    members = [x for own in lists for x in (own if isinstance(own, list | tuple | set) else [own])]
+    members = [member for group in lists for member in _members(group)]
     names, size = model.scope.names, len(model.stages)
     if any(x in names or not entry_of(x, model.stages) for x in members):
         whole = spec_of(elasticity(model, names))
@@ -130,7 +137,7 @@ def grouped_elasticity(model: MatrixHistory, by: Grouping) -> Formula:
         whole = spec_of(elasticity(model))
         cells = [("", (i, j)) for i in range(size) for j in range(size)]
 
-        def position(key: Any) -> int:
+        def position(key: object) -> int:
             row, column = entry_of(key, model.stages) or (0, 0)
             return row * size + column
 
@@ -171,17 +178,17 @@ def elasticity_triangle(model: MatrixHistory) -> Formula:
 def _triangle(model: MatrixHistory, case: Case) -> Grid:
     sums: dict[str, list[Term]] = {name: [] for name in PROCESSES}
     for place, term in elasticity_grid(model, case).cells.items():
-        for name, share in process_shares(model, divmod(place, len(model.stages)), case).items():
+        for name, share in _process_shares(model, divmod(place, len(model.stages)), case).items():
             sums[name].append(term * share)
     return vector([add(*terms) for terms in sums.values()])
 
 
 def _triangle_numbers(model: MatrixHistory) -> Numbers:
-    found = elasticity_numbers(model)
-    if found is None:
+    elasticities = elasticity_numbers(model)
+    if elasticities is None:
         return None
     survival, fertility, clonal = (plain_array(model, [part]) for part in SPLIT)
     survival = np.where(plain_array(model, SPLIT) > 0, survival, 1.0)
-    weights = found[0] / (survival + fertility + clonal)
+    weights = elasticities[0] / (survival + fertility + clonal)
     parts = fertility, np.triu(survival), np.tril(survival, -1) + clonal
     return np.array([(weights * part).sum() for part in parts]), ()

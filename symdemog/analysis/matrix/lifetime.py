@@ -34,8 +34,7 @@ def lives(model: MatrixHistory, case: Case) -> Lives:
         checked(model, case, ["survival"])
         return Lives(model.arcs(["survival"], ONE), range(len(model.stages)), case)
 
-    found: Lives = case.once(("lives", id(model)), work)
-    return found
+    return case.once(("lives", id(model)), work)
 
 
 def _need_lives(model: MatrixHistory, what: str) -> None:
@@ -75,8 +74,8 @@ def _time_in(size: int, i: int, j: int, term: Term) -> Term:
 
 
 def _fundamental_numbers(model: MatrixHistory) -> Numbers:
-    found = direct.totals(plain_array(model, ["survival"]), np.eye(len(model.stages)))
-    return None if found is None else (found, ())
+    times = direct.totals(plain_array(model, ["survival"]), np.eye(len(model.stages)))
+    return None if times is None else (times, ())
 
 
 @in_claims
@@ -118,10 +117,10 @@ def _expectancy(less: Fraction, model: MatrixHistory, case: Case) -> Grid:
 
 def _expectancy_numbers(less: Fraction, model: MatrixHistory) -> Numbers:
     survival = plain_array(model, ["survival"])
-    found = direct.totals(survival, np.ones((1, len(survival))))
-    if found is None:
+    steps = direct.totals(survival, np.ones((1, len(survival))))
+    if steps is None:
         return None
-    return found[0] @ survival if less == 1 else found[0] - float(less), ()
+    return steps[0] @ survival if less == 1 else steps[0] - float(less), ()
 
 
 @in_claims
@@ -194,15 +193,17 @@ def offspring(survival: Arcs, births: Arcs, model: MatrixHistory, case: Case) ->
     if case.order:
         return matrix.value(case)
     lead = matrix.lead(case)
-    short = lead.dominant and type(lead.value) is Root and len(lead.dominant.component) == 2
-    return (short and lead.dominant and closed_form(lead.dominant)) or lead.value
+    if lead.dominant and type(lead.value) is Root and len(lead.dominant.component) == 2:
+        return closed_form(lead.dominant) or lead.value
+    return lead.value
 
 
 def reproduction_number(model: MatrixHistory) -> Numbers:
     births = plain_array(model, BIRTHS)
     newborn = np.flatnonzero(births.any(axis=1))
-    found = direct.totals(plain_array(model, ["survival"]), births[newborn])
-    if found is None:
+    births_from = direct.totals(plain_array(model, ["survival"]), births[newborn])
+    if births_from is None:
         return None
-    value = found[0, newborn[0]] if len(newborn) == 1 else direct.Spectrum(found[:, newborn]).value
+    generation = births_from[:, newborn]
+    value = generation[0, 0] if len(newborn) == 1 else direct.Spectrum(generation).value
     return None if value is None else (value, ())

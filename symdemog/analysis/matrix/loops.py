@@ -47,7 +47,8 @@ def loop_elasticity(model: MatrixHistory) -> Formula:
     if not loops:
         raise UndefinedError("No stage leads back to itself, so there are no loops.")
     keys = [" -> ".join(model.stages[k] for k in (*loop, loop[0])) for loop in loops]
-    marks = [("_" * (len(model.stages) > 9)).join(str(k + 1) for k in loop) for loop in loops]
+    separator = "_" if len(model.stages) > 9 else ""
+    marks = [separator.join(str(k + 1) for k in loop) for loop in loops]
     if not whole:
         keys, marks = [*keys, "longer loops"], [*marks, "rest"]
     axis = Axis("loop", keys, marks)
@@ -65,19 +66,21 @@ def _loops(model: MatrixHistory) -> tuple[list[Loop], bool]:
     def up_to(length: int | None) -> list[list[int]]:
         return list(islice(networkx.simple_cycles(graph, length), most + 1))
 
-    found = up_to(None)
-    if not (whole := len(found) <= most):
-        found, length = [], 1
+    cycles = up_to(None)
+    if not (whole := len(cycles) <= most):
+        cycles = []
+        length = 1
         while len(longer := up_to(length)) <= most:
-            found, length = longer, length + 1
-    turned = [(*c[c.index(min(c)) :], *c[: c.index(min(c))]) for c in found]
+            cycles, length = longer, length + 1
+    turned = [(*c[c.index(min(c)) :], *c[: c.index(min(c))]) for c in cycles]
     return sorted(turned, key=lambda loop: (len(loop), loop)), whole
 
 
 def _elasticities(loops: Sequence[Loop], whole: bool, model: MatrixHistory, case: Case) -> Grid:
     checked(model, case)
     lead, dominant = perron(model).sole_lead(case)
-    arcs, x, leader = case.positive(model.arcs()), dominant.value, set(lead.components[0])
+    arcs = case.positive(model.arcs())
+    x, leader = dominant.value, set(lead.components[0])
     if not case.holds(x, ">"):
         raise UndefinedError("λ is 0, so it has no proportional change.")
     minors: dict[frozenset[int], Term] = {}
@@ -87,17 +90,18 @@ def _elasticities(loops: Sequence[Loop], whole: bool, model: MatrixHistory, case
             minors[rest] = mul(*Resolvent(arcs, rest, x).pivots.values())
         return minors[rest]
 
-    scale, found = x * dominant.pairing * minor([dominant.reference]), []
+    scale = x * dominant.pairing * minor([dominant.reference])
+    shares = []
     for loop in loops:
         weight = mul(
             *(arcs.get(cell, ZERO) for cell in zip((*loop[1:], loop[0]), loop, strict=True))
         )
         live = weight is not ZERO and leader.issuperset(loop)
-        found.append(len(loop) * weight * minor(loop) / scale if live else ZERO)
+        shares.append(len(loop) * weight * minor(loop) / scale if live else ZERO)
     free = sum(i in leader and j in leader for i, j in arcs) - len(leader) + 1
-    if not whole or sum(term is not ZERO for term in found) > free:
+    if not whole or sum(term is not ZERO for term in shares) > free:
         case.note(
             f"The split is not unique: there are more loops than the {free} that are independent. "
             "Each has its share of the loops that lines of ancestry close."
         )
-    return vector(found if whole else [*found, 1 - add(*map(hold, found))])
+    return vector(shares if whole else [*shares, 1 - add(*map(hold, shares))])

@@ -8,7 +8,7 @@ eigenvalue needs nothing new: at zero, C(t, j) λᵗ⁻ʲ is 1 at t = j and othe
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -22,7 +22,7 @@ from symdemog.errors import InputError, quoted
 from symdemog.formula.case import Case
 from symdemog.formula.formula import Formula, spec_of
 from symdemog.formula.grid import Grid, vector
-from symdemog.formula.label import entry_name, slot
+from symdemog.formula.label import Axis, entry_name, slot
 from symdemog.hints import Parameter, Population
 from symdemog.lifecycle import eigen
 from symdemog.lifecycle.dominant import Dominant
@@ -58,23 +58,23 @@ def with_start(
     model: ModelLike,
     start: Population,
     what: str,
-    recipe: Any,
+    recipe: Callable[[Start, MatrixHistory, Case], Grid],
     label: str,
-    axes: Any,
+    axes: int | tuple[Axis, ...],
     *variables: str,
 ) -> Formula:
     """A formula whose recipe takes the starting population, which may hold new symbols."""
-    found = matrix_model(model, what)
-    found.need_single_steps(what)
-    own = dict(found.scope.symbols)
-    terms = read_start(start, found.stages, own)
-    scope = replace(found.scope, symbols=own).adding(x.name for x in symbols(terms))
+    matrix = matrix_model(model, what)
+    matrix.need_single_steps(what)
+    own_symbols = dict(matrix.scope.symbols)
+    terms = read_start(start, matrix.stages, own_symbols)
+    scope = replace(matrix.scope, symbols=own_symbols).adding(x.name for x in symbols(terms))
     for name in variables:
         if name in (*scope.names, "lambda"):
             raise InputError(
                 f"{quoted(name)} is the time here, and a parameter too: use variable=."
             )
-    spec = spec_of(formula(found, partial(recipe, terms), label, axes))
+    spec = spec_of(formula(matrix, partial(recipe, terms), label, axes))
     return Formula(replace(spec, scope=scope.adding(variables)))
 
 
@@ -125,17 +125,12 @@ def solution(
 def _taylor(coefficients: Sequence[Term], x: Term, count: int, skip: int = 0) -> list[Term]:
     """Taylor coefficients at x of a polynomial given highest power first."""
     top = len(coefficients) - 1
-    return [
-        hold(
-            add(
-                *(
-                    math.comb(top - k, j) * c * x ** (top - k - j)
-                    for k, c in enumerate(coefficients[: max(0, top - j + 1)])
-                )
-            )
-        )
-        for j in range(skip, skip + count)
-    ]
+
+    def coefficient(j: int) -> Term:
+        surviving = enumerate(coefficients[: max(0, top - j + 1)])
+        return hold(add(*(math.comb(top - k, j) * c * x ** (top - k - j) for k, c in surviving)))
+
+    return [coefficient(j) for j in range(skip, skip + count)]
 
 
 def _product(a: Sequence[Term], b: Sequence[Term], count: int) -> list[Term]:
@@ -156,7 +151,7 @@ def modes(start: Start, model: MatrixHistory, case: Case) -> list[Mode]:
     for c in whole[1:-1]:
         moved = times(model.arcs(), rows[-1], size)
         rows.append([hold(x + c * n) for x, n in zip(moved, start, strict=True)])
-    found = []
+    all_modes = []
     for group in eigen.multiplicities(roots, case):
         x, count = roots[group[0]].value, len(group)
         if not case.holds(call("abs", x), ">"):
@@ -165,8 +160,8 @@ def modes(start: Start, model: MatrixHistory, case: Case) -> list[Mode]:
         x = x if type(x) is PolyRoot else named(f"lambda_{group[0] + 1}", x, headline=True)
         below = [ONE, *[ZERO] * (count - 1)]
         for factor in factors:
-            vanishes = any(roots[k].factor == factor for k in group)
-            below = _product(below, _taylor([ONE, *factor], x, count, vanishes), count)
+            zeros = 1 if any(roots[k].factor == factor for k in group) else 0
+            below = _product(below, _taylor([ONE, *factor], x, count, zeros), count)
         series = []
         for i in range(size):
             quotient: list[Term] = []
@@ -177,55 +172,56 @@ def modes(start: Start, model: MatrixHistory, case: Case) -> list[Mode]:
         for order, rank in enumerate(group):
             names = (entry_name("c", size, i + 1, rank + 1) for i in range(size))
             amplitude = [
-                named(n, own[order], headline=True) for n, own in zip(names, series, strict=True)
+                named(n, terms[order], headline=True)
+                for n, terms in zip(names, series, strict=True)
             ]
-            found.append(Mode(rank, x, order, amplitude))
-    if len(found) > 1 and symbols([mode.root for mode in found]):
+            all_modes.append(Mode(rank, x, order, amplitude))
+    if len(all_modes) > 1 and symbols([mode.root for mode in all_modes]):
         case.note("The formula holds while eigenvalues that differ in it stay different.")
-    return found
+    return all_modes
 
 
-def _summed(found: Sequence[Mode], t: Term, oscillations: bool, stages: int, case: Case) -> Grid:
+def _summed(present: Sequence[Mode], t: Term, oscillations: bool, stages: int, case: Case) -> Grid:
     if not case.holds(t, ">="):
         raise InputError("The time cannot be negative.")
     parts: list[list[Term]] = [[] for _ in range(stages)]
-    for mode in found:
+    for mode in present:
         # Each root above the real axis stands for its conjugate too.
         if oscillations and _is_complex(mode.root, case):
             if case.holds(call("arg", mode.root), ">"):
                 radius, angle = _polar(mode.root, case)
                 radius = named(f"rho_{mode.rank + 1}", radius, headline=True)
                 angle = named(f"theta_{mode.rank + 1}", angle, headline=True)
-                for own, c in zip(parts, mode.amplitude, strict=True):
+                for terms, c in zip(parts, mode.amplitude, strict=True):
                     if case.holds(call("abs", c), ">"):
                         size, phase = _polar(c, case)
                         wave = call("cos", angle * (t - mode.order) + phase)
-                        own.append(2 * size * mode.shape(t, radius) * wave)
+                        terms.append(2 * size * mode.shape(t, radius) * wave)
             continue
-        for own, c in zip(parts, mode.amplitude, strict=True):
-            own.append(c * mode.shape(t))
-    return vector([add(*own) for own in parts])
+        for terms, c in zip(parts, mode.amplitude, strict=True):
+            terms.append(c * mode.shape(t))
+    return vector([add(*terms) for terms in parts])
 
 
 def _polar(term: Term, case: Case) -> tuple[Term, Term]:
     """The modulus and the angle; as a simple fraction, and one of π, where they are such."""
-    found = []
+    polar = []
     for part, unit in ((call("abs", term), ONE), (call("arg", term), call("pi"))):
         if not symbols([part]) and (value := case.floats([part / unit])) and value[0] == value[0]:
             guess = Fraction(value[0]).limit_denominator(1000) * unit
             part = guess if case.signs([part - guess]) == [0] else part
-        found.append(part)
-    return found[0], found[1]
+        polar.append(part)
+    return polar[0], polar[1]
 
 
 def _is_complex(root: Term, case: Case) -> bool:
     """At the present values, to which the formula is then confined so that pairs stay pairs."""
-    found = case.floats([root])
-    if found is None:
+    values = case.floats([root])
+    if values is None:
         case.note("Without values it is not known which eigenvalues are complex.")
         return False
     case.pin([root], shown=False)
-    return isinstance(found[0], complex)
+    return isinstance(values[0], complex)
 
 
 def _solution(t: Term, oscillations: bool, start: Start, model: MatrixHistory, case: Case) -> Grid:
@@ -252,13 +248,16 @@ def _dominant_part(start: Start, dominant: Dominant) -> list[Term]:
 
 def outermost(start: Start, model: MatrixHistory, case: Case) -> list[Mode]:
     """Of the modes that are present, those of the greatest modulus and then the highest order."""
-    found: list[Mode] = []
+    leading: list[Mode] = []
     for mode in modes(start, model, case):
         slack = 1 + num(from_float(2 * SAME_MODULUS))
-        if found and case.holds(call("abs", found[0].root) - slack * call("abs", mode.root), ">"):
+        if leading and case.holds(
+            call("abs", leading[0].root) - slack * call("abs", mode.root), ">"
+        ):
             break
-        found += [mode] * case.holds(add(*(call("abs", c) for c in mode.amplitude)), ">")
-    return [mode for mode in found if mode.order == max(m.order for m in found)]
+        if case.holds(add(*(call("abs", c) for c in mode.amplitude)), ">"):
+            leading.append(mode)
+    return [mode for mode in leading if mode.order == max(m.order for m in leading)]
 
 
 def _leading(t: Term, oscillations: bool, start: Start, model: MatrixHistory, case: Case) -> Grid:

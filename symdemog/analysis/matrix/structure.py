@@ -15,6 +15,7 @@ from symdemog.formula.case import Case
 from symdemog.formula.formula import Formula
 from symdemog.formula.grid import Grid, scalar, vector
 from symdemog.formula.label import Axis, entry_name, slot, stage_axis
+from symdemog.hints import FloatArray
 from symdemog.lifecycle import eigen
 from symdemog.lifecycle.direct import graph_of
 from symdemog.lifecycle.graph import Component, Graph
@@ -36,7 +37,7 @@ class _RealMatrix(MatrixHistory):
         return
 
 
-def _any_matrix(given: Any, subject: str) -> MatrixHistory:
+def _any_matrix(given: ModelLike, subject: str) -> MatrixHistory:
     if is_model(given) or isinstance(given, str):
         model = matrix_model(given, subject)
     else:
@@ -112,9 +113,9 @@ def eigenvalues(model: ModelLike) -> Formula:
     >>> sd.eigenvalues([[1, -2], [4, -5]]).expr.T
     Matrix([[-3, -1]])
     """
-    found = _any_matrix(model, "The spectrum")
-    axes = (rank_axis(len(found.stages)),)
-    return formula(found, _eigenvalues, f"lambda_{slot(0)}", axes, _eigenvalue_numbers)
+    matrix = _any_matrix(model, "The spectrum")
+    axes = (rank_axis(len(matrix.stages)),)
+    return formula(matrix, _eigenvalues, f"lambda_{slot(0)}", axes, _eigenvalue_numbers)
 
 
 def all_roots(model: MatrixHistory, case: Case) -> list[eigen.Eigenvalue]:
@@ -126,7 +127,7 @@ def _eigenvalues(model: MatrixHistory, case: Case) -> Grid:
     return vector([root.value for root in all_roots(model, case)])
 
 
-def _decomposed(matrix: Any) -> tuple[Any, Any, Any]:
+def _decomposed(matrix: FloatArray) -> tuple[Any, Any, Any]:
     """LAPACK's eigenvalues and right vectors, ranked, and each eigenvalue's likely error."""
     values, vectors = np.linalg.eig(matrix)
     order = ranking(values)
@@ -146,14 +147,17 @@ def _approximate(what: str) -> list[str]:
 
 
 def _eigenvalue_numbers(model: MatrixHistory) -> Numbers:
-    matrix, found, sure = plain_array(model), [], True
+    matrix = plain_array(model)
+    roots = []
+    sure = True
     for component in graph_of(matrix).components:
         values, _, errors = _decomposed(matrix[np.ix_(component, component)])
-        sure = sure and bool((errors <= _TOLERANCE * np.abs(values)).all())
-        found.extend(values)
+        if not (errors <= _TOLERANCE * np.abs(values)).all():
+            sure = False
+        roots.extend(values)
     if not sure and len(matrix) <= eigen.MOST_STAGES:
         return None
-    return np.array(found)[ranking(found)], [] if sure else _approximate("eigenvalues")
+    return np.array(roots)[ranking(roots)], [] if sure else _approximate("eigenvalues")
 
 
 def eigenvectors(model: ModelLike, side: str = "right") -> Formula:
@@ -170,13 +174,14 @@ def eigenvectors(model: ModelLike, side: str = "right") -> Formula:
     [  1,  1],
     [5/4, -1]])
     """
-    found = _any_matrix(model, "The spectrum")
-    left, size = choice("side", side, ("right", "left")) == "left", len(found.stages)
+    matrix = _any_matrix(model, "The spectrum")
+    left = choice("side", side, ("right", "left")) == "left"
+    size = len(matrix.stages)
     return formula(
-        found,
+        matrix,
         partial(_eigenvectors, left),
         entry_name("V" if left else "W", size),
-        (stage_axis(found.stages), rank_axis(size)),
+        (stage_axis(matrix.stages), rank_axis(size)),
         partial(_eigenvector_numbers, left),
     )
 
@@ -242,5 +247,8 @@ def _damping(model: MatrixHistory, case: Case) -> Grid:
 
 
 def _damping_number(model: MatrixHistory) -> Numbers:
-    found = _eigenvalue_numbers(model)
-    return (abs(found[0][0] / found[0][1]), found[1]) if found and found[0][1] else None
+    numbers = _eigenvalue_numbers(model)
+    if numbers is None:
+        return None
+    (first, second, *_), notes = numbers
+    return (abs(first / second), notes) if second else None

@@ -60,7 +60,7 @@ def threshold(
             x.name for x in symbols([goal])
         ):
             raise InputError("it must be a positive growth rate, without λ or the unknown in it.")
-    label = names[0] if not several else "c" + "'" * ("c" in model.scope.names)
+    label = model.unused_name("c") if several else names[0]
     scope = model.scope.without([] if several else names).adding(x.name for x in symbols([goal]))
     mapping = {sym(name): _UNKNOWN * sym(name) if several else _UNKNOWN for name in names}
     present = ONE if several else model.scope.values.get(label)
@@ -76,22 +76,21 @@ def _threshold(
     present: Term | None,
     case: Case,
 ) -> Grid:
-    own = model.arcs((), target)
-    arcs = substitute_values(own, mapping)
+    arcs = substitute_values(model.arcs((), target), mapping)
     if not all(fits(case, rate, ">=") for rate in arcs.values() if _UNKNOWN not in symbols([rate])):
         raise InputError("A rate is negative at these values.")
     arcs = {c: a for c, a in arcs.items() if _UNKNOWN in symbols([a]) or case.positive({0: a})}
-    found, searched = candidates(arcs, len(model.stages), _UNKNOWN, target, label, case)
+    solutions, searched = candidates(arcs, len(model.stages), _UNKNOWN, target, label, case)
     rules = [rule for rule in model.constraints(case) if mentions(rule.term, *mapping)]
     terms = substitute([rule.term for rule in rules], mapping)
 
     def needs(item: Candidate, shown: Term) -> list[tuple[Term, str, str]]:
-        own = [
+        tests = [
             *((">=" if k in item.level else ">", "") for k in item.pivots),
             *((rule.admissible, rule.explain(Fault.INADMISSIBLE)) for rule in rules),
         ]
         at = substitute([*item.pivots.values(), *terms], {_UNKNOWN: shown})
-        return [(term, *rule) for term, rule in zip(at, own, strict=True)]
+        return [(term, *rule) for term, rule in zip(at, tests, strict=True)]
 
     def fault(item: Candidate, case: Case) -> str | None:
         """Why it is not admissible; empty if λ is not even at its target there."""
@@ -101,25 +100,26 @@ def _threshold(
         )
 
     def admitted(case: Case) -> list[Candidate]:
-        return [item for item in found if fault(item, case) is None]
+        return [item for item in solutions if fault(item, case) is None]
 
     leaves = [x for x in symbols([*arcs.values(), *terms]) if x is not _UNKNOWN]
-    case = witnessed(case, leaves, admitted, 0 if searched else len(found))
-    quiet, good = case.quiet(), admitted(case)
+    case = witnessed(case, leaves, admitted, 0 if searched else len(solutions))
+    good = admitted(case)
     if not good:
         faults = [
             f"{label} = {_spelt(x.value, case)}, where {why}"
-            for x in found
+            for x in solutions
             if (why := fault(x, case))
         ]
         goal = f"brings λ to {printer.text(target)}"
         if faults:
             raise UndefinedError(f"No admissible value {goal}: that takes {'; or '.join(faults)}.")
-        raise UndefinedError(f"No value of {label} {goal}" + f", {SEARCHED}" * searched + ".")
+        where = f", {SEARCHED}" if searched else ""
+        raise UndefinedError(f"No value of {label} {goal}{where}.")
     best = good[0]
     for item in good[1:]:
         if present and not fits(
-            quiet, (item.value - present) ** 2 - (best.value - present) ** 2, ">="
+            case.quiet(), (item.value - present) ** 2 - (best.value - present) ** 2, ">="
         ):
             best = item
     if others := sorted({_spelt(item.value, case) for item in good} - {_spelt(best.value, case)}):
@@ -131,5 +131,5 @@ def _threshold(
 
 
 def _spelt(term: Term, case: Case) -> str:
-    found = case.floats([term])
-    return f"{found[0]:.6g}" if found else "a formula"
+    values = case.floats([term])
+    return f"{values[0]:.6g}" if values else "a formula"

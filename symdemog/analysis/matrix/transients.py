@@ -18,9 +18,8 @@ from symdemog.models.public import ModelLike
 from symdemog.terms.core import ZERO, Term, add, hold
 from symdemog.terms.functions import call
 
-ByStage = Callable[
-    [MatrixHistory, Case], Sequence[Term]
-]  # the index of a population all in one stage
+# The index of a population that is all in one stage, for each stage.
+ByStage = Callable[[MatrixHistory, Case], Sequence[Term]]
 
 
 def _index(
@@ -51,10 +50,12 @@ def _mean(by_stage: ByStage, start: Start, model: MatrixHistory, case: Case) -> 
 
 
 def _extreme(by_stage: ByStage, upper: bool, model: MatrixHistory, case: Case) -> Grid:
-    terms, best = by_stage(model, case), 0
+    terms = by_stage(model, case)
+    best = 0
     sign = 1 if upper else -1
     for k, term in enumerate(terms):
-        best = k if case.signs([sign * (term - terms[best])]) == [1] else best
+        if case.signs([sign * (term - terms[best])]) == [1]:
+            best = k
     gaps = [sign * (terms[best] - term) for term in terms if term is not terms[best]]
     if case.order and 0 in case.signs(gaps):
         case.pin(gaps)
@@ -72,7 +73,7 @@ def _first_step(model: MatrixHistory, case: Case) -> list[Term]:
     sums: list[list[Term]] = [[] for _ in model.stages]
     for (_, j), rate in arcs.items():
         sums[j].append(rate)
-    return [add(*own) / growth for own in sums]
+    return [add(*column) / growth for column in sums]
 
 
 def _long_run(model: MatrixHistory, case: Case) -> list[Term]:

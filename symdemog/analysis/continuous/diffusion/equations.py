@@ -65,7 +65,8 @@ def feynman_kac(
     left = unknown_function(name, [*more, *model.variables], more)
     if transformed:
         side, left = side - sym(model.unused_name("r")) * unknown, ZERO
-        side += model.fertility if model.threshold is None else ZERO
+        if model.threshold is None:
+            side += model.fertility
         if model.max_age is not INFINITY:
             note += f" This leaves out the greatest age; with it, integrate the equation in {age}."
     label = EQUALS_ZERO if transformed else Label(name, (age,))

@@ -1,14 +1,16 @@
 """Random growth without a closed form: the numerical methods, seen as terms."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
+from symdemog.analysis.continuous.diffusion.solvers.process import Process
 from symdemog.analysis.continuous.transform import Transform
 from symdemog.errors import InputError, UndefinedError
 from symdemog.formula.case import Case
+from symdemog.hints import FloatArray
 from symdemog.models.diffusion import DiffusionHistory
 from symdemog.numeric.arithmetic import Floats
 from symdemog.numeric.program import Program
@@ -20,20 +22,20 @@ _REPLICATES = 8  # independent simulations, whose spread is a derivative's stand
 _WORDS = {"numeric": "solving the Feynman–Kac equation numerically", "monte_carlo": "simulation"}
 
 
-def process_at(model: DiffusionHistory, values: Arguments) -> Any:
+def process_at(model: DiffusionHistory, values: Arguments) -> Process:
     """The model's rates as NumPy functions of the state."""
-    from symdemog.analysis.continuous.diffusion.solvers.process import Process
-
     leaves = [sym(name) for name in (*model.scope.names, *model.variables)]
 
-    def function(terms: Sequence[Term], shape: tuple[int, ...]) -> Any:
+    def function(
+        terms: Sequence[Term], shape: tuple[int, ...]
+    ) -> Callable[[FloatArray], FloatArray]:
         program = Program(terms, leaves)
 
-        def rates(state: Any) -> Any:
+        def rates(state: FloatArray) -> FloatArray:
             with np.errstate(all="ignore"):
-                found = program.values(Floats(), [*map(np.float64, values), *state])
+                outputs = program.values(Floats(), [*map(np.float64, values), *state])
             result = np.empty((len(terms), state.shape[1]))
-            for row, value in zip(result, found, strict=True):
+            for row, value in zip(result, outputs, strict=True):
                 row[:] = value
             return result.reshape(*shape, -1)
 
@@ -93,21 +95,25 @@ class Quantity:
         base = values[: self._count]
         if self.owner.name == "numeric" or not by:
             return self._difference(base, 0, by, values)
-        found = [self._difference(base, k + 1, by, values)[0] for k in range(_REPLICATES)]
-        return float(np.mean(found)), float(np.std(found, ddof=1) / _REPLICATES**0.5)
+        slopes = [self._difference(base, k + 1, by, values)[0] for k in range(_REPLICATES)]
+        return float(np.mean(slopes)), float(np.std(slopes, ddof=1) / _REPLICATES**0.5)
 
     def _difference(
         self, base: Arguments, replicate: int, by: tuple[int, ...], values: Arguments
     ) -> tuple[float, float]:
         if not by:
-            own, extra = values[: self._count], values[self._count :]
-            solver = self.owner.solver(own, None if own == base else base, replicate)
+            parameters, extra = values[: self._count], values[self._count :]
+            solver = self.owner.solver(parameters, None if parameters == base else base, replicate)
             arguments = (extra[0], extra[1:]) if self.what == "value_at" else extra
             value, error = getattr(solver, self.what)(*arguments)
             return float(value), float(error)
-        position, at = by[0], partial(self._difference, base, replicate, by[1:])
+        position = by[0]
+        at = partial(self._difference, base, replicate, by[1:])
         size = abs(values[position]) or 0.1
-        step = size * (2e-2 if replicate else 1e-3 if len(by) > 1 else 3e-4)
+        if replicate:
+            step = size * 2e-2
+        else:
+            step = size * (1e-3 if len(by) > 1 else 3e-4)
 
         def moved(steps: int) -> tuple[float, float]:
             return at(

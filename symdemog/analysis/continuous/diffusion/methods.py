@@ -1,7 +1,6 @@
 """Random growth: the choice of method, and what is particular to a state."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from symdemog.analysis.continuous import lotka
 from symdemog.analysis.continuous.diffusion.estimates import ByEstimate, process_at
 from symdemog.analysis.continuous.diffusion.moments import ByMoments, ByMomentsUntil, Moments
 from symdemog.analysis.continuous.diffusion.passage import by_passage
+from symdemog.analysis.continuous.diffusion.solvers.process import Process
 from symdemog.analysis.continuous.transform import Transform
 from symdemog.analysis.matrix import ages, growth
 from symdemog.analysis.registry import implements
@@ -83,7 +83,7 @@ def _check_far_states(model: DiffusionHistory, case: Case) -> None:
     )
 
 
-def _turns_negative(process: Any, axis: int, side: int) -> bool:
+def _turns_negative(process: Process, axis: int, side: int) -> bool:
     states = np.tile(np.array(process.start)[:, None], len(_PROBES))
     states[axis] += side * _PROBES
     noise, drift = process.noise(states)[axis], process.drift(states)[axis]

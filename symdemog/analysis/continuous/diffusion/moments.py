@@ -10,7 +10,8 @@ are polynomial, exponential, or (under geometric growth alone) any power or loga
 """
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from typing import Any
+from functools import partial
+from typing import TypeVar
 
 from symdemog.analysis.continuous.transform import (
     NO_OFFSPRING,
@@ -31,6 +32,7 @@ from symdemog.terms.core import INFINITY, ZERO, Pow, Term, add, factors, product
 from symdemog.terms.functions import Call, exp
 from symdemog.terms.integration import mentions, pieces
 
+_Key = TypeVar("_Key")
 _MOST_FUNCTIONS = 16
 
 
@@ -43,7 +45,9 @@ def generated(model: DiffusionHistory, slope: Callable[[Sequence[int]], Term]) -
     axes = range(len(model.variables))
     first = [model.drift[i] * slope([i]) for i in axes]
     second = [
-        covariance(model, i, j) * slope([i, j]) / (1 + (i == j)) for i in axes for j in axes[i:]
+        covariance(model, i, j) * slope([i, j]) / (2 if i == j else 1)
+        for i in axes
+        for j in axes[i:]
     ]
     return add(*first, *second)
 
@@ -53,20 +57,22 @@ def split(term: Term, states: Sequence[Term]) -> list[tuple[Term, Term]] | None:
     whole = expanded(term, 200, lambda part: not mentions(part, *states))
     if whole is None:
         return None
-    found = []
+    pairs = []
     for part in summands(whole):
         moving = product((base, k) for base, k in factors(part) if mentions(base, *states))
-        found.append((part / moving, one_exponential(moving)))
-    return found
+        pairs.append((part / moving, one_exponential(moving)))
+    return pairs
 
 
 def _degree(term: Term, states: Sequence[Term]) -> float:
     """The degree of a polynomial in the state; infinite for anything else."""
     parts = split(term, states)
     powers = [factors(function) for _, function in parts or []]
-    if parts is None or any(base not in states or k < 0 for own in powers for base, k in own):
+    if parts is None or any(
+        base not in states or k < 0 for monomial in powers for base, k in monomial
+    ):
         return float("inf")
-    return max((sum(k for _, k in own) for own in powers), default=0)
+    return max((sum(k for _, k in monomial) for monomial in powers), default=0)
 
 
 def is_geometric(model: DiffusionHistory, axis: int) -> bool:
@@ -128,7 +134,7 @@ class Moments:
         for j, function in enumerate(self.functions):
             if j >= _MOST_FUNCTIONS or not _is_safe(model, function, case):
                 return False
-            image = generated(model, lambda by, f=function: self._slope(f, by))  # type: ignore[misc]
+            image = generated(model, partial(self._slope, function))
             if (column := self._vector(image - model.mortality * function)) is None:
                 return False
             self.arcs |= {(i, j): term for i, term in column.items()}
@@ -154,14 +160,14 @@ class Moments:
         for scale, function in parts or []:
             key: Hashable = frozenset(factors(function))
             sums[key] = sums.get(key, (ZERO,))[0] + scale, function
-        found = {}
+        vector = {}
         for key, (scale, function) in sums.items():
             if expanded(scale) is not ZERO:
                 if key not in self._places:
                     self._places[key] = len(self.functions)
                     self.functions.append(function)
-                found[self._places[key]] = scale
-        return None if parts is None else found
+                vector[self._places[key]] = scale
+        return None if parts is None else vector
 
     def kernel(self, age: Term, state: Sequence[Term], case: Case) -> Term | None:
         """uₐ at a state, if the system can be solved one equation at a time."""
@@ -170,12 +176,12 @@ class Moments:
             return None
         solved: dict[int, Term] = {}
         for (i,) in blocks:
-            own = self.arcs.get((i, i), ZERO)
+            rate = self.arcs.get((i, i), ZERO)
             inflow = add(*(self.arcs[i, j] * solved[j] for j in self.graph.before[i]))
             if (parts := pieces(inflow, age)) is None:
                 return None
-            gained = integrated(parts, own, ZERO, age, case)
-            solved[i] = exp(own * age) * (self.fertility.get(i, ZERO) + gained)
+            gained = integrated(parts, rate, ZERO, age, case)
+            solved[i] = exp(rate * age) * (self.fertility.get(i, ZERO) + gained)
         return add(*(c * self.model.at_state(self.functions[i], state) for i, c in solved.items()))
 
 
@@ -193,15 +199,14 @@ class ByMoments(Transform):
         """The functions that link fertility to the state: in form, or at the values of ``case``."""
         moments = self.moments
         ends = {i: moments.model.at_state(f, state) for i, f in enumerate(moments.functions)}
-        tables: list[Mapping[Any, Term]] = [moments.arcs, moments.fertility, ends]
-        arcs, first, last = (
-            case.positive({k: x**2 for k, x in own.items()})
-            if case
-            else [k for k in own if own[k] is not ZERO]
-            for own in tables
-        )
-        graph = Graph(ends, arcs)
-        return graph.descendants(first) & graph.ancestors(last)
+
+        def nonzero(terms: Mapping[_Key, Term]) -> list[_Key]:
+            if case:
+                return list(case.positive({key: term**2 for key, term in terms.items()}))
+            return [key for key, term in terms.items() if term is not ZERO]
+
+        graph = Graph(ends, nonzero(moments.arcs))
+        return graph.descendants(nonzero(moments.fertility)) & graph.ancestors(nonzero(ends))
 
     def _solved(self, r: Term, state: Sequence[Term], case: Case | None) -> tuple[Term, list[Term]]:
         moments, needed = self.moments, self._needed(state, case)
@@ -235,11 +240,8 @@ class ByMoments(Transform):
         return self.solved(phi, floors, x)
 
     def closed(self) -> Term | None:
-        x, start, case = (
-            sym(" r"),
-            self.moments.model.start,
-            None if self.case.order else self.case,
-        )
+        x, start = sym(" r"), self.moments.model.start
+        case = None if self.case.order else self.case
         last = max(self._needed(start, case), default=0)
         return rational_root(
             self._solved(x, start, case)[0], x, self.moments.arcs.get((last, last), ZERO)

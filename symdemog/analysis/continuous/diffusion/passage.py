@@ -30,7 +30,7 @@ class ByPassage(Transform):
         self.offspring = model.at_state(model.fertility, [self.goal, *model.start[1:]])
 
     def _distance(self, start: Term) -> Term:
-        far, near = (self.goal, start)[:: self.side]
+        far, near = (self.goal, start) if self.side > 0 else (start, self.goal)
         return log(far / near) if self.geometric else far - near
 
     def at_state(self, r: Term, state: Sequence[Term], case: Case) -> Term:

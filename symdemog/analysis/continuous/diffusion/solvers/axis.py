@@ -135,19 +135,24 @@ def make_axis(process: Process, index: int, walls: list[Walls]) -> Axis:
     if axis.logarithmic:
         spread = width * float(axis.working(np.array(start))[1])
         axis = replace(axis, cell=float(np.clip(spread, 0.1, 0.7)))
-    cells = [
-        5
-        if end.kind == "open"
-        else ceil(abs(axis.even(end.at) - axis.even(start)) / axis.cell) + 2 * (end.kind == "wall")
-        for end in ends
-    ]
-    return replace(axis, cells=(cells[0], max(cells[1], 6 - cells[0])))
+
+    def cells_to(end: End) -> int:
+        if end.kind == "open":
+            return 5
+        count = ceil(abs(axis.even(end.at) - axis.even(start)) / axis.cell)
+        return count + 2 if end.kind == "wall" else count
+
+    below, above = map(cells_to, ends)
+    return replace(axis, cells=(below, max(above, 6 - below)))
 
 
 def _e_folding(process: Process, index: int, width: float) -> float:
     """The distance over which fertility grows by a factor e, as far out as it can be held."""
-    length, distances = 1e150, width * 2.0 ** np.arange(60)
-    for sign in (-1, 1) if index or process.threshold is None else ():
+    length = 1e150
+    if index == 0 and process.threshold is not None:
+        return length
+    distances = width * 2.0 ** np.arange(60)
+    for sign in (-1, 1):
         states = line(process, index, process.start[index] + sign * distances)
         if process.threshold is not None:
             states[0] = process.threshold

@@ -226,11 +226,8 @@ def _jumps_spread(rate: Callable[[Array], Array], states: Array, values: Array) 
     """
     result = values.copy()
     for i in range(values.ndim):
-        x, v, out = (
-            np.moveaxis(states, i + 1, 1),
-            np.moveaxis(values, i, 0),
-            np.moveaxis(result, i, 0),
-        )
+        x = np.moveaxis(states, i + 1, 1)
+        v, out = np.moveaxis(values, i, 0), np.moveaxis(result, i, 0)
         rise = np.diff(v, axis=0)
         odd = np.abs(2 * rise[1:-1] - rise[:-2] - rise[2:]) > np.abs(rise[1:-1])
         where = np.nonzero(odd & (np.abs(rise[1:-1]) > 1e-9 * np.abs(v[1:-2])))
@@ -239,7 +236,8 @@ def _jumps_spread(rate: Callable[[Array], Array], states: Array, values: Array) 
         left, right = (where[0] + 1, *where[1:]), (where[0] + 2, *where[1:])
         origin = np.array([part[left] for part in x])
         span = np.array([part[right] for part in x]) - origin
-        place, below, above = np.zeros(span.shape[1]), v[left], v[right]
+        place = np.zeros(span.shape[1])
+        below, above = v[left], v[right]
         for k in range(1, 41):
             middle = rate(origin + (place + 0.5**k) * span)
             later = np.abs(middle - below) < np.abs(above - middle)

@@ -114,7 +114,8 @@ class Simulation(Noting):
 
     def _choose_step(self) -> float:
         """A tenth of the fastest time scale at birth; the measured bias corrects the choice."""
-        origin, rates = self.process.origin, [self._pace]
+        origin = self.process.origin
+        rates = [self._pace]
         for i, pair in enumerate(self._walls):
             room = min((abs(origin[i, 0] - w.at) for w in pair if not w.reached), default=inf)
             rates.append(2 * float(motion(self.process, i, origin)[1][0] / room) ** 2)
@@ -184,7 +185,7 @@ class Simulation(Noting):
                 message = "No simulated individual had offspring, so births are impossible or rare."
                 if root:
                     raise UndefinedError(f"{message} Use more paths if they are only rare.")
-                self._note(message)
+                self.note(message)
                 return r, Estimate(0.0, 0.0)
             if tail == inf:
                 return r, self._divergent(root)
@@ -206,13 +207,13 @@ class Simulation(Noting):
         if max(thin, tail) > error + 1e-5 * value or (
             error > 1e-9 * value and deviations.max() > 0.25 * deviations.sum()
         ):
-            self._note(
+            self.note(
                 "A few individuals, or the oldest ages, carry much of Lotka's integral. The "
                 "standard error is untrustworthy, and the integral is probably too low."
             )
             error += thin
         if left > error / 2:
-            self._note("The time step matters more than chance, so its bias is added to the error.")
+            self.note("The time step matters more than chance, so its bias is added to the error.")
             error += 3 * abs(float(bias.mean())) + jump
         error += tail
         if root:
@@ -273,11 +274,11 @@ class Simulation(Noting):
                 f"Simulation finds no growth rate. {message}, so Lotka's integral seems to "
                 "diverge, or to have no real root."
             )
-        self._note(f"{message}, so the integral is taken to diverge.")
+        self.note(f"{message}, so the integral is taken to diverge.")
         return Estimate(inf, 0.0)
 
     def _inspect(self, r: float) -> None:
-        self._note_faults(self._run.cohorts[0].shares(max(r, 0)))
+        self.note_faults(self._run.cohorts[0].shares(max(r, 0)))
 
 
 def _standard_error(batches: Array) -> float:

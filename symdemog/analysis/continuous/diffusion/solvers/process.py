@@ -101,16 +101,16 @@ class Noting:
         self.notes: list[str] = []
         self._faults: set[str] = set()
 
-    def _note(self, note: str) -> None:
+    def note(self, note: str) -> None:
         if note not in self.notes:
             self.notes.append(note)
 
-    def _note_faults(self, shares: Mapping[str, float]) -> None:
+    def note_faults(self, shares: Mapping[str, float]) -> None:
         for fault, share in shares.items():
             note = _tail_note(fault, share)
             if fault not in self._faults:
                 self._faults.add(fault)
-                self._note(note)
+                self.note(note)
 
 
 def age_spacing(ages: Array) -> float:

@@ -79,7 +79,8 @@ class _Search:
         # Stepping through age costs a hundred solves where an unlimited life costs one.
         self.nodes = self.effort.nodes // (2 ** (3 - len(axes)) if process.max_age < inf else 1)
         self.domain: Domain = tuple(axis.cells for axis in axes)
-        self.level, self.history = 0, [self.domain]
+        self.level = 0
+        self.history = [self.domain]
         self.gaps = {
             (i, side): inf
             for i, axis in enumerate(axes)
@@ -91,14 +92,16 @@ class _Search:
         while True:
             here, finer = self.at(self.domain), self.at(self.domain, 1)
             diverges = np.isinf(here).any() and np.isinf(finer).any()
-            if diverges and np.isinf(self.at(self.domain, 1 + self.fits(self.domain, 2))).any():
+            finest = 2 if self.fits(self.domain, 2) else 1
+            if diverges and np.isinf(self.at(self.domain, finest)).any():
                 return Outcome(self.plan(self.domain), here, 0.0)
             barren = np.isnan(here).any() and np.isnan(finer).any()
             resolved = barren or _distance(here, finer) < self.effort.rough * self.size(finer)
             if not resolved and self.fits(self.domain, 3):
                 self.level += 1
                 continue
-            wider, far, beyond = self.widened(self.leaking()), self.domain, 0.0
+            wider = self.widened(self.leaking())
+            far, beyond = self.domain, 0.0
             if wider == self.domain and self.settled(sum(self.gaps.values())):
                 far, beyond = self.look_far()
                 wider = wider if self.settled(beyond) else self.widened(list(self.gaps))
@@ -118,7 +121,8 @@ class _Search:
     def leaking(self) -> list[tuple[int, int]]:
         """Move each cut out in turn, and list those that change the value."""
         here = self.at(self.domain)
-        enough, found = self.tolerance * self.size(here) / 4, []
+        enough = self.tolerance * self.size(here) / 4
+        leaks = []
         for i, side in self.gaps:
             trial = self.moved(self.domain, i, side)
             if self.holds(trial, i, side) and self.fits(trial, 1):
@@ -129,8 +133,8 @@ class _Search:
                     gap = _distance(self.at(self.domain, 1), self.at(trial, 1))
                 self.gaps[i, side] = gap
                 if gap == inf or gap > enough:
-                    found.append((i, side))
-        return found
+                    leaks.append((i, side))
+        return leaks
 
     def look_far(self) -> tuple[Domain, float]:
         """A much wider line, and what it adds: a value can pause and then rise again."""
@@ -151,10 +155,12 @@ class _Search:
 
     def last_domains(self, far: Domain) -> list[Domain]:
         """Three domains of rising width, made up by narrowing if overflow stopped the search."""
-        domains = self.history + [far] * (far != self.domain)
+        domains = list(self.history)
+        if far != self.domain:
+            domains.append(far)
         while len(domains) < 3:
             narrower = tuple(
-                (low - ((i, 0) in self.gaps), high - ((i, 1) in self.gaps))
+                (low - 1 if (i, 0) in self.gaps else low, high - 1 if (i, 1) in self.gaps else high)
                 for i, (low, high) in enumerate(domains[0])
             )
             domains.insert(0, narrower)

@@ -78,7 +78,7 @@ class Solver(Noting):
                 for ours, theirs in zip(self._axes, like._axes, strict=True)
             ]
         elif like:
-            self._note("The change of parameter alters the boundaries, so the grids differ.")
+            self.note("The change of parameter alters the boundaries, so the grids differ.")
         self._grid = lru_cache(maxsize=8)(self._make_grid)
         self._rate: Outcome | None = None
         self._moments: dict[tuple[int, float], Outcome] = {}
@@ -112,7 +112,7 @@ class Solver(Noting):
         solver = self._started_at(point)
         result = solver.transform(r)
         for note in solver.notes:
-            self._note(note)
+            self.note(note)
         return result
 
     @np.errstate(all="ignore")
@@ -133,7 +133,7 @@ class Solver(Noting):
                 raise UndefinedError("Expected fertility becomes infinite within these ages.")
             result[:count] = np.maximum(np.nan_to_num(outcome.value), 0)
             if outcome.error > 1e-3 * result.max():
-                self._note(
+                self.note(
                     f"Net fertility by age did not converge: it may be off by {outcome.error:.1g}. "
                     "Births may be packed into too short a span of ages for the grid."
                 )
@@ -234,13 +234,13 @@ class Solver(Noting):
     def _inspect(self, plan: Plan, r: float) -> float:
         """Refuse or note rates that are negative or undefined; give the share of lives lost."""
         shares = self._grid(plan).shares(r, self._pace)
-        self._note_faults(shares)
+        self.note_faults(shares)
         return shares.get(UNDEFINED, 0.0)
 
     def _judged(self, name: str, outcome: Outcome, size: float) -> Outcome:
         if outcome.error > 100 * EFFORT[len(self._axes)].tolerance * size:
             cause = "widening the domain" if outcome.unsettled else "refining the grid"
-            self._note(f"{name} converges slowly on {cause}: it may be off by {outcome.error:.1g}.")
+            self.note(f"{name} converges slowly on {cause}: it may be off by {outcome.error:.1g}.")
         return outcome
 
 

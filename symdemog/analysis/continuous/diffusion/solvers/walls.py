@@ -39,13 +39,13 @@ def find_walls(process: Process) -> list[Walls]:
 
 def probes(process: Process, axis: int, walls: list[Walls]) -> Array:
     """The start, and states that differ from it in one coordinate other than ``axis``."""
-    found = [process.origin]
+    blocks = [process.origin]
     steps = np.geomspace(0.03, 300, 9)
     for j, (low, high) in enumerate(walls):
         if j != axis:
             values = process.start[j] + _size(process, j) * np.concatenate([-steps, steps])
-            found.append(line(process, j, values[(values > low.at) & (values < high.at)]))
-    states = np.hstack(found)
+            blocks.append(line(process, j, values[(values > low.at) & (values < high.at)]))
+    states = np.hstack(blocks)
     return states[:, np.isfinite(process.magnitude(states))]
 
 
@@ -64,14 +64,19 @@ def motion(process: Process, axis: int, states: Array) -> tuple[Array, Array]:
 def one_way(process: Process, axis: int, others: Array) -> int:
     """+1 or −1 if the coordinate can only leave its start in that direction; else 0."""
     drift, noise = motion(process, axis, others)
-    return 0 if noise.any() else int((drift > 0).all()) - int((drift < 0).all())
+    if noise.any():
+        return 0
+    if (drift > 0).all():
+        return 1
+    return -1 if (drift < 0).all() else 0
 
 
 def never_breeds(process: Process, walls: list[Walls]) -> bool:
     """Whether a wall comes before the threshold or, without noise, rest or the greatest age."""
     if process.threshold is None:
         return False
-    wall = walls[0][process.heading > 0]
+    low, high = walls[0]
+    wall = high if process.heading > 0 else low
     beyond = process.heading * (process.threshold - wall.at)
     if beyond > 0 or (beyond == 0 and not wall.reached):
         return True
