@@ -5,24 +5,11 @@ from typing import Generic, TypeVar
 
 import numpy as np
 
-from symdemog.errors import (
-    InputError,
-    LimitError,
-    SymdemogError,
-    UndefinedError,
-    cause_of,
-)
+from symdemog.errors import InputError, LimitError, SymdemogError, UndefinedError, cause_of
 from symdemog.formula.formula import Formula, derived_of
 from symdemog.formula.presenter import Presenter
 from symdemog.models.base import LifeHistory
-from symdemog.report.documents.document import (
-    Document,
-    Equations,
-    Heading,
-    Paragraph,
-    Piece,
-    Value,
-)
+from symdemog.report.documents.document import Document, Equations, Heading, Paragraph, Piece, Value
 from symdemog.report.quantities import number
 
 _History = TypeVar("_History", bound=LifeHistory, covariant=True)

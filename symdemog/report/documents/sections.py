@@ -9,11 +9,7 @@ from typing import Any
 
 from symdemog.analysis import perturbation
 from symdemog.analysis.matrix import ages, generation, growth, lifetime
-from symdemog.errors import (
-    LimitError,
-    UndefinedError,
-    listed,
-)
+from symdemog.errors import LimitError, UndefinedError, listed
 from symdemog.formula.display import Display, as_text
 from symdemog.formula.formula import Formula, derived_of
 from symdemog.formula.label import EQUALS_ZERO, entry_name
@@ -28,13 +24,7 @@ from symdemog.models.matrix import MatrixHistory
 from symdemog.notation import printer
 from symdemog.report.documents import description
 from symdemog.report.documents.builder import Report
-from symdemog.report.documents.document import (
-    Equations,
-    LifeCycle,
-    Math,
-    Paragraph,
-    Piece,
-)
+from symdemog.report.documents.document import Equations, LifeCycle, Math, Paragraph, Piece
 from symdemog.report.documents.numbers import ranked_parameters
 from symdemog.terms.core import LAMBDA, sym
 

@@ -18,14 +18,7 @@ from symdemog.models.matrix import MatrixHistory
 from symdemog.models.public import ModelLike, history_of
 from symdemog.report.hints import Axes
 from symdemog.report.plots import bars
-from symdemog.report.plots.canvas import (
-    DIVERGING,
-    ORANGE,
-    RISING,
-    canvas,
-    colour_bar,
-    stage_ticks,
-)
+from symdemog.report.plots.canvas import DIVERGING, ORANGE, RISING, canvas, colour_bar, stage_ticks
 from symdemog.report.plots.lettering import number
 
 _MOST_NUMBERED, _MOST_OUTLINED = 20, 60  # stages

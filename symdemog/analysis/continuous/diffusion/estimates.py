@@ -33,9 +33,9 @@ def process_at(model: DiffusionHistory, values: Arguments) -> Process:
 
         def rates(state: FloatArray) -> FloatArray:
             with np.errstate(all="ignore"):
-                outputs = program.values(Floats(), [*map(np.float64, values), *state])
+                found = program.values(Floats(), [*map(np.float64, values), *state])
             result = np.empty((len(terms), state.shape[1]))
-            for row, value in zip(result, outputs, strict=True):
+            for row, value in zip(result, found, strict=True):
                 row[:] = value
             return result.reshape(*shape, -1)
 
