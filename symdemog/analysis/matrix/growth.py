@@ -31,6 +31,10 @@ from symdemog.terms.root import Root
 SCALES = ("first", "fisher")
 
 
+class FirstReturns(str):
+    """The note that φ sums the returns to a stage, and so is not a newborn's offspring."""
+
+
 @in_claims
 @analysis(MatrixHistory)
 def characteristic_polynomial(model: MatrixHistory) -> Formula:
@@ -100,9 +104,8 @@ def _euler_lotka(model: MatrixHistory, case: Case) -> Grid:
         fertile = [t for (_, j), t in model.arcs(BIRTHS, ONE).items() if j in leader]
         if case.holds(add(*fertile), ">"):
             return scalar(offspring)
-    case.note(
-        f"The Euler–Lotka sum is over first returns to stage {quoted(model.stages[reference])}."
-    )
+    stage = quoted(model.stages[reference])
+    case.note(FirstReturns(f"The Euler–Lotka sum is over first returns to stage {stage}."))
     return scalar(matrix.dominant_at(reference).returns(LAMBDA).phi)
 
 
@@ -227,7 +230,7 @@ def _stable_numbers(model: MatrixHistory) -> Numbers:
 @in_claims
 @analysis(MatrixHistory)
 def reproductive_value(model: MatrixHistory, *, scale: str = "first") -> Formula:
-    """Fisher's reproductive value: each stage's worth as a numericer of the future population.
+    """Fisher's reproductive value: each stage's worth as a founder of the future population.
 
     It is the left eigenvector of λ, scaled to 1 at the first stage. Where that stage's value is
     zero, it is scaled at the first stage with a positive one, and ``notes`` says so.
