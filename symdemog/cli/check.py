@@ -3,13 +3,19 @@
 import json
 import os
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from symdemog.cli.reading import read_model
-from symdemog.cli.shared import Json, Output, Settings, write_document
+from symdemog.cli.shared import Json, Output, Settings, option, write_document
 from symdemog.errors import InputError
+
+if TYPE_CHECKING:
+    from symdemog.claims.verdict import Verdict
+
+_KEYS = "verdict claim reason conditions counterexample sides correction slip".split()
+_Record = dict[str, object]
 
 
 def command(
@@ -18,12 +24,8 @@ def command(
         typer.Argument(metavar="MODEL", help="A model; or a derivation file, or a folder of them."),
     ],
     claims: Annotated[list[str] | None, typer.Argument(metavar="[CLAIM]...")] = None,
-    assume: Annotated[
-        list[str] | None, typer.Option(metavar="RELATION", help='Narrow the values: "P < 0.5".')
-    ] = None,
-    define: Annotated[
-        list[str] | None, typer.Option(metavar="NAME=EXPR", help="A short name. Repeatable.")
-    ] = None,
+    assume: Annotated[list[str] | None, option("RELATION", 'Narrow the values: "P < 0.5".')] = None,
+    define: Annotated[list[str] | None, option("NAME=EXPR", "A short name. Repeatable.")] = None,
     settings: Settings = None,
     output: Output = None,
     as_json: Json = False,
@@ -52,24 +54,22 @@ def command(
             raise InputError(
                 "Give a model and a claim; or a derivation file, which -o can write out."
             )
-        found = read_model(model, settings)
-        verdicts = [check(found, claim, assume=assume, define=define) for claim in claims]
-        broken, records = (
-            any(v.verdict == "refuted" for v in verdicts),
-            list(map(_record, verdicts)),
-        )
+        history = read_model(model, settings)
+        verdicts = [check(history, claim, assume=assume, define=define) for claim in claims]
+        broken = any(verdict.verdict == "refuted" for verdict in verdicts)
+        records = [_record(verdict) for verdict in verdicts]
         if not as_json:
             print(*verdicts, sep="\n")
     if as_json:
         print(json.dumps(records, ensure_ascii=False, default=str))
-    raise typer.Exit(int(broken))
+    raise typer.Exit(1 if broken else 0)
 
 
-def _record(verdict: Any) -> dict[str, Any]:
-    return {key: value for key, value in vars(verdict).items() if not key.startswith("_")}
+def _record(verdict: "Verdict") -> _Record:
+    return {key: value for key, value in vars(verdict).items() if key in _KEYS}
 
 
-def _check_files(names: list[str], output: Path | None, quiet: bool) -> tuple[bool, list[Any]]:
+def _check_files(names: list[str], output: Path | None, quiet: bool) -> tuple[bool, list[_Record]]:
     from symdemog.files.derivation_file import is_derivation, read_chapter
     from symdemog.report.documents.book import book, judged
 
@@ -87,7 +87,8 @@ def _check_files(names: list[str], output: Path | None, quiet: bool) -> tuple[bo
         for item in judged(chapter):
             steps.append(item)
             if item.verdict is not None:
-                say(f"Step {item.number}{' (quoted as a slip)' * item.step.slip}: {item.verdict}")
+                slip = " (quoted as a slip)" if item.step.slip else ""
+                say(f"Step {item.number}{slip}: {item.verdict}")
                 records.append({"file": path.name, "step": item.number, **_record(item.verdict)})
         first = next((item.number for item in steps if item.breaks), None)
         say(f"Step {first} is the first that breaks.\n" if first else "No step breaks.\n")

@@ -1,16 +1,13 @@
 """``symdemog database``"""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from symdemog.cli.shared import Output, destination, note, progress
+from symdemog.cli.shared import Output, destination, flag, note, option
 from symdemog.errors import InputError
-
-
-def _repeatable(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=f"{text} Repeatable.")
+from symdemog.files.progress import progress
 
 
 def command(
@@ -18,22 +15,25 @@ def command(
         Path, typer.Argument(metavar="FILE", help="COMPADRE or COMADRE, as an .RData file.")
     ],
     species: Annotated[
-        list[str] | None, _repeatable("NAME", "Part of a scientific or common name.")
+        list[str] | None, option("NAME", "Part of a scientific or common name. Repeatable.")
     ] = None,
     where: Annotated[
         list[str] | None,
-        _repeatable("CONDITION", "A column, one of = != < <= > >= ~ (contains), and a value."),
+        option(
+            "CONDITION", "A column, one of = != < <= > >= ~ (contains), and a value. Repeatable."
+        ),
     ] = None,
-    record: Annotated[list[int] | None, _repeatable("N", "A record's number, from 1.")] = None,
+    record: Annotated[
+        list[int] | None, option("N", "A record's number, from 1. Repeatable.")
+    ] = None,
     column: Annotated[
-        list[str] | None, _repeatable("NAME", "Add this column of the metadata.")
+        list[str] | None, option("NAME", "Add this column of the metadata. Repeatable.")
     ] = None,
     list_columns: Annotated[
-        bool, typer.Option("--list-columns", help="Print the names of the metadata's columns.")
+        bool, flag("--list-columns", "Print the names of the metadata's columns.")
     ] = False,
     save: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE.toml", help="Save the one chosen record as a model file."),
+        Path | None, option("FILE.toml", "Save the one chosen record as a model file.")
     ] = None,
     output: Output = None,
 ) -> None:
@@ -50,8 +50,9 @@ def command(
       symdemog database COMADRE.RData --record 12 --save sturgeon.toml
     """
     from symdemog.files import disk, store
-    from symdemog.files.databases import search as database_search
+    from symdemog.files.databases import search
     from symdemog.files.databases.database import load_database
+    from symdemog.files.databases.record import number_of
     from symdemog.report.tables import csv_out, database
 
     if save and (output or list_columns):
@@ -66,26 +67,28 @@ def command(
     for number in record or ():
         if not 1 <= number <= len(records):
             raise InputError(f"There is no record {number}: they go from 1 to {len(records)}.")
-    columns = [database_search.column_named(records, name) for name in column or ()]
-    found = database_search.search(records, species or (), where or ())
-    found = [item for item in found if not record or item._row in record]
+    columns = [search.column_named(records, name) for name in column or ()]
+    chosen = search.search(records, species or (), where or ())
+    chosen = [item for item in chosen if not record or number_of(item) in record]
     if save:
-        model = _only(found).model
+        _need_one([number_of(item) for item in chosen])
+        model = chosen[0].model
         store.save(model, save)
         note(model.notes)
         return
     with destination(output, [file]) as stream, progress("Analysing") as update:
-        csv_out.write_rows(stream, database.rows(found, columns, update))
-    if not found:
+        csv_out.write_rows(stream, database.rows(chosen, columns, update))
+    if not chosen:
         note(["No record matches."])
 
 
-def _only(found: list[Any]) -> Any:
-    if not found:
+def _need_one(numbers: list[int]) -> None:
+    if not numbers:
         raise InputError("No record matches, so there is none to save.")
-    if len(found) > 1:
-        numbers = ", ".join(str(item._row) for item in found[:12]) + ", …" * (len(found) > 12)
+    if len(numbers) > 1:
+        shown = ", ".join(map(str, numbers[:12]))
+        if len(numbers) > 12:
+            shown += ", …"
         raise InputError(
-            f"--save takes one record, and {len(found):,} match: {numbers}. Choose with --record."
+            f"--save takes one record, and {len(numbers):,} match: {shown}. Choose with --record."
         )
-    return found[0]

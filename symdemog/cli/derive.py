@@ -2,10 +2,17 @@
 
 from typing import Annotated
 
-import typer
-
 from symdemog.cli.reading import read_model
-from symdemog.cli.shared import Digits, ModelArgument, Output, Settings, note, write_document
+from symdemog.cli.shared import (
+    Digits,
+    ModelArgument,
+    Output,
+    Settings,
+    flag,
+    note,
+    option,
+    write_document,
+)
 
 
 def command(
@@ -13,26 +20,25 @@ def command(
     output: Output = None,
     form: Annotated[
         str | None,
-        typer.Option(
+        option(
+            "FORMAT",
+            "text, latex, markdown, html or pdf; by default from the end of FILE's name.",
             "--format",
-            metavar="FORMAT",
-            help="text, latex, markdown, html or pdf; by default from the end of FILE's name.",
         ),
     ] = None,
     settings: Settings = None,
     digits: Digits = None,
-    steps: Annotated[bool, typer.Option("--steps", help="Show the working too.")] = False,
+    steps: Annotated[bool, flag("--steps", "Show the working too.")] = False,
     sections: Annotated[
         str | None,
-        typer.Option(
-            metavar="NAME,...",
-            help="Only these, in this order: any of model, graph, parameters, polynomial, growth, "
+        option(
+            "NAME,...",
+            "Only these, in this order: any of model, graph, parameters, polynomial, growth, "
             "structure, value, sensitivity, lifetime, working.",
         ),
     ] = None,
     fragment: Annotated[
-        bool,
-        typer.Option("--fragment", help="No title or preamble, to go inside your own document."),
+        bool, flag("--fragment", "No title or preamble, to go inside your own document.")
     ] = False,
 ) -> None:
     """Derive a model's formulas, each with its value.

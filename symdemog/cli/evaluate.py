@@ -27,14 +27,13 @@ def command(
     from symdemog.report import quantities
     from symdemog.report.documents import as_text, numbers
 
-    found = read_model(model, settings)
-    found = found.of_stored_size()
-    results = quantities.evaluate(found, list(quantities.QUANTITIES), digits)
+    history = read_model(model, settings).of_stored_size()
+    results = quantities.evaluate(history, list(quantities.QUANTITIES), digits)
     with destination(output, [model]) as file:
         if as_json or (output and output.suffix.lower() == ".json"):
             print(
-                json.dumps(numbers.as_json(found, results, digits), ensure_ascii=False), file=file
+                json.dumps(numbers.as_json(history, results, digits), ensure_ascii=False), file=file
             )
         else:
-            file.write(as_text.render(numbers.document(found, results, digits or 6)))
+            file.write(as_text.render(numbers.document(history, results, digits or 6)))
     note(results.notes)

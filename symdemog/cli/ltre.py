@@ -1,13 +1,16 @@
 """``symdemog ltre``"""
 
 import json
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
 from symdemog.cli.reading import read_model
 from symdemog.cli.shared import Json, Output, destination, flag, note, option, write_document
 from symdemog.errors import InputError, unknown
+
+if TYPE_CHECKING:
+    from symdemog.report.documents.comparison import Outcome
 
 DESIGNS = {
     "fixed": ("at", "order"),
@@ -47,9 +50,7 @@ def command(
     from symdemog.report.documents import comparison
     from symdemog.report.tables import csv_out
 
-    design = design or ("factorial" if len(models) == 1 else "fixed")
-    if design not in DESIGNS:
-        raise unknown("design", design, DESIGNS)
+    design = chosen_design(design, models)
     given = {"at": at, "order": order, "sample": sample or None}
     options = {name: value for name, value in given.items() if value is not None}
     for name in options.keys() - DESIGNS[design]:
@@ -57,7 +58,10 @@ def command(
     outcome, inputs = run(design, models, {**options, "by": by})
     note(comparison.grouping_notes(outcome, sum_by))
     suffix = output.suffix.lower()[1:] if output else ""
-    form = "json" if as_json else form or (suffix if suffix in ("json", "csv") else None)
+    if as_json:
+        form = "json"
+    elif not form:
+        form = suffix if suffix in ("json", "csv") else None
     if form not in ("json", "csv"):
         write_document(comparison.document(outcome, sum_by, 6), output, form, inputs)
         return
@@ -69,24 +73,31 @@ def command(
     note(comparison.notes(outcome))
 
 
-def run(design: str, names: list[str], options: dict[str, Any]) -> tuple[Any, list[str]]:
+def chosen_design(design: str | None, models: list[str]) -> str:
+    if design and design not in DESIGNS:
+        raise unknown("design", design, DESIGNS)
+    return design or ("factorial" if len(models) == 1 else "fixed")
+
+
+def run(design: str, names: list[str], options: dict[str, Any]) -> "tuple[Outcome, list[str]]":
     """The outcome, and the files that it was read from."""
     from symdemog import ltre
     from symdemog.files.tables.designs import read_design
 
     cells = read_design(names[0]) if len(names) == 1 else {}
     sources = [*cells.values()] or names
-    found = [read_model(source) for source in sources]
+    models = [read_model(source) for source in sources]
     if design == "factorial":
         if not cells:
             raise InputError(
                 "A factorial design is one table that lists the files and their levels."
             )
-        outcome: Any = ltre.factorial(dict(zip(cells, found, strict=True)), **options)
+        outcome: Outcome = ltre.factorial(dict(zip(cells, models, strict=True)), **options)
     elif design == "random":
-        outcome = ltre.random(found, **options)
+        outcome = ltre.random(models, **options)
     else:
         titles = [", ".join(levels) for levels in cells] or names
-        treatments = dict(zip(titles[:-1], found, strict=False)) if found[2:] else found[0]
-        outcome = getattr(ltre, design)(treatments, found[-1], **options)
+        treatments = dict(zip(titles[:-1], models, strict=False)) if len(models) > 2 else models[0]
+        compare = ltre.exact if design == "exact" else ltre.fixed
+        outcome = cast("Outcome", compare(treatments, models[-1], **options))  # never a list
     return outcome, [*names, *sources]

@@ -5,13 +5,16 @@ import re
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from symdemog.cli.shared import Settings, flag, note, option
 from symdemog.cli.sweep import Vary
 from symdemog.errors import InputError, SymdemogWarning, listed, quoted, unknown
+
+if TYPE_CHECKING:
+    from symdemog.cli.plot_subjects import Subject
 
 _CHANCE = ("individuals", "probabilities", "transitions", "runs", "seed")
 _KINDS = {  # with the options that each takes
@@ -99,18 +102,18 @@ def command(
     inches = _inches(size) if size is not None else None
     disk.refuse_to_overwrite(output, [*models, transitions])
 
-    from symdemog.cli.plot_subjects import subject
+    from symdemog.cli.plot_subjects import subject_of
 
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", SymdemogWarning)
-        found = subject(kind.replace("-", "_"), models, options)
-        disk.refuse_to_overwrite(output, found.files)
-        disk.write(output, _content(kind.replace("-", "_"), found, suffix, title, inches))
-    said = [str(w.message) for w in caught if w.category in (SymdemogWarning, UserWarning)]
-    note([*found.notes, *said])
+        subject = subject_of(kind, models, options)
+        disk.refuse_to_overwrite(output, subject.files)
+        disk.write(output, _content(subject, suffix, title, inches))
+    cautions = [str(w.message) for w in caught if w.category in (SymdemogWarning, UserWarning)]
+    note([*subject.notes, *cautions])
 
 
-def _check(kind: str, models: list[str], suffix: str, options: Mapping[str, Any]) -> None:
+def _check(kind: str, models: list[str], suffix: str, options: Mapping[str, object]) -> None:
     if kind not in _KINDS:
         raise unknown("kind of picture", kind, _KINDS)
     for name in options:
@@ -132,12 +135,12 @@ def _inches(text: str) -> tuple[float, float]:
 
 
 def _content(
-    name: str, found: Any, suffix: str, title: str | None, size: tuple[float, float] | None
+    subject: "Subject", suffix: str, title: str | None, size: tuple[float, float] | None
 ) -> str | bytes:
     from symdemog import plot
 
     if suffix in _LANGUAGES:
-        return plot.life_cycle_code(found.arguments[0], _LANGUAGES[suffix]).rstrip("\n") + "\n"
+        return plot.life_cycle_code(subject.arguments[0], _LANGUAGES[suffix]).rstrip("\n") + "\n"
     import matplotlib
 
     matplotlib.use("agg")  # which needs no screen
@@ -145,7 +148,7 @@ def _content(
 
     from symdemog.report.plots.saving import rendered
 
-    ax = getattr(plot, name)(*found.arguments, **found.options)
+    ax = subject.draw(*subject.arguments, **subject.options)
     try:
         return rendered(ax, suffix[1:], title, size)
     finally:

@@ -1,11 +1,11 @@
 """Turn the arguments of ``symdemog plot`` into those of a function in `symdemog.plot`."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from symdemog import limits
+from symdemog import limits, plot
 from symdemog.analysis.arguments import choice
 from symdemog.analysis.environments.viability import simulate
 from symdemog.analysis.matrix import growth
@@ -15,9 +15,10 @@ from symdemog.cli.project import read_chance
 from symdemog.cli.reading import read_model
 from symdemog.cli.shared import assignments
 from symdemog.errors import InputError, quoted
-from symdemog.files.databases import search as database_search
+from symdemog.files.databases import search
 from symdemog.files.databases.database import load_database
 from symdemog.files.databases.record import shown
+from symdemog.formula.formula import Formula
 from symdemog.models.matrix import MatrixHistory
 from symdemog.models.rewriting import symbolic
 from symdemog.report.documents import comparison
@@ -26,19 +27,34 @@ from symdemog.report.plots.landscape import MOST_POINTS
 from symdemog.report.tables.sweeps import read_range
 
 Options = Mapping[str, Any]  # those that were given, by their names on the command line
+_OF_ONE_MODEL: dict[str, Callable[..., object]] = {
+    "life-cycle": plot.life_cycle,
+    "sensitivity": plot.sensitivity,
+    "elasticity": plot.elasticity,
+    "stable-distribution": plot.stable_distribution,
+    "reproductive-value": plot.reproductive_value,
+    "euler-lotka": plot.euler_lotka,
+    "eigenvalues": plot.eigenvalues,
+}
+_NOTED: dict[str, Callable[..., Formula]] = {  # whose notes go with the picture
+    "stable-distribution": growth.stable_distribution,
+    "reproductive-value": growth.reproductive_value,
+    "euler-lotka": growth.euler_lotka,
+}
 
 
 class Subject(NamedTuple):
-    arguments: Sequence[Any]
+    draw: Callable[..., Any]
+    arguments: Sequence[object]
     options: Mapping[str, Any]
     notes: Sequence[str]
     files: Sequence[str] = ()  # that were read, besides those named on the command line
 
 
-def subject(name: str, sources: list[str], given: Options) -> Subject:
-    if name in ("growth_rate", "bifurcation"):
-        return _varied(name, sources[0], given)
-    if several := {"projection": _projection, "ltre": _ltre, "triangle": _triangle}.get(name):
+def subject_of(kind: str, sources: list[str], given: Options) -> Subject:
+    if kind in ("growth-rate", "bifurcation"):
+        return _varied(kind, sources[0], given)
+    if several := {"projection": _projection, "ltre": _ltre, "triangle": _triangle}.get(kind):
         return several(sources, given)
     model = read_model(sources[0], given.get("set"))
     options: dict[str, Any] = {}
@@ -48,7 +64,7 @@ def subject(name: str, sources: list[str], given: Options) -> Subject:
             model = symbolic(model)
         options["parameter"] = list(model.scope.names)
     elif "by" in given:
-        what = f"The {name} by entry"
+        what = f"The {kind} by entry"
         matrix_model(model, what).need_single_steps(what)
     if "span" in given:
         try:
@@ -58,45 +74,46 @@ def subject(name: str, sources: list[str], given: Options) -> Subject:
                 f"--span takes the form 0.9:1.2, not {quoted(given['span'])}."
             ) from None
         options["span"] = [first, last]
-    if name in ("stable_distribution", "reproductive_value", "euler_lotka"):
-        notes += getattr(growth, name)(model).notes
-    return Subject([model], options, notes)
+    if kind in _NOTED:
+        notes += _NOTED[kind](model).notes
+    return Subject(_OF_ONE_MODEL[kind], [model], options, notes)
 
 
-def _varied(name: str, source: str, given: Options) -> Subject:
+def _varied(kind: str, source: str, given: Options) -> Subject:
     texts = assignments(given.get("vary"), "--vary", "P=0.7:1:50")
-    if not 1 <= len(texts) <= (2 if name == "growth_rate" else 1):
-        times = "once or twice" if name == "growth_rate" else "once"
+    most, times = (2, "once or twice") if kind == "growth-rate" else (1, "once")
+    if not 1 <= len(texts) <= most:
         raise InputError(f"Give --vary NAME=FROM:TO:COUNT {times}.")
     model = read_model(source, given.get("set"), texts)
     ranges = {parameter: read_range(parameter, text) for parameter, text in texts.items()}
     limits.at_most(math.prod(map(len, ranges.values())), MOST_POINTS, "points to draw")
-    if name == "growth_rate":
-        return Subject([model, ranges], {}, model.remarks)
+    if kind == "growth-rate":
+        return Subject(plot.growth_rate, [model, ranges], {}, model.remarks)
     options = {key: given[key] for key in ("start", "steps") if key in given}
-    return Subject([model, *ranges.popitem()], options, model.remarks)
+    return Subject(plot.bifurcation, [model, *ranges.popitem()], options, model.remarks)
 
 
 def _projection(sources: list[str], given: Options) -> Subject:
     models = [read_model(source, given.get("set")) for source in sources]
-    start = given.get("start", [1] * len(getattr(models[0], "stages", ())))
+    start = given.get("start", [1] * len(models[0].stages))
     steps, options = given.get("steps", 50), {"log": "log" in given}
     notes = [note for model in models for note in model.notes]
     chance = {key: x for key, x in given.items() if key not in ("set", "start", "steps", "log")}
     if len(models) == 1 and "individuals" not in chance:
         if chance:
             raise InputError(f"--{next(iter(chance))} needs several models, or --individuals.")
-        return Subject([models[0], start, steps], options, notes)
+        return Subject(plot.projection, [models[0], start, steps], options, notes)
     ensemble = simulate(models, start, steps, **chance | read_chance(given))
-    notes += [f"--seed {ensemble.seed} repeats this picture."] * ("seed" not in given)
-    return Subject([ensemble], options, notes)
+    if "seed" not in given:
+        notes.append(f"--seed {ensemble.seed} repeats this picture.")
+    return Subject(plot.projection, [ensemble], options, notes)
 
 
 def _ltre(sources: list[str], given: Options) -> Subject:
-    design = given.get("design", "factorial" if len(sources) == 1 else "fixed")
-    choice("design", design, list(ltre.DESIGNS))
+    design = ltre.chosen_design(given.get("design"), sources)
     outcome, files = ltre.run(design, sources, {"by": given.get("by")})
-    return Subject([outcome], {"sum_by": given.get("sum-by")}, comparison.notes(outcome), files)
+    options = {"sum_by": given.get("sum-by")}
+    return Subject(plot.ltre, [outcome], options, comparison.notes(outcome), files)
 
 
 def _triangle(sources: list[str], given: Options) -> Subject:
@@ -107,7 +124,7 @@ def _triangle(sources: list[str], given: Options) -> Subject:
             raise InputError(f"--{name} applies to a database, an .RData file, and not to a model.")
     if "set" in given and databases:
         raise InputError("--set does not apply to a database.")
-    groups: dict[str, list[Any]] = {}
+    groups: dict[str, list[object]] = {}
     notes: list[str] = []
     for source in sources:
         if source not in databases:
@@ -116,19 +133,19 @@ def _triangle(sources: list[str], given: Options) -> Subject:
             notes += model.notes
             continue
         records = load_database(source)
-        found = database_search.search(records, given.get("species", ()), given.get("where", ()))
-        if not found:
+        chosen = search.search(records, given.get("species", ()), given.get("where", ()))
+        if not chosen:
             raise InputError(f"No record of {quoted(source)} matches.")
-        column = "colour-by" in given and database_search.column_named(records, given["colour-by"])
-        for record in found:
+        column = "colour-by" in given and search.column_named(records, given["colour-by"])
+        for record in chosen:
             name = (shown(record.metadata[column]) or "unknown") if column else Path(source).stem
             groups.setdefault(name, []).append(record)
     if "colour-by" in given:
-        return Subject([_commonest(groups)], {}, notes)
-    return Subject([groups if len(groups) > 1 else groups.popitem()[1]], {}, notes)
+        return Subject(plot.triangle, [_commonest(groups)], {}, notes)
+    return Subject(plot.triangle, [groups if len(groups) > 1 else groups.popitem()[1]], {}, notes)
 
 
-def _commonest(groups: Mapping[str, list[Any]]) -> dict[str, list[Any]]:
+def _commonest(groups: Mapping[str, list[object]]) -> dict[str, list[object]]:
     """The largest groups first, and in one last group those for which there is no colour."""
     names = sorted(groups, key=lambda name: -len(groups[name]))
     if len(names) <= len(COLOURS):

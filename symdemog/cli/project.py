@@ -1,14 +1,19 @@
 """``symdemog project``"""
 
 import warnings
-from collections.abc import Mapping
-from typing import Annotated, Any
+from collections.abc import Callable, Iterator, Mapping
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from symdemog.cli.reading import read_model
-from symdemog.cli.shared import Output, Settings, destination, flag, note, option, progress
+from symdemog.cli.shared import Output, Settings, destination, flag, note, option
 from symdemog.errors import InputError, SymdemogWarning
+from symdemog.files.progress import progress
+
+if TYPE_CHECKING:
+    from symdemog.hints import Population
+    from symdemog.models.base import LifeHistory
 
 
 def command(
@@ -47,24 +52,24 @@ def command(
     from symdemog.report.tables import csv_out
     from symdemog.report.tables.projection import trajectory
 
-    found = [read_model(model, settings) for model in models]
-    first = [1] * len(getattr(found[0], "stages", ())) if start is None else start
-    notes = [text for model in found for text in model.notes]
+    histories = [read_model(model, settings) for model in models]
+    first = [1] * len(histories[0].stages) if start is None else start
+    notes = [text for model in histories for text in model.notes]
     chance = {"probabilities": probabilities, "transitions": transitions}
     chance_only = {**chance, "below": below, "runs": runs, "seed": seed}
     with destination(output, [*models, transitions]) as file, progress("Projecting") as update:
-        if len(found) > 1 or individuals:
+        if len(histories) > 1 or individuals:
             if exact:
                 raise InputError("--exact is for one model, without chance.")
-            rows = _simulated(found, first, steps, individuals, log, chance_only, update, notes)
+            rows = _simulated(histories, first, steps, individuals, log, chance_only, update, notes)
         elif unused := [name for name, value in chance_only.items() if value is not None]:
             raise InputError(f"--{unused[0]} needs several models, or --individuals.")
         else:
             with warnings.catch_warnings(record=True) as caught:
                 warnings.simplefilter("always", SymdemogWarning)
-                table = projection(found[0], first, steps, exact, log, update)
+                table = projection(histories[0], first, steps, exact, log, update)
             notes += [str(item.message) for item in caught]
-            rows = trajectory(found[0].stages, table, log)
+            rows = trajectory(histories[0].stages, table, log)
         csv_out.write_rows(file, rows)
     note(notes)
 
@@ -76,24 +81,23 @@ def read_chance(options: Mapping[str, Any]) -> dict[str, Any]:
     from symdemog.models.public import public
 
     shares, chain = options.get("probabilities"), options.get("transitions")
-    return {
-        "probabilities": None if shares is None else shares.replace(",", " ").split(),
-        "transitions": None
-        if chain is None
-        else public(matrix_model(load(chain), "A chain")).matrix,
-    }
+    probabilities = None if shares is None else shares.replace(",", " ").split()
+    transitions = None if chain is None else public(matrix_model(load(chain), "A chain")).matrix
+    return {"probabilities": probabilities, "transitions": transitions}
 
 
 def _simulated(
-    models: list[Any],
-    start: Any,
+    models: "list[LifeHistory]",
+    start: "Population",
     steps: int,
     individuals: bool,
     log: bool,
     options: dict[str, Any],
-    update: Any,
+    update: Callable[[int, int], None],
     notes: list[str],
-) -> Any:
+) -> Iterator[list[object]]:
+    import numpy as np
+
     from symdemog.analysis.environments.branching import extinction_probability
     from symdemog.analysis.environments.environments import Environments
     from symdemog.analysis.environments.stochastic import stochastic_growth_rate
@@ -114,5 +118,5 @@ def _simulated(
             *rate.notes,
         ]
     else:
-        theory = extinction_probability(models[0], start, steps)
-    return list(ensemble(runs, options["below"] or 0, log, theory))
+        theory = np.asarray(extinction_probability(models[0], start, steps))
+    return ensemble(runs, options["below"] or 0, log, theory)

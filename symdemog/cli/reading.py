@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from symdemog.cli.shared import assignments, note
-from symdemog.errors import InputError
 
 if TYPE_CHECKING:
+    from symdemog.hints import FloatArray
     from symdemog.models.base import LifeHistory
 
 
-def _option(name: str, kind: Any, metavar: str | None, text: str) -> inspect.Parameter:
+def _option(name: str, kind: object, metavar: str | None, text: str) -> inspect.Parameter:
     option = typer.Option(f"--{name.replace('_', '-')}", metavar=metavar, help=text)
     return inspect.Parameter(
         f"reading_{name}",
@@ -65,23 +65,20 @@ def with_reading_options(command: Callable[..., None]) -> Callable[..., None]:
         finally:
             _given.reset(token)
 
-    own = inspect.signature(command, eval_str=True)
-    parameters = [*own.parameters.values(), *_OPTIONS]
-    extended.__signature__ = own.replace(parameters=parameters)  # type: ignore[attr-defined]
+    signature = inspect.signature(command, eval_str=True)
+    parameters = [*signature.parameters.values(), *_OPTIONS]
+    extended.__signature__ = signature.replace(parameters=parameters)  # type: ignore[attr-defined]
     extended.__annotations__ = {p.name: p.annotation for p in parameters}
     return extended
 
 
-def read_parameter_sets(path: Path, sheet: str | None) -> dict[str, Any]:
+def read_parameter_sets(path: Path, sheet: str | None) -> "dict[str, FloatArray]":
     """The table of ``--sets``. It shares ``--encoding`` and ``--decimal`` with the model."""
     from symdemog.files.tables.parameter_sets import read_sets
 
     given, notes = _given.get({}), list[str]()
     shared = {name: given.get(name) for name in ("encoding", "decimal")}
-    try:
-        table = read_sets(path, sheet=sheet, notes=notes, **shared)
-    except InputError as error:
-        raise InputError(str(error).replace("(sheet, or --sheet)", "(--sets-sheet)")) from None
+    table = read_sets(path, sheet=sheet, notes=notes, **shared)
     note(notes)
     return table
 

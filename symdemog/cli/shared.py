@@ -4,13 +4,15 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, Annotated, Any
+from typing import IO, TYPE_CHECKING, Annotated
 
 import typer
 
 from symdemog import limits
 from symdemog.errors import InputError, quoted
-from symdemog.files.progress import progress as progress
+
+if TYPE_CHECKING:
+    from symdemog.report.documents.document import Document
 
 ModelArgument = Annotated[
     str,
@@ -32,24 +34,24 @@ Digits = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
-def option(metavar: str, help: str, *names: str) -> Any:
+def option(metavar: str, help: str, *names: str) -> object:
     return typer.Option(*names, metavar=metavar, help=help)
 
 
-def flag(name: str, help: str) -> Any:
+def flag(name: str, help: str) -> object:
     return typer.Option(name, help=help)
 
 
 def assignments(items: Sequence[str] | None, flag: str, example: str) -> dict[str, str]:
-    found = {}
+    values = {}
     for item in items or ():
         name, sign, value = (part.strip() for part in item.partition("="))
         if not (name and sign and value):
             raise InputError(f"{flag} takes the form {example}, not {quoted(item)}.")
-        if name in found:
+        if name in values:
             raise InputError(f"{flag} names {quoted(name)} twice.")
-        found[name] = value
-    return found
+        values[name] = value
+    return values
 
 
 def note(messages: Iterable[str]) -> None:
@@ -58,7 +60,7 @@ def note(messages: Iterable[str]) -> None:
 
 
 @contextmanager
-def destination(output: Path | None, inputs: Iterable[Any]) -> Iterator[IO[str]]:
+def destination(output: Path | None, inputs: Iterable[str | Path | None]) -> Iterator[IO[str]]:
     """Standard output, or a file that appears only when it is whole."""
     from symdemog.files import disk
 
@@ -71,10 +73,10 @@ def destination(output: Path | None, inputs: Iterable[Any]) -> Iterator[IO[str]]
 
 
 def write_document(
-    document: Any,
+    document: "Document",
     output: Path | None,
     form: str | None,
-    inputs: Iterable[Any],
+    inputs: Iterable[str | Path | None],
     *,
     fragment: bool = False,
 ) -> None:

@@ -3,8 +3,6 @@
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from symdemog.cli.reading import read_model, read_parameter_sets
 from symdemog.cli.shared import (
     ModelArgument,
@@ -13,15 +11,16 @@ from symdemog.cli.shared import (
     assignments,
     destination,
     note,
-    progress,
+    option,
 )
 from symdemog.errors import InputError
+from symdemog.files.progress import progress
 
 Vary = Annotated[
     list[str] | None,
-    typer.Option(
-        metavar="NAME=FROM:TO:COUNT",
-        help="Evenly spaced values, or a list such as P=0.8,0.9. Several make a grid.",
+    option(
+        "NAME=FROM:TO:COUNT",
+        "Evenly spaced values, or a list such as P=0.8,0.9. Several make a grid.",
     ),
 ]
 
@@ -30,15 +29,11 @@ def command(
     model: ModelArgument,
     vary: Vary = None,
     sets: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE", help="A table with a column for each parameter to change."),
+        Path | None, option("FILE", "A table with a column for each parameter to change.")
     ] = None,
-    sets_sheet: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The sheet of --sets, in a workbook.")
-    ] = None,
+    sets_sheet: Annotated[str | None, option("NAME", "The sheet of --sets, in a workbook.")] = None,
     quantity: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME", help="What to compute, as in eval. Default: growth_rate."),
+        list[str] | None, option("NAME", "What to compute, as in eval. Default: growth_rate.")
     ] = None,
     settings: Settings = None,
     output: Output = None,
@@ -60,9 +55,11 @@ def command(
     if not ranges and sets is None:
         raise InputError("Say what to sweep: --vary NAME=FROM:TO:COUNT, or --sets FILE.")
     table = read_parameter_sets(sets, sets_sheet) if sets else {}
-    found = read_model(model, settings, [*ranges, *table])
-    grid = sweeps.Sets(found, table, {n: sweeps.read_range(n, text) for n, text in ranges.items()})
+    history = read_model(model, settings, [*ranges, *table])
+    grid = sweeps.Sets(
+        history, table, {n: sweeps.read_range(n, text) for n, text in ranges.items()}
+    )
     names = ",".join(quantity or []).replace(",", " ").split()
     with destination(output, [model, sets]) as file, progress("Sweeping") as update:
-        notes = sweeps.write_sweep(file, found, grid, names, update)
-    note([*found.remarks, *notes])
+        notes = sweeps.write_sweep(file, history, grid, names, update)
+    note([*history.remarks, *notes])

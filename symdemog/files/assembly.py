@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from numbers import Integral
-from typing import Any
 
 import numpy as np
 
 from symdemog.errors import InputError, listed, quoted, unknown
 from symdemog.files.tables import stage_labels
+from symdemog.files.tables.cells import CellValue
 from symdemog.files.tables.matrices import Matrix
 from symdemog.models.base import LifeHistory
 from symdemog.models.matrix import BIRTHS, SPLIT, MatrixHistory
@@ -37,19 +37,20 @@ def assemble(parts: Mapping[str, Matrix], transpose: bool) -> MatrixHistory:
         for note in matrix.notes
     ]
     headed = not transpose and re.match(r"(?i)from\W+to\b", leader.corner)
-    if reason := "its corner says from, then to" if headed else _looks_transposed(model):
+    reason = "its corner says from, then to" if headed else _looks_transposed(model)
+    if reason:
+        if transpose:
+            advice = "try it without transposing."
+        else:
+            advice = "if rows do, transpose it (transpose, or --transpose)."
         notes.append(
             f"The matrix looks transposed: {reason}. A column must hold the flows out of a stage; "
-            + (
-                "try it without transposing."
-                if transpose
-                else "if rows do, transpose it (transpose, or --transpose)."
-            )
+            + advice
         )
-    return model.noting(notes) if notes else model
+    return model.noting(notes)
 
 
-def _ordered(matrix: Matrix, leader: Matrix) -> list[list[Any]]:
+def _ordered(matrix: Matrix, leader: Matrix) -> list[list[CellValue]]:
     if len(matrix.rows) != len(leader.rows):
         raise InputError(
             f"{matrix.name} has {len(matrix.rows)} stages, but {leader.name} has "
@@ -57,9 +58,9 @@ def _ordered(matrix: Matrix, leader: Matrix) -> list[list[Any]]:
         )
     if not matrix.stages or not leader.stages or matrix is leader:
         return matrix.rows
-    own, wanted = stage_labels.keys(matrix.stages, leader.stages)
-    if sorted(own) == sorted(wanted):
-        order = [own.index(name) for name in wanted]
+    present, wanted = stage_labels.keys(matrix.stages, leader.stages)
+    if sorted(present) == sorted(wanted):
+        order = [present.index(name) for name in wanted]
         return [[matrix.rows[i][j] for j in order] for i in order]
     if stage_labels.are_automatic(matrix.stages) or stage_labels.are_automatic(leader.stages):
         return matrix.rows
@@ -69,7 +70,7 @@ def _ordered(matrix: Matrix, leader: Matrix) -> list[list[Any]]:
     )
 
 
-def _size(entry: Any) -> float:
+def _size(entry: CellValue) -> float:
     """An entry as a float; nan if it holds a parameter."""
     if isinstance(entry, Term):
         return to_float(entry.value) if type(entry) is Num else np.nan
@@ -100,7 +101,7 @@ def holds(whole: Matrix, part: Matrix) -> bool:
     return bool(pairs) and all(_size(a) != 0 and not _size(a) < _size(b) for a, b in pairs)
 
 
-def with_births_in(model: LifeHistory, stages: Any) -> MatrixHistory:
+def with_births_in(model: LifeHistory, stages: object) -> MatrixHistory:
     """The model with every flow into ``stages`` as births, and every other as survival."""
     if not isinstance(model, MatrixHistory) or any(
         part in model.parts for part in ("survival", *BIRTHS)
@@ -124,25 +125,25 @@ def with_births_in(model: LifeHistory, stages: Any) -> MatrixHistory:
     return model.rebuilt(parts, {}).noting([f"{note}."])
 
 
-def _positions(given: Any, stages: tuple[str, ...]) -> list[int]:
+def _positions(given: object, stages: tuple[str, ...]) -> list[int]:
     """Names, or ints from 0. Text may list names with commas, or count stages from 1."""
     items = list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-    found = set()
+    positions = set()
     for item in items:
         if isinstance(item, Integral) and not isinstance(item, bool):
             if not 0 <= int(item) < len(stages):
                 raise InputError(
                     f"births_in counts the {len(stages)} stages from 0, and has {item}."
                 )
-            found.add(int(item))
+            positions.add(int(item))
             continue
         for name in [item] if item in stages else [x.strip() for x in str(item).split(",")]:
             if name in stages:
-                found.add(stages.index(name))
+                positions.add(stages.index(name))
             elif re.fullmatch("[1-9][0-9]{0,5}", name) and int(name) <= len(stages):
-                found.add(int(name) - 1)
+                positions.add(int(name) - 1)
             else:
                 raise unknown("stage", name, stages, "Births")
-    if not found:
+    if not positions:
         raise InputError(f"births_in must name a stage, and is {quoted(given)}.")
-    return sorted(found)
+    return sorted(positions)

@@ -41,16 +41,15 @@ def _text(path: disk.PathLike) -> str:
 
 
 def is_derivation(path: str) -> bool:
+    if not (os.path.isfile(path) and path.lower().endswith(".toml")):
+        return False
     try:
-        named = os.path.isfile(path) and path.lower().endswith(".toml")
-        return named and bool(
-            re.search(r"^\s*(?:\[+\s*steps?\s*\]|step\s*=\s*\[)", _text(path), re.M)
-        )
+        return bool(re.search(r"^\s*(?:\[+\s*steps?\s*\]|step\s*=\s*\[)", _text(path), re.M))
     except InputError:
         return False
 
 
-def _checked(table: Any, allowed: tuple[str, ...]) -> Mapping[str, Any]:
+def _checked(table: object, allowed: tuple[str, ...]) -> Mapping[str, Any]:
     if not isinstance(table, Mapping):
         raise InputError("it must be a table, under [[step]].")
     for key, value in table.items():
@@ -69,14 +68,14 @@ def _checked(table: Any, allowed: tuple[str, ...]) -> Mapping[str, Any]:
     return table
 
 
-def _listed(value: Any) -> list[str]:
+def _listed(value: str | list[str]) -> list[str]:
     return [value] if isinstance(value, str) else list(value)
 
 
 def read_chapter(path: disk.PathLike) -> Chapter:
     """A step's ``model`` holds for the steps after it too; its other keys are its own."""
 
-    def model_of(given: Any) -> LifeHistory:
+    def model_of(given: str | Mapping[str, Any]) -> LifeHistory:
         if isinstance(given, Mapping):
             return model_file.from_document(given)
         beside = Path(path).parent / given
@@ -95,17 +94,9 @@ def read_chapter(path: disk.PathLike) -> Chapter:
                 if "claim" in step and model is None:
                     raise InputError("a claim needs a model.")
             define, assume = (
-                _listed(document.get(k, ())) + _listed(step.get(k, ()))
+                _listed(document.get(k, [])) + _listed(step.get(k, []))
                 for k in ("define", "assume")
             )
-            steps.append(
-                Step(
-                    step.get("text", ""),
-                    step.get("claim"),
-                    model,
-                    define,
-                    assume,
-                    step.get("slip", False),
-                )
-            )
+            text, claim, slip = step.get("text", ""), step.get("claim"), step.get("slip", False)
+            steps.append(Step(text, claim, model, define, assume, slip))
         return Chapter(document.get("title", Path(path).stem), document.get("text", ""), steps)

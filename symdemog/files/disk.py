@@ -70,4 +70,6 @@ def refuse_to_overwrite(output: PathLike | None, inputs: Iterable[PathLike | Non
 
 
 def _cause(error: Exception) -> str:
-    return (getattr(error, "strerror", None) or str(error)).lower()
+    if isinstance(error, OSError) and error.strerror:
+        return error.strerror.lower()
+    return str(error).lower()

@@ -23,7 +23,7 @@ from symdemog.models.rates import Rates
 from symdemog.notation import printer
 from symdemog.notation.parser import parse
 from symdemog.notation.reading import located
-from symdemog.terms.core import INFINITY, ZERO, Num, Term
+from symdemog.terms.core import INFINITY, ZERO, Num, Sym, Term
 from symdemog.terms.numbers import Dec
 from symdemog.terms.walk import symbols
 
@@ -75,9 +75,8 @@ def from_document(document: Mapping[str, Any]) -> LifeHistory:
     for table in ("parameters", "bounds", *_MATRIX[1:]):
         inside = document[table] if isinstance(document.get(table), Mapping) else {}
         for key in ("name", "source", "stages"):
-            if isinstance(value := inside.get(key), list | str) and (
-                key == "stages" or " " in value
-            ):
+            value = inside.get(key)
+            if isinstance(value, list | str) and (key == "stages" or " " in value):
                 raise InputError(f"{key} stands inside [{table}]. Move it above the first table.")
     options = {key: value for key, value in document.items() if key != "format"}
     options["values"] = options.pop("parameters", None)
@@ -88,7 +87,7 @@ def from_document(document: Mapping[str, Any]) -> LifeHistory:
     return model.described(Details(**options))
 
 
-def _built(build: Callable[..., AnyModel], table: Any) -> LifeHistory:
+def _built(build: Callable[..., AnyModel], table: object) -> LifeHistory:
     if not isinstance(table, Mapping):
         raise InputError("it must be a table.")
     known = dict(inspect.signature(build).parameters)
@@ -108,10 +107,11 @@ def dumps(model: LifeHistory) -> str:
     return tomli_w.dumps(to_document(model))
 
 
-def to_document(model: LifeHistory) -> dict[str, Any]:
-    document: dict[str, Any] = {"format": FORMAT, "name": model.name, "source": model.source}
+def to_document(model: LifeHistory) -> dict[str, object]:
+    document: dict[str, object] = {"format": FORMAT, "name": model.name, "source": model.source}
     if form := model.file_form():
-        document[form[0]] = _plain(form[1])
+        kind, table = form
+        document[kind] = _plain(table)
     elif inner := life_cycle_of(model):
         document["stages"] = list(inner.stages)
         document |= {part: _rates(rates, inner.stages) for part, rates in inner.parts.items()}
@@ -129,15 +129,17 @@ def to_document(model: LifeHistory) -> dict[str, Any]:
     return {key: value for key, value in document.items() if value is not None}
 
 
-def _plain(item: Any) -> Any:
+def _plain(item: object) -> object:
     if isinstance(item, dict):
         return {key: _plain(value) for key, value in item.items() if value is not None}
     if isinstance(item, list):
         return [_plain(value) for value in item]
-    return math.inf if item is INFINITY else _entry(item) if isinstance(item, Term) else item
+    if item is INFINITY:
+        return math.inf
+    return _entry(item) if isinstance(item, Term) else item
 
 
-def _entry(term: Term) -> Any:
+def _entry(term: Term) -> object:
     """A TOML number where that is exact, and otherwise text that reads back exactly."""
     if type(term) is Num:
         value = python_value(term)
@@ -154,15 +156,15 @@ def _entry(term: Term) -> Any:
     return f"({text})" if text.lower() in ("na", "nan", "inf", "infinity", "none", "null") else text
 
 
-def _reads_back(symbol: Any) -> bool:
+def _reads_back(symbol: Sym) -> bool:
     try:
         return parse(symbol.name) is symbol
     except InputError:
         return False
 
 
-def _rates(rates: Rates, stages: tuple[str, ...]) -> Any:
-    def entry(cell: tuple[int, int]) -> Any:
+def _rates(rates: Rates, stages: tuple[str, ...]) -> object:
+    def entry(cell: tuple[int, int]) -> object:
         rate = _entry(rates.arcs.get(cell, ZERO))
         return {"rate": rate, "steps": _entry(rates.steps[cell])} if cell in rates.steps else rate
 
@@ -172,7 +174,7 @@ def _rates(rates: Rates, stages: tuple[str, ...]) -> Any:
     return {f"{stages[j]} -> {stages[i]}": entry((i, j)) for i, j in cells}
 
 
-def _parameters(model: LifeHistory) -> dict[str, Any]:
+def _parameters(model: LifeHistory) -> dict[str, object]:
     table, scope = {}, model.scope
     for name in dict.fromkeys([*scope.names, *scope.values]):
         details = {
@@ -186,14 +188,14 @@ def _parameters(model: LifeHistory) -> dict[str, Any]:
     return table
 
 
-def _bounds(model: LifeHistory) -> dict[str, Any]:
+def _bounds(model: LifeHistory) -> dict[str, object]:
     """The declared bounds; and the sign that a SymPy symbol assumes, which a file cannot hold."""
-    table = {}
+    table: dict[str, object] = {}
     for name in model.scope.names:
         low, high = model.range_of(name)
         if low is not None or high is not None:
             table[name] = [
-                sign * float("inf") if end is None else _entry(end)
-                for sign, end in ((-1, low), (1, high))
+                -math.inf if low is None else _entry(low),
+                math.inf if high is None else _entry(high),
             ]
     return table

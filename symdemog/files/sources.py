@@ -16,19 +16,25 @@ _R_DATA = (b"RDX2", b"RDX3", b"\x1f\x8b", b"BZh9", b"\xfd7zXZ")
 
 @dataclass
 class Source:
+    """``name`` is for messages. ``file`` is the file's name, or None for text typed in place."""
+
     name: str
+    file: str | None
     text: str = ""
     book: Workbook | None = None
     notes: tuple[str, ...] = ()
 
-    def grid(self, sheet: object = None, decimal: str | None = None) -> Grid:
+    def grid(
+        self, sheet: object = None, decimal: str | None = None, option: str = "sheet, or --sheet"
+    ) -> Grid:
+        """The table in it. ``option`` is how a user chooses among sheets."""
         check_decimal(decimal)
         notes = list(self.notes)
         with located(self.name):
             if self.book is None:
                 self.refuse_sheet(sheet)
                 return Grid(self.name, delimited.split(self.text, decimal), decimal, notes)
-            chosen = self.book.choose(sheet)
+            chosen = self.book.choose(sheet, option)
             if sheet is None and len(self.book.names) > 1:
                 notes.append(f"Read the sheet {quoted(chosen)}, the only one that shows a table.")
             name = f"{self.name}, sheet {quoted(chosen)}"
@@ -51,9 +57,10 @@ def file_name(path: disk.PathLike) -> str:
 
 def opened(path: disk.PathLike, encoding: str | None = None) -> Source:
     data, name = disk.read_bytes(path), file_name(path)
+    file = os.path.basename(os.fsdecode(path))
     with located(name):
         if is_workbook(data):
-            return Source(name, book=Workbook(data))
+            return Source(name, file, book=Workbook(data))
         if data.startswith(_R_DATA):
             raise InputError(
                 "this is an R data file, or is compressed. COMPADRE and COMADRE are read by "
@@ -63,4 +70,4 @@ def opened(path: disk.PathLike, encoding: str | None = None) -> Source:
         text = decoding.decode(data, encoding, notes)
         if not text.strip():
             raise InputError("the file is empty.")
-        return Source(name, text, notes=tuple(notes))
+        return Source(name, file, text, notes=tuple(notes))

@@ -25,8 +25,6 @@ from symdemog.models.matrix import BIRTHS, MatrixHistory
 from symdemog.models.public import AnyModel, ModelLike, history_of, public
 from symdemog.notation.reading import located
 
-_TYPED = "The typed matrix"
-
 
 def example_names() -> list[str]:
     folder = resources.files("symdemog.files") / "examples"
@@ -81,9 +79,9 @@ def load(
     Examples
     --------
     >>> sd.load("loggerhead")
-    <MatrixHistory "Loggerhead sea turtle": 7 stages, 13 parameters>
+    <Model "Loggerhead sea turtle": 7 stages, 13 parameters>
     >>> sd.load("0 0 5; .5 .2 0; 0 .7 .2")
-    <MatrixHistory: 3 stages, 0 parameters>
+    <Model: 3 stages, 0 parameters>
     >>> sd.load("rbind(egg = c(0, F), adult = c(G, P))", births_in="egg").fertility
     Matrix([
     [0, F],
@@ -116,23 +114,24 @@ class _Reader:
         if not isinstance(source, str) or (os.path.exists(source) and not os.path.isdir(source)):
             return opened(source, self.encoding)
         if source in example_names():
-            return Source(f"{source}.toml", example_text(source))
+            return Source(f"{source}.toml", f"{source}.toml", example_text(source))
         limits.at_most(len(source), limits.FILE_BYTES, "characters in a typed matrix")
         if _is_matrix(text := decoding.tidy(source)):
-            return Source(_TYPED, text)
+            return Source("The typed matrix", None, text)
         if os.path.isdir(source):
             raise InputError(f"{quoted(source, 200)} is a folder: name a file in it.")
         raise unknown("file or example", source, _neighbours(source))
 
     def whole(self, source: Source) -> LifeHistory:
         if _is_model_file(source):
-            self._refuse(source.name, "a model file", "sheet", "transpose", "census", "group")
+            _refuse(source.name, "a model file", sheet=self.sheet, transpose=self.transpose)
+            _refuse(source.name, "a model file", census=self.census, group=self.group)
             with located(source.name):
                 model = model_file.loads(toml_text.repaired(source.text))
-            return model.noting(source.notes) if source.notes else model
+            return model.noting(source.notes)
         grid = self._grid(source, self.sheet)
         if grid and (self.census or self.group is not None or life_tables.header_of(grid)):
-            self._refuse(source.name, "a life table", "transpose")
+            _refuse(source.name, "a life table", transpose=self.transpose)
             return life_tables.read(grid, self.census, self.group)
         return assembly.assemble({"matrix": self._matrix(source, grid)}, self.transpose)
 
@@ -147,8 +146,9 @@ class _Reader:
             elif book and not (os.path.exists(place) or _is_matrix(str(place))):
                 raise unknown("sheet or file", place, book.names)
             else:
-                own = self.open(place)
-                parts[part] = self._part(own, self.sheet if own.book and not main else None)
+                source_of_part = self.open(place)
+                sheet = self.sheet if source_of_part.book and not main else None
+                parts[part] = self._part(source_of_part, sheet)
         if main is None:
             if "survival" not in parts:
                 raise InputError("Births alone are no model: give survival too.")
@@ -180,7 +180,7 @@ class _Reader:
 
     def _grid(self, source: Source, sheet: object) -> Grid | None:
         """The source's table; None if it is a typed or pasted matrix."""
-        one_line = source.name == _TYPED and "\n" not in source.text.strip()
+        one_line = source.file is None and "\n" not in source.text.strip()
         if source.book is None and (one_line or pasted.is_pasted(source.text)):
             with located(source.name):
                 source.refuse_sheet(sheet)
@@ -188,21 +188,23 @@ class _Reader:
         return source.grid(sheet, self.decimal)
 
     def _matrix(self, source: Source, grid: Grid | None) -> Matrix:
-        self._refuse(source.name, "a matrix", "census", "group")
+        _refuse(source.name, "a matrix", census=self.census, group=self.group)
         if grid is None:
             return pasted.read(source.text, source.name, self.decimal, list(source.notes))
         return matrices.read(grid, matrix_layout.find(grid))
 
-    def _refuse(self, name: str, kind: str, *options: str) -> None:
-        for option in options:
-            if (value := getattr(self, option)) is not None and value is not False:
-                raise InputError(f"{name} is {kind}, so {option} (--{option}) does not apply.")
+
+def _refuse(name: str, kind: str, **options: object) -> None:
+    for option, value in options.items():
+        if value is not None and value is not False:
+            raise InputError(f"{name} is {kind}, so {option} (--{option}) does not apply.")
 
 
 def _is_model_file(source: Source) -> bool:
-    if source.book is not None or source.name.lower().endswith((".m", ".r", ".py", ".tex")):
+    file = (source.file or "").lower()
+    if source.book is not None or file.endswith((".m", ".r", ".py", ".tex")):
         return False
-    return source.name.lower().endswith((".toml", ".toml.txt")) or toml_text.is_toml(source.text)
+    return file.endswith((".toml", ".toml.txt")) or toml_text.is_toml(source.text)
 
 
 def _is_matrix(text: str) -> bool:

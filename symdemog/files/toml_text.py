@@ -63,7 +63,7 @@ def parsed(text: str) -> dict[str, Any]:
         place = re.search(r"at line (\d+)", str(error))
         line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
         advice = next((hint for pattern, hint in _MISTAKES if re.search(pattern, line)), "")
-        shown = f" The line is {quoted(line, 80)}." * bool(line)
+        shown = f" The line is {quoted(line, 80)}." if line else ""
         raise InputError(f"this is not valid TOML: {error}.{shown} {advice}".strip()) from None
     except RecursionError:
         raise LimitError("its brackets nest too deeply.") from None

@@ -5,38 +5,44 @@ The older one is a list of the frame ``metadata`` and the lists ``mat`` and ``ma
 """
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
 from symdemog.errors import InputError, listed
+from symdemog.hints import FloatArray
 
 if TYPE_CHECKING:
     from symdemog.files.databases.r_data import RValue
 
+Datum: TypeAlias = str | float | int | bool | None  # a cell of an R vector; None is NA
 PARTS = {"matrix": "matA", "survival": "matU", "fertility": "matF", "clonal": "matC"}
 
 
 class Contents(NamedTuple):
     """A database as published. Each list has an item for each record."""
 
-    version: dict[str, Any]
-    columns: dict[str, list[Any]]
-    stages: list[list[Any]]
-    matrices: list[dict[str, Any]]  # arrays by the keys of PARTS, with nan for NA
+    version: dict[str, Datum]
+    columns: dict[str, list[Datum]]
+    stages: list[list[Datum]]
+    matrices: list[dict[str, FloatArray]]  # arrays by the keys of PARTS, with nan for NA
 
 
 def contents(objects: Mapping[str, "RValue"]) -> Contents:
-    found = {name: slots for name, value in objects.items() if _has_layout(slots := value.fields)}
-    if len(found) > 1:
-        raise InputError(f"it holds the databases {listed(found)}. Save each in a file of its own.")
-    if not found:
+    databases = {
+        name: slots for name, value in objects.items() if _has_layout(slots := value.fields)
+    }
+    if len(databases) > 1:
         raise InputError(
-            "it holds no COMPADRE or COMADRE database"
-            + (f", only {listed(objects)}" if any(objects) else "")
-            + ". Save any other matrix from R with write.csv."
+            f"it holds the databases {listed(databases)}. Save each in a file of its own."
         )
-    [slots] = found.values()
+    if not databases:
+        others = f", only {listed(objects)}" if any(objects) else ""
+        raise InputError(
+            f"it holds no COMPADRE or COMADRE database{others}. Save any other matrix from R with "
+            "write.csv."
+        )
+    [slots] = databases.values()
     if "metadata" in slots:
         frame, records = slots["metadata"].fields, [item.fields for item in slots["mat"].items]
         classes: list[RValue | None] = [*slots["matrixClass"].items]
@@ -66,12 +72,12 @@ def _has_layout(slots: Mapping[str, "RValue"]) -> bool:
     return "data" in slots and "mat" in slots["data"].fields
 
 
-def _stages(table: "RValue | None") -> list[Any]:
+def _stages(table: "RValue | None") -> list[Datum]:
     column = table.fields.get("MatrixClassAuthor") if table else None
     return column.cells() if column else []
 
 
-def _matrices(record: Mapping[str, "RValue"]) -> dict[str, Any]:
-    found = {part: record[slot].matrix() for part, slot in PARTS.items() if slot in record}
+def _matrices(record: Mapping[str, "RValue"]) -> dict[str, FloatArray]:
+    arrays = {part: record[slot].matrix() for part, slot in PARTS.items() if slot in record}
     # R's NA is a signalling nan, on which arithmetic warns.
-    return {part: np.where(np.isnan(x), np.nan, x) for part, x in found.items() if x is not None}
+    return {part: np.where(np.isnan(x), np.nan, x) for part, x in arrays.items() if x is not None}

@@ -4,8 +4,7 @@ import os
 
 from symdemog.errors import InputError, quoted
 from symdemog.files import disk
-from symdemog.files.databases import cache as database_cache
-from symdemog.files.databases import compadre
+from symdemog.files.databases import cache, compadre
 from symdemog.files.databases.record import Record
 from symdemog.files.progress import progress
 from symdemog.files.sources import file_name
@@ -36,13 +35,12 @@ def load_database(path: disk.PathLike) -> tuple[Record, ...]:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"load_database takes the path of a file, not {quoted(path)}.")
     data, name = disk.read_bytes(path), file_name(path)
-    cache = database_cache.place(data)
-    if (contents := database_cache.read(cache)) is None:
-        from symdemog.files.databases import (
-            r_data,  # slow to import, and a cached load does without
-        )
+    cached = cache.place(data)
+    if (contents := cache.read(cached)) is None:
+        # It is slow to import, and a cached load does without.
+        from symdemog.files.databases import r_data
 
         with located(name), progress("Reading the database") as update:
             contents = compadre.contents(r_data.objects(data, update))
-        database_cache.write(cache, contents)
+        cache.write(cached, contents)
     return tuple(Record(contents, k, name) for k in range(len(contents.matrices)))

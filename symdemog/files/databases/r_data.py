@@ -80,13 +80,13 @@ class RValue:
 
 
 def _pairs(node: Any) -> dict[str, RValue]:
-    found = {}
+    pairs = {}
     while node is not None and node.info.type is RObjectType.LIST:
         symbol = node.tag and (node.tag.referenced_object or node.tag)
         if symbol and symbol.info.type is RObjectType.SYM:
-            found[str(_text(symbol.value))] = RValue(node.value[0])
+            pairs[str(_text(symbol.value))] = RValue(node.value[0])
         node = node.value[1]
-    return found
+    return pairs
 
 
 def _text(node: Any) -> str | None:
@@ -140,7 +140,7 @@ class _Parser(ParserXDR):
 def objects(data: bytes, update: Callable[[int, int], None]) -> dict[str, RValue]:
     """What ``save`` or ``saveRDS`` wrote, by name. ``update`` is told the bytes read, of all."""
     data = _unpacked(data)
-    start = 5 * data.startswith((b"RDX2\n", b"RDX3\n"))
+    start = 5 if data.startswith((b"RDX2\n", b"RDX3\n")) else 0
     if not data.startswith(b"X\n", start):
         raise InputError(
             "this is not an .RData file as COMPADRE and COMADRE publish it. Download one, or in R "

@@ -6,15 +6,15 @@ from collections.abc import Mapping
 from contextlib import suppress
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any
 
 import numpy as np
 
 from symdemog.errors import InputError, quoted
-from symdemog.files.databases.compadre import PARTS, Contents
+from symdemog.files.databases.compadre import PARTS, Contents, Datum
 from symdemog.files.tables.cells import clean
+from symdemog.hints import FloatArray
 from symdemog.models.base import Details
-from symdemog.models.matrix import SPLIT
+from symdemog.models.matrix import SPLIT, MatrixHistory
 from symdemog.models.public import Model, public
 from symdemog.models.reading import read_matrix
 from symdemog.notation.reading import located
@@ -38,7 +38,7 @@ class Record:
             self._metadata[INTERVAL] = steps and 1 / steps
 
     @property
-    def metadata(self) -> Mapping[str, Any]:
+    def metadata(self) -> Mapping[str, Datum]:
         """The row, by the database's column names, with None for NA."""
         return MappingProxyType(self._metadata)
 
@@ -51,16 +51,7 @@ class Record:
     def model(self) -> Model:
         """The record's model. Raises `InputError` where its matrix is not one."""
         with located(self._place):
-            if "matrix" not in self._matrices:
-                raise InputError("the record has no matrix of numbers.")
-            whole, notes = self._matrices["matrix"], self._cautions()
-            stages = _stage_names(self._stages, len(whole), notes)
-            split = {part: self._matrices.get(part, np.array([[np.nan]])) for part in SPLIT}
-            if reason := _unusable(split, whole):
-                notes.append(f"The split into U, F and C was left out: {reason}.")
-                split = {}
-            details = Details(name=self._title, source=self._source)
-            return public(read_matrix({"matrix": whole, **split}, stages, details).noting(notes))
+            return public(history_in(self))
 
     def __repr__(self) -> str:
         return f"<Record {self._row}: {self.species}>"
@@ -83,17 +74,11 @@ class Record:
         return name or None
 
     @property
-    def _citation(self) -> str:
-        year, key = self._text("YearPublication"), self._text("DOI_ISBN", "DOI.ISBN")
-        authors = " ".join(filter(None, [self._text("Authors"), year and f"({year})"]))
-        key = f"doi:{key}" if key.startswith("10.") else key
-        return ", ".join(filter(None, [authors, self._text("Journal"), key]))
-
-    @property
     def _source(self) -> str:
-        version = shown(self._version.get("Version"))
-        origin = f"From {self._place}" + f" (version {version})" * bool(version)
-        return ". ".join(filter(None, [self._citation, origin]))
+        origin = f"From {self._place}"
+        if version := shown(self._version.get("Version")):
+            origin += f" (version {version})"
+        return ". ".join(filter(None, [citation_of(self), origin]))
 
     @property
     def _interval_in_doubt(self) -> bool:
@@ -115,6 +100,37 @@ class Record:
         return notes
 
 
+def number_of(record: Record) -> int:
+    """Its row in the database, from 1."""
+    return record._row
+
+
+def place_of(record: Record) -> str:
+    """How a message names it."""
+    return record._place
+
+
+def citation_of(record: Record) -> str:
+    year, key = record._text("YearPublication"), record._text("DOI_ISBN", "DOI.ISBN")
+    authors = " ".join(filter(None, [record._text("Authors"), year and f"({year})"]))
+    key = f"doi:{key}" if key.startswith("10.") else key
+    return ", ".join(filter(None, [authors, record._text("Journal"), key]))
+
+
+def history_in(record: Record) -> MatrixHistory:
+    """Its life history. An error gives the cause, and does not name the record."""
+    if "matrix" not in record._matrices:
+        raise InputError("the record has no matrix of numbers.")
+    whole, notes = record._matrices["matrix"], record._cautions()
+    stages = _stage_names(record._stages, len(whole), notes)
+    split = {part: record._matrices.get(part, np.array([[np.nan]])) for part in SPLIT}
+    if reason := _unusable(split, whole):
+        notes.append(f"The split into U, F and C was left out: {reason}.")
+        split = {}
+    details = Details(name=record._title, source=record._source)
+    return read_matrix({"matrix": whole, **split}, stages, details).noting(notes)
+
+
 def shown(value: object) -> str:
     """A metadata value as text: 2009 and not 2009.0, and nothing for NA."""
     if value is None:
@@ -122,14 +138,14 @@ def shown(value: object) -> str:
     return repr(value).removesuffix(".0") if isinstance(value, float) else clean(str(value))
 
 
-def _positive(value: Any) -> float | None:
-    with suppress(TypeError, ValueError):
-        if 0 < float(value) < math.inf:
+def _positive(value: Datum) -> float | None:
+    with suppress(ValueError):
+        if value is not None and 0 < float(value) < math.inf:
             return float(value)
     return None
 
 
-def _unusable(split: Mapping[str, Any], whole: Any) -> str | None:
+def _unusable(split: Mapping[str, FloatArray], whole: FloatArray) -> str | None:
     """Why the split cannot be used. What is missing of it is never guessed."""
     if all(np.isnan(matrix).all() for matrix in split.values()):
         return "the database has none"
@@ -145,7 +161,7 @@ def _unusable(split: Mapping[str, Any], whole: Any) -> str | None:
     return None
 
 
-def _stage_names(given: list[Any], size: int, notes: list[str]) -> list[str] | None:
+def _stage_names(given: list[Datum], size: int, notes: list[str]) -> list[str] | None:
     """The authors' names, with its number after each that is shared or missing."""
     if len(given) != size:
         notes.append(f"The record names {len(given)} stages of {size}, so they are numbered.")

@@ -4,12 +4,11 @@ import operator
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Sequence
-from typing import Any
 
 from symdemog.errors import InputError, quoted, unknown
 from symdemog.files.databases.record import Record, shown
 
-_ORDERS: dict[str, Any] = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _CONDITION = re.compile(r"([^!=<>~]+)(!=|<=|>=|==?|<|>|~)(.*)", re.DOTALL)
 _NAMES = ("SpeciesAccepted", "SpeciesAuthor", "CommonName")
 
@@ -71,8 +70,8 @@ def _test(records: Sequence[Record], condition: str) -> Callable[[Record], bool]
         if sign == "~":
             return wanted in text
         if sign in _ORDERS:
-            return number is not None and bool(_ORDERS[sign](number, bound))
+            return number is not None and bound is not None and _ORDERS[sign](number, bound)
         same = (text or "na") == (wanted or "na") or (number is not None and number == bound)
-        return same != (sign == "!=")
+        return not same if sign == "!=" else same
 
     return test

@@ -6,6 +6,7 @@ from symdemog import limits
 from symdemog.errors import InputError, quoted
 
 _CLOSERS = {"(": ")", "[": "]", "{": "}"}
+_DEPTH = {"(": 1, "[": 1, "{": 1, ")": -1, "]": -1, "}": -1}
 _MARK = r""""[^"\n]*+"|(?<![\w)\]}'])'[^'\n]*+'|[()\[\]{}]"""
 
 
@@ -29,7 +30,7 @@ def cut(text: str, separator: str) -> list[str]:
     pieces, depth, start = [], 0, 0
     for match in re.finditer(f"({separator})|{_MARK}", text):
         if match[1] is None:
-            depth += (match[0] in _CLOSERS) - (match[0] in _CLOSERS.values())
+            depth += _DEPTH.get(match[0], 0)
         elif not depth:
             pieces.append(text[start : match.start()].strip())
             start = match.end()
@@ -40,7 +41,7 @@ def group(text: str, start: int = 0) -> tuple[str, str]:
     """What is inside the bracket at ``start``, and what follows its partner."""
     depth = 0
     for match in re.compile(_MARK).finditer(text, start):
-        depth += (match[0] in _CLOSERS) - (match[0] in _CLOSERS.values())
+        depth += _DEPTH.get(match[0], 0)
         if not depth:
             return text[start + 1 : match.start()], text[match.end() :].strip()
     raise InputError(f"a bracket in {quoted(text)} is never closed.")

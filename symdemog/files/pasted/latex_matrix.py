@@ -5,6 +5,7 @@ import re
 from symdemog import limits
 from symdemog.errors import InputError, listed, quoted
 from symdemog.notation.names import GREEK
+from symdemog.notation.reading import located
 
 BEGIN = re.compile(r"\\begin\s*\{([pbBvV]?matrix\*?|smallmatrix|array)\}")
 _SPACING = re.compile(
@@ -40,10 +41,8 @@ def cells(text: str, notes: list[str]) -> list[list[str]]:
     for i, line in enumerate(filter(str.strip, lines), 1):
         row = []
         for j, cell in enumerate(line.split("&"), 1):
-            try:
+            with located(f"row {i}, column {j}"):
                 row.append(_plain(cell.strip(), products))
-            except InputError as error:
-                raise InputError(f"row {i}, column {j}: {error}") from None
         rows.append(row)
     if products:
         notes.append(
@@ -98,7 +97,9 @@ class _Cell:
                 raise InputError(f"{quoted(self._text)} has two numbers side by side.")
             if operand and re.search(r"/[^-+*]*$", text) and text.count("(") == text.count(")"):
                 raise InputError(rf"{quoted(self._text)} is ambiguous: use \frac or brackets.")
-            text, operand = text + "*" * operand + self._factor(depth + 1), True
+            if operand:
+                text += "*"
+            text, operand = text + self._factor(depth + 1), True
         if closer:
             self._take()
         return text

@@ -8,12 +8,10 @@ import re
 
 from symdemog import limits
 from symdemog.errors import InputError, quoted
-from symdemog.files.pasted import brackets
-from symdemog.files.pasted import latex_matrix as pasted_latex
-from symdemog.files.pasted import r_matrix as pasted_r
+from symdemog.files.pasted import brackets, latex_matrix, r_matrix
 from symdemog.files.tables import matrices, stage_labels
 from symdemog.files.tables.cells import clean, is_number, narrow
-from symdemog.files.tables.grid import Grid, Row
+from symdemog.files.tables.grid import Grid, Row, plural
 from symdemog.files.tables.matrix_names import Layout
 from symdemog.notation.reading import located
 
@@ -41,7 +39,7 @@ def _bare(text: str) -> str:
 
 def is_pasted(text: str) -> bool:
     """Whether this is a matrix in a language or with semicolons after rows, and not a table."""
-    if pasted_latex.BEGIN.search(text):
+    if latex_matrix.BEGIN.search(text):
         return True
     bare = _bare(text[:20_000])
     if _OPENING.match(bare):
@@ -50,7 +48,7 @@ def is_pasted(text: str) -> bool:
             bool(re.search(r"[\]})]\W*(?:MatrixForm|T)?\W*$", _bare(text)[-200:]))
             or "\n" not in bare
         )
-    if _WRAPPER.match(bare) or pasted_r.is_script(_uncommented(text[:20_000])):
+    if _WRAPPER.match(bare) or r_matrix.is_script(_uncommented(text[:20_000])):
         return True
     *lines, last = bare.split("\n")
     if not lines:
@@ -64,16 +62,16 @@ def read(text: str, name: str, decimal: str | None, notes: list[str]) -> matrice
     stages = None
     with located(name):
         limits.at_most(max(map(text.count, ",;& ")), limits.TABLE_CELLS, "cells")
-        if pasted_latex.BEGIN.search(text):
-            cells = pasted_latex.cells(text, notes)
+        if latex_matrix.BEGIN.search(text):
+            cells = latex_matrix.cells(text, notes)
         else:
             bare = narrow(_bare(text))
             limits.at_most(bare.count(";") - 1, limits.STAGES, "stages")
             brackets.check(bare)
             if _WRAPPER.match(bare) or _OPENING.match(bare) and ";" not in _after(bare)[:-1]:
                 cells = _bracketed(bare, decimal)
-            elif pasted_r.is_script(script := narrow(_uncommented(text))):
-                cells, row_names, column_names = pasted_r.cells(script, notes)
+            elif r_matrix.is_script(script := narrow(_uncommented(text))):
+                cells, row_names, column_names = r_matrix.cells(script, notes)
                 _check_square(cells)
                 cells, stages = _named(cells, row_names, column_names, notes)
             else:
@@ -94,9 +92,10 @@ def _check_square(cells: list[list[str]]) -> None:
         raise InputError("the matrix is empty.")
     for k, row in enumerate(cells, 1):
         if len(row) != len(cells):
+            entries = "entry" if len(row) == 1 else "entries"
             raise InputError(
-                f"the matrix is not square: it has {len(cells)} row{'s' * (len(cells) > 1)}, but "
-                f"row {k} has {len(row)} entr{'y' if len(row) == 1 else 'ies'}."
+                f"the matrix is not square: it has {len(cells)} {plural('row', cells)}, but "
+                f"row {k} has {len(row)} {entries}."
             )
 
 
@@ -108,9 +107,10 @@ def _named(
             raise InputError(f"the matrix needs {len(cells)} different names, or none.")
     if not (rows and columns):
         return cells, rows or columns or None
-    if (found := stage_labels.paired(rows, columns, notes)) is None:
+    if (pairing := stage_labels.paired(rows, columns, notes)) is None:
         raise InputError("the rows and the columns name different stages.")
-    return [[row[k] for k in found[1]] for row in cells], found[0]
+    stages, order = pairing
+    return [[row[k] for k in order] for row in cells], stages
 
 
 def _bracketed(text: str, decimal: str | None) -> list[list[str]]:
@@ -134,9 +134,10 @@ def _bracketed(text: str, decimal: str | None) -> list[list[str]]:
         cells = [_listed(row, mathematica=text[0] == "{") for row in _members(inside)]
     else:
         cells = _rows(re.sub(r"\.\.\..*\n", " ", inside), decimal)
-    if rest:
-        _check_square(cells)
-    return [list(row) for row in zip(*cells, strict=True)] if rest else cells
+    if not rest:
+        return cells
+    _check_square(cells)
+    return [list(row) for row in zip(*cells, strict=True)]
 
 
 def _tuples(text: str) -> bool:

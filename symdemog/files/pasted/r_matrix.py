@@ -78,13 +78,13 @@ def _turned(table: Table) -> Table:
 
 
 def _arguments(text: str) -> list[tuple[str, str]]:
-    found = []
+    arguments = []
     for piece in brackets.cut(re.sub(r"(?m)^\+ ", "", text), ","):
         *name, value = brackets.cut(piece, "=")
         if not value or len(name) > 1:
             raise InputError(f"an argument is missing or malformed in {quoted(text.strip())}.")
-        found.append((brackets.unquoted(name[0]).strip("`") if name else "", value))
-    return found
+        arguments.append((brackets.unquoted(name[0]).strip("`") if name else "", value))
+    return arguments
 
 
 def _bound(arguments: list[tuple[str, str]], parameters: list[str]) -> dict[str, str]:
@@ -112,11 +112,11 @@ def _vector(text: str) -> list[tuple[str, str]]:
         once, times = _vector(given.get("x", "")), _count(given.get("times", ""))
         limits.at_most(len(once) * times, limits.STAGES, "repeated values")
         return once * times
-    found: list[tuple[str, str]] = []
+    members: list[tuple[str, str]] = []
     for name, value in arguments:
-        found += [(name or own, cell) for own, cell in _vector(value)]
-        limits.at_most(len(found), limits.TABLE_CELLS, "cells")
-    return found
+        members += [(name or inner, cell) for inner, cell in _vector(value)]
+        limits.at_most(len(members), limits.TABLE_CELLS, "cells")
+    return members
 
 
 def _count(text: str) -> int:
@@ -151,8 +151,8 @@ def _names(text: str, vectors: dict[str, str]) -> tuple[list[str], list[str]]:
     call = re.match(r"list\s*\(", text)
     axes = _arguments(brackets.group(text, call.end() - 1)[0]) if call else []
     values = [vectors.get(value, value) for _, value in axes]
-    found = [[] if value == "NULL" else [x for _, x in _vector(value)] for value in values]
-    if len(found) != 2 or not all(re.match("[\"'0-9]", x) for axis in found for x in axis):
+    labels = [[] if value == "NULL" else [x for _, x in _vector(value)] for value in values]
+    if len(labels) != 2 or not all(re.match("[\"'0-9]", x) for axis in labels for x in axis):
         raise InputError("dimnames must be a list of two vectors of names, written out.")
-    rows, columns = ([brackets.unquoted(name) for name in axis] for axis in found)
+    rows, columns = ([brackets.unquoted(name) for name in axis] for axis in labels)
     return rows, columns

@@ -3,12 +3,15 @@
 import re
 import unicodedata
 from collections.abc import Iterable
-from typing import Any
+from typing import TypeAlias
 
 from symdemog.errors import InputError, quoted
 from symdemog.notation.names import GREEK
 from symdemog.notation.parser import FUNCTION_NAMES, NAME, NARROW, NUMBER
 from symdemog.notation.reading import read_term
+from symdemog.terms.core import Term
+
+CellValue: TypeAlias = int | float | Term
 
 
 class Stored(str):
@@ -121,7 +124,7 @@ class Values:
                 if _NUMERAL.fullmatch(text) and not _EITHER.fullmatch(text):
                     self._marks.update(_decimal_mark(text))
 
-    def read(self, cell: str) -> Any:
+    def read(self, cell: str) -> CellValue:
         """A float where that is exact, and otherwise a term."""
         if isinstance(cell, Unusable):
             raise InputError(f"{quoted(cell)} {cell.reason}")

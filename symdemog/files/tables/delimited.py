@@ -48,13 +48,11 @@ def split(text: str, decimal: str | None = None) -> list[Row]:
             if len(cells) > 1 or any(cells):
                 rows.append(Row(start, cells))
             start = reader.line_num + 1
-    except csv.Error as error:
-        if "field limit" in str(error):
-            raise LimitError(
-                f"a cell in row {start} is past the limit of {limits.EXPRESSION_LENGTH:,} "
-                "characters, or its quotation mark is never closed."
-            ) from None
-        raise InputError(f"row {start} cannot be cut into cells: {error}.") from None
+    except csv.Error:  # a reader that is not strict has no other complaint
+        raise LimitError(
+            f"a cell in row {start} is past the limit of {limits.EXPRESSION_LENGTH:,} "
+            "characters, or its quotation mark is never closed."
+        ) from None
     return rows
 
 
@@ -94,7 +92,8 @@ def _has_decimal_commas(line: str, cells: list[str]) -> bool:
         return True
     first, *rest = line.split()
     numbers = all(is_number(word) and word.count(",") + word.count(".") < 2 for word in rest)
-    return numbers and not first.endswith(",") and len(rest) + is_number(first) > 1
+    several = len(rest) > 1 or (len(rest) == 1 and is_number(first))
+    return numbers and several and not first.endswith(",")
 
 
 def _words(line: str) -> list[str]:
@@ -114,9 +113,9 @@ def _spaced(lines: list[str]) -> list[Row]:
     # R's write.table leaves out the heading of the row names, so a header may be a cell short.
     short = len(body) == width - 1 or (len(body) > 1 and are_names([r.cells[0] for r in body]))
     for k, row in enumerate(rows):
-        heads = short and row.number == header
+        narrowest = width - 1 if short and row.number == header else width
         titles = len(body) == width > 0 and row.number < header
-        fits = len(row.cells) in (width, width - heads) and not titles
+        fits = narrowest <= len(row.cells) <= width and not titles
         if widths and (not fits or _is_caption(row.cells)) and _is_prose(row.cells):
             rows[k] = Row(row.number, [clean(lines[row.number - 1])])
     return rows
@@ -134,16 +133,16 @@ def _with_whole_names(rows: list[Row], lines: list[str]) -> list[Row] | None:
         return None
     if not all(all(map(is_number, rows[k].cells[-size:])) for k in body):
         return None
-    found = [Row(row.number, [" ".join(row.cells)]) for row in rows]
+    joined = [Row(row.number, [" ".join(row.cells)]) for row in rows]
     for k, name in zip(body, names, strict=True):
-        found[k] = Row(rows[k].number, [name, *rows[k].cells[-size:]])
+        joined[k] = Row(rows[k].number, [name, *rows[k].cells[-size:]])
     if body[0] == 0:
-        return None if any(is_number(name.split()[-1]) for name in names) else found
-    number, [text] = found[body[0] - 1]
+        return None if any(is_number(name.split()[-1]) for name in names) else joined
+    number, [text] = joined[body[0] - 1]
     aligned = [clean(name) for name in re.split(r"\s{2,}", lines[number - 1].strip())[-size:]]
     titles = names if text.endswith(" ".join(names)) else aligned
-    found[body[0] - 1] = Row(number, [text.removesuffix(" ".join(titles)).strip(), *titles])
-    return found if sorted(titles) == sorted(names) else None
+    joined[body[0] - 1] = Row(number, [text.removesuffix(" ".join(titles)).strip(), *titles])
+    return joined if sorted(titles) == sorted(names) else None
 
 
 def _is_caption(cells: list[str]) -> bool:

@@ -13,15 +13,15 @@ def read_design(path: disk.PathLike) -> dict[tuple[str, ...], str]:
     """Each row's levels and its model. A file's name is taken from the table's own folder."""
     grid = opened(path).grid()
     rows = [row for row in grid.rows if any(row.cells)]
-    found = [
+    headings = [
         (k, c) for k, row in enumerate(rows) for c in row.filled if row.at(c).casefold() in _TITLES
     ]
-    if not found:
+    if not headings:
         raise InputError(
             'Give a treatment and a reference; or one table, with a column headed "file" and '
             f"a column for each factor. {grid.name} has no such column."
         )
-    start, column = found[0]
+    start, column = headings[0]
     header, cells = rows[start], {}
     factors = [k for k in header.filled if k != column]
     for count, row in enumerate(rows[start + 1 :], 1):

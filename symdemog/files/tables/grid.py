@@ -1,11 +1,11 @@
 """A table as it lies in its file: rows of cells, each of which knows where it is."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sized
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from symdemog.errors import InputError, LimitError, quoted
-from symdemog.files.tables.cells import Values
+from symdemog.files.tables.cells import CellValue, Values
 
 _SUMMARIES = {"total", "totals", "sum", "sums", "mean", "average", "summe", "合計", "計"}
 
@@ -42,7 +42,7 @@ class Grid:
     ) -> InputError:
         return InputError(f"{self.place(row, column, title)}: {cause}")
 
-    def value(self, values: Values, row: Row, column: int, title: str = "") -> Any:
+    def value(self, values: Values, row: Row, column: int, title: str = "") -> CellValue:
         if column >= len(row.cells):
             raise self.error("the row ends before this column.", row, column, title)
         try:
@@ -54,14 +54,16 @@ class Grid:
         """Note rows that hold something and are no part of the table."""
         numbers = sorted(row.number for row in rows if any(row.cells))
         if numbers:
-            shown = ", ".join(map(str, numbers[:8])) + ", …" * (len(numbers) > 8)
+            shown = ", ".join(map(str, numbers[:8]))
+            if len(numbers) > 8:
+                shown += ", …"
             self.notes.append(
                 f"Left out as a title, note or total: {plural('row', numbers)} {shown}."
             )
 
 
-def plural(word: str, items: Sequence[Any]) -> str:
-    return word + "s" * (len(items) != 1)
+def plural(word: str, items: Sized) -> str:
+    return word if len(items) == 1 else f"{word}s"
 
 
 def is_summary(cell: str) -> bool:

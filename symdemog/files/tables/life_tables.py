@@ -35,9 +35,11 @@ def _spellings(cell: str) -> set[str]:
 def _columns(header: Row, what: str) -> list[int]:
     spellings = [_spellings(cell) for cell in header.cells[:200]]
     for heading in _HEADINGS[what]:
-        if found := [k for k, forms in enumerate(spellings) if heading in forms]:
+        if columns := [k for k, forms in enumerate(spellings) if heading in forms]:
             # Demographers write Lx for the years lived at an age, beside lx.
-            return [k for k in found if header.cells[k][0].islower() and heading == "lx"] or found
+            return [
+                k for k in columns if header.cells[k][0].islower() and heading == "lx"
+            ] or columns
     return []
 
 
@@ -55,17 +57,17 @@ def read(grid: Grid, census: str | None, group: object) -> LifeHistory:
         )
     grid.skip(row for row in grid.rows if row.number < header.number)
     header, rows = records(grid, header, [row for row in grid.rows if row.number > header.number])
-    found = {what: _columns(header, what) for what in _HEADINGS}
-    for what, columns in found.items():
+    headed = {what: _columns(header, what) for what in _HEADINGS}
+    for what, columns in headed.items():
         if len(columns) > 1:
             titles = listed(header.cells[k] for k in columns)
             raise grid.error(f"the columns {titles} could each be {what}. Rename all but one.")
-    labels = [k for k in header.filled if [k] not in found.values()]
+    labels = [k for k in header.filled if [k] not in headed.values()]
     if group is not None:
         rows = _group(grid, header, rows, labels, clean(str(group)))
     limits.at_most(len(rows), limits.STAGES, f"ages in {grid.name}")
-    if found["age"]:
-        rows = _by_age(grid, header, rows, found["age"][0], labels)
+    if headed["age"]:
+        rows = _by_age(grid, header, rows, headed["age"][0], labels)
     else:
         grid.notes.append("There is no column of ages, so the rows were read as ages 0, 1, 2, …")
     if census is None:
@@ -73,7 +75,7 @@ def read(grid: Grid, census: str | None, group: object) -> LifeHistory:
             'this is a life table, so name the census (census, or --census): "pre-breeding", '
             '"post-breeding" or "birth-flow". They give different matrices.'
         )
-    alive, born = found["lx"][0], found["mx"][0]
+    alive, born = headed["lx"][0], headed["mx"][0]
     values = Values((row.at(k) for row in rows for k in (alive, born)), grid.decimal)
     blank = [row for row in rows if born < len(row.cells) and row.at(born) in ("", *DASHES)]
     if len(blank) == len(rows):
@@ -105,9 +107,8 @@ def _group(grid: Grid, header: Row, rows: list[Row], labels: list[int], group: s
     whole = any(group in names for names in table.values())
     kept = set(range(len(rows)))
     for condition in [group] if whole else group.split(","):
-        title, _, name = (
-            x.strip() for x in (("", "", group) if whole else condition.rpartition("="))
-        )
+        title, _, name = ("", "", group) if whole else condition.rpartition("=")
+        title, name = title.strip(), name.strip()
         chosen = [k for k in labels if not title or header.cells[k].casefold() == title.casefold()]
         if not chosen and title:
             raise unknown("column", title, [header.cells[k] for k in labels], grid.name)
@@ -133,7 +134,7 @@ def _by_age(grid: Grid, header: Row, rows: list[Row], column: int, labels: list[
         span = re.fullmatch(r"([0-9.,]+) ?[-–] ?[0-9.,]+", cell)
         age = as_float(span[1] if span else cell)
         if age is None:
-            advice = " An open last class needs a matrix." * cell.endswith("+")
+            advice = " An open last class needs a matrix." if cell.endswith("+") else ""
             raise grid.error(f"{quoted(cell)} is not an age.{advice}", row, column, title)
         if age in ages:
             raise grid.error(f"age {cell} comes twice. {_groups(header, rows, labels)}", row)

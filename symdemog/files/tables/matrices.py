@@ -1,11 +1,10 @@
 """The entries of a matrix that was found in a grid or pasted."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from symdemog.errors import listed
 from symdemog.files.tables import stage_labels
-from symdemog.files.tables.cells import DASHES, Values, is_words
+from symdemog.files.tables.cells import DASHES, CellValue, Values, is_words
 from symdemog.files.tables.grid import Grid, plural
 from symdemog.files.tables.matrix_names import Layout
 
@@ -15,7 +14,7 @@ class Matrix:
     """``rows`` hold numbers and terms; ``stages`` is None where the source names none."""
 
     name: str
-    rows: list[list[Any]]
+    rows: list[list[CellValue]]
     stages: list[str] | None
     notes: list[str]
     corner: str = ""
@@ -24,10 +23,10 @@ class Matrix:
 def read(grid: Grid, layout: Layout) -> Matrix:
     titles = layout.titles or [""] * len(layout.columns)
     values = Values((row.at(k) for row in layout.rows for k in layout.columns), grid.decimal)
-    known: dict[tuple[type, str], Any] = {}
+    known: dict[tuple[type, str], CellValue] = {}
     rows, blanks = [], []
     for row in layout.rows:
-        entries = []
+        entries: list[CellValue] = []
         for column, title in zip(layout.columns, titles, strict=True):
             cell = row.at(column)
             if column < len(row.cells) and (not cell or cell in DASHES):
@@ -40,9 +39,10 @@ def read(grid: Grid, layout: Layout) -> Matrix:
         rows.append(entries)
     if blanks:
         row_number, column = min(blanks)
+        where = "the first in" if len(blanks) > 1 else "in"
         grid.notes.append(
             f"Read {len(blanks):,} empty or dashed {plural('cell', blanks)} as zero, "
-            f"{'the first ' * (len(blanks) > 1)}in row {row_number}, column {column}."
+            f"{where} row {row_number}, column {column}."
         )
     if words := [cell for _, cell in known if is_words(cell) and cell.isalpha()]:
         grid.notes.append(f"Read {listed(words, 4)} as {plural('parameter name', words)}.")

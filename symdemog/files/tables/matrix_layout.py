@@ -38,13 +38,15 @@ def _by_shape(grid: Grid, rows: list[Row]) -> Layout:
     tries = [(block, left, right), (within, left, right)]
     if not all(row.at(k) for row in block[1:] for k in range(left, right)):
         tries += [(block, left, padded), (within, left, padded), (grid.rows, 0, padded)]
-    if _is_result(block[-1]) and all(is_number(row.at(left) or "0") for row in block[:-1]):
-        tries += [(block[:-1], left, right)] * (len(block) > 1)
+    *above, last = block
+    if above and _is_result(last) and all(is_number(row.at(left) or "0") for row in above):
+        tries.append((above, left, right))
     if all(is_words(block[0].at(k)) for k in range(left, right)):
         # Words above are names, if empty rows below make that possible.
         below = [row for row in grid.rows if row.number >= block[0].number][: right - left + 1]
         below = [row for row in below if row in block or not any(row.cells)]
-        tries = [(below, left, right)] * (len(block) == right - left < len(below)) + tries
+        if len(block) == right - left < len(below):
+            tries.insert(0, (below, left, right))
     for candidate, start, stop in tries:
         if stop >= right and (layout := _shaped(grid, candidate, list(range(start, stop)))):
             numbers = {row.number for row in candidate}

@@ -27,9 +27,9 @@ class Layout:
 
 def by_names(grid: Grid, rows: list[Row]) -> Layout | None:
     for k, header in enumerate(rows[:HEADER_WITHIN]):
-        if found := _label_column(header, rows[k + 1 :]):
+        if edges := _label_column(header, rows[k + 1 :]):
             leave_out(grid, rows[:k], len(header.filled) - 1)
-            return _labelled(grid, found[0], found[1], rows[k + 1 :])
+            return _labelled(grid, *edges, rows[k + 1 :])
     return None
 
 
@@ -156,8 +156,8 @@ def matched(grid: Grid, header: Row, column: int, rows: list[Row], columns: list
         if len(set(labels)) < len(labels):
             twice = next(label for k, label in enumerate(labels) if label in labels[:k])
             raise grid.error(f"two {what} are called {quoted(twice)}.")
-    found = stage_labels.paired(down, across, grid.notes) if len(down) == len(across) else None
-    if found is None:
+    pairing = stage_labels.paired(down, across, grid.notes) if len(down) == len(across) else None
+    if pairing is None:
         a, b = stage_labels.keys(down, across)
         lone = [
             f"no {lacking} for the {plural(having, extra)} {listed(extra)}"
@@ -171,7 +171,7 @@ def matched(grid: Grid, header: Row, column: int, rows: list[Row], columns: list
             f"the matrix needs a row and a column for each stage, but there is "
             f"{', and '.join(lone) or 'a name that comes twice'}."
         )
-    stages, order = found
+    stages, order = pairing
     if not header.at(column) and all(map(is_number, across)) and not are_automatic(across):
         grid.notes.append(f"The numbers {listed(across, 4)} were read as the names of the stages.")
     titles = [across[k] for k in order]

@@ -2,7 +2,6 @@
 
 import math
 import re
-from typing import Any
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from symdemog.files.sources import opened
 from symdemog.files.tables.cells import Values, is_number, is_words, narrow
 from symdemog.files.tables.columns import records
 from symdemog.files.tables.grid import Grid, Row
+from symdemog.hints import FloatArray
 from symdemog.notation.parser import NAME
 from symdemog.numeric.point import Point
 from symdemog.terms.core import Term
@@ -25,9 +25,9 @@ def read_sets(
     encoding: str | None = None,
     decimal: str | None = None,
     notes: list[str] | None = None,
-) -> dict[str, Any]:
+) -> dict[str, FloatArray]:
     """Each parameter's values as floats. What was left out is added to ``notes``."""
-    grid = opened(path, encoding).grid(sheet, decimal)
+    grid = opened(path, encoding).grid(sheet, decimal, option="--sets-sheet")
     at = _header(grid)
     grid.skip(grid.rows[:at])
     header, rows = records(grid, grid.rows[at], grid.rows[at + 1 :])
@@ -44,10 +44,10 @@ def read_sets(
     if not columns:
         raise grid.error("no column holds numbers.")
     values = Values((row.at(k) for k in columns.values() for row in rows), decimal)
-    found = {name: _floats(grid, values, rows, k, name) for name, k in columns.items()}
+    sets = {name: _floats(grid, values, rows, k, name) for name, k in columns.items()}
     if notes is not None:
         notes += [f"{grid.name}: {note}" for note in grid.notes]
-    return found
+    return sets
 
 
 def _is_label(cell: str) -> bool:
@@ -79,8 +79,8 @@ def _is_units(cells: list[str]) -> bool:
     return len(set(cells)) < len(cells)
 
 
-def _floats(grid: Grid, values: Values, rows: list[Row], column: int, name: str) -> Any:
-    found = np.empty(len(rows))
+def _floats(grid: Grid, values: Values, rows: list[Row], column: int, name: str) -> FloatArray:
+    numbers = np.empty(len(rows))
     for i, row in enumerate(rows):
         number = values.quick_float(row.at(column))
         if number is None:
@@ -90,5 +90,5 @@ def _floats(grid: Grid, values: Values, rows: list[Row], column: int, name: str)
             number = Point({}).floats([value])[0] if isinstance(value, Term) else float(value)
         if not math.isfinite(number):
             raise grid.error(f"{quoted(row.at(column))} is not a finite number.", row, column, name)
-        found[i] = number
-    return found
+        numbers[i] = number
+    return numbers

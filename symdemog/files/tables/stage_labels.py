@@ -24,9 +24,9 @@ def key(label: str) -> str:
 def keys(first: Sequence[str], second: Sequence[str]) -> tuple[list[str], list[str]]:
     """Both lists in the loosest spelling that keeps the labels of each apart."""
     for spelling in (key, str.casefold):
-        found = [[spelling(label) for label in labels] for labels in (first, second)]
-        if all(len(set(a)) == len(set(b)) for a, b in zip(found, (first, second), strict=True)):
-            return found[0], found[1]
+        a, b = list(map(spelling, first)), list(map(spelling, second))
+        if len(set(a)) == len(set(first)) and len(set(b)) == len(set(second)):
+            return a, b
     return list(first), list(second)
 
 
@@ -48,8 +48,8 @@ def are_names(labels: Sequence[str]) -> bool:
 
 def are_automatic(labels: Sequence[str]) -> bool:
     """Whether a program made these up: V1, V2, …, or [1,], [2,], …, or 0, 1, …"""
-    found = [_AUTOMATIC.fullmatch(label) for label in labels]
-    numbers = [int(match[1]) for match in found if match]
+    matches = [_AUTOMATIC.fullmatch(label) for label in labels]
+    numbers = [int(match[1]) for match in matches if match]
     return numbers in (list(range(len(labels))), list(range(1, len(labels) + 1)))
 
 
@@ -65,16 +65,16 @@ def paired(
     """The stages in the order of the rows, and the column of each; None if that is not clear."""
     down, across = keys(rows, columns)
     position = {name: k for k, name in enumerate(across)}
-    found = [position.get(name) for name in down]
+    partners = [position.get(name) for name in down]
     in_order = list(range(len(rows)))
     if are_automatic(rows) and are_automatic(columns):
         return list(rows), in_order
-    spare = sorted(set(in_order).difference(found))
-    if len(spare) > 1 and any(k not in (None, i) for i, k in enumerate(found)):
+    spare = sorted(set(in_order).difference(partners))
+    if len(spare) > 1 and any(k not in (None, i) for i, k in enumerate(partners)):
         return None
-    odd_rows = [row for row, k in zip(rows, found, strict=True) if k is None]
+    odd_rows = [row for row, k in zip(rows, partners, strict=True) if k is None]
     left = iter(spare)
-    order = [next(left) if k is None else k for k in found]
+    order = [next(left) if k is None else k for k in partners]
     if len(spare) == len(rows) and (are_automatic(rows) or are_automatic(columns)):
         return list(columns if are_automatic(rows) else rows), order
     if len(spare) == 1:

@@ -3,7 +3,6 @@
 import io
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 from symdemog.errors import InputError, SymdemogError, listed, unknown
 from symdemog.files.tables.cells import DATE_REASON, Stored, clean, is_words, unusable
@@ -40,7 +39,7 @@ class Workbook:
         same = (n for n in self.names if clean(n).casefold() == clean(str(sheet)).casefold())
         return next(same, None)
 
-    def choose(self, sheet: object) -> str:
+    def choose(self, sheet: object, option: str) -> str:
         """The sheet asked for, or else the only one that holds a table. Text counts from 1."""
         if sheet is not None:
             numbered = {str(k): name for k, name in enumerate(self.names, 1)}
@@ -55,7 +54,7 @@ class Workbook:
         tables = [n for n in sizes if sizes[n] > 1] or [n for n in sizes if sizes[n]]
         if len(tables) > 1:
             raise InputError(
-                f"the sheets {listed(tables)} each hold a table. Choose one (sheet, or --sheet)."
+                f"the sheets {listed(tables)} each hold a table. Choose one ({option})."
             )
         if not tables:
             raise InputError("no sheet holds a table.")
@@ -63,8 +62,8 @@ class Workbook:
 
     def rows(self, name: str) -> list[Row]:
         with _damage_reported():
-            found = self._book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-        table = [[_cell(value) for value in row] for row in found]
+            values = self._book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+        table = [[_cell(value) for value in row] for row in values]
         for (i, j), fault in self._faults.get(name, {}).items():
             table += [[] for _ in range(len(table), i + 1)]
             table[i] += [""] * (j + 1 - len(table[i]))
@@ -75,10 +74,12 @@ class Workbook:
 def _size(rows: list[Row]) -> int:
     """How many rows, up to 2, hold values; a cover sheet's date or year does not make a table."""
     counts = [sum(bool(c) and not is_words(c) for c in row.cells[:50]) for row in rows[:200]]
-    return 2 if sum(counts) > 3 or sum(count > 1 for count in counts) > 1 else min(sum(counts), 1)
+    if sum(counts) > 3 or sum(count > 1 for count in counts) > 1:
+        return 2
+    return min(sum(counts), 1)
 
 
-def _cell(value: Any) -> str:
+def _cell(value: object) -> str:
     if isinstance(value, str):
         return clean(value)
     if isinstance(value, bool):

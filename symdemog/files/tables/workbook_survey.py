@@ -37,12 +37,12 @@ def survey(archive: zipfile.ZipFile) -> dict[str, Faults]:
         ods = _Ods()
         _walk(archive, "content.xml", ods.start, ods.end)
         return ods.sheets
-    found = {}
+    faults = {}
     for name, path in _xlsx_sheets(archive).items():
         sheet = _Xlsx()
         _walk(archive, path, sheet.start, sheet.end, sheet.text)
-        found[name] = sheet.faults
-    return found
+        faults[name] = sheet.faults
+    return faults
 
 
 def _walk(
@@ -56,7 +56,7 @@ def _walk(
         raise InputError("the workbook is damaged: its XML declares entities.")
 
     parser = expat.ParserCreate()
-    parser.StartElementHandler = lambda tag, found: start(tag.rpartition(":")[2], found)
+    parser.StartElementHandler = lambda tag, attributes: start(tag.rpartition(":")[2], attributes)
     parser.EndElementHandler = lambda tag: end(tag.rpartition(":")[2])
     parser.CharacterDataHandler = text
     parser.EntityDeclHandler = refuse
@@ -69,12 +69,14 @@ def _xlsx_sheets(archive: zipfile.ZipFile) -> dict[str, str]:
     targets: dict[str, str] = {}
     paths: dict[str, str] = {}
 
-    def start(tag: str, found: _Attributes) -> None:
+    def start(tag: str, attributes: _Attributes) -> None:
         if tag == "Relationship":
-            path = posixpath.normpath(posixpath.join("/xl", found["Target"]))
-            targets[found["Id"]] = path.lstrip("/")
+            path = posixpath.normpath(posixpath.join("/xl", attributes["Target"]))
+            targets[attributes["Id"]] = path.lstrip("/")
         elif tag == "sheet":
-            paths[found["name"]] = next(targets[v] for k, v in found.items() if k.endswith(":id"))
+            paths[attributes["name"]] = next(
+                targets[v] for k, v in attributes.items() if k.endswith(":id")
+            )
 
     _walk(archive, "xl/_rels/workbook.xml.rels", start)
     _walk(archive, "xl/workbook.xml", start)
@@ -105,17 +107,17 @@ class _Xlsx:
         self._kind = self._tag = ""
         self._formula = self._valued = False
 
-    def start(self, tag: str, found: _Attributes) -> None:
+    def start(self, tag: str, attributes: _Attributes) -> None:
         self._tag = tag
         if tag == "row":
-            self._row, self._column = int(found.get("r", self._row + 2)) - 1, -1
+            self._row, self._column = int(attributes.get("r", self._row + 2)) - 1, -1
         elif tag == "c":
             self._column += 1
-            if name := re.fullmatch(r"([A-Z]+)([0-9]+)", found.get("r", "").upper()):
+            if name := re.fullmatch(r"([A-Z]+)([0-9]+)", attributes.get("r", "").upper()):
                 self._row, self._column = int(name[2]) - 1, -1
                 for letter in name[1][:12]:
                     self._column = (self._column + 1) * 26 + ord(letter) - ord("A")
-            self._kind, self._formula, self._valued = found.get("t", ""), False, False
+            self._kind, self._formula, self._valued = attributes.get("t", ""), False, False
         elif tag in ("v", "is", "f"):
             self._formula |= tag == "f"
             self._extent.reach(self._row + 1, self._column + 1)
@@ -141,24 +143,27 @@ class _Ods:
         self._row = self._column = self._before = self._spaces = 0
         self._height = 1
 
-    def start(self, tag: str, found: _Attributes) -> None:
+    def start(self, tag: str, attributes: _Attributes) -> None:
         if tag == "table":
             self._before += self._extent.rows * self._extent.columns
-            self._faults = self.sheets.setdefault(found.get("table:name", ""), {})
+            self._faults = self.sheets.setdefault(attributes.get("table:name", ""), {})
             self._row, self._extent = 0, _Extent()
         elif tag == "table-row":
-            self._column, self._height = 0, abs(int(found.get("table:number-rows-repeated", 1)))
+            self._column, self._height = (
+                0,
+                abs(int(attributes.get("table:number-rows-repeated", 1))),
+            )
         elif tag in ("table-cell", "covered-table-cell"):
             first = self._column
-            self._column += abs(int(found.get("table:number-columns-repeated", 1)))
-            if any("value" in key or "formula" in key for key in found):
+            self._column += abs(int(attributes.get("table:number-columns-repeated", 1)))
+            if any("value" in key or "formula" in key for key in attributes):
                 self._extent.reach(self._row + self._height, self._column, self._before)
-            if found.get("calcext:value-type") == "error":
+            if attributes.get("calcext:value-type") == "error":
                 self._mark(first, _ERROR)
-            elif "table:formula" in found and not any("value" in key for key in found):
+            elif "table:formula" in attributes and not any("value" in key for key in attributes):
                 self._mark(first, _STALE)
         elif tag == "s":
-            self._spaces += abs(int(found.get("text:c", 1)))
+            self._spaces += abs(int(attributes.get("text:c", 1)))
             limits.at_most(self._spaces, limits.UNPACKED_BYTES, "bytes once unpacked")
 
     def _mark(self, first: int, fault: Unusable) -> None:

@@ -5,11 +5,13 @@ from decimal import Decimal
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from symdemog.analysis.environments.viability import Ensemble
+from symdemog.hints import Expr, FloatArray
 
 
-def trajectory(stages: Sequence[str], rows: Any, log: bool) -> Iterator[list[Any]]:
+def trajectory(stages: Sequence[str], rows: NDArray[Any], log: bool) -> Iterator[list[object]]:
     yield ["time", *(f"log {name}" if log else name for name in (*stages, "total"))]
     exact = rows.dtype == object
     totals = np.logaddexp.reduce(rows, axis=1) if log else rows.sum(axis=1)
@@ -17,17 +19,19 @@ def trajectory(stages: Sequence[str], rows: Any, log: bool) -> Iterator[list[Any
         yield [t, *(map(_exactly, [*row, total]) if exact else [*row, total])]
 
 
-def _exactly(value: Any) -> str:
+def _exactly(value: Expr) -> str:
     """Python refuses to print a very long integer, which ``Decimal`` will."""
     if not value.is_Rational:
         return str(value)
-    return f"{Decimal(value.p)}" + f"/{Decimal(value.q)}" * (value.q != 1)
+    return f"{Decimal(value.p)}" if value.q == 1 else f"{Decimal(value.p)}/{Decimal(value.q)}"
 
 
-def ensemble(runs: Ensemble, below: float, log: bool, theory: Any = None) -> Iterator[list[Any]]:
+def ensemble(
+    runs: Ensemble, below: float, log: bool, theory: FloatArray | None
+) -> Iterator[list[object]]:
     """``theory`` is the branching process's chance of extinction by each time, if it applies."""
     sizes, risk = runs.quantiles(log=log), runs.risk(below)
-    titles = [f"{'log ' * log}{name}" for name in ("5%", "median", "95%")]
+    titles = [f"log {name}" if log else name for name in ("5%", "median", "95%")]
     columns = {
         name: (sizes.value[:, k], sizes.standard_error[:, k]) for k, name in enumerate(titles)
     }

@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from itertools import product
-from typing import IO, Any
+from typing import IO
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from symdemog.errors import InputError, SymdemogWarning, quoted, unknown
 from symdemog.formula.compiled import lambdify
 from symdemog.formula.formula import Formula, spec_of
 from symdemog.formula.spec import of_terms
+from symdemog.hints import FloatArray
 from symdemog.models.base import LifeHistory
 from symdemog.models.matrix import ROUNDING, MatrixHistory
 from symdemog.notation.reading import located, read_constant
@@ -25,7 +26,7 @@ _MEANT = {"R0": "net_reproductive_rate", "lambda": "growth_rate", "r": "intrinsi
 _OFFERED = [n for n in QUANTITIES if n not in ("period", "is_irreducible", "eigenvalues")]
 
 
-def read_range(name: str, text: str) -> Any:
+def read_range(name: str, text: str) -> FloatArray:
     """``0.7:1:50`` or ``0.8,0.9`` as an array."""
     with located(f"--vary {name}"):
         pieces = text.split(":")
@@ -40,15 +41,19 @@ def read_range(name: str, text: str) -> Any:
         raise InputError(f"--vary {name}: the range {quoted(text)} is too wide.")
     # Rounded, so that a step meant to land on 0 or 1 does.
     scale = max(abs(first), abs(last), 1e-290)
-    values = np.round(np.linspace(first, last, count), 14 - math.ceil(math.log10(scale)))
+    values: FloatArray = np.linspace(first, last, count)
+    values = values.round(14 - math.ceil(math.log10(scale)))
     values[-1], values[0] = last, first
-    return values + 0.0
+    values += 0.0  # which turns -0 into 0
+    return values
 
 
 class Sets:
     """Each row of ``table`` with every combination of ``ranges``, the last changing fastest."""
 
-    def __init__(self, model: LifeHistory, table: Mapping[str, Any], ranges: Mapping[str, Any]):
+    def __init__(
+        self, model: LifeHistory, table: Mapping[str, FloatArray], ranges: Mapping[str, FloatArray]
+    ):
         self.names = list(model.scope.by_name(table, ranges))
         self._columns = [(0, column) for column in table.values()]
         self._columns += list(enumerate(ranges.values(), 1))
@@ -58,7 +63,7 @@ class Sets:
         if not self.count:
             raise InputError("The table of parameter sets has no rows.")
 
-    def block(self, start: int, stop: int) -> dict[str, Any]:
+    def block(self, start: int, stop: int) -> dict[str, FloatArray]:
         index = np.unravel_index(np.arange(start, stop), self._shape)
         pairs = zip(self.names, self._columns, strict=True)
         return {name: column[index[axis]] for name, (axis, column) in pairs}
@@ -67,8 +72,8 @@ class Sets:
 def quantity(model: LifeHistory, name: str) -> Formula:
     if name not in _OFFERED:
         raise unknown("quantity", name, [_MEANT[name]] if name in _MEANT else _OFFERED)
-    by_parameter = [model.scope.names] * (name in ("sensitivity", "elasticity"))
-    formula: Formula = QUANTITIES[name](model, *by_parameter)
+    arguments = [model.scope.names] if name in ("sensitivity", "elasticity") else []
+    formula: Formula = QUANTITIES[name](model, *arguments)
     return formula
 
 
@@ -104,16 +109,16 @@ def write_sweep(
             if (excess := excess_survival(model, block)) is not None:
                 immortal += int((excess > 0).sum())
             progress(start + rows, sets.count)
-    notes = [f"Survival adds up to more than 1 in {immortal:,} of {sets.count:,} sets."] * bool(
-        immortal
-    )
+    notes = []
+    if immortal:
+        notes.append(f"Survival adds up to more than 1 in {immortal:,} of {sets.count:,} sets.")
     if lost and caught:
         reason = str(caught[0].message).partition("For example: ")[2]
         notes.append(f"{lost:,} of {sets.count:,} parameter sets give nan. For example: {reason}")
     return notes
 
 
-def excess_survival(model: LifeHistory, values: Mapping[str, Any]) -> Any:
+def excess_survival(model: LifeHistory, values: Mapping[str, FloatArray]) -> FloatArray | None:
     """By how much the greatest survival passes 1 in each set; None if it never does."""
     if not isinstance(model, MatrixHistory) or not model.has_split:
         return None
