@@ -97,6 +97,7 @@ def decide(problem: Problem) -> Verdict:
         sides,
         right,
         _slip(problem, figure, point, true),
+        _at_stored_values=True,
     )
 
 

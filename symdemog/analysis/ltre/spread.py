@@ -14,9 +14,9 @@ from symdemog.models.public import ModelLike, history_of
 from symdemog.models.rates import as_rows, entry_of
 from symdemog.notation.reading import located, read_term
 from symdemog.numeric.point import Point
+from symdemog.terms.algebra import is_zero
 from symdemog.terms.core import ZERO, Term, num, sym
 from symdemog.terms.numbers import from_float
-from symdemog.terms.rewriting import expanded
 from symdemog.terms.walk import symbols
 
 Pair = tuple[int, int]
@@ -171,6 +171,6 @@ def _cells(pairs: Mapping[tuple[Any, Any], Any], model: LifeHistory) -> list[Pai
 
 def _agree(a: Term, b: Term) -> bool:
     if symbols([a, b]):
-        return expanded(a - b) is ZERO
+        return is_zero(a - b)
     x, y = Point({}).floats([a, b])
     return bool(abs(x - y) <= 1e-9 * abs(x))

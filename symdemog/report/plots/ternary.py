@@ -9,7 +9,7 @@ import numpy as np
 from symdemog.analysis.arguments import is_collection
 from symdemog.analysis.matrix.grouping import elasticity_triangle
 from symdemog.errors import InputError, SymdemogError, SymdemogWarning, UndefinedError, quoted
-from symdemog.files.databases.record import Record
+from symdemog.files.databases.record import Record, place_of
 from symdemog.files.progress import progress
 from symdemog.hints import FloatArray
 from symdemog.models.public import Models, history_of, is_model
@@ -111,7 +111,7 @@ def _shares(items: Sequence[Any]) -> tuple[list[FloatArray | None], list[str]]:
             except (SymdemogError, ArithmeticError) as error:
                 if len(items) == 1:
                     raise
-                place = item._place if isinstance(item, Record) else quoted(_name(item) or count)
+                place = place_of(item) if isinstance(item, Record) else quoted(_name(item) or count)
                 faults.append(f"{place}: {str(error).removeprefix(f'{place}: ')}")
                 shares.append(None)
             update(count, len(items))

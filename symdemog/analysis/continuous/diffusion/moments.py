@@ -26,6 +26,7 @@ from symdemog.formula.case import Case
 from symdemog.lifecycle.elimination import Resolvent, lettered
 from symdemog.lifecycle.graph import Cell, Graph
 from symdemog.models.diffusion import DiffusionHistory
+from symdemog.terms.algebra import is_zero
 from symdemog.terms.calculus import derivative
 from symdemog.terms.core import INFINITY, ZERO, Pow, Term, add, factors, product, summands, sym
 from symdemog.terms.functions import Call, exp
@@ -162,7 +163,7 @@ class Moments:
             sums[key] = sums.get(key, (ZERO,))[0] + scale, function
         vector = {}
         for key, (scale, function) in sums.items():
-            if expanded(scale) is not ZERO:
+            if not is_zero(scale):
                 if key not in self._places:
                     self._places[key] = len(self.functions)
                     self.functions.append(function)
