@@ -56,6 +56,10 @@ def listed(names: Iterable[object], most: int = 8) -> str:
     return joined(items)
 
 
+def plural(noun: str, count: int) -> str:
+    return noun if count == 1 else f"{noun}s"
+
+
 def joined(items: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 

@@ -9,9 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 if TYPE_CHECKING:
+    from mpmath import mpf
     from sympy import Basic, Expr, ImmutableMatrix, MatrixBase, Symbol
 else:
     # Stand-ins, so that annotations can be evaluated without the wait for SymPy.
+    mpf = type("mpf", (), {"__module__": "mpmath"})
     Basic, Expr, ImmutableMatrix, MatrixBase, Symbol = (
         type(name, (), {"__module__": "sympy"})
         for name in ("Basic", "Expr", "ImmutableMatrix", "MatrixBase", "Symbol")
@@ -55,6 +57,10 @@ SympyValue: TypeAlias = Basic | ImmutableMatrix
 
 # One value of a parameter, or an array of them for a sweep.
 Value: TypeAlias = Rate | Sequence[object] | NDArray[Any]
+
+# What a formula comes to: one number, or an array for a vector, a matrix or a sweep.
+Numeric: TypeAlias = float | complex | NDArray[Any]
+Digits: TypeAlias = mpf | NDArray[np.object_]  # the same, to any number of digits
 
 # By parameter. A mapping's key type must match exactly, so it is left open for text and symbols.
 Values: TypeAlias = Mapping[Any, Any]

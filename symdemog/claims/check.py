@@ -1,15 +1,16 @@
 """Decide a claim about a model."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 from symdemog.claims import approximate, density, identity, statement
 from symdemog.claims.problem import Problem
 from symdemog.claims.verdict import RANKS, Verdict
 from symdemog.claims.vocabulary import Vocabulary
 from symdemog.errors import InputError, LimitError, UndefinedError, quoted
+from symdemog.hints import Basic, Rate
 from symdemog.models.any_ages import AnyAgesHistory
 from symdemog.models.base import LifeHistory
 from symdemog.models.density import DensityHistory
@@ -18,8 +19,16 @@ from symdemog.models.public import ModelLike, history_of
 from symdemog.models.rewriting import symbolic
 from symdemog.notation.latex_tokens import is_latex
 
+Claim: TypeAlias = str | Basic  # text, LaTeX or a SymPy relation
 
-def check(model: ModelLike, claim: Any, *, assume: Any = (), define: Any = ()) -> Verdict:
+
+def check(
+    model: ModelLike,
+    claim: Claim,
+    *,
+    assume: Claim | Sequence[Claim] | Mapping[str, Rate] | None = (),
+    define: str | Sequence[str] | Mapping[str, Rate] | None = (),
+) -> Verdict:
     """Prove or refute an equation about a model.
 
     A claim with ``=`` is about all admissible values of the parameters, with λ the dominant

@@ -1,14 +1,12 @@
 """Several formulas as one numeric function."""
 
-from collections.abc import Callable
 from functools import reduce
-from typing import Any
 
 from symdemog.errors import InputError, listed, quoted
 from symdemog.formula.evaluator import Evaluator, read_values
 from symdemog.formula.formula import Formula, spec_of
 from symdemog.formula.scope import Scope
-from symdemog.hints import Values
+from symdemog.hints import Numeric, Value, Values
 from symdemog.numeric.point import Point
 from symdemog.terms.core import sym
 
@@ -29,20 +27,22 @@ class Lambdified:
         if not self._direct:
             self._evaluator.prepare(Point(self._scope.point()))
 
-    def __call__(self, values: Values | None = None, /, **keywords: Any) -> tuple[Any, ...]:
+    def __call__(self, values: Values | None = None, /, **keywords: Value) -> tuple[Numeric, ...]:
         given = read_values(self._scope.by_name(values, keywords))
         if self._direct:
             return tuple(formula.value() for formula in self._direct)
-        if open_ := sorted(name for name in self._contested if sym(name) not in given):
-            raise InputError(f"The formulas store different values for {listed(open_)}: give one.")
+        if contested := sorted(name for name in self._contested if sym(name) not in given):
+            raise InputError(
+                f"The formulas store different values for {listed(contested)}: give one."
+            )
         return tuple(self._evaluator(self._scope.point() | given))
 
 
-def lambdify(*formulas: Formula) -> Callable[..., tuple[Any, ...]]:
+def lambdify(*formulas: Formula) -> Lambdified:
     """One fast function of the parameters' values, which returns every formula's value.
 
     It solves for λ once for each set of values, and treats values as `Formula.value` does. It
-    can be pickled, so a process pool can spread a sweep.
+    can be pickled, so a process pool can spread a sweep. A pickle is not for storage.
 
     Examples
     --------

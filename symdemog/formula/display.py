@@ -139,7 +139,9 @@ def as_text(shown: Display, printer: Printer) -> str:
     if shown.zeros_omitted:
         rows.append("and the other entries are 0")
     clauses = [
-        f"{printer(name)} is {which}" + f" of {equal(printer(left), right)}" * (left is not right)
+        f"{printer(name)} is {which}"
+        if left is right
+        else f"{printer(name)} is {which} of {equal(printer(left), right)}"
         for name, left, right, which in shown.equations
     ]
     if not rows:
@@ -166,7 +168,8 @@ def as_latex(shown: Display, printer: Printer) -> str:
     provided = [printer.relation(*condition) for condition in shown.conditions]
     if len(rows) == 1 and not shown.zeros_omitted:
         line = " = ".join(filter(None, rows[0]))
-        line += r" \quad \text{provided } " * bool(provided) + r",\; ".join(provided)
+        if provided:
+            line += r" \quad \text{provided } " + r",\; ".join(provided)
         if math_width(line) <= COLUMN:
             return line
     lefts = [left for left, _ in rows]

@@ -13,6 +13,7 @@ from symdemog.errors import (
     SymdemogWarning,
     UndefinedError,
     listed,
+    plural,
     quoted,
 )
 from symdemog.formula.branch import UNSOLVED, Branch, each_value, fill
@@ -73,7 +74,7 @@ class Evaluator:
             (x.name for x in branch.symbols if x not in point.values), key=natural_key
         ):
             raise InputError(
-                f"No value for parameter{'s' * (len(missing) > 1)} {listed(missing)}. "
+                f"No value for {plural('parameter', len(missing))} {listed(missing)}. "
                 "A number needs a value for every parameter in the formula."
             )
         return branch

@@ -5,7 +5,7 @@ from __future__ import annotations
 import operator
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -18,18 +18,35 @@ from symdemog.formula.evaluator import Evaluator, read_values
 from symdemog.formula.label import Label
 from symdemog.formula.spec import Spec
 from symdemog.formula.sympy_view import SympyView
+from symdemog.formula.uncertainty import uncertainty
 from symdemog.formula.working import Derivation, working
-from symdemog.hints import Values
+from symdemog.hints import (
+    Basic,
+    Digits,
+    Expr,
+    FloatArray,
+    Numeric,
+    Parameter,
+    Rate,
+    Symbol,
+    SympyValue,
+    Value,
+    Values,
+)
 from symdemog.notation import printer
 from symdemog.notation.reading import located
 from symdemog.numeric.point import Point
 from symdemog.terms.core import Term, add, mul, power, sym
 
+Index: TypeAlias = int | slice | Parameter  # a position from 0, or the name of a stage or parameter
+
 _LONGEST_PREVIEW = 6_000
 
 
-def _arithmetic(operation: Callable[..., Term], reflected: bool = False) -> Any:
-    def method(self: Formula, other: object) -> Formula:
+def _arithmetic(
+    operation: Callable[..., Term], reflected: bool = False
+) -> Callable[[Formula, Formula | Rate], Formula]:
+    def method(self: Formula, other: Formula | Rate) -> Formula:
         pair = self._spec, spec_of(other)
         return Formula(spec.elementwise(operation, *(pair[::-1] if reflected else pair)))
 
@@ -82,7 +99,7 @@ class Formula:
         return tuple(tuple(axis.keys) for axis in self._spec.axes)
 
     @property
-    def expr(self) -> Any:
+    def expr(self) -> SympyValue:
         """The formula written out in full, as plain SymPy in the parameters and ``sd.lam``.
 
         Here λ is only a symbol, so SymPy's ``diff`` of this is a *partial* derivative; use
@@ -92,22 +109,22 @@ class Formula:
         return self._view.expr
 
     @property
-    def compact(self) -> Any:
+    def compact(self) -> SympyValue:
         """The formula as it is printed: in SymPy, using the names in :attr:`definitions`."""
         return self._view.compact
 
     @property
-    def definitions(self) -> tuple[tuple[Any, Any], ...]:
+    def definitions(self) -> tuple[tuple[Symbol, Expr], ...]:
         """The named terms, as (symbol, expression) pairs. Each uses only earlier ones."""
         return self._view.definitions
 
     @property
-    def equations(self) -> dict[Any, Any]:
+    def equations(self) -> dict[Symbol, Basic]:
         """For λ and any other implicit root, the SymPy equation whose largest root it is."""
         return dict(self._view.equations)
 
     @property
-    def conditions(self) -> tuple[Any, ...]:
+    def conditions(self) -> tuple[Basic, ...]:
         """SymPy relations under which the printed formula holds, given positive entries.
 
         :meth:`value` is not bound by them: it uses whichever formula holds for each set.
@@ -118,8 +135,8 @@ class Formula:
     def notes(self) -> tuple[str, ...]:
         """What a reader should know about the result at the stored values."""
         direct = self._spec.direct and self._spec.direct()
-        found = direct[1] if direct else self._derived.outcome.notes
-        return tuple(dict.fromkeys([*self._spec.notes, *found]))
+        at_values = direct[1] if direct else self._derived.outcome.notes
+        return tuple(dict.fromkeys([*self._spec.notes, *at_values]))
 
     def latex(self, *, conditions: bool = True) -> str:
         """LaTeX for math mode, with its named terms, broken to fit a page. It needs only amsmath."""
@@ -199,10 +216,10 @@ class Formula:
     def _latex(self, _: object) -> str:
         return self.latex()
 
-    def _sympy_(self) -> Any:
+    def _sympy_(self) -> SympyValue:
         return self._view.with_dependence
 
-    def value(self, values: Values | None = None, /, **keywords: Any) -> Any:
+    def value(self, values: Values | None = None, /, **keywords: Value) -> Numeric:
         """The value at the model's stored values, with any of them replaced.
 
         Arrays of values broadcast, and their axes come first in the result. A set for which
@@ -211,16 +228,16 @@ class Formula:
         """
         scope = self._spec.scope
         given = read_values(scope.by_name(values, keywords))
-        if not given and self._spec.direct and (found := self._spec.direct()):
-            return np.array(found[0]) if self.shape else np.asarray(found[0]).item()
+        if not given and self._spec.direct and (numbers := self._spec.direct()):
+            return np.array(numbers[0]) if self.shape else np.asarray(numbers[0]).item()
         return self._evaluator(scope.point() | given)[0]
 
     def __float__(self) -> float:
         if self.shape:
             raise TypeError("Only a formula for a single number converts to a float.")
-        return float(self.value())
+        return float(np.asarray(self.value()).item())
 
-    def evalf(self, digits: int = 15, values: Values | None = None, /, **keywords: Any) -> Any:
+    def evalf(self, digits: int = 15, values: Values | None = None, /, **keywords: Rate) -> Digits:
         """The value to ``digits`` correct significant digits, as mpmath numbers.
 
         mpmath prints 15 digits unless told otherwise: use ``mpmath.nstr(x, digits)``.
@@ -230,15 +247,13 @@ class Formula:
         limits.at_most(digits, limits.DIGITS, "digits")
         return self._evaluator.precise(self._one_set(values, keywords), int(digits))[0]
 
-    def uncertainty(self, values: Values | None = None, /, **keywords: Any) -> Any:
+    def uncertainty(self, values: Values | None = None, /, **keywords: Rate) -> float | FloatArray:
         """The error of a value that rests on a numerical solver, or its standard error if on a
         simulation. It is 0 for a formula, whose value is right but for rounding."""
-        from symdemog.formula.uncertainty import uncertainty
-
         point = Point(self._one_set(values, keywords))
         return uncertainty(self._evaluator.branch_at(point).outcomes[0].grid, point)
 
-    def exact(self, values: Values | None = None, /, **keywords: Any) -> Any:
+    def exact(self, values: Values | None = None, /, **keywords: Rate) -> SympyValue:
         """The value as an exact SymPy number, with λ as an algebraic one.
 
         Examples
@@ -257,7 +272,7 @@ class Formula:
             raise InputError("This takes one value for each parameter; use value() for arrays.")
         return self._spec.scope.point() | given
 
-    def diff(self, *parameters: object) -> Formula:
+    def diff(self, *parameters: Parameter | int) -> Formula:
         """The total derivative, through λ, by each parameter in turn.
 
         A whole number repeats the parameter before it, as in SymPy. In the characteristic
@@ -275,18 +290,22 @@ class Formula:
             raise InputError('Name a parameter to differentiate by, as in diff("P").')
         return Formula(self._spec.derivative(names))
 
-    def subs(self, values: Any = None, replacement: object = None, /, **keywords: Any) -> Formula:
+    def subs(
+        self,
+        values: Values | Parameter | None = None,
+        replacement: Formula | Rate | None = None,
+        /,
+        **keywords: Formula | Rate,
+    ) -> Formula:
         """Replace parameters, all at once, by numbers, expressions or other formulas.
 
         The equation for λ changes with them. Replacing λ itself just puts that value in its
         place. ``subs(old, new)`` is accepted too, as in SymPy.
         """
-        if replacement is not None:
-            values = {values: replacement}
+        mapping: Any = values if replacement is None else {values: replacement}
+        given = self._spec.scope.adding([self._spec.variable]).by_name(mapping, keywords)
         replacements = {}
-        for name, value in (
-            self._spec.scope.adding([self._spec.variable]).by_name(values, keywords).items()
-        ):
+        for name, value in given.items():
             with located(f"Parameter {quoted(name)}"):
                 replacements[name] = spec_of(value)
                 if replacements[name].axes:
@@ -298,7 +317,7 @@ class Formula:
         recipe = partial(recipes.total, self._spec.recipe)
         return Formula(self._spec.changed(recipe, label=Label(), axes=(), left=None, working=None))
 
-    def __getitem__(self, key: Any) -> Formula:
+    def __getitem__(self, key: Index | tuple[Index, ...]) -> Formula:
         if isinstance(key, str) and "->" in key and len(self.shape) == 2:
             source, _, target = key.partition("->")
             key = key if key in self.labels[0] else (target.strip(), source.strip())

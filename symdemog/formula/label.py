@@ -19,7 +19,7 @@ def slot(axis: int) -> str:
 
 def entry_name(letter: str, size: int, row: object = slot(0), column: object = slot(1)) -> str:
     """``a_21``, or ``a_10_2`` where two digits would be ambiguous."""
-    return f"{letter}_{row}{'_' * (size > 9)}{column}"
+    return f"{letter}_{row}_{column}" if size > 9 else f"{letter}_{row}{column}"
 
 
 class _OutOfRange(InputError, IndexError):

@@ -146,8 +146,11 @@ class Sweep:
             else:
                 self.results[k][:, sets] = np.nan
         unsolved = careful and any(v != v for values in results for v in values)
-        if reasons := branch.reasons() or [UNSOLVED] * unsolved:
-            self.lost[reasons[0]] += sets.stop - sets.start if type(sets) is slice else len(sets)
+        reasons = branch.reasons()
+        if reasons or unsolved:
+            self.lost[reasons[0] if reasons else UNSOLVED] += (
+                sets.stop - sets.start if type(sets) is slice else len(sets)
+            )
 
     def _lose(self, sets: Any, reason: str) -> None:
         for array in self.results:

@@ -13,9 +13,9 @@ from symdemog.terms.walk import postorder
 
 def uncertainty(grid: Grid, point: Point) -> Any:
     """Errors are added as if they all pulled the same way, so this errs on the high side."""
-    found = np.zeros(grid.size)
+    totals = np.zeros(grid.size)
     estimates = [term for term in postorder(grid.terms) if type(term) is Estimated]
     errors = [term.source.estimate(point.floats(term.args), term.by)[1] for term in estimates]
     for place, term in grid.cells.items() if estimates else ():
-        found[place] = np.abs(point.floats(gradient(term, estimates))) @ errors
-    return found.reshape(grid.shape) if grid.shape else float(found[0])
+        totals[place] = np.abs(point.floats(gradient(term, estimates))) @ errors
+    return totals.reshape(grid.shape) if grid.shape else float(totals[0])

@@ -69,18 +69,24 @@ class Derivation(Sequence[Step]):
 
 def _steps(spec: Spec, grid: Grid, case: Case) -> Iterator[Reasoned]:
     """The analysis's own steps, or else its root's equation; then any implicit differentiation."""
-    found = [r for r in roots(grid.terms) if type(r) is Root and r.label == spec.variable]
+    growth_roots = [r for r in roots(grid.terms) if type(r) is Root and r.label == spec.variable]
     if spec.working:
         yield from spec.working.steps(case)
-    elif found:
+    elif growth_roots:
         yield (
             "The growth rate is the largest root of this equation.",
             EQUALS_ONE,
-            found[0].equation.phi,
+            growth_roots[0].equation.phi,
         )
-    if len(spec.label.by) != 1 or not found or sym(name := spec.label.by[0]) not in found[0].args:
+    if (
+        len(spec.label.by) != 1
+        or not growth_roots
+        or sym(name := spec.label.by[0]) not in growth_roots[0].args
+    ):
         return
-    by_rate, by_root = map(hold, gradient(found[0].equation.phi, [sym(name), found[0]]))
+    by_rate, by_root = map(
+        hold, gradient(growth_roots[0].equation.phi, [sym(name), growth_roots[0]])
+    )
     rise, fall = named("Phi_1", by_rate, headline=True), named("Phi_2", -by_root, headline=True)
     slope = unknown_function(spec.variable, [name], [name])
     growth = printer.text.name(spec.variable)
@@ -102,16 +108,16 @@ def working(
             presenter.take_as_stated([r for r in mentioned if r.label == spec.variable])
         return display(presenter, own, provided, about)
 
-    found = [
+    displays = [
         (why, shown(scalar(term), [], spec.changed(spec.recipe, label=label, axes=())))
         for why, label, term in steps
     ]
     last = shown(grid, conditions, spec)
-    if found and _lines(found[-1][1]) == _lines(last):
-        found[-1] = found[-1][0], replace(found[-1][1], conditions=last.conditions)
+    if displays and _lines(displays[-1][1]) == _lines(last):
+        displays[-1] = displays[-1][0], replace(displays[-1][1], conditions=last.conditions)
     elif not steps or not all(map(is_tautology, last.lines)):
-        found.append((_conclusion(spec), last))
-    return found
+        displays.append((_conclusion(spec), last))
+    return displays
 
 
 def _lines(shown: Display) -> list[tuple[Label, Term]]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from symdemog import limits
-from symdemog.errors import InputError, listed, quoted, unknown
+from symdemog.errors import InputError, listed, plural, quoted, unknown
 from symdemog.lifecycle.graph import Arcs, Cell
 from symdemog.models.base import LifeHistory, SympySymbols
 from symdemog.notation.reading import located, read_term
@@ -98,7 +98,7 @@ def as_rows(part: str, given: Any) -> Any:
             raise InputError(f"Row {k} of the {part} must be a list of entries, not {quoted(row)}.")
         if len(row) != len(given):
             raise InputError(
-                f"The {part} is not square: it has {len(given)} row{'s' * (len(given) > 1)}, "
+                f"The {part} is not square: it has {len(given)} {plural('row', len(given))}, "
                 f"but row {k} has {len(row)} entr{'y' if len(row) == 1 else 'ies'}."
             )
     return given

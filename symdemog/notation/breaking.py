@@ -67,7 +67,7 @@ def pieces(latex: str, room: float) -> list[Piece]:
     found = last = pieces(factors[0], room)
     for factor in factors[1:]:
         implied = _atoms(factor)[0].strip() not in _TIMES and r"\mathrm{d}" not in factor[:14]
-        sign = r"\times " * implied
+        sign = r"\times " if implied else ""
         # After a / b, a bare factor would seem to be below the line.
         divided = any(piece.latex.startswith(_OVER) for piece in last)
         first, *rest = last = pieces(factor, room - 1.3)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from functools import partial, reduce
 
-from symdemog.errors import InputError, unknown
+from symdemog.errors import InputError, plural, unknown
 from symdemog.terms.core import Term, num
 from symdemog.terms.functions import FUNCTIONS, INTERNAL, call, exp, log, sqrt
 
@@ -25,6 +25,5 @@ def apply_function(name: str, args: list[Term]) -> Term:
     if arity == 2 and len(args) >= 2:
         return reduce(partial(call, name), args)
     if len(args) != arity:
-        arguments = "argument" if arity == 1 else "arguments"
-        raise InputError(f"{name} takes {arity} {arguments}, not {len(args)}.")
+        raise InputError(f"{name} takes {arity} {plural('argument', arity)}, not {len(args)}.")
     return call(name, *args) if name in FUNCTIONS else _SHORTHANDS[name](*args)

@@ -49,7 +49,7 @@ def pieces(term: Term, x: Term) -> list[Piece] | None:
     whole = expanded(term, 100, lambda part: not mentions(part, x))
     if whole is None:
         return None
-    found: dict[tuple[int, Term], Term] = {}
+    scales: dict[tuple[int, Term], Term] = {}
     for part in summands(whole):
         scale, power, rate = num(coefficient(part)), 0, ZERO
         for base, exponent in factors(part):
@@ -64,9 +64,9 @@ def pieces(term: Term, x: Term) -> list[Piece] | None:
                 return None
         if not 0 <= power <= _HIGHEST_POWER:
             return None
-        same = next((r for k, r in found if is_zero(r - rate)), rate)
-        found[power, same] = found.get((power, same), ZERO) + scale
-    return [Piece(scale, *key) for key, scale in found.items() if scale is not ZERO]
+        same = next((r for k, r in scales if is_zero(r - rate)), rate)
+        scales[power, same] = scales.get((power, same), ZERO) + scale
+    return [Piece(scale, *key) for key, scale in scales.items() if scale is not ZERO]
 
 
 def _logarithm(term: Term, x: Term) -> dict[int, Term] | None:
@@ -107,9 +107,9 @@ def antiderivative(term: Term, x: Term) -> tuple[Term, list[Term]] | None:
     """
     total, divisors = [], []
     for part in summands(expanded(term, 100, lambda t: not mentions(t, x)) or term):
-        if (found := pieces(part, x)) is not None:
-            total += [integral(piece, ZERO, x) for piece in found]
-            divisors += [piece.rate for piece in found if piece.rate is not ZERO]
+        if (simple := pieces(part, x)) is not None:
+            total += [integral(piece, ZERO, x) for piece in simple]
+            divisors += [piece.rate for piece in simple if piece.rate is not ZERO]
             continue
         moving = [(base, k) for base, k in factors(part) if mentions(base, x)]
         if len(moving) != 1:

@@ -87,15 +87,17 @@ _roots: WeakValueDictionary[Hashable, Root] = WeakValueDictionary()
 
 def root(label: str, key: Hashable, define: Callable[[Term], Equation]) -> Root:
     """The root of ``define(x)``. Calls with equal labels and keys share one root."""
-    found = _roots.get((label, key))
-    if found is None:
-        found = Root()
-        found.args, found.label, found._slopes = (), label, None
-        found.equation = define(found)
-        mentioned = postorder([found.equation.phi, *found.equation.floors], outside_roots)
-        found.args = tuple(t for t in mentioned if isinstance(t, Sym | Implicit) and t is not found)
-        _roots[label, key] = found
-    return found
+    solution = _roots.get((label, key))
+    if solution is None:
+        solution = Root()
+        solution.args, solution.label, solution._slopes = (), label, None
+        solution.equation = define(solution)
+        mentioned = postorder([solution.equation.phi, *solution.equation.floors], outside_roots)
+        solution.args = tuple(
+            t for t in mentioned if isinstance(t, Sym | Implicit) and t is not solution
+        )
+        _roots[label, key] = solution
+    return solution
 
 
 def outside_roots(term: Term) -> Sequence[Term]:

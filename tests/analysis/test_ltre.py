@@ -2,6 +2,7 @@
 
 import csv
 import json
+import pickle
 from itertools import product
 
 import numpy as np
@@ -249,3 +250,24 @@ def test_the_command_compares_files(design):
 def test_an_impossible_covariance_is_refused_whatever_its_scale(covariance):
     with pytest.raises(sd.InputError, match="negative variance"):
         sd.ltre.random(TURTLE, covariance)
+
+
+@pytest.mark.parametrize("is_used", [False, True])
+def test_the_result_of_every_design_pickles(is_used):
+    turtle = sd.load("loggerhead")
+    cells = {(a, b): turtle.with_values(P_7=a, F_7=b) for a in (0.8, 0.9) for b in (60, 90)}
+    treatment, sample = cells[0.9, 90], list(cells.values())
+    for result in [
+        sd.ltre.fixed(treatment, turtle, order=2, at="reference"),
+        sd.ltre.exact(treatment, turtle),
+        sd.ltre.random(sample),
+        sd.ltre.random(sample).mean_shift,
+        sd.ltre.random(turtle, {"P_7": 0.01}).pairs,
+        sd.ltre.factorial(cells),
+    ]:
+        if is_used:
+            assert repr(result) and [str(formula) for formula in result.formulas.values()]
+        copy = pickle.loads(pickle.dumps(result))
+        assert dict(copy.contributions) == pytest.approx(dict(result.contributions))
+        key = max(result.contributions, key=lambda key: abs(result.contributions[key]))
+        assert copy.formulas[key].value() == pytest.approx(result.contributions[key])

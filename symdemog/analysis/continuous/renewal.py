@@ -57,7 +57,7 @@ def renewal(model: InContinuousTime, until: float, steps: int = 2000) -> Renewal
     ):
         raise InputError(f"Give a positive time and 2 or more steps, not {quoted((until, steps))}.")
     limits.at_most(steps, _MOST_STEPS, "steps")
-    rate = lotka.intrinsic_rate(model).value()
+    rate = float(lotka.intrinsic_rate(model))
     if abs(rate) * until > 700:
         raise LimitError("Births would leave the range of floats by then; choose an earlier time.")
     times, step = np.linspace(0, until, steps + 1), until / steps
@@ -71,7 +71,7 @@ def renewal(model: InContinuousTime, until: float, steps: int = 2000) -> Renewal
     founder = np.eye(1, steps + 1)[0]
     discounted = lfilter(kernel, founder - kernel, founder) / step
     discounted[0] = values[0]
-    parent_age = lotka.generation_time(model, method="parent_age").value()
+    parent_age = float(lotka.generation_time(model, method="parent_age"))
     return Renewal(
         times, discounted * np.exp(rate * times), values[:: 2 * _SAMPLES][:-1], 1 / parent_age, rate
     )
@@ -113,4 +113,6 @@ def _sampled(
     """By the midpoint rule, on the part of each interval that lies within the fertile ages."""
     starts, ends = np.clip(ages[:-1:2], first, last), np.clip(ages[2::2], first, last)
     middles = np.where(ends > starts, (starts + ends) / 2, ages[1::2])
-    return density.value({variable: ages}), density.value({variable: middles}) * (ends - starts)
+    return np.asarray(density.value({variable: ages})), np.asarray(
+        density.value({variable: middles})
+    ) * (ends - starts)

@@ -46,7 +46,7 @@ def stability_limit(
     points = equilibria(model)
     if not points:
         raise UndefinedError("At the stored values there is no equilibrium to follow.")
-    state = max(reversed(points), key=lambda point: point.is_stable).value()
+    state = np.asarray(max(reversed(points), key=lambda point: point.is_stable).value())
     (start,) = floats([sym(name)], model)
     with located("toward"):
         ends = model.range_of(name)[::-1] if toward is None else [read_constant(toward)]

@@ -220,21 +220,25 @@ class Comparison:
     def growth(self, points: FloatArray | Sequence[FloatArray]) -> FloatArray:
         """λ at each row of ``points``; many rows are one sweep, unless the matrix is large and dense."""
         if self.places and (len(points) < 200 or len(self.places) > 12 * len(self.stages)):
-            return np.array([growth_rate(self._matrix(point)).value() for point in points])
-        return self._growth.value(dict(zip(self.names, np.transpose(points), strict=True)))
+            return np.array([float(growth_rate(self._matrix(point))) for point in points])
+        return np.asarray(
+            self._growth.value(dict(zip(self.names, np.transpose(points), strict=True)))
+        )
 
     def slopes(self, point: FloatArray) -> FloatArray:
         if self.places:
             model = read_matrix({"matrix": self._matrix(point)}, self.stages)
-            return sensitivity(model).value()[self._cells]
-        return sensitivity(self.base, self.names).value(dict(zip(self.names, point, strict=True)))
+            return np.asarray(sensitivity(model).value())[self._cells]
+        return np.asarray(
+            sensitivity(self.base, self.names).value(dict(zip(self.names, point, strict=True)))
+        )
 
     def curvature(self, point: FloatArray, chosen: Sequence[int]) -> FloatArray:
         """The second derivatives among some of the rates."""
         if self.places:
             return entry_curvature(self._matrix(point), *(x[list(chosen)] for x in self._cells))
         formula = second_derivatives(self.base, [self.names[k] for k in chosen])
-        return formula.value(dict(zip(self.names, point, strict=True)))
+        return np.asarray(formula.value(dict(zip(self.names, point, strict=True))))
 
     def formula(self, pieces: Sequence[Piece], label: str = "c") -> Formula:
         spec, leaves = spec_of(self._growth), [sym(name) for name in self.names]

@@ -86,9 +86,12 @@ def _by_entry(model: MatrixHistory, case: Case) -> Grid:
 def entry_curvature(matrix: FloatArray, rows: Any, columns: Any) -> FloatArray:
     """The same in floats, among some entries of a matrix of any size."""
     model = history_of(matrix)
-    v, w = reproductive_value(model).value(), stable_distribution(model).value()
+    v, w = (
+        np.asarray(reproductive_value(model).value()),
+        np.asarray(stable_distribution(model).value()),
+    )
     projector = np.outer(w, v) / (v @ w)
-    growth = growth_rate(model).value()
+    growth = float(growth_rate(model))
     scale = growth or 1.0
     group = np.linalg.inv(growth * np.eye(len(w)) - matrix + scale * projector) - projector / scale
     half = projector[np.ix_(columns, rows)].T * group[np.ix_(columns, rows)]

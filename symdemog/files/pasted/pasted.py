@@ -7,11 +7,11 @@ matrix is refused.
 import re
 
 from symdemog import limits
-from symdemog.errors import InputError, quoted
+from symdemog.errors import InputError, plural, quoted
 from symdemog.files.pasted import brackets, latex_matrix, r_matrix
 from symdemog.files.tables import matrices, stage_labels
 from symdemog.files.tables.cells import clean, is_number, narrow
-from symdemog.files.tables.grid import Grid, Row, plural
+from symdemog.files.tables.grid import Grid, Row
 from symdemog.files.tables.matrix_names import Layout
 from symdemog.notation.reading import located
 
@@ -94,7 +94,7 @@ def _check_square(cells: list[list[str]]) -> None:
         if len(row) != len(cells):
             entries = "entry" if len(row) == 1 else "entries"
             raise InputError(
-                f"the matrix is not square: it has {len(cells)} {plural('row', cells)}, but "
+                f"the matrix is not square: it has {len(cells)} {plural('row', len(cells))}, but "
                 f"row {k} has {len(row)} {entries}."
             )
 

@@ -1,10 +1,10 @@
 """A table as it lies in its file: rows of cells, each of which knows where it is."""
 
-from collections.abc import Iterable, Sized
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from symdemog.errors import InputError, LimitError, quoted
+from symdemog.errors import InputError, LimitError, plural, quoted
 from symdemog.files.tables.cells import CellValue, Values
 
 _SUMMARIES = {"total", "totals", "sum", "sums", "mean", "average", "summe", "合計", "計"}
@@ -58,12 +58,8 @@ class Grid:
             if len(numbers) > 8:
                 shown += ", …"
             self.notes.append(
-                f"Left out as a title, note or total: {plural('row', numbers)} {shown}."
+                f"Left out as a title, note or total: {plural('row', len(numbers))} {shown}."
             )
-
-
-def plural(word: str, items: Sized) -> str:
-    return word if len(items) == 1 else f"{word}s"
 
 
 def is_summary(cell: str) -> bool:

@@ -5,10 +5,10 @@ import unicodedata
 from itertools import pairwise
 
 from symdemog import limits
-from symdemog.errors import listed, quoted, unknown
+from symdemog.errors import listed, plural, quoted, unknown
 from symdemog.files.tables.cells import DASHES, Values, as_float, clean, is_number
 from symdemog.files.tables.columns import records
-from symdemog.files.tables.grid import Grid, Row, plural
+from symdemog.files.tables.grid import Grid, Row
 from symdemog.models.base import LifeHistory
 from symdemog.models.builders import from_life_table
 from symdemog.models.public import history_of
@@ -84,7 +84,7 @@ def read(grid: Grid, census: str | None, group: object) -> LifeHistory:
     mx = [0 if row in blank else grid.value(values, row, born, header.cells[born]) for row in rows]
     if blank:
         grid.notes.append(
-            f"Read an empty or dashed mx as zero in {len(blank)} {plural('row', blank)}, from row "
+            f"Read an empty or dashed mx as zero in {len(blank)} {plural('row', len(blank))}, from row "
             f"{blank[0].number}."
         )
     if isinstance(lx[0], float) and lx[0] < 1:

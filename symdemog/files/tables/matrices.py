@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from symdemog.errors import listed
+from symdemog.errors import listed, plural
 from symdemog.files.tables import stage_labels
 from symdemog.files.tables.cells import DASHES, CellValue, Values, is_words
-from symdemog.files.tables.grid import Grid, plural
+from symdemog.files.tables.grid import Grid
 from symdemog.files.tables.matrix_names import Layout
 
 
@@ -41,10 +41,10 @@ def read(grid: Grid, layout: Layout) -> Matrix:
         row_number, column = min(blanks)
         where = "the first in" if len(blanks) > 1 else "in"
         grid.notes.append(
-            f"Read {len(blanks):,} empty or dashed {plural('cell', blanks)} as zero, "
+            f"Read {len(blanks):,} empty or dashed {plural('cell', len(blanks))} as zero, "
             f"{where} row {row_number}, column {column}."
         )
     if words := [cell for _, cell in known if is_words(cell) and cell.isalpha()]:
-        grid.notes.append(f"Read {listed(words, 4)} as {plural('parameter name', words)}.")
+        grid.notes.append(f"Read {listed(words, 4)} as {plural('parameter name', len(words))}.")
     stages = layout.stages and [stage_labels.shown(stage) for stage in layout.stages]
     return Matrix(grid.name, rows, stages, grid.notes, layout.corner)

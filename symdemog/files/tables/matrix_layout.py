@@ -5,9 +5,9 @@ block decides: a spare row or column must hold names, and nothing with numbers i
 """
 
 from symdemog import limits
-from symdemog.errors import listed
+from symdemog.errors import listed, plural
 from symdemog.files.tables.cells import DASHES, is_expression, is_number, is_words
-from symdemog.files.tables.grid import Grid, Row, is_summary, plural
+from symdemog.files.tables.grid import Grid, Row, is_summary
 from symdemog.files.tables.matrix_names import (
     HEADER_WITHIN,
     Layout,
@@ -57,7 +57,7 @@ def _by_shape(grid: Grid, rows: list[Row]) -> Layout:
     odd = next((row for row in block[1:] if len(row.cells) != len(block[-1].cells)), None)
     raise grid.error(
         f"the matrix is not square: from row {block[0].number} on, the table has {len(block)} "
-        f"{plural('row', block)} of up to {max(widths)} cells, and no spare row or column of names."
+        f"{plural('row', len(block))} of up to {max(widths)} cells, and no spare row or column of names."
         + (f" Rows {odd.number} and {block[-1].number} differ in length." if odd else "")
     )
 

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from symdemog import limits
-from symdemog.errors import listed, quoted
+from symdemog.errors import listed, plural, quoted
 from symdemog.files.tables import stage_labels
 from symdemog.files.tables.cells import DASHES, as_float, is_number, is_words
-from symdemog.files.tables.grid import TOO_LONG, Grid, Row, is_summary, is_total, plural
+from symdemog.files.tables.grid import TOO_LONG, Grid, Row, is_summary, is_total
 from symdemog.files.tables.stage_labels import are_automatic, are_names, key
 
 HEADER_WITHIN = 40  # rows that hold something
@@ -160,7 +160,7 @@ def matched(grid: Grid, header: Row, column: int, rows: list[Row], columns: list
     if pairing is None:
         a, b = stage_labels.keys(down, across)
         lone = [
-            f"no {lacking} for the {plural(having, extra)} {listed(extra)}"
+            f"no {lacking} for the {plural(having, len(extra))} {listed(extra)}"
             for lacking, having, extra in (
                 ("column", "row", [x for x, k in zip(down, a, strict=True) if k not in b]),
                 ("row", "column", [x for x, k in zip(across, b, strict=True) if k not in a]),

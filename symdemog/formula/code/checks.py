@@ -45,12 +45,12 @@ def comparisons(outcome: Outcome) -> list[Check]:
     conditions = list(outcome.conditions)
     poles = _poles(outcome.grid.terms)
     signless = _never_negative(conditions)
-    found = []
+    checks = []
     for term, relation in conditions:
         left, right = sides(unnamed(term))
         if {type(left), type(right)} <= {Sym, Num} and relation != "!=":
             mirror = type(left) is Num
-            found.append(
+            checks.append(
                 Check(right, _MIRRORED[relation], left) if mirror else Check(left, relation, right)
             )
             continue
@@ -62,8 +62,8 @@ def comparisons(outcome: Outcome) -> list[Check]:
         margin = ZERO if scale is None else num(decimal(share)) * scale
         if relation in ("==", "!="):
             term, relation = _size(term, signless), "<=" if relation == "==" else ">"
-        found.append(Check(term, relation, margin))
-    return list(dict.fromkeys(found))
+        checks.append(Check(term, relation, margin))
+    return list(dict.fromkeys(checks))
 
 
 def _poles(terms: Sequence[Term]) -> dict[frozenset[Term], int]:
@@ -81,11 +81,11 @@ def _poles(terms: Sequence[Term]) -> dict[frozenset[Term], int]:
 
 def _never_negative(conditions: Sequence[Condition]) -> set[Term]:
     """The terms that cannot be negative, once the parameters that must not be are not."""
-    found: set[Term] = {t for t, sign in conditions if type(t) is Sym and sign in (">", ">=")}
+    signless: set[Term] = {t for t, sign in conditions if type(t) is Sym and sign in (">", ">=")}
     for term in postorder(condition.term for condition in conditions):
         if type(term) in (Num, Mul):
             sure = coefficient(term) >= 0 and all(
-                b in found or e % 2 == 0 for b, e in factors(term)
+                b in signless or e % 2 == 0 for b, e in factors(term)
             )
         elif type(term) is Root:
             sure = not term.equation.signed
@@ -93,10 +93,10 @@ def _never_negative(conditions: Sequence[Condition]) -> set[Term]:
             sure = term.name in ("exp", "abs")
         else:
             bases = term.args[:1] if type(term) is Pow else term.args
-            sure = type(term) in (Add, Named, Pow) and found.issuperset(bases)
+            sure = type(term) in (Add, Named, Pow) and signless.issuperset(bases)
         if sure:
-            found.add(term)
-    return found
+            signless.add(term)
+    return signless
 
 
 def _size(term: Term, signless: set[Term]) -> Term:
@@ -141,8 +141,8 @@ def counting(terms: Iterable[Term], scope: Scope) -> list[Check]:
             limits += term.args[:2]
     sizes = [sym(name) for name in scope.general if name in scope.names]
     limits, indices = (
-        [t for t in found if not any(type(x) is Bound for x in postorder([t]))]
-        for found in (limits, indices)
+        [t for t in group if not any(type(x) is Bound for x in postorder([t]))]
+        for group in (limits, indices)
     )
     checks = [Check(term, WHOLE) for term in [*indices, *limits]]
     checks += [Check(term, ">=", ONE) for term in [*sizes, *indices]]

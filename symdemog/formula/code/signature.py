@@ -49,8 +49,8 @@ def function_name(spec: Spec, name: object, language: Language, taken: Sequence[
 def member(name: str, families: Sequence[str]) -> tuple[str, int] | None:
     """``b_3`` as ("b", 3), if b is one of ``families``."""
     family, _, index = name.rpartition("_")
-    found = family in families and index.isascii() and index.isdigit()
-    return (family, int(index)) if found else None
+    is_member = family in families and index.isascii() and index.isdigit()
+    return (family, int(index)) if is_member else None
 
 
 def parameters(
@@ -65,19 +65,21 @@ def parameters(
     # A name that needs no change has the first claim, so that σ never displaces sigma.
     claims = sorted(range(len(wishes)), key=lambda k: not _is_fit(wishes[k], names))
     spelt = {k: names.new(wishes[k]) for k in claims}
-    found = []
+    arguments = []
     for k, name in enumerate(plain):
         default = _stored(scope.values[name], page) if name in scope.values else None
         if solved and name == spec.variable:
             default = page.word("nan")
-        found.append(Argument(name, spelt[k], default))
+        arguments.append(Argument(name, spelt[k], default))
     for k, name in enumerate(families, len(plain)):
         members = takewhile(scope.values.__contains__, (f"{name}_{i}" for i in count(1)))
         items = ", ".join(_stored(scope.values[item], page) for item in members)
         length = language.length.format(spelt[k]) or names.new(f"{spelt[k]}_length")
         default = language.array.format(items) if items else None
-        found.append(Argument(name, spelt[k], default, length))
-    return sorted(found, key=lambda p: (solved and p.name == spec.variable, p.default is not None))
+        arguments.append(Argument(name, spelt[k], default, length))
+    return sorted(
+        arguments, key=lambda p: (solved and p.name == spec.variable, p.default is not None)
+    )
 
 
 def _is_fit(name: str, names: Names) -> bool:

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from symdemog.analysis.density.attractors import attractor
 from symdemog.analysis.density.equilibrium import Equilibrium, equilibria, invasion_number
 from symdemog.analysis.matrix.growth import euler_lotka
@@ -86,7 +88,10 @@ def _sensitivity(report: Report[DensityHistory]) -> None:
             continue
         if report.numeric:
             effects = zip(
-                names, slopes.value(), elasticity(model, names, target).value(), strict=True
+                names,
+                np.asarray(slopes.value()),
+                np.asarray(elasticity(model, names, target).value()),
+                strict=True,
             )
             rows: list[list[Piece]] = [
                 [Math(sym(x)), Value(s, min(report.digits, 6)), Value(e, min(report.digits, 6))]

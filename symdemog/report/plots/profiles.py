@@ -85,13 +85,13 @@ def _profile(
 @singledispatch
 def _classes(model: LifeHistory, formula: Formula) -> tuple[str, Sequence[str], FloatArray]:
     """What the bars stand for, their names, and their values."""
-    return "Stage", model.stages, formula.value()
+    return "Stage", model.stages, np.asarray(formula.value())
 
 
 @_classes.register
 def _ages(model: AnyAgesHistory, formula: Formula) -> tuple[str, Sequence[str], FloatArray]:
     ages = np.arange(1, int(floats([model.size], model)[0]) + 1)
-    return "Age class", list(map(str, ages)), formula.value(x=ages)
+    return "Age class", list(map(str, ages)), np.asarray(formula.value(x=ages))
 
 
 def _curve(
@@ -138,7 +138,7 @@ def _to_old_age(model: ContinuousHistory) -> Span:
     alive = survivorship(model)
     age = float(fertile) * 1.1 or 1e-3
     for _ in range(100):
-        if alive.value({model.variable: age}) < 0.01:
+        if abs(np.asarray(alive.value({model.variable: age}))) < 0.01:
             return 0, age
         age *= 1.25
     raise InputError("Lives are too long to guess which ages to draw (span, or --span FROM:TO).")

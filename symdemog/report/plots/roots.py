@@ -68,7 +68,7 @@ def _branch(phi: Formula, name: str, points: FloatArray, sign: int) -> FloatArra
         return points
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SymdemogWarning)
-        values = phi.value({name: points})
+        values = np.asarray(phi.value({name: points}))
     with np.errstate(invalid="ignore"):
         steady = np.isfinite(values) & (sign * np.diff(values, prepend=1) > -1e-9)
     return values[np.logical_and.accumulate(steady)]

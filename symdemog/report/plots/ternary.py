@@ -107,7 +107,7 @@ def _shares(items: Sequence[Any]) -> tuple[list[FloatArray | None], list[str]]:
         for count, item in enumerate(items, 1):
             try:
                 model = item.model if isinstance(item, Record) else item
-                shares.append(elasticity_triangle(model).value())
+                shares.append(np.asarray(elasticity_triangle(model).value()))
             except (SymdemogError, ArithmeticError) as error:
                 if len(items) == 1:
                     raise

@@ -100,7 +100,7 @@ def write_sweep(
             block = sets.block(start, min(start + size, sets.count))
             rows = len(block[sets.names[0]])
             table = np.column_stack(
-                [*block.values(), *(r.reshape(rows, -1) for r in function(block))]
+                [*block.values(), *(np.reshape(r, (rows, -1)) for r in function(block))]
             )
             if not start:
                 csv_out.write_rows(file, [header])
@@ -125,5 +125,5 @@ def excess_survival(model: LifeHistory, values: Mapping[str, FloatArray]) -> Flo
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SymdemogWarning)
         totals = Formula(of_terms(model.survival_totals(), model.scope)).value(values)
-    excess = totals.max(axis=-1) - 1 - ROUNDING
+    excess = np.max(totals, axis=-1) - 1 - ROUNDING
     return excess if (excess > 0).any() else None
