@@ -87,6 +87,20 @@ def test_a_file_that_is_not_one_database_is_refused(data, cause):
         sd.load_database("x.RData")
 
 
+def test_a_database_is_found_in_a_workspace_of_1500_objects_of_every_kind():
+    records = sd.load_database(DATA / "workspace.RData")
+    assert (len(records), records[0].model, records[0].species) == (8, PLANT, "Planta_prima")
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [("CP932", "オオバナノエンレイソウ"), ("CP1251", "Бурый медведь"), ("GBK", "女")],
+)
+def test_text_is_in_the_declared_encoding_unless_it_has_a_mark_of_its_own(encoding, name):
+    record = sd.load_database(DATA / f"{encoding}.rds")[0]
+    assert (record.species, record.model.stages) == (name, ("Sämling", "成体"))
+
+
 def test_load_points_to_load_database():
     with pytest.raises(sd.InputError, match="load_database"):
         sd.load(DATA / "s4.RData")

@@ -18,7 +18,7 @@ from symdemog.errors import SymdemogError
 from symdemog.files import disk
 from symdemog.files.databases.compadre import Contents
 
-_FORMAT = 1  # raise it when the same database would give other contents
+_FORMAT = 2  # raise it when the same database would give other contents
 _FLOAT = np.dtype("<f8")
 
 

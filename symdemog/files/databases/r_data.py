@@ -1,6 +1,6 @@
 """The objects in an R data file.
 
-The rdata package parses the file. Its conversion to pandas takes as long again and is not
+The conversion to pandas in the rdata package takes as long again as parsing and is not
 needed, so `RValue` turns only the parts that are asked for into plain Python.
 """
 
@@ -12,16 +12,14 @@ import math
 import warnings
 import zlib
 from collections.abc import Callable
-from contextlib import suppress
-from functools import partial
 from typing import Any
 
 import numpy as np
-from rdata.parser import DEFAULT_ALTREP_MAP, CharFlags, RObjectType
-from rdata.parser._xdr import ParserXDR
+from rdata.parser import RObjectType
 
 from symdemog import limits
-from symdemog.errors import InputError, SymdemogError
+from symdemog.errors import InputError, LimitError, SymdemogError
+from symdemog.files.databases.r_parser import Parser
 
 _PACKINGS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
 _DAMAGED = "the file is damaged or cut short. Download it again."
@@ -90,51 +88,9 @@ def _pairs(node: Any) -> dict[str, RValue]:
 
 
 def _text(node: Any) -> str | None:
-    """R leaves text in the encoding of the computer that saved it, often without saying which."""
     if node.info.type is not RObjectType.CHAR or node.value is None:
         return None
-    data: bytes = node.value
-    if not node.info.gp & CharFlags.LATIN1:
-        with suppress(UnicodeDecodeError):
-            return data.decode("utf-8")
-    return data.decode("cp1252", "replace")
-
-
-class _Parser(ParserXDR):
-    """Counts items before they are made, and reports how far it has come."""
-
-    def __init__(self, data: memoryview, update: Callable[[int, int], None]) -> None:
-        makers = {name: partial(self._expand, name) for name in DEFAULT_ALTREP_MAP}
-        super().__init__(data, expand_altrep=True, altrep_constructor_dict=makers)
-        self._update, self._size, self._items = update, len(data), 0
-
-    def parse_int(self) -> int:
-        if len(word := self.file.read(4)) < 4:
-            raise EOFError
-        return int.from_bytes(word, "big", signed=True)
-
-    def _count(self, items: int) -> None:
-        self._items += abs(items)
-        limits.at_most(self._items, limits.DATABASE_ITEMS, "R objects")
-
-    def _parse_vector_value(self, *state: Any) -> Any:
-        self._count(length := self.parse_int())
-        self._update(self.file.tell(), self._size)
-        return [self.parse_R_object(*state) for _ in range(length)]
-
-    def _expand(self, name: bytes, state: Any) -> Any:
-        """R stores 1:n as its ends, and as.character(x) as the numbers x."""
-        if name.startswith(b"compact"):
-            self._count(int(state.value[0]))
-        if name != b"deferred_string":
-            return DEFAULT_ALTREP_MAP[name](state)
-        numbers = state.value[0]
-        self._count(len(numbers.value))
-        numbers.value = np.ma.filled(numbers.value.astype(float), np.nan)
-        info, texts = DEFAULT_ALTREP_MAP[name](state)
-        for k in np.flatnonzero(np.isnan(numbers.value)):
-            texts[k].value = None
-        return info, texts
+    return str(node.value, "utf-8")
 
 
 def objects(data: bytes, update: Callable[[int, int], None]) -> dict[str, RValue]:
@@ -148,9 +104,11 @@ def objects(data: bytes, update: Callable[[int, int], None]) -> dict[str, RValue
         )
     try:
         with warnings.catch_warnings(action="error", category=UserWarning):
-            root = RValue(_Parser(memoryview(data)[start + 2 :], update).parse_all().object)
+            root = RValue(Parser(memoryview(data)[start + 2 :], update).parse_all().object)
     except (SymdemogError, MemoryError):
         raise
+    except RecursionError:
+        raise LimitError("an object in it nests too deeply. Save the database by itself.") from None
     except Exception:  # rdata meets bad bytes with assertions, warnings and errors of many kinds
         raise InputError(
             f"{_DAMAGED} If it is a whole R workspace, save the database by itself."

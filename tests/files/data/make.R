@@ -45,6 +45,36 @@ frame$mat <- lapply(records, function(slots) do.call(new, c("CompadreMat", slots
 new <- new("CompadreDB", data = frame, version = version)
 save(years, new, file = "s4.RData", compress = "xz")
 
+# A workspace with every kind of object around the database.
+space <- new.env()
+for (k in 1:1500) assign(paste0("x", k), k, space)
+local(envir = space, {
+  bytes <- structure(as.raw(1:7), note = "odd length")
+  compiled <- compiler::cmpfun(function(x, ...) sapply(x, function(y) { y[1] <- -y; y ~ 1 }))
+  delayedAssign("promised", stop("never"))
+  places <- list(globalenv(), emptyenv(), .BaseNamespaceEnv, as.environment("package:stats"))
+  crowded <- list2env(mget(paste0("x", 1:1500)), new.env(hash = FALSE, parent = emptyenv()))
+  others <- list(1i, sum, `if`, quote(f(x, )), sort(c(2, 1)), new("externalptr"))
+  zoo <- old
+})
+suppressWarnings(
+  save(list = ls(space), envir = space, file = "workspace.RData", eval.promises = FALSE, compress = "xz")
+)
+
+# Text in the computer's own encoding has no mark, and the file names that encoding once.
+native <- function(encoding, name) {
+  database <- old
+  database$metadata$SpeciesAccepted[1] <- rawToChar(iconv(name, "UTF-8", encoding, toRaw = TRUE)[[1]])
+  bytes <- serialize(database, NULL, version = 3)
+  declared <- c(as.raw(c(0, 0, 0, nchar(encoding))), charToRaw(encoding))
+  file <- xzfile(paste0(encoding, ".rds"), "wb")
+  writeBin(c(bytes[1:14], declared, bytes[-seq_len(18 + as.integer(bytes[18]))]), file)
+  close(file)
+}
+native("CP932", "オオバナノエンレイソウ")
+native("CP1251", "Бурый медведь")
+native("GBK", "女")  # whose bytes are valid UTF-8 too
+
 save(old, new, file = "two.RData")
 save(U, F, file = "other.RData")
 old$metadata <- old$metadata[1:3, ]
