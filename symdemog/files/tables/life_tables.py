@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from fractions import Fraction
 from itertools import pairwise
 
 from symdemog import limits
@@ -67,9 +68,12 @@ def read(grid: Grid, census: str | None, group: object) -> LifeHistory:
         rows = _group(grid, header, rows, labels, clean(str(group)))
     limits.at_most(len(rows), limits.STAGES, f"ages in {grid.name}")
     if headed["age"]:
-        rows = _by_age(grid, header, rows, headed["age"][0], labels)
+        rows, width = _by_age(grid, header, rows, headed["age"][0], labels)
     else:
+        width = Fraction(1)
         grid.notes.append("There is no column of ages, so the rows were read as ages 0, 1, 2, …")
+    if width != 1:
+        grid.notes.append(f"One time step of the model is {float(width):g} of the table's ages.")
     if census is None:
         raise grid.error(
             'this is a life table, so name the census (census, or --census): "pre-breeding", '
@@ -127,7 +131,10 @@ def _group(grid: Grid, header: Row, rows: list[Row], labels: list[int], group: s
     return [rows[i] for i in sorted(kept)]
 
 
-def _by_age(grid: Grid, header: Row, rows: list[Row], column: int, labels: list[int]) -> list[Row]:
+def _by_age(
+    grid: Grid, header: Row, rows: list[Row], column: int, labels: list[int]
+) -> tuple[list[Row], Fraction]:
+    """The rows in order of age, which starts at 0, and the width of an age class."""
     title, ages = header.cells[column], {}
     for row in rows:
         cell = row.at(column)
@@ -152,9 +159,8 @@ def _by_age(grid: Grid, header: Row, rows: list[Row], column: int, labels: list[
                 f"age {age:g} follows age {before:g}, but the ages must go in equal steps.",
                 ages[age],
             )
-    if order[1:2] not in ([], [1]):
-        grid.notes.append(f"One time step of the model is {order[1]:g} of the table's ages.")
-    return [ages[age] for age in order]
+    width = Fraction(repr(order[1])) if len(order) > 1 else Fraction(1)
+    return [ages[age] for age in order], width
 
 
 def _groups(header: Row, rows: list[Row], labels: list[int]) -> str:
