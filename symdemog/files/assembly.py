@@ -9,15 +9,14 @@ import numpy as np
 
 from symdemog.errors import InputError, listed, quoted, unknown
 from symdemog.files.tables import stage_labels
-from symdemog.files.tables.cells import CellValue
+from symdemog.files.tables.cells import CellValue, as_number
 from symdemog.files.tables.matrices import Matrix
 from symdemog.models.base import LifeHistory
 from symdemog.models.matrix import BIRTHS, SPLIT, MatrixHistory
 from symdemog.models.rates import Rates
 from symdemog.models.reading import read_matrix
 from symdemog.notation.reading import located
-from symdemog.terms.core import ZERO, Num, Term
-from symdemog.terms.numbers import to_float
+from symdemog.terms.core import ZERO
 
 
 def assemble(parts: Mapping[str, Matrix], transpose: bool) -> MatrixHistory:
@@ -70,19 +69,12 @@ def _ordered(matrix: Matrix, leader: Matrix) -> list[list[CellValue]]:
     )
 
 
-def _size(entry: CellValue) -> float:
-    """An entry as a float; nan if it holds a parameter."""
-    if isinstance(entry, Term):
-        return to_float(entry.value) if type(entry) is Num else np.nan
-    return float(entry)
-
-
 def _looks_transposed(model: MatrixHistory) -> str | None:
     table = model.array()
     if table is None:
         table = np.zeros((len(model.stages),) * 2)
         for cell, term in model.arcs().items():
-            table[cell] = _size(term)
+            table[cell] = as_number(term)
     if (table[1:, 0] > 1).any() and not (np.triu(table, 1) > 1).any() and table[0, 1:].any():
         return "the entries above 1, which must be births, are in its first column"
     if len(table) > 2 and np.diag(table, 1).all() and not np.diag(table, -1)[1:].any():
@@ -96,9 +88,11 @@ def holds(whole: Matrix, part: Matrix) -> bool:
         (a, b)
         for first, second in zip(whole.rows, _ordered(part, whole), strict=True)
         for a, b in zip(first, second, strict=True)
-        if b is not ZERO and _size(b) != 0
+        if b is not ZERO and as_number(b) != 0
     ]
-    return bool(pairs) and all(_size(a) != 0 and not _size(a) < _size(b) for a, b in pairs)
+    return bool(pairs) and all(
+        as_number(a) != 0 and not as_number(a) < as_number(b) for a, b in pairs
+    )
 
 
 def with_births_in(model: LifeHistory, stages: object) -> MatrixHistory:

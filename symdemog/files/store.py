@@ -16,7 +16,7 @@ from symdemog.files import assembly, decoding, disk, model_file, toml_text
 from symdemog.files.disk import PathLike
 from symdemog.files.pasted import pasted
 from symdemog.files.sources import Source, check_decimal, opened
-from symdemog.files.tables import life_tables, matrices, matrix_layout
+from symdemog.files.tables import doubts, life_tables, matrices, matrix_layout
 from symdemog.files.tables.cells import is_expression, is_number
 from symdemog.files.tables.grid import Grid
 from symdemog.files.tables.matrices import Matrix
@@ -142,13 +142,13 @@ class _Reader:
         parts = {}
         for part, place in places.items():
             if main and sheets[part]:
-                parts[part] = self._part(main, sheets[part])
+                parts[part] = self._part(main, sheets[part], births=part in BIRTHS)
             elif book and not (os.path.exists(place) or _is_matrix(str(place))):
                 raise unknown("sheet or file", place, book.names)
             else:
                 source_of_part = self.open(place)
                 sheet = self.sheet if source_of_part.book and not main else None
-                parts[part] = self._part(source_of_part, sheet)
+                parts[part] = self._part(source_of_part, sheet, births=part in BIRTHS)
         if main is None:
             if "survival" not in parts:
                 raise InputError("Births alone are no model: give survival too.")
@@ -173,10 +173,10 @@ class _Reader:
             )
         return matrix
 
-    def _part(self, source: Source, sheet: object) -> Matrix:
+    def _part(self, source: Source, sheet: object, births: bool = False) -> Matrix:
         if _is_model_file(source):
             raise InputError(f"{source.name} is a whole model, and cannot be joined with parts.")
-        return self._matrix(source, self._grid(source, sheet))
+        return self._matrix(source, self._grid(source, sheet), births)
 
     def _grid(self, source: Source, sheet: object) -> Grid | None:
         """The source's table; None if it is a typed or pasted matrix."""
@@ -187,11 +187,15 @@ class _Reader:
             return None
         return source.grid(sheet, self.decimal)
 
-    def _matrix(self, source: Source, grid: Grid | None) -> Matrix:
+    def _matrix(self, source: Source, grid: Grid | None, births: bool = False) -> Matrix:
         _refuse(source.name, "a matrix", census=self.census, group=self.group)
         if grid is None:
             return pasted.read(source.text, source.name, self.decimal, list(source.notes))
-        return matrices.read(grid, matrix_layout.find(grid))
+        layout = matrix_layout.find(grid)
+        matrix = matrices.read(grid, layout)
+        if not births:  # which are mostly gaps, and are held to the stages of survival
+            doubts.question(grid, layout, matrix)
+        return matrix
 
 
 def _refuse(name: str, kind: str, **options: object) -> None:

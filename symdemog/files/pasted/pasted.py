@@ -78,7 +78,7 @@ def read(text: str, name: str, decimal: str | None, notes: list[str]) -> matrice
                 cells = _rows(bare, decimal)
         _check_square(cells)
     rows = [Row(k, [clean(brackets.unquoted(c)) for c in row]) for k, row in enumerate(cells, 1)]
-    grid = Grid(name, rows, decimal, notes)
+    grid = Grid(name, rows, decimal, notes, pasted=True)
     return matrices.read(grid, Layout(rows, list(range(len(rows))), stages))
 
 

@@ -1,5 +1,6 @@
 """What the text of one cell is: a number in some spelling, an expression, or words."""
 
+import math
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -9,7 +10,8 @@ from symdemog.errors import InputError, quoted
 from symdemog.notation.names import GREEK
 from symdemog.notation.parser import FUNCTION_NAMES, NAME, NARROW, NUMBER
 from symdemog.notation.reading import read_term
-from symdemog.terms.core import Term
+from symdemog.terms.core import Num, Term
+from symdemog.terms.numbers import to_float
 
 CellValue: TypeAlias = int | float | Term
 
@@ -50,6 +52,10 @@ _TOKEN = re.compile(rf"({NUMBER}(?:,[0-9]+)?)|({NAME})|(\S)")
 _OPTION = '(decimal, or --decimal): "." or ","'
 DATE_REASON = (
     "is a date. A spreadsheet makes one of a fraction such as 1/2: type =1/2 or 0.5 instead."
+)
+FOOTNOTE_REASON = (
+    "ends in a raised number, which could be a footnote's mark or a power. Delete the mark, or "
+    "write a power with ^."
 )
 
 
@@ -109,6 +115,19 @@ def as_float(cell: str) -> float | None:
     """The value of a plain decimal with either mark, for a cell that may be a label."""
     plain = narrow(cell).replace(",", ".")
     return float(plain) if re.fullmatch(NUMBER, plain) else None
+
+
+def as_number(entry: CellValue) -> float:
+    """An entry as a float; nan if it holds a parameter."""
+    if isinstance(entry, Term):
+        return to_float(entry.value) if type(entry) is Num else math.nan
+    return float(entry)
+
+
+def has_footnote(cell: str) -> bool:
+    """Whether this is a number with raised digits after it, which may or may not be a power."""
+    number = cell.rstrip("⁰¹²³⁴⁵⁶⁷⁸⁹")
+    return number != cell and bool(_NUMERAL.fullmatch(narrow(number).strip()))
 
 
 class Values:

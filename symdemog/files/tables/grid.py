@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from symdemog.errors import InputError, LimitError, quoted
-from symdemog.files.tables.cells import CellValue, Values
+from symdemog.files.tables.cells import FOOTNOTE_REASON, CellValue, Values, has_footnote
 
 _SUMMARIES = {"total", "totals", "sum", "sums", "mean", "average", "summe", "合計", "計"}
 
@@ -30,6 +30,7 @@ class Grid:
     rows: list[Row]
     decimal: str | None = None
     notes: list[str] = field(default_factory=list)
+    pasted: bool = False  # from a program or a formula, where nothing is a footnote
 
     def place(self, row: Row | None = None, column: int | None = None, title: str = "") -> str:
         parts = [self.name, f"row {row.number}" if row else ""]
@@ -45,6 +46,8 @@ class Grid:
     def value(self, values: Values, row: Row, column: int, title: str = "") -> CellValue:
         if column >= len(row.cells):
             raise self.error("the row ends before this column.", row, column, title)
+        if not self.pasted and has_footnote(row.cells[column]):
+            raise self.error(f"{quoted(row.cells[column])} {FOOTNOTE_REASON}", row, column, title)
         try:
             return values.read(row.cells[column])
         except (InputError, LimitError) as error:

@@ -124,7 +124,7 @@ def _shaped(grid: Grid, rows: list[Row], columns: list[int]) -> Layout | None:
         return Layout(rows[1:], columns, across, across)
     if len(columns) == len(rows) + 1 and are_names(down):
         _note_numbers(grid, down, "first column")
-        return Layout(rows, columns[1:], down)
+        return Layout(rows, columns[1:], down, labels=down)
     if len(rows) != len(columns):
         return None
     if _has_both(across, down, [row.at(k) for row in rows[1:] for k in columns[1:]]):

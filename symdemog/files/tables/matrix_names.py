@@ -16,13 +16,17 @@ _SEVERAL = "the file holds more than one table. Give each a file or a sheet of i
 
 @dataclass
 class Layout:
-    """Where the entries are, in the order of the stages. ``titles`` head the columns."""
+    """Where the entries are, in the order of the stages.
+
+    ``titles`` head the columns and ``labels`` the rows, as they are written there.
+    """
 
     rows: list[Row]
     columns: list[int]
     stages: list[str] | None = None
     titles: list[str] | None = None
     corner: str = ""
+    labels: list[str] | None = None
 
 
 def by_names(grid: Grid, rows: list[Row]) -> Layout | None:
@@ -175,4 +179,4 @@ def matched(grid: Grid, header: Row, column: int, rows: list[Row], columns: list
     if not header.at(column) and all(map(is_number, across)) and not are_automatic(across):
         grid.notes.append(f"The numbers {listed(across, 4)} were read as the names of the stages.")
     titles = [across[k] for k in order]
-    return Layout(rows, [columns[k] for k in order], stages, titles, header.at(column))
+    return Layout(rows, [columns[k] for k in order], stages, titles, header.at(column), down)

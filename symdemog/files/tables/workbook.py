@@ -1,12 +1,24 @@
 """An xlsx or ods workbook to rows of cells."""
 
 import io
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 from symdemog.errors import InputError, SymdemogError, listed, unknown
-from symdemog.files.tables.cells import DATE_REASON, Stored, clean, is_words, unusable
+from symdemog.files.tables.cells import (
+    DATE_REASON,
+    Stored,
+    Unusable,
+    clean,
+    is_number,
+    is_words,
+    unusable,
+)
 from symdemog.files.tables.grid import Row
+
+_PART = re.compile(r"(?i)^(?:mat\W?_?)?[UTPFRC](?![a-z])|surviv|fe[ck]und|fertil|birth|reprod|clon")
+_YEAR = re.compile("(?:19|20)[0-9]{2}")
 
 
 def is_workbook(data: bytes) -> bool:
@@ -50,11 +62,19 @@ class Workbook:
             return name
         if len(self._visible) == 1:
             return self._visible[0]
-        sizes = {name: _size(self.rows(name)) for name in self._visible}
-        tables = [n for n in sizes if sizes[n] > 1] or [n for n in sizes if sizes[n]]
+        sheets = {name: self.rows(name)[:200] for name in self._visible}
+        valued = [name for name, rows in sheets.items() if any(map(_values, rows))]
+        tables = [name for name in valued if _is_table(sheets[name])]
+        if len(tables) == 1:  # births may be a single number, on a sheet that is otherwise empty
+            main = tables[0]
+            tables = [n for n in valued if n == main or _is_part(n, sheets[n], sheets[main])]
+        tables = tables or valued
         if len(tables) > 1:
+            advice = ""
+            if any(_PART.search(name) for name in tables):
+                advice = " If they are parts of one model, name each (--survival, --fertility)."
             raise InputError(
-                f"the sheets {listed(tables)} each hold a table. Choose one ({option})."
+                f"the sheets {listed(tables)} each hold a table. Choose one ({option}).{advice}"
             )
         if not tables:
             raise InputError("no sheet holds a table.")
@@ -71,12 +91,29 @@ class Workbook:
         return [Row(k, cells) for k, cells in enumerate(table, 1)]
 
 
-def _size(rows: list[Row]) -> int:
-    """How many rows, up to 2, hold values; a cover sheet's date or year does not make a table."""
-    counts = [sum(bool(c) and not is_words(c) for c in row.cells[:50]) for row in rows[:200]]
-    if sum(counts) > 3 or sum(count > 1 for count in counts) > 1:
-        return 2
-    return min(sum(counts), 1)
+def _values(row: Row) -> list[str]:
+    return [cell for cell in row.cells[:200] if cell and not is_words(cell)]
+
+
+def _is_table(rows: list[Row]) -> bool:
+    """A cover sheet's date or year does not make one."""
+    counts = [len(_values(row)) for row in rows]
+    return sum(counts) > 3 or sum(count > 1 for count in counts) > 1
+
+
+def _is_part(name: str, rows: list[Row], table: list[Row]) -> bool:
+    """Whether a sheet of few values may belong with ``table``: by its name, stages or numbers."""
+    words, others = ({c for row in x for c in row.cells if is_words(c)} for x in (rows, table))
+    if _PART.search(name) or len(words & others) > 1:
+        return True
+    rates = [
+        cell
+        for row in rows
+        for cell in _values(row)
+        if is_number(cell) and not isinstance(cell, Unusable) and not _YEAR.fullmatch(cell)
+        if len(_values(row)) > 1 or not any(map(is_words, row.cells))
+    ]
+    return bool(rates)
 
 
 def _cell(value: object) -> str:

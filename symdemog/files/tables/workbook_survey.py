@@ -3,6 +3,7 @@
 Calamine gives an error such as #DIV/0!, or a formula that was never calculated, as an empty cell,
 which a matrix would take for zero. It also allocates the whole rectangle around a sheet's cells,
 so that one far cell can exhaust memory. This pass finds the former and refuses the latter.
+It also finds numbers with a raised mark, which calamine runs together: 2.5² would be 2.52.
 """
 
 import posixpath
@@ -13,10 +14,12 @@ from xml.parsers import expat
 
 from symdemog import limits
 from symdemog.errors import InputError
-from symdemog.files.tables.cells import Unusable, unusable
+from symdemog.files.tables.cells import FOOTNOTE_REASON, Unusable, is_number, unusable
 
 Faults = dict[tuple[int, int], Unusable]  # by row and column, from 0
 _Attributes = dict[str, str]
+_RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+_SHARED_TEXTS = "xl/sharedstrings.xml"
 _ERROR = unusable("#ERROR", "stands here: the cell's formula gives an error, and has no value.")
 _STALE = unusable(
     "=…", "is a formula that was never calculated. Open the workbook in a spreadsheet and save it."
@@ -37,9 +40,11 @@ def survey(archive: zipfile.ZipFile) -> dict[str, Faults]:
         ods = _Ods()
         _walk(archive, "content.xml", ods.start, ods.end)
         return ods.sheets
-    faults = {}
+    faults, texts = {}, _Texts()
+    if _SHARED_TEXTS in map(str.lower, archive.namelist()):
+        _walk(archive, _SHARED_TEXTS, texts.start, texts.end, texts.text)
     for name, path in _xlsx_sheets(archive).items():
-        sheet = _Xlsx()
+        sheet = _Xlsx(texts.footnoted)
         _walk(archive, path, sheet.start, sheet.end, sheet.text)
         faults[name] = sheet.faults
     return faults
@@ -99,20 +104,59 @@ class _Extent:
             )
 
 
-class _Xlsx:
+class _Texts:
+    """Of the texts in an xlsx file, by position, those that are numbers with raised digits."""
+
     def __init__(self) -> None:
+        self.footnoted: dict[str, Unusable] = {}
+        self._count = 0
+        self._plain = self._raised = ""
+        self._in_text = self._is_raised = False
+
+    def start(self, tag: str, attributes: _Attributes) -> None:
+        self._in_text = tag == "t"
+        if tag == "vertAlign":
+            self._is_raised = attributes.get("val") == "superscript"
+
+    def text(self, text: str) -> None:
+        if self._in_text and self._is_raised:
+            self._raised += text
+        elif self._in_text:
+            self._plain += text
+
+    def end(self, tag: str) -> None:
+        self._in_text = False
+        if tag == "r":
+            self._is_raised = False
+        elif tag == "si":
+            if fault := self.finished():
+                self.footnoted[str(self._count)] = fault
+            self._count += 1
+
+    def finished(self) -> Unusable | None:
+        plain, raised, self._plain, self._raised = self._plain, self._raised, "", ""
+        if raised.strip().isdecimal() and is_number(plain.strip()):
+            return unusable(plain + raised.translate(_RAISED), FOOTNOTE_REASON)
+        return None
+
+
+class _Xlsx:
+    def __init__(self, footnoted: dict[str, Unusable]) -> None:
+        self._footnoted, self._inline = footnoted, _Texts()
         self.faults: Faults = {}
         self._extent = _Extent()
         self._row = self._column = -1
-        self._kind = self._tag = ""
+        self._kind = self._tag = self._value = ""
         self._formula = self._valued = False
 
     def start(self, tag: str, attributes: _Attributes) -> None:
         self._tag = tag
+        self._inline.start(tag, attributes)
         if tag == "row":
             self._row, self._column = int(attributes.get("r", self._row + 2)) - 1, -1
         elif tag == "c":
             self._column += 1
+            self._value = ""
             if name := re.fullmatch(r"([A-Z]+)([0-9]+)", attributes.get("r", "").upper()):
                 self._row, self._column = int(name[2]) - 1, -1
                 for letter in name[1][:12]:
@@ -124,10 +168,18 @@ class _Xlsx:
 
     def text(self, text: str) -> None:
         self._valued |= self._tag in ("v", "t")
+        self._inline.text(text)
+        if self._tag == "v":
+            self._value += text
 
     def end(self, tag: str) -> None:
         self._tag = ""
-        if tag == "c" and self._kind == "e":
+        self._inline.end(tag)
+        if tag == "is" and (fault := self._inline.finished()):
+            self.faults[self._row, self._column] = fault
+        elif tag == "c" and self._kind == "s" and self._value in self._footnoted:
+            self.faults[self._row, self._column] = self._footnoted[self._value]
+        elif tag == "c" and self._kind == "e":
             self.faults[self._row, self._column] = _ERROR
         elif tag == "c" and self._formula and not self._valued and self._kind != "str":
             self.faults[self._row, self._column] = _STALE
