@@ -116,3 +116,15 @@ def test_a_misspelt_stage_in_an_arc_is_noted():
     assert 'Did you mean "adult"' in sd.Model(arcs | {"adlut -> adult": 0.9}).notes[0]
     assert not sd.Model(arcs | {"adult -> old adult": 0.1, "old adult -> old adult": 0.5}).notes
     assert not sd.Model({"age 1 -> age 1": 1, "age 1 -> age 2": 0.5}).notes
+
+
+def test_save_refuses_a_read_only_file_and_keeps_the_permissions_of_another(tmp_path):
+    path = tmp_path / "m.toml"
+    sd.save([[1]], path)
+    path.chmod(0o444)
+    with pytest.raises(sd.InputError, match="m.toml.*read-only"):
+        sd.save([[2]], path)
+    assert sd.load(path) == sd.Model([[1]])
+    path.chmod(0o640)
+    sd.save([[2]], path)
+    assert (sd.load(path), path.stat().st_mode & 0o777) == (sd.Model([[2]]), 0o640)

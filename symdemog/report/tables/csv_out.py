@@ -1,21 +1,28 @@
 """Write CSV that a spreadsheet reads as it was meant."""
 
-import csv
+import re
 from collections.abc import Iterable, Sequence
 from typing import IO
 
 from symdemog.hints import FloatArray
 
+# Some locales split at semicolons or tabs, which the csv module cannot be told to quote.
+_NEEDS_QUOTES = re.compile(r'[,;\t"\r\n]')
 
-def cell(value: object) -> object:
+
+def _cell(value: object) -> str:
     """Text that a spreadsheet would run as a formula is marked as text, by a leading quote."""
-    if isinstance(value, str) and value.lstrip()[:1] in ("=", "+", "-", "@"):
-        return f"'{value}"
-    return "" if value is None else value
+    text = "" if value is None else str(value)
+    if isinstance(value, str) and text.lstrip().startswith(("=", "+", "-", "@")):
+        text = f"'{text}"
+    if _NEEDS_QUOTES.search(text):
+        return '"' + text.replace('"', '""') + '"'
+    return text
 
 
 def write_rows(file: IO[str], rows: Iterable[Sequence[object]]) -> None:
-    csv.writer(file, lineterminator="\n").writerows([cell(value) for value in row] for row in rows)
+    for row in rows:
+        file.write((",".join(map(_cell, row)) or '""') + "\n")
 
 
 def write_numbers(file: IO[str], table: FloatArray) -> None:
