@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from symdemog.cli.reading import read_model
-from symdemog.cli.shared import Json, Output, Settings, option, write_document
+from symdemog.cli.shared import Json, Output, Refuted, Settings, option, write_document
 from symdemog.errors import InputError
 
 if TYPE_CHECKING:
@@ -62,7 +62,8 @@ def command(
             print(*verdicts, sep="\n")
     if as_json:
         print(json.dumps(records, ensure_ascii=False, default=str))
-    raise typer.Exit(1 if broken else 0)
+    if broken:
+        raise Refuted
 
 
 def _record(verdict: "Verdict") -> _Record:

@@ -34,6 +34,10 @@ Digits = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
+class Refuted(Exception):
+    """Ends a command that has printed its verdicts, of which one is a refutation."""
+
+
 def option(metavar: str, help: str, *names: str) -> object:
     return typer.Option(*names, metavar=metavar, help=help)
 

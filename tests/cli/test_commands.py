@@ -1,11 +1,14 @@
 import csv
 import io
 import json
+import os
 import subprocess
 import sys
 
 import pytest
 
+import symdemog as sd
+from symdemog.files import store
 from symdemog.files.store import example_names
 from tests.support import close, printed, run, typeset
 
@@ -97,3 +100,62 @@ def test_help_has_examples_and_imports_neither_sympy_nor_numpy():
     assert "sympy" not in done.stderr
     assert "numpy" not in done.stderr
     assert run("--version").out.startswith("symdemog 0.")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="closes a pipe as POSIX does")
+@pytest.mark.parametrize(
+    ("arguments", "stream", "unbuffered", "status"),
+    [
+        (["--help"], "stdout", "", 141),
+        (["check", "trillium", "v_2 = lambda / G_1"], "stdout", "", 141),
+        (["examples"], "stdout", "1", 141),
+        (["nonsense"], "stderr", "", 141),
+        (["examples", "nonsense"], "stderr", "", 2),
+    ],
+)
+def test_a_closed_pipe_is_no_refutation(arguments, stream, unbuffered, status):
+    reader, writer = os.pipe()
+    os.close(reader)
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, stream: writer}
+    environment = {**os.environ, "PYTHONUNBUFFERED": unbuffered}
+    process = subprocess.run(
+        [sys.executable, "-m", "symdemog", *arguments], env=environment, **streams
+    )
+    os.close(writer)
+    assert process.returncode == status and not process.stderr
+
+
+@pytest.mark.parametrize(
+    ("error", "status", "message"),
+    [
+        (KeyboardInterrupt(), 130, ""),
+        (EOFError(), 70, "EOFError"),
+        (ZeroDivisionError("x"), 70, "a fault in symdemog itself: ZeroDivisionError('x') in test_"),
+        (MemoryError(), 2, "not enough memory"),
+    ],
+)
+def test_nor_is_an_interruption_or_a_fault(error, status, message, monkeypatch):
+    def fail():
+        raise error
+
+    monkeypatch.setattr(store, "example_names", fail)
+    result = run("examples")
+    assert result.status == status and message in result.err and "Traceback" not in result.err
+
+
+@pytest.mark.parametrize(
+    ("command", "name"),
+    [("eval", "r.json"), ("derive", "r.md"), ("project", "r.csv"), ("plot life-cycle", "r.dot")],
+)
+def test_a_read_only_output_is_left_alone(command, name, tmp_path):
+    (tmp_path / name).write_text("kept")
+    (tmp_path / name).chmod(0o444)
+    result = run(*command.split(), "trillium", "-o", tmp_path / name)
+    assert result.status == 2 and "read-only" in result.err
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["kept"]
+
+
+def test_csv_quotes_text_at_which_some_spreadsheet_would_split(tmp_path):
+    sd.save(sd.Model([[0, 4], [1, 0]], stages=["a;=1+1", '=b "c"']), tmp_path / "m.toml")
+    out = run("project", tmp_path / "m.toml", "--steps", 1).out
+    assert out.splitlines()[0] == 'time,"a;=1+1","\'=b ""c""",total'
