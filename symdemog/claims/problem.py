@@ -23,6 +23,7 @@ from symdemog.terms.ranges import Range
 from symdemog.terms.root import Implicit, Root
 from symdemog.terms.walk import postorder, replaced, substitute, symbols
 
+_SETTING_UP, _ITERATIONS, _PANELS = 200, 6, 20  # typical of a point, a root and an integral
 _MOST_INSTANCES = 3_000
 _SEARCH_BITS = (53, 160, 640)  # differences below about 1e-96 pass for zero in a search
 SEARCH_DIGITS = 90
@@ -146,7 +147,7 @@ class Problem:
             if type(term) is not Num
         ]
 
-    def candidates(self, outcome: Outcome) -> list[Point]:
+    def candidates(self, outcome: Outcome) -> Iterator[Point]:
         """Points that seem admissible, and to meet those conditions that need no root."""
         conditions = [*self.admissible, *self.assumed(outcome)]
         cheap = [
@@ -171,10 +172,10 @@ class Problem:
             x: to_float(v.value) for x, v in self.model.scope.point().items() if type(v) is Num
         }
         whole = [sym(name) for name, s in self.model.scope.symbols.items() if s.is_integer]
-        return [Point(values) for values in samples(leaves, cheap, stored, landmarks, whole, tame)]
+        return map(Point, samples(leaves, cheap, stored, landmarks, whole, tame))
 
     def meets(self, point: Point, conditions: Sequence[Condition]) -> bool:
-        found = point.numbers([c.term for c in conditions], 0.25, _SEARCH_BITS, rough=True)
+        found = point.numbers([c.term for c in conditions], 0.25, _SEARCH_BITS)
         return all(
             c.relation in RELATIONS and RELATIONS[c.relation](x.real, 0)
             for x, c in zip(found, conditions, strict=True)
@@ -184,6 +185,25 @@ class Problem:
 def has_range(terms: Sequence[Term]) -> bool:
     """Whether a sum, product or integral stands in the terms, or in a root's equation."""
     return any(type(term) is Range for term in postorder(terms, _inside_roots))
+
+
+def work_of(terms: Sequence[Term]) -> int:
+    """What it costs to evaluate the terms closely at one point, in steps of arithmetic.
+
+    Searches are bounded by this and not by the clock, so a verdict is the same on every machine.
+    """
+    return _SETTING_UP + _steps(terms)
+
+
+def _steps(terms: Sequence[Term], solving: Term | None = None) -> int:
+    steps = 0
+    for term in postorder(terms, lambda term: () if term is solving else term.args):
+        steps += len(term.args)
+        if type(term) is Root and term is not solving:
+            steps += _ITERATIONS * _steps([term.equation.phi], term)
+        elif type(term) is Range:
+            steps += _PANELS * _steps([term.body], solving)
+    return steps
 
 
 def _inside_roots(term: Term) -> Sequence[Term]:

@@ -73,11 +73,11 @@ def indexed(name: str, index: Term, rule: Term | None = None) -> Term:
 class Range(Term):
     """Its arguments are its two limits, then the symbols and roots that ``body`` mentions."""
 
-    __slots__ = ("body", "kind", "solver", "variable")
+    __slots__ = ("body", "kind", "loop", "variable")
     kind: str
     body: Term
     variable: Bound
-    solver: Any  # compiled on first use, by the layer that evaluates
+    loop: Any  # its program, made on first use, by the layer that evaluates
 
     def rebuilt(self, args: Sequence[Term]) -> Term:
         changes = {
@@ -128,3 +128,8 @@ def ranged(kind: str, body: Term, variable: Term, low: Term, high: Term) -> Term
 def inside_ranges(term: Term) -> Sequence[Term]:
     """Children, for a walk that looks into the bodies of ranges."""
     return (*term.args, term.body) if type(term) is Range else term.args
+
+
+def is_general(term: Term) -> bool:
+    """Whether it runs over a symbolic number of terms, and so has no value until that has one."""
+    return type(term) is Indexed or (type(term) is Range and term.kind != INTEGRAL)

@@ -7,9 +7,10 @@ from collections.abc import Iterable
 from typing import TypeAlias
 
 from symdemog.errors import InputError, quoted
+from symdemog.notation.functions import FUNCTION_NAMES
 from symdemog.notation.names import GREEK
-from symdemog.notation.parser import FUNCTION_NAMES, NAME, NARROW, NUMBER
 from symdemog.notation.reading import read_term
+from symdemog.notation.tokens import NAME, NARROW, NUMBER
 from symdemog.terms.core import Num, Term
 from symdemog.terms.numbers import to_float
 
