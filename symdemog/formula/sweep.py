@@ -17,6 +17,7 @@ import numpy as np
 
 from symdemog import limits
 from symdemog.errors import (
+    Advised,
     InputError,
     SymdemogWarning,
 )
@@ -70,8 +71,10 @@ class Sweep:
             start = self._block(start, stop)
         if self.lost:
             warnings.warn(
-                f"{self.lost.total():,} of {self.count:,} parameter sets give nan. "
-                f"For example: {self.lost.most_common(1)[0][0]}",
+                Advised(
+                    f"{self.lost.total():,} of {self.count:,} parameter sets give nan.",
+                    f"For example: {self.lost.most_common(1)[0][0]}",
+                ),
                 SymdemogWarning,
                 stacklevel=5,
             )

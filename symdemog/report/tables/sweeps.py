@@ -4,12 +4,12 @@ import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from itertools import product
-from typing import IO
+from typing import IO, cast
 
 import numpy as np
 
 from symdemog import limits
-from symdemog.errors import InputError, SymdemogWarning, quoted, unknown
+from symdemog.errors import Advised, InputError, SymdemogWarning, quoted, unknown
 from symdemog.formula.compiled import lambdify
 from symdemog.formula.formula import Formula, spec_of
 from symdemog.formula.spec import of_terms
@@ -113,8 +113,9 @@ def write_sweep(
     if immortal:
         notes.append(f"Survival adds up to more than 1 in {immortal:,} of {sets.count:,} sets.")
     if lost and caught:
-        reason = str(caught[0].message).partition("For example: ")[2]
-        notes.append(f"{lost:,} of {sets.count:,} parameter sets give nan. For example: {reason}")
+        (message,) = cast(Warning, caught[0].message).args
+        example = message.advice if isinstance(message, Advised) else message
+        notes.append(f"{lost:,} of {sets.count:,} parameter sets give nan. {example}")
     return notes
 
 
