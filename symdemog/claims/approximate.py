@@ -5,6 +5,7 @@ from itertools import islice
 
 import mpmath
 
+from symdemog.claims.comparison import meets
 from symdemog.claims.problem import Problem
 from symdemog.claims.slips import mends
 from symdemog.claims.verdict import Verdict
@@ -43,10 +44,10 @@ def _margins(value: Term, figure: Decimal) -> tuple[Term, Term]:
 
 def _tried(problem: Problem, figure: Decimal, point: Point) -> tuple[Term, bool | None]:
     """The quantity, and whether it fits the figure; None if its own error leaves that open."""
-    found = problem.instances(problem.derived(point))
-    if len(found) > 1:
+    instance, *others = problem.region(point).instances
+    if others:
         raise InputError("A claim with ≈ is about one number, so give each index a value.")
-    value = found[0].left
+    value = instance.left
     if missing := [x.name for x in symbols([value]) if x not in point.values]:
         raise InputError(
             f"A claim with ≈ is about the stored values, and {listed(missing)} has none."
@@ -58,7 +59,7 @@ def _tried(problem: Problem, figure: Decimal, point: Point) -> tuple[Term, bool 
         error = 3 * uncertainty(scalar(value), point) + ROUGH_TOLERANCE * abs(size)
         if min(map(abs, point.floats(margins))) <= error:
             return value, None
-    low, high = point.signs(margins)
+    low, high = point.signs(margins, len(figure.as_tuple().digits) + abs(figure.adjusted()))
     return value, low in (0, 1) and high == 1
 
 
@@ -70,8 +71,9 @@ def decide(problem: Problem) -> Verdict:
     if figure is None:
         raise InputError(f"One side of {quoted(claim)} must be a printed number, such as 0.946.")
     point, text = Point(problem.model.scope.point()), str(claim)
+    _ = problem.admissible  # which refuses an assumed value that the model cannot have
     given = tuple(map(str, problem.assumptions))
-    if given and not problem.meets(point, problem.assumed(problem.derived(point))):
+    if given and not meets(point, problem.region(point).assumed):
         return Verdict("undecided", text, "The stored values do not meet the assumptions.")
     value, fits = _tried(problem, figure, point)
     rough, digits = interpreter_of([value]).approximate, len(figure.as_tuple().digits)

@@ -11,6 +11,7 @@ from symdemog.claims.verdict import RANKS, Verdict
 from symdemog.claims.vocabulary import Vocabulary
 from symdemog.errors import InputError, LimitError, UndefinedError, quoted
 from symdemog.hints import Basic, Rate
+from symdemog.locking import shared_state
 from symdemog.models.any_ages import AnyAgesHistory
 from symdemog.models.base import LifeHistory
 from symdemog.models.density import DensityHistory
@@ -55,15 +56,18 @@ def check(
     'refuted'
     """
     try:
-        return _checked(history_of(model), claim, assume, define)
+        with shared_state:
+            return _checked(history_of(model), claim, assume, define)
     except RecursionError:
         raise LimitError("The claim or its definitions nest too deeply.") from None
 
 
-def _listed(given: Any) -> list[Any]:
+def _listed(given: object) -> list[object]:
     if isinstance(given, Mapping):
         return [f"{name} = {body}" for name, body in given.items()]
-    return list(given) if isinstance(given, list | tuple) else [given] * (given is not None)
+    if given is None:
+        return []
+    return list(given) if isinstance(given, list | tuple) else [given]
 
 
 def _names_an_entry(*given: Any) -> bool:
@@ -72,29 +76,44 @@ def _names_an_entry(*given: Any) -> bool:
     )
 
 
-def _checked(model: LifeHistory, claim: Any, assume: Any, define: Any) -> Verdict:
+def _checked(model: LifeHistory, claim: object, assume: object, define: object) -> Verdict:
     if type(model) is MatrixHistory and not model.scope.names and _names_an_entry(claim, define):
         model = symbolic(model)  # as derive does, so that chance equalities prove nothing
     vocabulary = Vocabulary(model)
     if isinstance(model, DensityHistory):
         statement.define(vocabulary, [(row, False) for row in density.short_names(model)])
         claim = density.without_stars(claim, model)
-    statement.define(vocabulary, [(str(row), is_latex(str(row))) for row in _listed(define)])
+    if more := statement.define(
+        vocabulary, [(str(row), is_latex(str(row))) for row in _listed(define)]
+    ):
+        raise InputError(
+            f"A definition gives one name one meaning, but these say {quoted(more[0])}."
+        )
     read = statement.read(claim, vocabulary)
-    assumed = read.assumptions + [
-        x for row in _listed(assume) for x in statement.read(row, vocabulary).claims
-    ]
-    claims, assumptions = ([vocabulary.indexed(x) for x in xs] for xs in (read.claims, assumed))
+    assumed = list(read.assumptions)
+    for row in _listed(assume):
+        own = statement.read(row, vocabulary)
+        assumed += own.claims + own.assumptions
+    claims, assumptions = (
+        [vocabulary.indexed(node) for node in nodes] for nodes in (read.claims, assumed)
+    )
     for relation in claims:
         if relation.text not in ("=", "≈"):
             raise InputError(f"A claim is an equation, with = or ≈, and {quoted(relation)} is not.")
     if any(relation.text == "≈" for relation in assumptions):
         raise InputError("An assumption is an inequality or an equation, and cannot use ≈.")
+    largest = [vocabulary.indexed(relation) for relation in read.largest_root_of]
     verdicts = []
-    for relation in claims:
-        verdicts.append(_decided(Problem(model, vocabulary, relation, assumptions)))
-        if verdicts[-1].verdict == "refuted":
-            return replace(verdicts[-1], _latex=(relation.latex(),))
+    for relation in [*claims, *filter(None, [read.others_are_zero])]:
+        problem = Problem(model, vocabulary, relation, assumptions)
+        verdict = _decided(problem)
+        if relation is read.others_are_zero:
+            verdict = replace(verdict, claim="the other entries are 0", slip="", correction="")
+        elif relation in largest and verdict.verdict in ("proved", "supported"):
+            verdict = identity.as_largest_root(problem, verdict)
+        if verdict.verdict == "refuted":
+            return replace(verdict, _latex=(relation.latex(),))
+        verdicts.append(verdict)
     return replace(
         min(verdicts, key=lambda verdict: RANKS.index(verdict.verdict)),
         reason=" ".join(dict.fromkeys(verdict.reason for verdict in verdicts)),

@@ -11,9 +11,9 @@ from symdemog.models.public import ModelLike
 
 
 def equilibrium(model: ModelLike) -> Equilibrium:
-    if not (found := equilibria(model)):
+    if not (points := equilibria(model)):
         raise UndefinedError("At the stored values there is no equilibrium but extinction.")
-    return found[-1]
+    return points[-1]
 
 
 def equilibrium_density(model: ModelLike) -> Formula:
@@ -31,11 +31,12 @@ def stability(model: ModelLike) -> Formula:
 def short_names(model: DensityHistory) -> list[str]:
     """Definitions of the names that our own formulas are printed with."""
     names = list(model.weights)
-    found = {"R_0": "invasion_number", "n_i": "equilibrium[i]", "J_ij": "jacobian[i, j]"}
-    found |= {
-        x: "equilibrium_density" + f"[{k}]" * (len(names) > 1) for k, x in enumerate(names, 1)
+    bodies = {"R_0": "invasion_number", "n_i": "equilibrium[i]", "J_ij": "jacobian[i, j]"}
+    bodies |= {
+        x: f"equilibrium_density[{k}]" if names[1:] else "equilibrium_density"
+        for k, x in enumerate(names, 1)
     }
-    return [f"{name} = {body}" for name, body in found.items() if name not in model.scope.names]
+    return [f"{name} = {body}" for name, body in bodies.items() if name not in model.scope.names]
 
 
 def without_stars(claim: Any, model: DensityHistory) -> Any:

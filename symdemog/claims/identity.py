@@ -1,60 +1,135 @@
-"""A claim with =: look for a counterexample, then for a proof, then look harder."""
+"""A claim with =: look for a counterexample, then for a proof in every region, then look harder."""
 
-from symdemog.claims.meaning import NoGeneralForm, NoSuchMember
-from symdemog.claims.problem import SEARCH_DIGITS, Instance, Problem, compare, has_range
+from collections.abc import Sequence
+
+import numpy as np
+
+from symdemog.claims.assumptions import Contradiction
+from symdemog.claims.comparison import QUADRATURE_DIGITS, SEARCH_DIGITS, has_range
+from symdemog.claims.meaning import Meaning, NoGeneralForm, NoSuchMember
+from symdemog.claims.problem import Problem, Region
 from symdemog.claims.proof import Facts, prove
 from symdemog.claims.refutation import refuted
-from symdemog.claims.search import SEARCH_BUDGET, Search
+from symdemog.claims.regions import proof_in, spelt_conditions
+from symdemog.claims.search import SEARCH_BUDGET, Counterexample, Search
 from symdemog.claims.verdict import Verdict
 from symdemog.errors import SymdemogError
-from symdemog.formula.display import relations
-from symdemog.formula.presenter import Presenter
+from symdemog.formula.case import Case
 from symdemog.models.builders import leslie
 from symdemog.models.public import history_of
-from symdemog.notation import printer
+from symdemog.notation.tree import name
+from symdemog.numeric.arithmetic import Floats
+from symdemog.numeric.ball import Ball
+from symdemog.numeric.interpreter import interpreter_of
 from symdemog.numeric.point import Point
+from symdemog.terms.core import LAMBDA, Undefined
 from symdemog.terms.root import growth_rates
 from symdemog.terms.unknowns import Estimated
-from symdemog.terms.walk import postorder
+from symdemog.terms.walk import postorder, substitute
 
+_ABOVE = np.logspace(-8, 12, 2_000)  # shares of λ, by which to look beyond it
 _SIZES = (3, 2, 1, 4, 5, 6, 7, 8, 13, 25)
+_FIRST_POINTS, _MOST_POINTS = 4, 400
+_SURVEY = 20  # more points, to find the edge of a logarithm's domain, or another equilibrium
 
 
 def decide(problem: Problem) -> Verdict:
     search, text = Search(problem), str(problem.claim)
-    sides = [term for item in search.instances for term in (item.left, item.right)]
-    if any(type(term) is Estimated for term in postorder(sides)):
+    if any(type(term) is Estimated for term in postorder(search.regions[0].terms)):
         return Verdict("undecided", text, "It rests on a numerical estimate; try it with ≈.")
-    if counterexample := search.run(4, SEARCH_BUDGET):
-        return refuted(search, *counterexample, problem)
+    if counterexample := _first_look(search):
+        return refuted(search, counterexample, problem)
     if not search.tried:
+        if search.assumptions_contradict():
+            raise Contradiction("No admissible values meet the assumptions.")
         return Verdict(
             "undecided", text, "No admissible values were found at which both sides exist."
         )
-    differences = [item.left - item.right for item in search.instances]
-    if how := prove(differences, search.facts()):
-        scope = "With λ as a variable" if problem.free_growth else "For all admissible values"
-        if not search.tried[0].values:
-            scope = "For this model's numbers"
-        return Verdict("proved", text, f"{scope}, {how}.", search.conditions())
-    deep = compare(search.instances, search.tried[0], thorough=True)
-    if (
-        counterexample := (deep, search.tried[0])
-        if isinstance(deep, Instance)
-        else search.run(400, SEARCH_BUDGET)
-    ):
-        return refuted(search, *counterexample, problem)
-    digits = 6 if has_range(sides) else SEARCH_DIGITS
+    methods: list[str] = []
+    unproved: list[Region] = []
+    for region in search.regions:  # which may grow
+        if not search.instances(region) or search.is_empty(region):
+            continue
+        if not region.tried and (counterexample := search.try_within(region)):
+            return refuted(search, counterexample, problem)
+        method = None if unproved else proof_in(search, region)
+        if method:
+            methods.append(method)
+        else:
+            unproved.append(region)
+    if methods and not unproved and search.is_complete:
+        return Verdict("proved", text, _proof(search, methods), _given(search))
+    if counterexample := _closer_look(search, unproved):
+        return refuted(search, counterexample, problem)
+    return _without_proof(search)
+
+
+def _first_look(search: Search) -> Counterexample | None:
+    domain = [c for item in search.regions[0].instances for c in item.domain if c.relation != "!="]
+    count = _FIRST_POINTS + _SURVEY if domain or search.problem.model.weights else _FIRST_POINTS
+    if counterexample := search.run(count, SEARCH_BUDGET):
+        return counterexample
+    for region in search.regions:
+        if not search.tried and (counterexample := search.try_within(region)):
+            return counterexample
+    return search.try_outside_domain()
+
+
+def _closer_look(search: Search, regions: Sequence[Region]) -> Counterexample | None:
+    for region in regions:
+        if region.tried and (
+            counterexample := search.attempt(region.tried[0], region, thorough=True)
+        ):
+            return counterexample
+    return search.run(_MOST_POINTS, SEARCH_BUDGET)
+
+
+def _proof(search: Search, methods: Sequence[str]) -> str:
+    if not search.tried[0].values:
+        scope = "For this model's numbers"
+    elif search.problem.free_growth:
+        scope = "With λ as a variable"
+    else:
+        scope = "For all admissible values"
+    cases = f"in each of {len(methods)} cases, " if len(methods) > 1 else ""
+    return f"{scope}, {cases}{', or '.join(dict.fromkeys(methods))}."
+
+
+def _given(search: Search) -> tuple[str, ...]:
+    """The assumptions, and the conditions for the claim's quantities to exist.
+
+    Any other condition divides the regions from one another, and so is not common to them all.
+    """
+    first, *others = (region for region in search.regions if search.instances(region))
+    common = [c for c in first.shown if all(c in region.conditions for region in others)]
+    assumed = map(str, search.problem.assumptions)
+    return tuple(dict.fromkeys([*assumed, *spelt_conditions(search.problem, common)]))
+
+
+def _without_proof(search: Search) -> Verdict:
+    text = str(search.problem.claim)
+    regions = [region for region in search.regions if region.tried] or search.regions
+    differences = [item.difference for region in regions for item in search.instances(region)]
+    for difference in differences:
+        if type(difference) is Undefined:
+            return Verdict(
+                "undecided", text, f"A side has no value for some index. {difference.reason}"
+            )
+    if search.met_divergence:
+        return Verdict(
+            "undecided", text, "An integral in it seems to diverge at some admissible values."
+        )
+    digits = QUADRATURE_DIGITS if has_range(differences) else SEARCH_DIGITS
     reason = f"No proof was found. It held to {digits} digits at {_spread(search)}."
-    return Verdict("supported", text, reason, search.conditions())
+    return Verdict("supported", text, reason, _given(search))
 
 
 def _spread(search: Search) -> str:
     if not search.tried[0].values:
         return "the model's one set of values"
     count = len(search.tried)
-    growth = growth_rates([condition.term for condition in search.outcome.conditions])
-    if not growth:
+    growth = growth_rates([condition.term for condition in search.regions[0].conditions])
+    if not growth or len(search.regions) > 1:
         return f"{count} admissible points"
     above = len([point for point in search.tried if point.floats(growth[:1])[0] > 1])
     return f"{count} admissible points, {above} with λ above 1 and {count - above} below"
@@ -62,45 +137,69 @@ def _spread(search: Search) -> str:
 
 def decide_for_any_size(problem: Problem) -> Verdict:
     """Try each size with the matrix engine, which shares nothing with the general formulas."""
-    text, sizes, fault = str(problem.claim), [], None
-    searches = []
+    searches, fault = [], None
     for size in _SIZES:
+        model = history_of(leslie(size))
         try:
-            search = Search(
-                Problem(
-                    history_of(leslie(size)), problem.vocabulary, problem.claim, problem.assumptions
-                )
-            )
-        except NoSuchMember as error:
+            search = Search(Problem(model, problem.vocabulary, problem.claim, problem.assumptions))
+        except (NoSuchMember, Contradiction) as error:
             fault = error
             continue
         if counterexample := search.run(3, SEARCH_BUDGET // 4):
-            return refuted(search, *counterexample, problem)
+            return refuted(search, counterexample, problem)
         searches.append(search)
-        if search.tried:
-            sizes.append(size)
-    if not sizes:
-        if fault and not searches:
-            raise fault
+    if fault and not searches:
+        raise fault
+    text = str(problem.claim)
+    if not any(search.tried for search in searches):
         return Verdict(
             "undecided", text, "No size and values were found at which both sides exist."
         )
-    assumed = tuple(map(str, problem.assumptions))
-    try:
-        outcome = problem.derived(Point({}))
-        how = prove([item.left - item.right for item in problem.instances(outcome)], Facts())
-        given = [printer.text.relation(*x) for x in relations(Presenter(()), outcome.shown)]
-    except (NoGeneralForm, SymdemogError):
-        how, given = None, []
-    if how:
-        return Verdict("proved", text, f"For any number of ages, {how}.", (*assumed, *given))
+    for search in searches[:4]:
+        if counterexample := search.try_outside_domain():
+            return refuted(search, counterexample, problem)
+    method, shown = _general_proof(problem)
+    given = (*map(str, problem.assumptions), *shown)
+    if method:
+        return Verdict("proved", text, f"For any number of ages, {method}.", given)
     for search in searches:
         if counterexample := search.run(40, SEARCH_BUDGET // len(searches)):
-            return refuted(search, *counterexample, problem)
-    tried = ", ".join(map(str, sorted(sizes)))
-    return Verdict(
-        "supported",
-        text,
-        f"No general proof was found. It held for {tried} ages, at random rates.",
-        (*assumed, *given),
-    )
+            return refuted(search, counterexample, problem)
+    sizes = sorted(len(search.problem.model.stages) for search in searches if search.tried)
+    reason = f"No general proof was found. It held for {', '.join(map(str, sizes))} ages, at random rates."
+    return Verdict("supported", text, reason, given)
+
+
+def _general_proof(problem: Problem) -> tuple[str | None, list[str]]:
+    try:
+        region = problem.region(Point({}))
+        method = prove([instance.difference for instance in region.instances], Facts())
+    except (NoGeneralForm, SymdemogError):
+        return None, []
+    return method, spelt_conditions(problem, region.shown)
+
+
+def as_largest_root(problem: Problem, verdict: Verdict) -> Verdict:
+    """λ solves the equation. It is also said to be the largest root, so look for one above it."""
+    if not problem.model.stages or problem.free_growth:
+        return verdict
+    search = Search(problem)
+    search.run(_FIRST_POINTS, SEARCH_BUDGET)
+    free = Meaning(problem.model, problem.vocabulary, free_growth=True)
+    for point in search.tried:
+        with Case(point).given(problem.substitutions) as case:
+            growth = problem.meaning.term(name("lambda"), {}, case)
+            left, right = (free.term(side, {}, case) for side in problem.claim.parts)
+        growth, gap = substitute([growth, left - right], problem.substitutions)
+        (root,) = point.floats([growth])
+        program, numbers = interpreter_of([gap], [LAMBDA]), Floats()
+        parameters = [Ball(np.float64(x), 1.0) for x in point.floats(program.inputs[1:])]
+        with numbers.active():
+            (ball,) = program.balls(numbers, [Ball(root * (1 + _ABOVE)), *parameters])
+            signs = np.sign(ball.value + 0 * _ABOVE)[ball.within(0.25, numbers) & (_ABOVE > 0)]
+        if len(set(signs)) > 1 or 0 in signs:
+            reason = (
+                "λ solves the equation, but that seems to have a larger root, or a pole above λ."
+            )
+            return Verdict("undecided", verdict.claim, reason)
+    return verdict

@@ -1,12 +1,15 @@
 """What each side of a claim stands for, as a term in the case at hand."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import partial
+from itertools import product
 from typing import Any
 
 from symdemog import limits
 from symdemog.analysis import any_ages
-from symdemog.analysis.continuous import age as continuous
+from symdemog.analysis.continuous import age
+from symdemog.analysis.continuous.transform import definite_integral
 from symdemog.claims.vocabulary import (
     ANALYSES,
     LETTERS,
@@ -15,9 +18,9 @@ from symdemog.claims.vocabulary import (
     SUBSCRIPTED,
     Vocabulary,
 )
-from symdemog.errors import InputError, quoted, unknown
+from symdemog.errors import InputError, UndefinedError, quoted, unknown
 from symdemog.formula import recipes
-from symdemog.formula.case import Case
+from symdemog.formula.case import Case, Condition
 from symdemog.formula.formula import spec_of
 from symdemog.formula.spec import Spec
 from symdemog.models.any_ages import AnyAgesHistory
@@ -27,25 +30,31 @@ from symdemog.models.matrix import MatrixHistory
 from symdemog.notation.functions import FUNCTION_NAMES
 from symdemog.notation.parser import arithmetic
 from symdemog.notation.spelling import RANGES
-from symdemog.notation.tree import Node
+from symdemog.notation.tree import Node, name
+from symdemog.numeric.point import Point
 from symdemog.terms.calculus import derivative
 from symdemog.terms.core import (
     INFINITY,
     LAMBDA,
     ONE,
     ZERO,
+    Infinite,
     Num,
     Sym,
     Term,
+    Undefined,
     add,
+    factors,
     hold,
     mul,
     num,
     sym,
 )
-from symdemog.terms.functions import call, exp
-from symdemog.terms.ranges import Indexed, Range, bound, indexed, ranged
-from symdemog.terms.walk import postorder, replaced
+from symdemog.terms.fingerprint import fingerprint
+from symdemog.terms.functions import Call, call, exp
+from symdemog.terms.ranges import Bound, Indexed, Range, bound, indexed, ranged
+from symdemog.terms.root import roots
+from symdemog.terms.walk import postorder, replaced, symbols
 
 Names = Mapping[str, Term]  # index variables and what they stand for
 Index = Term | str
@@ -53,6 +62,40 @@ Index = Term | str
 
 class NoSuchMember(InputError):
     """An index is out of range. A claim for all indices is not about that one."""
+
+
+def _domain(node: Node, operands: Sequence[Term]) -> list[Condition]:
+    """What one operation needs of its operands, outside any integral or general sum."""
+    conditions = []
+    if node.kind == "div":
+        conditions.append(Condition(operands[1], "!="))
+    elif node.kind == "pow" and type(operands[1]) is Num:
+        if operands[1].value.denominator > 1:
+            conditions.append(Condition(operands[0], ">="))
+        if operands[1].value < 0:
+            conditions.append(Condition(operands[0], "!="))
+    elif node.kind == "call" and node.text in ("sqrt", "log", "ln", "log10") and operands:
+        conditions.append(Condition(operands[0], ">=" if node.text == "sqrt" else ">"))
+    return [
+        condition
+        for condition in conditions
+        if not (type(condition.term) is Num and condition.term.value > 0)
+        and not any(type(term) is Bound for term in postorder([condition.term]))
+    ]
+
+
+def _decided(rate: Term, case: Case) -> Term:
+    """With each step decided in this case, unless it is in the variable of an integral."""
+    steps: dict[Term, Term] = {}
+    for step in (
+        base for base, _ in factors(rate) if type(base) is Call and base.name == "heaviside"
+    ):
+        gap, at_zero = step.args
+        if at_zero in (ZERO, ONE) and not any(type(term) is Bound for term in postorder([gap])):
+            steps[step] = (
+                ONE if case.holds(gap, ">=" if at_zero is ONE else ">", shown=True) else ZERO
+            )
+    return replaced(rate, steps)
 
 
 class Meaning:
@@ -74,6 +117,10 @@ class Meaning:
         self._specs: dict[Any, Spec] = {}
         self._open: list[Any] = []
         self._work = 0
+        self._readings: dict[tuple[str, int], str | None] = {}
+        # What the terms made so far rest on. The caller resets these.
+        self.domain: list[Condition] = []
+        self.lacks_a_quantity = False
         self.size = model.size
 
     def term(self, node: Node, names: Names, case: Case) -> Term:
@@ -82,6 +129,8 @@ class Meaning:
             return names[node.text] if node.text in names else self._named(node.text, case)
         if kind == "index":
             return self._member(parts[0], [self._index(p, names, case) for p in parts[1:]], case)
+        if kind == "root":
+            return self._root_from_sympy(node, case)
         if kind == "diff":
             return self._derivative(node, names, case)
         if kind in RANGES:
@@ -89,6 +138,7 @@ class Meaning:
         if kind == "call" and node.text not in FUNCTION_NAMES:
             return self._called(node, names, case)
         operands = [] if kind == "option" else [self.term(part, names, case) for part in parts]
+        self.domain += _domain(node, operands)
         return arithmetic(node, operands)
 
     def _named(self, text: str, case: Case) -> Term:
@@ -112,6 +162,20 @@ class Meaning:
         if text in ("pi", "\\e", "∞"):
             return {"pi": call("pi"), "\\e": exp(ONE), "∞": INFINITY}[text]
         raise unknown("name", text, sorted(vocabulary.known - set(FUNCTION_NAMES)))
+
+    def _root_from_sympy(self, node: Node, case: Case) -> Term:
+        """A root as SymPy was handed it, which must be this model's, at its own parameters."""
+        quantity, *arguments = node.parts
+        spec = self._spec(Node("name", LETTERS.get(quantity.text, "growth_rate")))
+        for point, order in product([{}, self.model.scope.printed_point()], [0, 1]):
+            with suppress(UndefinedError):
+                for root in roots(spec.recipe(Case(Point(point), order)).terms):
+                    names = [name(symbol.name) for symbol in symbols([root])]
+                    if fingerprint(root) == node.text and arguments == names:
+                        return self._named(quantity.text, case)
+        raise InputError(
+            f"This {quantity} is not the model's own: it is another's, or has other arguments."
+        )
 
     def _defined(self, key: Any, indices: Sequence[Index], case: Case) -> Term:
         def work(case: Case) -> Term:
@@ -153,8 +217,15 @@ class Meaning:
             for option in head.parts:
                 if option.kind != "option":
                     raise InputError(f"{quoted(head)} cannot be indexed.")
-                value = option.parts[0].text
-                options[option.text] = int(value) if value.isdigit() else ANALYSES.get(value, value)
+                given, *rest = option.parts
+                if rest or given.parts or option.text in options:
+                    raise InputError(
+                        f"The option {quoted(option.text)} takes one name, word or number."
+                    )
+                value = given.text
+                options[option.text] = (
+                    int(value[:9]) if value.isdigit() else ANALYSES.get(value, value)
+                )
             try:
                 formula = ANALYSES[head.text](self.model, *parameter, **options)
             except TypeError:
@@ -166,11 +237,13 @@ class Meaning:
 
     def _member(self, head: Node, indices: Sequence[Index], case: Case) -> Term:
         vocabulary, text = self.vocabulary, head.text
+        if head.parts and SUBSCRIPTED.get(text, text) not in ANALYSES:
+            raise InputError(f"{quoted(text)} takes no options.")
         numerals = [str(x.value) for x in indices if type(x) is Num]
-        if indices and len(numerals) == len(indices):
-            for spelt in ("_".join([text, *numerals]), f"{text}_{''.join(numerals)}"):
-                if spelt in vocabulary.defined or spelt in self.model.scope.names:
-                    return self._named(spelt, case)
+        is_numbered = bool(indices) and len(numerals) == len(indices)
+        if is_numbered and (spelt := self._spelt_out(text, numerals)):
+            self._keep_one_reading(text, indices, spelt)
+            return self._named(spelt, case)
         if text in vocabulary.rules:
             if any(type(x) is Num and x.value < 0 for x in indices):
                 raise NoSuchMember(f"There is no {text}[{', '.join(numerals)}].")
@@ -180,10 +253,9 @@ class Meaning:
             return self._member(alias, indices, case)
         first = indices[0] if len(indices) == 1 and isinstance(indices[0], Term) else None
         if first is not None and text in ("l", "m") and isinstance(self.model, ContinuousHistory):
-            rate = (
-                self.model.fertility if text == "m" else continuous.alive(self.model, first, case)
-            )
-            return replaced(rate, {sym(self.model.variable): first}) if text == "m" else rate
+            if text == "m":
+                return _decided(age.fertility_at(self.model, first), case)
+            return _decided(age.survivorship_at(self.model, first, case), case)
         if first is not None and text == "l" and self.size is not None:
             return self._survivors(first)
         if first is not None and text in self.model.scope.families:
@@ -194,6 +266,7 @@ class Meaning:
             raise NoSuchMember(
                 str(unknown("name", "_".join([text, *numerals]), sorted(vocabulary.symbols)))
             )
+        self._keep_one_reading(text, indices, None)
         text = SUBSCRIPTED.get(text, text)
         if text in MATRICES:
             return self._entry(text, indices)
@@ -205,6 +278,33 @@ class Meaning:
                 return self._at(self._spec(head, f"{first.name}_x"), first.args, case)
             return self._at(self._spec(head, first.name), [], case)
         return self._at(self._spec(head), indices, case)
+
+    def _spelt_out(self, head: str, numerals: Sequence[str]) -> str | None:
+        """The parameter or defined name that a member is. After s_1, s_11 has one index, not two."""
+        names = {*self.vocabulary.defined, *self.model.scope.names}
+        spellings = ["_".join([head, *numerals])]
+        if f"{head}_{numerals[0]}" not in names and f"{head}_10" not in names:
+            spellings.append(f"{head}_{''.join(numerals)}")
+        return next((spelt for spelt in spellings if spelt in names), None)
+
+    def _keep_one_reading(self, head: str, indices: Sequence[Index], spelt: str | None) -> None:
+        """Refuse a letter that is a parameter for some indices, and a quantity for others."""
+        if head not in SUBSCRIPTED or spelt in self.vocabulary.defined:
+            return
+        if spelt and head == "a" and self._is_entry(spelt, indices):
+            return
+        earlier = self._readings.setdefault((head, len(indices)), spelt)
+        if (earlier is None) != (spelt is None):
+            raise InputError(
+                f"{quoted(head)} has two readings here: the parameter {earlier or spelt}, and "
+                f"{SUBSCRIPTED[head]}. Write that word for the quantity, with its indices in brackets."
+            )
+
+    def _is_entry(self, parameter: str, indices: Sequence[Index]) -> bool:
+        try:
+            return self._entry("matrix", indices) is sym(parameter)
+        except (InputError, UndefinedError):
+            return False
 
     def _counted(self, index: Term) -> Term:
         if type(index) is Num and (not isinstance(index.value, int) or index.value < 1):
@@ -224,10 +324,10 @@ class Meaning:
             )
         return index.value - first
 
-    def _survivors(self, age: Term) -> Term:
+    def _survivors(self, stage: Term) -> Term:
         if not isinstance(self.model, MatrixHistory):
-            return any_ages.survivors(self._counted(age))
-        arcs, last = self.model.arcs(), self._position(age, self.model.stages)
+            return any_ages.survivors(self._counted(stage))
+        arcs, last = self.model.arcs(), self._position(stage, self.model.stages)
         return mul(*(arcs.get((k + 1, k), ZERO) for k in range(last)))
 
     def _entry(self, part: str, indices: Sequence[Index]) -> Term:
@@ -237,7 +337,7 @@ class Meaning:
         if part != "matrix":
             self.model.need_split()
         row, column = (self._position(index, self.model.stages) for index in indices)
-        return self.model.arcs([part] * (part != "matrix")).get((row, column), ZERO)
+        return self.model.arcs(() if part == "matrix" else [part]).get((row, column), ZERO)
 
     def _at(self, spec: Spec, indices: Sequence[Index], case: Case) -> Term:
         recipe = (
@@ -255,7 +355,9 @@ class Meaning:
             values = {
                 sym(x): partial(recipes.constant, t) for x, t in zip(extra, given, strict=False)
             }
-            return recipes.substitution(recipe, values, case).at()
+            if len(given) < len(indices):
+                raise InputError("This quantity is by age or by state, and takes no stage's name.")
+            return self._noted(recipes.substitution(recipe, values, case).at())
         wanted = len(spec.axes) + (len(extra) if isinstance(self.model, AnyAgesHistory) else 0)
         if len(indices) != wanted:
             raise InputError(
@@ -267,7 +369,12 @@ class Meaning:
             place = place * len(axis.keys) + self._position(
                 index, axis.keys, int(axis.kind != "age")
             )
-        return case.run(recipe).at(place)
+        return self._noted(case.run(recipe).at(place))
+
+    def _noted(self, quantity: Term) -> Term:
+        if isinstance(quantity, Infinite | Undefined):
+            self.lacks_a_quantity = True
+        return quantity
 
     def _derivative(self, node: Node, names: Names, case: Case) -> Term:
         top, *below = node.parts
@@ -288,7 +395,11 @@ class Meaning:
             indices = [
                 self._index(p, names, case) for p in (below[0].parts[1:] if entry else below)
             ]
-            of = (Node("option", "of", (Node("name", quantity),)),) * (quantity != "growth_rate")
+            of = (
+                ()
+                if quantity == "growth_rate"
+                else (Node("option", "of", (Node("name", quantity),)),)
+            )
             return self._member(
                 Node("call", "elasticity" if node.text else "sensitivity", of), indices, case
             )
@@ -337,21 +448,19 @@ class Meaning:
         if node.kind == "integral" or type(low) is not Num or type(high) is not Num:
             if node.kind != "integral" and not isinstance(self.model, AnyAgesHistory):
                 raise InputError(f"The limits of {quoted(node)} must be whole numbers.")
-            variable = bound(
-                node.text
-                + "'"
-                * sum(
-                    getattr(t, "name", "").rstrip("'") == node.text
-                    for t in set(postorder(names.values()))
-                )
-            )
-            return ranged(
-                node.kind,
-                self.term(body, {**names, node.text: variable}, case),
-                variable,
-                low,
-                high,
-            )
+            taken = [term for term in postorder(names.values()) if type(term) is Bound]
+            primes = len([term for term in taken if term.name.rstrip("'") == node.text])
+            variable = bound(node.text + "'" * primes)
+            inside = self.term(body, {**names, node.text: variable}, case)
+            # Inside another integral, a limit has no one sign that the case could decide.
+            is_outermost = not taken and not isinstance(low, Infinite) and high is not -INFINITY
+            if (
+                node.kind == "integral"
+                and is_outermost
+                and not isinstance(inside, Undefined | Infinite)
+            ):
+                return definite_integral(inside, variable, low, high, case)
+            return ranged(node.kind, inside, variable, low, high)
         if not isinstance(low.value, int) or not isinstance(high.value, int):
             raise InputError(f"The limits of {quoted(node)} must be whole numbers.")
         if high.value < low.value - 1:

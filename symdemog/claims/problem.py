@@ -1,87 +1,118 @@
-"""One equation about one model of a fixed size: its terms, and the points where it can be tried."""
+"""One equation about one model of a fixed size: its terms in each case, and where to try them.
 
-import math
+Assumed equations are put in first, since one can cut the life cycle. What is left is split into
+regions, in each of which the model's quantities have one formula.
+"""
+
+import operator
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from itertools import product
 
 from symdemog import limits
+from symdemog.claims import assumptions
+from symdemog.claims.comparison import Instance, has_range
 from symdemog.claims.meaning import Meaning, NoSuchMember
 from symdemog.claims.sampling import samples
-from symdemog.claims.vocabulary import OF_LAMBDA, Vocabulary
-from symdemog.errors import InputError, quoted
-from symdemog.formula import recipes
-from symdemog.formula.case import RELATIONS, Case, Condition, Outcome, derive
-from symdemog.formula.grid import Grid, vector
+from symdemog.claims.vocabulary import Vocabulary
+from symdemog.errors import InputError, SymdemogError, UndefinedError, quoted
+from symdemog.formula.case import NO_VALUE, Case, Condition
+from symdemog.formula.every_case import every_case
 from symdemog.models.base import LifeHistory
 from symdemog.notation.tree import Node
 from symdemog.numeric.point import Point
-from symdemog.terms.core import LAMBDA, Num, Sym, Term, num, sym
+from symdemog.terms.core import LAMBDA, Infinite, Num, Sym, Term, Undefined, num, sym
 from symdemog.terms.numbers import to_float
 from symdemog.terms.ranges import Range
-from symdemog.terms.root import Implicit, Root
-from symdemog.terms.walk import postorder, replaced, substitute, symbols
+from symdemog.terms.root import Implicit
+from symdemog.terms.walk import postorder, substitute, symbols
 
-_SETTING_UP, _ITERATIONS, _PANELS = 200, 6, 20  # typical of a point, a root and an integral
 _MOST_INSTANCES = 3_000
-_SEARCH_BITS = (53, 160, 640)  # differences below about 1e-96 pass for zero in a search
-SEARCH_DIGITS = 90
+_MOST_REGIONS = 150
 
 
-@dataclass(frozen=True)
-class Instance:
-    """The two sides, for one value of each free index."""
+@dataclass(eq=False)
+class Region:
+    """The claim where ``conditions`` hold. Each says whether it is worth printing."""
 
-    indices: dict[str, Term]
-    left: Term
-    right: Term
+    conditions: dict[Condition, bool]
+    instances: list[Instance]
+    assumed: list[Condition]  # the assumed inequalities
+    tried: list[Point] = field(default_factory=list)
+
+    @property
+    def shown(self) -> list[Condition]:
+        return [condition for condition, shown in self.conditions.items() if shown]
+
+    @property
+    def is_thin(self) -> bool:
+        """Whether it rests on some value being exactly what it is."""
+        return any(relation in ("==", NO_VALUE) for _, relation in self.conditions)
+
+    @property
+    def terms(self) -> list[Term]:
+        sides = [term for instance in self.instances for term in (instance.left, instance.right)]
+        domain = [condition for instance in self.instances for condition in instance.domain]
+        return [
+            *sides,
+            *(condition.term for condition in [*self.conditions, *self.assumed, *domain]),
+        ]
+
+    def is_like(self, other: "Region") -> bool:
+        return (
+            self.conditions.keys() == other.conditions.keys() and self.instances == other.instances
+        )
 
 
 class Problem:
     def __init__(
-        self, model: LifeHistory, vocabulary: Vocabulary, claim: Node, assumptions: Sequence[Node]
+        self, model: LifeHistory, vocabulary: Vocabulary, claim: Node, assumed: Sequence[Node]
     ) -> None:
-        self.model, self.vocabulary, self.claim, self.assumptions = (
-            model,
-            vocabulary,
-            claim,
-            assumptions,
-        )
-        # A polynomial equals another at its root for poor reasons, so there λ is a variable;
-        # unless something else in the claim exists only at the root.
-        nodes = [vocabulary.reached(side) for side in claim.parts]
-        words = [{node.text for node in own} for own in nodes]
-        slopes = [node for own in nodes for node in own if node.kind == "diff"]
-        at_root = any(node.parts[0].text == "lambda" for node in slopes) or any(
-            vocabulary.needs_root(node) for own in nodes for node in own
-        )
-        compared = any(set(OF_LAMBDA) & a and "lambda" in b for a, b in (words, words[::-1]))
-        self.free_growth = compared and not at_root and not model.continuous
+        self.model, self.vocabulary = model, vocabulary
+        self.claim, self.assumptions = claim, assumed
+        self.free_growth = not model.continuous and vocabulary.leaves_growth_free(claim)
+        slopes = [node for node in vocabulary.reached(claim) if node.kind == "diff"]
         by_growth = any(part.text == "lambda" for node in slopes for part in node.parts[1:])
         self.meaning = Meaning(model, vocabulary, self.free_growth, by_growth)
-        self._indices: list[dict[str, Term]] = []
 
     def changed(self, claim: Node) -> "Problem":
         return Problem(self.model, self.vocabulary, claim, self.assumptions)
 
+    def _sides(self, relation: Node, names: dict[str, Term], case: Case) -> tuple[Term, Term]:
+        left, right = (self.meaning.term(side, names, case) for side in relation.parts)
+        return left, right
+
+    def _sides_at(self, relation: Node, point: Point) -> tuple[Term, Term]:
+        return self._sides(relation, {}, Case(point))
+
     @cached_property
     def substitutions(self) -> dict[Term, Term]:
         """What the assumed equations put in place of parameters."""
-        found: dict[Term, Term] = {}
-        for assumption in (item for item in self.assumptions if item.text == "="):
-            left, right = (
-                self.meaning.term(side, {}, Case(Point({}))) for side in assumption.parts
-            )
-            if type(left) is not Sym or left in symbols([right]):
-                raise InputError(
-                    f"An assumed equation gives one parameter, as in P_3 = P_2; {quoted(assumption)} does not."
-                )
-            right = replaced(right, found)
-            found = {x: replaced(value, {left: right}) for x, value in found.items()} | {
-                left: right
-            }
-        return found
+        equations = []
+        for item in self.assumptions:
+            if item.text == "=":
+                cases, _ = every_case(partial(self._sides_at, item), 2)
+                if len(set(cases)) > 1:
+                    raise InputError(
+                        f"The assumption {quoted(item)} has no one formula for all values."
+                    )
+                equations.append((item, *cases[0]))
+        return assumptions.solved(equations)
+
+    @cached_property
+    def admissible(self) -> list[Condition]:
+        """The model's own constraints, and that the claim's variables are positive."""
+        model = self.model
+        constraints = list(model.constraints(Case(Point({}))))
+        positive = [sym(name) for name in self.vocabulary.free if name not in model.states]
+        if self.free_growth:
+            positive.append(LAMBDA)
+        conditions = assumptions.admissible(constraints, self.substitutions)
+        conditions += [Condition(term, ">") for term in substitute(positive, self.substitutions)]
+        return [
+            condition for condition in dict.fromkeys(conditions) if type(condition.term) is not Num
+        ]
 
     def _choices(self) -> Iterator[dict[str, Term]]:
         letters, size = self.vocabulary.free_indices(self.claim), self.meaning.size
@@ -96,143 +127,102 @@ class Problem:
         for values in product(range(1, int(size.value) + 1), repeat=len(letters)):
             yield dict(zip(letters, map(num, values), strict=True))
 
-    def _sides(self, case: Case) -> Grid:
-        self._indices, terms, fault = [], [], None
+    def _instances(self, case: Case) -> list[Instance]:
+        instances, fault = [], None
+        self.meaning.lacks_a_quantity = False
         for names in self._choices():
+            self.meaning.domain = []
             try:
-                terms += [self.meaning.term(side, names, case) for side in self.claim.parts]
-                self._indices.append(names)
+                left, right = self._sides(self.claim, names, case)
             except NoSuchMember as error:
                 fault = error
-        if fault and not terms:
-            raise fault
-        for assumption in (item for item in self.assumptions if item.text != "="):
-            left, right = (self.meaning.term(side, {}, case) for side in assumption.parts)
-            terms.append(left - right)
-        return vector(terms)
-
-    def derived(self, point: Point) -> Outcome:
-        values = {x: partial(recipes.constant, term) for x, term in self.substitutions.items()}
-        return derive(
-            partial(recipes.substitution, self._sides, values) if values else self._sides, point
-        )
-
-    def instances(self, outcome: Outcome) -> list[Instance]:
-        at = outcome.grid.at
-        return [Instance(names, at(2 * k), at(2 * k + 1)) for k, names in enumerate(self._indices)]
-
-    def assumed(self, outcome: Outcome) -> list[Condition]:
-        relations = [item.text for item in self.assumptions if item.text != "="]
-        return [
-            Condition(outcome.grid.at(k), r)
-            for k, r in enumerate(relations, 2 * len(self._indices))
-        ]
-
-    @cached_property
-    def admissible(self) -> list[Condition]:
-        """The model's own constraints, and that the claim's variables are positive."""
-        model = self.model
-        conditions = [
-            Condition(constraint.term, constraint.admissible)
-            for constraint in model.constraints(Case(Point({})))
-        ]
-        positive = [sym(name) for name in self.vocabulary.free if name not in model.states]
-        if self.free_growth:
-            positive.append(LAMBDA)
-        conditions += [Condition(term, ">") for term in positive]
-        terms = substitute([condition.term for condition in conditions], self.substitutions)
-        return [
-            Condition(term, condition.relation)
-            for term, condition in zip(terms, conditions, strict=True)
-            if type(term) is not Num
-        ]
-
-    def candidates(self, outcome: Outcome) -> Iterator[Point]:
-        """Points that seem admissible, and to meet those conditions that need no root."""
-        conditions = [*self.admissible, *self.assumed(outcome)]
-        cheap = [
-            c
-            for c in conditions
-            if not any(isinstance(t, Implicit | Range) for t in postorder([c.term]))
-        ]
-        terms = [*outcome.grid.terms, *(c.term for c in [*conditions, *outcome.conditions])]
-        own = [sym(name) for name in self.model.scope.names]  # which a mended claim may need
-        leaves = sorted(
-            symbols([*terms, *substitute(own, self.substitutions)]), key=lambda x: x.name
-        )
-        # Quadrature is not to be trusted at extreme values.
-        tame = has_range(terms)
-        written = [node for item in (self.claim, *self.assumptions) for node in item.walk()]
-        landmarks = [
-            x
-            for node in written
-            if node.kind == "number" and 1e-100 < (x := float(node.text)) < 1e100
-        ]
-        stored = {
-            x: to_float(v.value) for x, v in self.model.scope.point().items() if type(v) is Num
-        }
-        whole = [sym(name) for name, s in self.model.scope.symbols.items() if s.is_integer]
-        return map(Point, samples(leaves, cheap, stored, landmarks, whole, tame))
-
-    def meets(self, point: Point, conditions: Sequence[Condition]) -> bool:
-        found = point.numbers([c.term for c in conditions], 0.25, _SEARCH_BITS)
-        return all(
-            c.relation in RELATIONS and RELATIONS[c.relation](x.real, 0)
-            for x, c in zip(found, conditions, strict=True)
-        )
-
-
-def has_range(terms: Sequence[Term]) -> bool:
-    """Whether a sum, product or integral stands in the terms, or in a root's equation."""
-    return any(type(term) is Range for term in postorder(terms, _inside_roots))
-
-
-def work_of(terms: Sequence[Term]) -> int:
-    """What it costs to evaluate the terms closely at one point, in steps of arithmetic.
-
-    Searches are bounded by this and not by the clock, so a verdict is the same on every machine.
-    """
-    return _SETTING_UP + _steps(terms)
-
-
-def _steps(terms: Sequence[Term], solving: Term | None = None) -> int:
-    steps = 0
-    for term in postorder(terms, lambda term: () if term is solving else term.args):
-        steps += len(term.args)
-        if type(term) is Root and term is not solving:
-            steps += _ITERATIONS * _steps([term.equation.phi], term)
-        elif type(term) is Range:
-            steps += _PANELS * _steps([term.body], solving)
-    return steps
-
-
-def _inside_roots(term: Term) -> Sequence[Term]:
-    return (*term.args, term.equation.phi) if type(term) is Root else term.args
-
-
-def compare(instances: Sequence[Instance], point: Point, thorough: bool = False) -> Instance | bool:
-    """The first instance whose sides surely differ; or else whether any could be evaluated."""
-    differences = [item.left - item.right for item in instances]
-    approximate = has_range(differences)
-    if approximate:  # a root that does not even solve its own equation is no evidence
-        own = [term.equation.phi for term in postorder(differences) if type(term) is Root]
-        if not all(abs(phi - 1) < 1e-8 for phi in point.floats(own)):
-            return False
-    gaps = (
-        point.numbers(differences, 0.25)
-        if thorough or approximate
-        else point.numbers(differences, 0.25, _SEARCH_BITS)
-    )
-    tried = False
-    for item, gap in zip(instances, gaps, strict=True):
-        if gap != gap:
-            continue
-        if gap and approximate:  # quadrature is good to only so many digits
-            left, right = point.floats([item.left, item.right])
-            gap = not math.isclose(
-                abs(left - right), 0, abs_tol=1e-6 * max(abs(left), abs(right), 1e-3)
+                continue
+            is_finite = not isinstance(left - right, Infinite | Undefined)
+            exists = is_finite or not self.meaning.lacks_a_quantity
+            instances.append(
+                Instance(names, left, right, tuple(dict.fromkeys(self.meaning.domain)), exists)
             )
-        if gap:
-            return item
-        tried = True
-    return tried
+        if fault and not instances:
+            raise fault
+        return instances
+
+    def region(self, point: Point) -> Region:
+        """The one that a point is in. It is an error if the claim's quantities do not exist there."""
+        case = Case(point)
+        with case.given(self.substitutions) as inner:
+            instances = self._instances(inner)
+            assumed = [
+                Condition(operator.sub(*self._sides(item, {}, inner)), item.text)
+                for item in self.assumptions
+                if item.text != "="
+            ]
+        if self.substitutions:
+            instances, assumed = (
+                list(map(self._with_assumed_values, instances)),
+                self._put_in(assumed),
+            )
+        return Region(case.conditions, instances, assumed)
+
+    def _put_in(self, conditions: Sequence[Condition]) -> list[Condition]:
+        terms = substitute([condition.term for condition in conditions], self.substitutions)
+        return [Condition(term, old.relation) for term, old in zip(terms, conditions, strict=True)]
+
+    def _with_assumed_values(self, instance: Instance) -> Instance:
+        left, right = substitute([instance.left, instance.right], self.substitutions)
+        return replace(
+            instance, left=left, right=right, domain=tuple(self._put_in(instance.domain))
+        )
+
+    def regions(self) -> tuple[list[Region], bool]:
+        """Those that hold in general, the printed one first; and whether there are no others."""
+
+        def attempt(point: Point) -> Region | SymdemogError:
+            try:
+                return self.region(point)
+            except (InputError, UndefinedError) as error:
+                return error
+
+        outcomes, is_complete = every_case(attempt, _MOST_REGIONS)
+        if self.model.scope.values and not self.assumptions:
+            stored = attempt(Point(self.model.scope.printed_point()))
+            if isinstance(stored, Region) and not stored.is_thin:
+                outcomes.insert(0, stored)
+        regions: list[Region] = []
+        for outcome in outcomes:
+            if isinstance(outcome, Region) and not any(map(outcome.is_like, regions)):
+                regions.append(outcome)
+        if not regions:
+            raise next(outcome for outcome in outcomes if isinstance(outcome, SymdemogError))
+        return regions, is_complete
+
+    def leaves(self, regions: Sequence[Region]) -> list[Sym]:
+        """The symbols that a point gives values to. A mended claim may need any parameter."""
+        parameters = substitute([sym(name) for name in self.model.scope.names], self.substitutions)
+        terms = [term for region in regions for term in region.terms]
+        terms += [condition.term for condition in self.admissible]
+        return sorted(symbols([*terms, *parameters]), key=lambda symbol: symbol.name)
+
+    def candidates(self, regions: Sequence[Region]) -> Iterator[Point]:
+        """Points that seem admissible, and to meet those assumptions that need no root."""
+        assumed = [c for c in regions[0].assumed if all(c in region.assumed for region in regions)]
+        cheap = [
+            condition
+            for condition in [*self.admissible, *assumed]
+            if not any(isinstance(term, Implicit | Range) for term in postorder([condition.term]))
+        ]
+        # Quadrature is not to be trusted at extreme values.
+        tame = has_range([term for region in regions for term in region.terms])
+        written = [node for item in (self.claim, *self.assumptions) for node in item.walk()]
+        numbers = [float(node.text) for node in written if node.kind == "number"]
+        landmarks = [number for number in numbers if 1e-100 < number < 1e100]
+        scope = self.model.scope
+        stored = {
+            x: to_float(value.value) for x, value in scope.point().items() if type(value) is Num
+        }
+        return map(
+            Point, samples(self.leaves(regions), cheap, stored, landmarks, self.whole_numbers, tame)
+        )
+
+    @property
+    def whole_numbers(self) -> list[Term]:
+        return [sym(name) for name, symbol in self.model.scope.symbols.items() if symbol.is_integer]

@@ -1,44 +1,65 @@
 """Turn a counterexample into a verdict: both sides, the kind of slip, and the right formula."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from itertools import islice
 
 import mpmath
 
 from symdemog.analysis.matrix.growth import euler_lotka
-from symdemog.claims.problem import Instance, Problem, compare, has_range, work_of
-from symdemog.claims.search import SEARCH_BUDGET, Search
+from symdemog.claims.comparison import Finding, Instance, compare, has_range, meets, work_of
+from symdemog.claims.problem import Problem, Region
+from symdemog.claims.regions import proof_in, spelt_conditions
+from symdemog.claims.search import SEARCH_BUDGET, Counterexample, Search
 from symdemog.claims.slips import mends
 from symdemog.claims.verdict import Verdict
 from symdemog.errors import SymdemogError
+from symdemog.formula.case import Case, Condition
 from symdemog.formula.formula import Formula
+from symdemog.formula.grid import Grid, scalar
 from symdemog.formula.spec import of_term
 from symdemog.models.base import python_value
-from symdemog.models.matrix import MatrixHistory
 from symdemog.notation.tree import Node, number, operation
 from symdemog.numeric.point import Point
-from symdemog.terms.core import Sym
+from symdemog.terms.core import Sym, Term
 from symdemog.terms.walk import symbols, unnamed
 
+_MOST_OTHER_REGIONS = 6
+_WORDS = {"nan": "undefined", "inf": "infinite", "+inf": "infinite"}
 
-def refuted(search: Search, item: Instance, point: Point, asked: Problem) -> Verdict:
-    problem = search.problem
+
+def refuted(search: Search, counterexample: Counterexample, asked: Problem) -> Verdict:
+    """``asked`` is the problem as it was put, of which the one searched may be one size."""
+    problem, (point, region, item, finding) = search.problem, counterexample
     values = {x.name: python_value(v) for x, v in point.values.items() if type(x) is Sym}
     values |= {name: python_value(v) for name, v in item.indices.items()}
-    if problem.model is not asked.model and isinstance(problem.model, MatrixHistory):
-        values[str(getattr(asked.meaning.size, "name", "n"))] = len(problem.model.stages)
-    slip, mended = _slip(search, item, point)
+    if problem.model is not asked.model and type(asked.model.size) is Sym:
+        values[asked.model.size.name] = len(problem.model.stages)
+    text = str(problem.claim)
+    if finding is Finding.NO_VALUE:
+        reason = "A side has no real value: it takes a logarithm or a root of a negative number."
+        sides = _distinct(item, point)
+        return Verdict("refuted", text, reason, (), values, sides)
     reason = "The two sides differ, at high precision."
     if point.values and any(x.kind == "number" and "." in x.text for x in problem.claim.parts):
         reason += " For a figure at the stored values, write ≈ or ~= in place of =."
-    verdict = Verdict(
-        "refuted", str(problem.claim), reason, (), values, _distinct(item, point), slip=slip
-    )
-    return replace(
-        verdict, correction=_correction(asked, mended, point if problem is asked else Point({}))
-    )
+    if where := _where_it_holds(search, region):
+        reason += f" It does hold where {'; or where '.join(where)}."
+    slip, mended = ("", None) if where else _slip(search, item, point)
+    correction = _correction(asked, mended, point if problem is asked else Point({}))
+    return Verdict("refuted", text, reason, (), values, _distinct(item, point), correction, slip)
+
+
+def _where_it_holds(search: Search, failing: Region) -> list[str]:
+    """The other regions in which the claim is proved, each by what sets it apart."""
+    descriptions = []
+    for region in search.regions[:_MOST_OTHER_REGIONS]:
+        apart = [condition for condition in region.shown if condition not in failing.conditions]
+        is_open = apart and search.instances(region) and not search.is_empty(region)
+        if is_open and not search.try_within(region) and proof_in(search, region):
+            descriptions.append(" and ".join(spelt_conditions(search.problem, apart)))
+    return list(filter(None, descriptions))
 
 
 def _distinct(item: Instance, point: Point) -> tuple[str, str]:
@@ -46,77 +67,84 @@ def _distinct(item: Instance, point: Point) -> tuple[str, str]:
     terms = [item.left, item.right]
     if has_range(terms):
         left, right = (f"{x:.8g}" for x in point.floats(terms))
-        return left, right
-    for digits in (8, 20, 40, 100, 1000):
-        left, right = (mpmath.nstr(x, digits) for x in point.digits(terms, digits))
-        if left != right:
-            break
-    return left, right
+    else:
+        for digits in (8, 20, 40, 100, 1000):
+            left, right = (mpmath.nstr(x, digits) for x in point.digits(terms, digits))
+            if left != right or left == "nan":
+                break
+    return _WORDS.get(left, left), _WORDS.get(right, right)
 
 
 def _slip(search: Search, item: Instance, point: Point) -> tuple[str, Node | None]:
     """The first small change after which the claim holds at several points."""
     problem = search.problem
     points = [point, *search.tried[:4], *search.more_points(3)]
-    cost = 3 * work_of(
-        [instance.left - instance.right for instance in search.instances]
-    )  # deriving it anew costs the most
-    changes = islice(
-        mends(problem.claim, problem.vocabulary.free_indices(problem.claim)),
-        min(300, SEARCH_BUDGET // cost),
-    )
-    for slip, mended in [*changes, *_constant_mends(problem.claim, item, points)]:
+    cost = 3 * work_of(search.regions[0].terms)  # deriving it anew costs the most
+    changes = mends(problem.claim, problem.vocabulary.free_indices(problem.claim))
+    affordable = islice(changes, min(300, SEARCH_BUDGET // cost))
+    for slip, mended in [*affordable, *_constant_mends(problem.claim, item, points)]:
         try:
             other = problem.changed(mended)
-            instances = other.instances(other.derived(Point({})))
-            needed = symbols(term for item in instances for term in (item.left, item.right))
-            is_valued = all(symbol in point.values for symbol in needed)
-            if is_valued and all(compare(instances, at) is True for at in points):
+            general = other.region(Point({}))
+            if all(_holds_at(other, general, at) for at in points):
                 return slip, mended
         except SymdemogError:
             continue
     return "", None
 
 
+def _holds_at(problem: Problem, general: Region, point: Point) -> bool:
+    if not all(symbol in point.values for symbol in symbols(general.terms)):
+        return False
+    region = general if meets(point, general.shown) else problem.region(point)
+    return compare(region.instances, point)[0] is Finding.EQUAL
+
+
 def _constant_mends(
     claim: Node, item: Instance, points: Sequence[Point]
 ) -> Iterator[tuple[str, Node]]:
     """A factor or an added term, if it is a simple number."""
-    for kind, term in (("mul", item.left / item.right), ("add", item.left - item.right)):
-        (value,) = points[0].floats([term])
-        if isinstance(value, complex) or not 1e-300 < abs(value) < 1e300:
-            continue
-        simple = Fraction(abs(value)).limit_denominator(100)
-        exact = (
-            abs(simple / abs(value) - 1) < 1e-11
-            and simple.denominator > 1
-            and 100 % simple.denominator
+    ratio, gap = map(_as_written, points[0].floats([item.left / item.right, item.difference]))
+    right = claim.parts[1]
+    if ratio:
+        yield (
+            f"it is off by a constant factor, {ratio}",
+            claim.with_part(1, operation("mul", ratio, right)),
         )
-        size = (
-            operation("div", number(simple.numerator), number(simple.denominator))
-            if exact
-            else number(f"{abs(value):.10g}")
-        )
-        signed = operation("neg", size) if value < 0 else size
-        parts = (signed, claim.parts[1]) if kind == "mul" else (claim.parts[1], signed)
-        slip = (
-            f"it is off by a constant factor, {signed}"
-            if kind == "mul"
-            else f"it is off by a constant, {signed}"
-        )
-        yield slip, claim.with_part(1, operation(kind, *parts))
+    if gap:
+        yield f"it is off by a constant, {gap}", claim.with_part(1, operation("add", right, gap))
+
+
+def _as_written(value: float | complex) -> Node | None:
+    """As a simple fraction if it is one and has no short decimal, and otherwise as a decimal."""
+    if isinstance(value, complex) or not 1e-300 < abs(value) < 1e300:
+        return None
+    simple = Fraction(abs(value)).limit_denominator(100)
+    if abs(simple / abs(value) - 1) < 1e-11 and 100 % simple.denominator:
+        size = operation("div", number(simple.numerator), number(simple.denominator))
+    else:
+        size = number(f"{abs(value):.10g}")
+    return operation("neg", size) if value < 0 else size
+
+
+def _provided(term: Term, conditions: Sequence[Condition], case: Case) -> Grid:
+    for condition in conditions:
+        case.require([condition.term], condition.relation, shown=True)
+    return scalar(term)
 
 
 def _correction(problem: Problem, mended: Node | None, point: Point) -> str:
     """The formula of the quantity that the claim is about; else the mended claim, or λ's equation."""
     try:
-        (item, *others) = problem.instances(problem.derived(point))
+        region = problem.region(point)
+        item, *others = region.instances
         for side, term in zip(problem.claim.parts, (item.left, item.right), strict=True):
             nodes = problem.vocabulary.reached(side)
             about = any(x.kind == "diff" or problem.vocabulary.needs_root(x) for x in nodes)
             lone = side.kind in ("index", "diff", "name", "call")
             if about and (lone or not mended) and not others and not item.indices:
-                text = str(Formula(of_term(unnamed(term), problem.model.scope)))
+                spec = of_term(term, problem.model.scope)
+                text = str(Formula(spec.changed(partial(_provided, unnamed(term), region.shown))))
                 return f"{side} = {text}" if len(text) < 3000 else str(mended or "")
         if mended or all(node.text != "lambda" for node in problem.claim.walk()):
             return str(mended or "")

@@ -68,9 +68,12 @@ def samples(
         program = interpreter_of([condition.term for condition in chosen], own)
 
         def faults() -> Any:
-            found = program.values(numbers, [state[x] for x in own])
-            pairs = zip(found, chosen, strict=True)
-            return sum((~RELATIONS[c.relation](value, 0) for value, c in pairs), np.zeros(_CHAINS))
+            values = program.values(numbers, [state[x] for x in own])
+            pairs = zip(values, chosen, strict=True)
+            return sum(
+                (np.logical_not(RELATIONS[c.relation](value, 0)) for value, c in pairs),
+                np.zeros(_CHAINS),
+            )
 
         return faults
 

@@ -1,118 +1,139 @@
-"""Look for a counterexample among admissible values, and gather what a proof may assume."""
+"""Look for a counterexample among the admissible values, region by region."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from itertools import islice
+from typing import NamedTuple
 
-from symdemog.analysis.matrix.common import perron
-from symdemog.claims.problem import Instance, Problem, compare, work_of
-from symdemog.claims.proof import Facts
-from symdemog.formula.case import NO_VALUE, Case, Outcome
-from symdemog.formula.display import relations
-from symdemog.formula.grid import Grid
-from symdemog.formula.presenter import Presenter
-from symdemog.lifecycle.characteristic import closed_form
-from symdemog.models.matrix import MatrixHistory
-from symdemog.notation import printer
+from symdemog.claims import feasibility
+from symdemog.claims.comparison import Finding, Instance, compare, meets, work_of
+from symdemog.claims.problem import Problem, Region
+from symdemog.errors import InputError, UndefinedError
+from symdemog.formula.case import RELATIONS, Condition
 from symdemog.numeric.point import Point
-from symdemog.terms.algebra import is_linear
-from symdemog.terms.core import Sym
-from symdemog.terms.root import Root, roots
-from symdemog.terms.walk import substitute
+from symdemog.terms.core import Num
 
+_MOST_DOMAINS = 8
 SEARCH_BUDGET = 400_000  # in the units of `work_of`: a few seconds
 
 
+class Counterexample(NamedTuple):
+    point: Point
+    region: Region
+    instance: Instance
+    finding: Finding
+
+
 class Search:
-    """Tries one problem at admissible points, in one of the cases that hold in general."""
+    """``regions`` grows if a point turns up in one that could not be foreseen without values."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.outcome: Outcome
-        if problem.model.scope.values and not problem.assumptions:
-            # Of the cases that fill a region, take the one whose formulas are printed.
-            stored = problem.derived(Point(problem.model.scope.printed_point()))
-            general = all(c.relation not in ("==", NO_VALUE) for c in stored.conditions)
-            usable = general and isinstance(stored.result, Grid)
-            self.outcome = stored if usable else problem.derived(Point({}))
-        else:
-            self.outcome = problem.derived(Point({}))
-        self.instances = problem.instances(self.outcome)
+        self.regions, self.is_complete = problem.regions()
+        # A quantity that never exists is compared as it is: an infinite one differs from a number.
+        self._ever_exists = any(item.exists for region in self.regions for item in region.instances)
+        self._points = problem.candidates(self.regions)
+        self._cost = work_of([*(c.term for c in problem.admissible), *self.regions[0].terms])
+        self._answers: dict[Region, feasibility.Answer] = {}
         self.tried: list[Point] = []
-        conditions = [*problem.admissible, *self.outcome.conditions]
-        self._cost_of_conditions = work_of([condition.term for condition in conditions]) // 4
-        self._points = self._usable(problem.candidates(self.outcome))
+        self.met_divergence = False
 
-    def _usable(self, candidates: Iterator[Point]) -> Iterator[Point | None]:
-        """Each candidate, or None in its place if it cannot be used."""
-        problem, spare = self.problem, []
-        for point in candidates:
-            allowed = problem.meets(point, [*problem.admissible, *problem.assumed(self.outcome)])
-            usable = allowed and problem.meets(point, list(self.outcome.conditions))
-            if allowed and not usable:
-                spare.append(point)
-            yield point if usable else None
-        if spare and not self.tried:  # the assumptions rule out the general case, so take theirs
-            self.outcome = problem.derived(spare[0])
-            self.instances = problem.instances(self.outcome)
-            yield from (
-                p if problem.meets(p, list(self.outcome.conditions)) else None for p in spare
-            )
+    def instances(self, region: Region) -> list[Instance]:
+        return [item for item in region.instances if item.exists or not self._ever_exists]
 
-    def run(self, count: int, budget: int) -> tuple[Instance, Point] | None:
+    def region_of(self, point: Point) -> Region | None:
+        """None if the point is not admissible or not assumed, or nothing exists there."""
+        if not meets(point, self.problem.admissible):
+            return None
+        region = next(
+            (known for known in self.regions if meets(point, list(known.conditions))), None
+        )
+        if region is None:
+            try:
+                region = self.problem.region(point)
+            except (InputError, UndefinedError):
+                return None
+            if not meets(point, list(region.conditions)):
+                return None
+            if not region.is_thin:
+                self.regions.append(region)
+        return region if meets(point, region.assumed) else None
+
+    def attempt(
+        self, point: Point, region: Region, thorough: bool = False
+    ) -> Counterexample | None:
+        finding, instance = compare(self.instances(region), point, thorough)
+        if instance is not None:
+            return Counterexample(point, region, instance, finding)
+        if finding is Finding.EQUAL and not thorough:
+            self.tried.append(point)
+            region.tried.append(point)
+        self.met_divergence = self.met_divergence or finding is Finding.DIVERGES
+        return None
+
+    def run(self, count: int, budget: int) -> Counterexample | None:
         """A counterexample among up to ``count`` more points, or as many as the budget covers."""
         goal = len(self.tried) + count
         for point in self._points:
-            budget -= self._cost_of_conditions
-            if point is not None:
-                budget -= work_of([item.left - item.right for item in self.instances])
-                result = compare(self.instances, point)
-                if isinstance(result, Instance):
-                    return result, point
-                if result:
-                    self.tried.append(point)
+            region = self.region_of(point)
+            if region and (counterexample := self.attempt(point, region)):
+                return counterexample
+            budget -= self._cost if region else self._cost // 3
             if len(self.tried) >= goal or budget <= 0:
                 break
         return None
 
     def more_points(self, count: int) -> list[Point]:
         """Up to so many of the next few usable points, which are not tried."""
-        return list(islice(filter(None, islice(self._points, 40)), count))
+        return list(islice(filter(self.region_of, islice(self._points, 40)), count))
 
-    def conditions(self) -> tuple[str, ...]:
-        presenter = Presenter(self.problem.model.scope.names)
-        shown = [printer.text.relation(*item) for item in relations(presenter, self.outcome.shown)]
-        return tuple(dict.fromkeys([*map(str, self.problem.assumptions), *shown]))
+    def is_empty(self, region: Region) -> bool:
+        """Whether it is proved to hold no admissible values, but for some on its edge."""
+        return not region.tried and self._answer(region).is_impossible
 
-    def facts(self) -> Facts:
-        problem, model = self.problem, self.problem.model
-        known = [*problem.admissible, *problem.assumed(self.outcome), *self.outcome.conditions]
-        positive = [
-            c.term if c.relation == ">" else -c.term for c in known if c.relation in ("<", ">")
-        ]
-        solved = [
-            r
-            for r in roots([t for i in self.instances for t in (i.left, i.right)])
-            if type(r) is Root
-        ]
-        # Linear constraints make the admissible values convex, and λ is analytic on them.
-        connected = all(root.equation.is_lambda for root in solved) and all(
-            is_linear(condition.term, lambda leaf: type(leaf) is Sym)
-            for condition in problem.admissible
-        )
-        closed = {}
-        if isinstance(model, MatrixHistory) and not model.delayed and solved:
-            dominant = (
-                perron(model)
-                .lead(Case(self.tried[0] if not problem.substitutions else Point({})))
-                .dominant
-            )
-            if dominant and (form := closed_form(dominant)):
-                root, form = substitute([dominant.value, form], problem.substitutions)
-                closed[root] = form
-        numeric = not any(root.args for root in solved)
-        return Facts(
-            positive,
-            self.tried[0],
-            numeric or (connected and isinstance(model, MatrixHistory)),
-            closed,
-        )
+    def try_within(self, region: Region) -> Counterexample | None:
+        """Try a point that Z3 finds, for a region that is too small to be hit by chance."""
+        return self._tried_at(self._answer(region))
+
+    def try_outside_domain(self) -> Counterexample | None:
+        """Try points that Z3 finds, at which the claim takes a logarithm or root of a negative."""
+        for region in self.regions:
+            needs = {
+                c.term: None
+                for item in self.instances(region)
+                for c in item.domain
+                if c.relation != "!="
+            }
+            for term in list(needs)[:_MOST_DOMAINS]:
+                answer = self._solved([*region.conditions, *region.assumed, Condition(term, "<")])
+                if counterexample := self._tried_at(answer):
+                    return counterexample
+        return None
+
+    def _tried_at(self, answer: feasibility.Answer) -> Counterexample | None:
+        if answer.values is None or self.problem.whole_numbers:
+            return None
+        point = Point(answer.values)
+        region = self.region_of(point)
+        return self.attempt(point, region) if region else None
+
+    def _answer(self, region: Region) -> feasibility.Answer:
+        if region not in self._answers:
+            inside = [
+                Condition(term, "<" if shown and relation == "<=" else relation)
+                for (term, relation), shown in region.conditions.items()
+            ]
+            self._answers[region] = self._solved([*inside, *region.assumed])
+        return self._answers[region]
+
+    def assumptions_contradict(self) -> bool:
+        """Whether they are proved to fail wherever the claim's quantities exist."""
+        every = ([*region.conditions, *region.assumed] for region in self.regions)
+        are_inequalities = bool(self.regions[0].assumed) and self.is_complete
+        return are_inequalities and all(self._solved(own).is_impossible for own in every)
+
+    def _solved(self, conditions: Sequence[Condition]) -> feasibility.Answer:
+        for term, relation in conditions:
+            if type(term) is Num and not RELATIONS[relation](term.value, 0):
+                return feasibility.Answer(is_impossible=True)
+        every = [*self.problem.admissible, *conditions]
+        return feasibility.solve(every, self.problem.leaves(self.regions))

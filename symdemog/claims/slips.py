@@ -18,7 +18,7 @@ _OFF_BY_ONE = "an index is off by one"
 
 
 def _shifted(node: Node, step: int) -> Node:
-    if node.kind == "number" and node.text.isdigit():
+    if node.kind == "number" and node.text.isdigit() and len(node.text) < 10:
         return number(int(node.text) + step)
     return operation("add", node, number(1) if step > 0 else operation("neg", number(1)))
 
@@ -37,7 +37,7 @@ def _swaps(node: Node) -> Iterator[Mend]:
             node.with_part(0, name(other)) if node.kind == "index" else replace(node, text=other)
         )
         yield slip, swapped
-        if "eigenvector" in slip:
+        if head in ("reproductive_value", "stable_distribution"):
             yield slip, operation("div", swapped, Node("index", "", (name(other), number(1))))
             yield (
                 slip,

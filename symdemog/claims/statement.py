@@ -1,60 +1,32 @@
 """A claim with its "where" and "provided" clauses, from text, LaTeX or SymPy."""
 
-import re
-from collections.abc import Iterable
-from dataclasses import dataclass, field
-from typing import Any
+import math
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import product
 
 from symdemog import limits
-from symdemog.claims.vocabulary import Vocabulary
+from symdemog.claims.from_sympy import relation_of
+from symdemog.claims.rows import Role, Row, rows
+from symdemog.claims.vocabulary import OF_LAMBDA, Vocabulary
 from symdemog.errors import InputError, quoted
 from symdemog.notation import books
 from symdemog.notation.grammar import Lexicon, Parser
 from symdemog.notation.latex_tokens import LatexReader, is_latex
-from symdemog.notation.sympy_bridge import is_sympy, symbol_name
-from symdemog.notation.tokens import claim_tokens
+from symdemog.notation.sympy_bridge import is_sympy
+from symdemog.notation.tokens import Token, claim_tokens
 from symdemog.notation.tree import Node, name, number, operation
-from symdemog.terms.functions import FUNCTIONS
-
-_WRAPPERS = r"\\(?:begin|end)\{(?:aligned|align|equation|gather|split|eqnarray)\*?\}|\\[\[\]()]|\$"
-_TAG = (  # an equation's number or label
-    r"(?:(?<=\$)|(?<=\\\])|\\q?quad|\\eqno)\s*\([0-9][0-9.]*[a-z]?\)(?=[\s$]*(?:\\\]|\\\\|\\end|$))"
-    r"|\\(?:label|tag)\{[^{}]*\}"
-)
-_CUT_SHORT = r"= ([0-9.]+)(?:…|\\ldots)(?=\s*(?:$|\n|\\\\|\\end))"
-_ROOT_CLAUSE = (
-    r",?\s*(?:\\quad\s*)?(?:\\text\{)?with\b.*\broot\}?\s*$|^.*\bis (?:a|the \w+) root of\b"
-)
-_KEYWORD = r"(?:\\text\{\s*)?\b(where|provided)\b(?:\s*\})?"
-_SYMPY_RELATIONS = {"==": "="}
 
 
 @dataclass
 class Statement:
     claims: list[Node] = field(default_factory=list)
     assumptions: list[Node] = field(default_factory=list)
+    largest_root_of: list[Node] = field(default_factory=list)  # those said to have no root above λ
+    others_are_zero: Node | None = None  # that the entries which the claims leave out are 0
 
 
-def _rows(text: str) -> list[tuple[str, str]]:
-    """Each line with its role. A line that starts with a sign continues the one before."""
-    text = re.sub(_WRAPPERS, " ", re.sub(_TAG, "", text))
-    text = re.sub(r"(?:\\text\{)?and the other entries are 0\}?", "", text)
-    text = re.sub(_CUT_SHORT, r"≈ \1", text)
-    if is_latex(text):
-        text = re.sub(r"\\\\\s*&\s*\\q?quad\s*\{\}", " ", text)
-        text = text.replace("\n", " ").replace("\\\\", "\n")
-    text = re.sub(r"\n(?:\s|&|\\quad|\{\})*(?=[-+=≈]|\\approx|with )", " ", text)
-    rows, role = [], "claim"
-    for line in re.sub(_KEYWORD, r"\n\1\n", text).split("\n"):
-        if line in ("where", "provided"):
-            role = line
-        elif line := re.sub(r"(?:\\quad|[\s&,;])+$|(?<![0-9])\.\s*$", "", line).strip():
-            equation = re.sub(_ROOT_CLAUSE, "", line)
-            rows.append((role if equation == line else "claim", equation))
-    return rows
-
-
-def _tokens(text: str, vocabulary: Vocabulary, latex: bool) -> Any:
+def _tokens(text: str, vocabulary: Vocabulary, latex: bool) -> list[Token]:
     text = books.rewritten(text, latex, vocabulary.symbols)
     if not latex:
         return claim_tokens(text.replace("λI", "λ I"), vocabulary.known)
@@ -71,78 +43,124 @@ def _relations(text: str, vocabulary: Vocabulary, latex: bool) -> list[Node]:
     return Parser(tokens, Lexicon(vocabulary.calls, vocabulary.symbols)).relations()
 
 
-def define(vocabulary: Vocabulary, rows: Iterable[tuple[str, bool]]) -> None:
-    """Add ``name = expression`` rows, which may use each other. A bare name is a free variable."""
-    rows, lefts = list(rows), []
-    for text, latex in rows:
-        tokens = _tokens(text.partition("=")[0], vocabulary, latex)
-        parser = Parser(tokens, Lexicon((), ()))
-        left = parser.subscripted(name(parser.expect("name").text))
-        if parser.at < len(tokens):
-            raise InputError(f"A definition starts with one name, and {quoted(text)} does not.")
-        lefts.append(vocabulary.declare(left, free="=" not in text))
-    for (text, latex), key in zip(rows, lefts, strict=True):
+def _left_side(text: str, vocabulary: Vocabulary, latex: bool) -> Node:
+    tokens = _tokens(text.partition("=")[0], vocabulary, latex)
+    parser = Parser(tokens, Lexicon((), ()))
+    left = parser.subscripted(name(parser.expect("name").text))
+    if parser.at < len(tokens):
+        raise InputError(f"A definition starts with one name, and {quoted(text)} does not.")
+    return left
+
+
+def define(vocabulary: Vocabulary, definitions: Iterable[tuple[str, bool]]) -> list[Node]:
+    """Add ``name = expression`` rows, which may use each other. A bare name is a free variable.
+
+    What they say besides is returned, to be checked: the rest of a chain, or a second definition.
+    """
+    keyed = [
+        (vocabulary.declare(_left_side(text, vocabulary, latex), free="=" not in text), text, latex)
+        for text, latex in definitions
+    ]
+    claims, defined = [], set()
+    for key, text, latex in keyed:
         if "=" in text:
-            (relation, *_) = _relations("0 =" + text.partition("=")[2], vocabulary, latex)
-            vocabulary.bodies[key] = relation.parts[1]
+            first, *rest = _relations("0 =" + text.partition("=")[2], vocabulary, latex)
+            if key in defined:
+                claims.append(first.with_part(0, vocabulary.bodies[key]))
+            else:
+                vocabulary.bodies[key] = first.parts[1]
+            defined.add(key)
+            claims += rest
+    return claims
 
 
-def read(claim: Any, vocabulary: Vocabulary) -> Statement:
+def read(claim: object, vocabulary: Vocabulary) -> Statement:
     """The relations in a claim. Its definitions are added to ``vocabulary``."""
     if is_sympy(claim) or isinstance(claim, bool):
-        return Statement([_from_sympy(claim, top=True)])
+        return Statement([relation_of(claim)])
     if not isinstance(claim, str):
         raise InputError(f"A claim is text, LaTeX or a SymPy equation, not {quoted(claim)}.")
     limits.at_most(len(claim), 50 * limits.EXPRESSION_LENGTH, "characters in a claim")
-    rows, latex, found = _rows(claim), is_latex(claim), Statement()
-    define(vocabulary, [(text, latex) for role, text in rows if role == "where"])
-    for role, text in rows:
-        if role != "where":
-            (found.claims if role == "claim" else found.assumptions).extend(
-                _relations(text, vocabulary, latex)
-            )
-    if not found.claims:
+    latex, statement = is_latex(claim), Statement()
+    all_rows = rows(claim)
+    # "where" cannot give a new meaning to a quantity of the model, so what it says of one is checked.
+    definitions = [
+        row
+        for row in all_rows
+        if row.role is Role.WHERE
+        and not vocabulary.is_a_quantity(_left_side(row.text, vocabulary, latex))
+    ]
+    implied = define(vocabulary, [(row.text, latex) for row in definitions])
+    for row in all_rows:
+        if row.role is Role.OTHERS_ARE_ZERO:
+            statement.others_are_zero = _others_are_zero(statement.claims, vocabulary)
+        elif row.role is Role.PROVIDED:
+            statement.assumptions += _relations(row.text, vocabulary, latex)
+        elif row not in definitions:
+            relations = _relations(row.text, vocabulary, latex)
+            statement.claims += relations
+            if (
+                row.root
+                and _root_named(row, relations, vocabulary, latex) == name("lambda")
+                and row.is_largest
+            ):
+                statement.largest_root_of += relations
+    if not statement.claims:
         raise InputError("The claim is empty.")
-    return found
+    statement.claims += implied
+    return statement
 
 
-def _from_sympy(item: Any, top: bool = False) -> Node:
-    if top and not getattr(item, "is_Relational", False):
-        raise InputError(
-            f"A SymPy claim must be an equation, not {quoted(item)}. If SymPy has already decided "
-            "it, build it with Eq(left, right, evaluate=False)."
-        )
-    kind = type(item).__name__
-    if item.is_Symbol or kind == "IndexedBase":
-        return name(symbol_name(item))
-    if item.is_Rational:
-        whole = number(abs(item.p))
-        value = whole if item.q == 1 else operation("div", whole, number(item.q))
-        return operation("neg", value) if item.p < 0 else value
-    if item.is_Float:
-        value = number(repr(abs(float(item))) if item._prec <= 53 else abs(item))
-        return operation("neg", value) if item < 0 else value
-    if kind in ("Infinity", "Exp1", "Pi"):
-        return (
-            Node("call", "exp", (number(1),))
-            if kind == "Exp1"
-            else name("pi" if kind == "Pi" else "∞")
-        )
-    if kind in ("Sum", "Product", "Integral"):
-        body = _from_sympy(item.function)
-        for variable, *ends in item.limits:
-            if len(ends) != 2:
-                raise InputError(f"{quoted(item)} needs both of its limits.")
-            own = {"Sum": "sum", "Product": "prod"}.get(kind, "integral")
-            body = Node(own, variable.name, (body, *map(_from_sympy, ends)))
-        return body
-    if kind == "Derivative":
-        return Node("diff", "", tuple(map(_from_sympy, (item.expr, *item.variables))))
-    if kind in ("lambda", "r", "R_0"):  # a formula's root, as SymPy was handed it
-        return name(kind)
-    parts = tuple(map(_from_sympy, item.args))
-    if item.is_Relational:
-        return Node("relation", _SYMPY_RELATIONS.get(item.rel_op, item.rel_op), parts)
-    if kind in ("Add", "Mul", "Pow", "Indexed"):
-        return Node("index" if kind == "Indexed" else kind.lower(), "", parts)
-    return Node("call", next((n for n, f in FUNCTIONS.items() if f.sympy == kind), kind), parts)
+def _root_named(row: Row, relations: Sequence[Node], vocabulary: Vocabulary, latex: bool) -> Node:
+    root = vocabulary.indexed(_left_side(row.root, vocabulary, latex))
+    nodes = [node for item in relations for node in vocabulary.reached(vocabulary.indexed(item))]
+    if root not in nodes and not any(node.text in OF_LAMBDA for node in nodes):
+        raise InputError(f"{root} is said to be a root of an equation that does not hold it.")
+    return root
+
+
+def _others_are_zero(claims: Sequence[Node], vocabulary: Vocabulary) -> Node | None:
+    """One claim for all the entries that the left sides leave out: their squares add up to 0."""
+    lefts = [vocabulary.indexed(claim.parts[0]) for claim in claims]
+    forms = {_with_slots(left, None) for left in lefts}
+    if len(forms) != 1 or not _slots(lefts[0]) or not vocabulary.stage_count:
+        raise InputError("It is not clear which the other entries are: give entries of one matrix.")
+    stages = [number(k + 1) for k in range(vocabulary.stage_count)]
+    columns = zip(*map(_slots, lefts), strict=True)
+    axes = [
+        stages if column[0].kind == "number" else list(dict.fromkeys(column)) for column in columns
+    ]
+    limits.at_most(math.prod(map(len, axes)), limits.FORMULA_CELLS, "entries in a claim")
+    stated = set(lefts)
+    entries = [_with_slots(lefts[0], iter(cell)) for cell in product(*axes)]
+    squares = [operation("pow", entry, number(2)) for entry in entries if entry not in stated]
+    return Node("relation", "=", (operation("add", *squares), number(0))) if squares else None
+
+
+def _slots(entry: Node) -> list[Node]:
+    """What tells an entry from the others: its indices, and what it is differentiated by."""
+    if entry.kind == "index":
+        return list(entry.parts[1:])
+    if entry.kind != "diff":
+        return []
+    return [
+        *_slots(entry.parts[0]),
+        *(slot for by in entry.parts[1:] for slot in _slots(by) or [by]),
+    ]
+
+
+def _with_slots(entry: Node, slots: Iterator[Node] | None) -> Node:
+    """With those replaced in turn, or all by 0."""
+
+    def following() -> Node:
+        return next(slots) if slots else number(0)
+
+    if entry.kind not in ("index", "diff"):
+        return entry
+    head, *rest = entry.parts
+    parts = [_with_slots(head, slots)]
+    parts += [
+        _with_slots(part, slots) if entry.kind == "diff" and _slots(part) else following()
+        for part in rest
+    ]
+    return replace(entry, parts=tuple(parts))

@@ -22,10 +22,9 @@ from symdemog.terms.core import (
     num,
     summands,
 )
-from symdemog.terms.integration import mentions
 from symdemog.terms.ranges import PRODUCT, SUM, Bound, Indexed, Range, bound, indexed, inside_ranges
 from symdemog.terms.rewriting import coefficients, expanded
-from symdemog.terms.walk import postorder, replaced
+from symdemog.terms.walk import mentions, postorder, replaced
 
 _AGE = bound(" age")
 _FARTHEST = 50

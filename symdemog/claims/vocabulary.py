@@ -3,16 +3,17 @@
 import re
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import permutations
 
 from symdemog.analysis import catalogue
 from symdemog.analysis.registry import QUANTITIES
 from symdemog.claims import density
-from symdemog.errors import InputError, quoted
+from symdemog.errors import InputError, UndefinedError, quoted
 from symdemog.formula.formula import Formula
 from symdemog.models.base import LifeHistory
 from symdemog.notation.functions import FUNCTION_NAMES
 from symdemog.notation.spelling import RANGES
-from symdemog.notation.tree import Node, name, number
+from symdemog.notation.tree import Node, name, number, operation
 
 ANALYSES: dict[str, Callable[..., Formula]] = {
     **{name: function for name, function in QUANTITIES.items() if name in catalogue.__all__},
@@ -42,7 +43,21 @@ SUBSCRIPTED = {
     "a": "matrix",
     "lambda": "eigenvalues",
 }
-INDEX_LETTERS = "ijkmxty"
+# The quantities that do not change with the dominant root.
+_WITHOUT_ROOT = {
+    "eigenvalues",
+    "lambda",
+    "net_reproductive_rate",
+    "R_0",
+    "R0",
+    "life_expectancy",
+    "eta",
+    "fundamental_matrix",
+    "N",
+    "lifespan_variance",
+    "survivorship",
+}
+INDEX_LETTERS = frozenset("ijkmxty")
 Key = tuple[str, tuple[str, ...]]  # a defined name, and the index variables that it takes
 
 
@@ -51,10 +66,11 @@ class Vocabulary:
         scope = model.scope
         self.parameters, self.typeset = set(scope.names), scope.latex
         self.free = list(model.variables)
+        self.stage_count = len(model.stages)
         self.bodies: dict[Key, Node] = {}
         self.defined: dict[str, Key] = {}  # plain names
         self.rules: dict[str, Key] = {}  # names with an index variable
-        self._continuous = model.continuous
+        self._model = model
         self._families = {*scope.families, "l"}
 
     @property
@@ -84,7 +100,7 @@ class Vocabulary:
             *self._families,
             *self.rules,
             *SUBSCRIPTED,
-            *("m",) * self._continuous,
+            *(["m"] if self._model.continuous else []),
             *ANALYSES,
             *MATRICES,
         }
@@ -107,6 +123,55 @@ class Vocabulary:
             return head in SUBSCRIPTED and head != "a" and not family and head not in self.rules
         return node.text in {*ANALYSES, *LETTERS} - {*OF_LAMBDA, *self.symbols, *SUBSCRIPTED}
 
+    def leaves_growth_free(self, claim: Node) -> bool:
+        """Whether λ is a variable in a claim, and not the dominant root.
+
+        A polynomial equals another at its root for poor reasons. So λ is a variable where a function
+        of it is set against an expression in it, unless something else there needs the root.
+        """
+        parts = [
+            part for side in claim.parts for part in (side.parts if side.kind == "add" else [side])
+        ]
+        reached = [self.reached(part) for part in parts]
+        nodes = [node for own in reached for node in own]
+        heads = {id(node.parts[0]) for node in nodes if node.kind == "index"}
+        words = [{node.text for node in own if id(node) not in heads} for own in reached]
+        if not any(a & set(OF_LAMBDA) and "lambda" in b for a, b in permutations(words, 2)):
+            return False
+        slopes = [node for node in nodes if node.kind == "diff"]
+        if any(node.parts[0] == name("lambda") for node in slopes):
+            return False
+        needing = [node for node in nodes if id(node) not in heads and self.needs_root(node)]
+        needing += [
+            node for node in nodes if node.kind == "index" and node.parts[0].text in ANALYSES
+        ]
+        named = {node.parts[0].text if node.kind == "index" else node.text for node in needing}
+        # The slope of the polynomial is worth knowing at the root, unless that is named as λ_1.
+        names_the_root = operation("index", name("lambda"), number(1)) in nodes
+        return named <= _WITHOUT_ROOT if names_the_root or not slopes else not named
+
+    def is_a_quantity(self, left: Node) -> bool:
+        """Whether a "where" with this left side speaks of something that the model has."""
+        node = self.indexed(left)
+        head, *indices = node.parts if node.kind == "index" else [node]
+        if head.text in self.parameters or head.text in self.rules or left.text in self.parameters:
+            return False
+        if head.text in ANALYSES or head.text in MATRICES or node == name("lambda"):
+            return True
+        if head.text in ("v", "w"):  # v_max is no component of v
+            is_stage = [part.kind == "number" or part.text in INDEX_LETTERS for part in indices]
+            if is_stage != [True]:
+                return False
+        elif indices or head.text not in LETTERS:
+            return False
+        if head.text in self.defined:
+            return True
+        try:
+            ANALYSES[LETTERS[head.text]](self._model)
+        except UndefinedError:
+            return False
+        return True
+
     def declare(self, left: Node, free: bool) -> Key:
         head, _, tail = left.text.rpartition("_")
         if left.kind == "index":
@@ -114,7 +179,7 @@ class Vocabulary:
             if all(x.isdigit() for x in variables):
                 left, variables = name("_".join([head, *variables])), ()
         else:
-            variables = tuple(tail) if head and set(tail) <= set(INDEX_LETTERS) and not free else ()
+            variables = tuple(tail) if head and set(tail) <= INDEX_LETTERS and not free else ()
         if variables:
             self.rules[head] = head, variables
             return self.rules[head]
@@ -156,7 +221,9 @@ class Vocabulary:
         """Whether ``s_21`` is entry (2, 1), and not member 21."""
         if head in self.rules:
             return len(self.rules[head][1]) == 2
-        if head in self._families or f"{head}_{digits}" in self.symbols:
+        if (
+            head in self._families and not set(digits) <= INDEX_LETTERS
+        ) or f"{head}_{digits}" in self.symbols:
             return False
         head = self.bodies[head, ()].text if head in self.defined else SUBSCRIPTED.get(head, head)
         return head in ("sensitivity", "elasticity", "fundamental_matrix", *MATRICES)
@@ -177,9 +244,8 @@ class Vocabulary:
 
         def visit(item: Node, inside: bool) -> list[str]:
             if item.kind == "name":
-                return [item.text] * (
-                    inside and item.text in INDEX_LETTERS and item.text not in symbols
-                )
+                is_free = inside and item.text in INDEX_LETTERS and item.text not in symbols
+                return [item.text] if is_free else []
             found = [
                 visit(p, inside or (k > 0 and item.kind in ("index", "sum", "prod")))
                 for k, p in enumerate(item.parts)

@@ -16,7 +16,13 @@ _KINDS = {
     "rates": "array",
     "length": "count",
 }
-_ALWAYS = {"min": "smaller", "max": "larger", "step": "unit_step", "lambertw": "lambert_w"}
+_ALWAYS = {
+    "min": "smaller",
+    "max": "larger",
+    "step": "unit_step",
+    "heaviside": "unit_step_through",
+    "lambertw": "lambert_w",
+}
 
 
 @cache

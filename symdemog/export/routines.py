@@ -79,6 +79,12 @@ def unit_step(x):
         return 0
     return nan
 
+def unit_step_through(x, middle):
+    "1 above zero, 0 below, and middle at zero."
+    if x == 0:
+        return middle
+    return unit_step(x)
+
 def lambert_w(x):
     "The principal solution of w exp(w) = x, by Newton's method from above."
     if not x > -exp(-1):

@@ -9,13 +9,14 @@ component set by set, and the "provided …" under a printed formula.
 """
 
 import operator
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeVar
 
 from symdemog.errors import InputError, SymdemogError, UndefinedError
 from symdemog.formula.grid import Grid
+from symdemog.locking import shared_state
 from symdemog.numeric.point import Point
 from symdemog.terms.core import Num, Term
 from symdemog.terms.walk import substitute, symbols
@@ -81,9 +82,17 @@ class Case:
         if sign is not None and sign != sign:
             self.require([term], NO_VALUE)
             raise UndefinedError("The formula has no value here: part of it cannot be evaluated.")
-        outcome = sign is None or RELATIONS[relation](sign, 0)
+        if sign is not None:
+            outcome = RELATIONS[relation](sign, 0)
+        else:  # one that is not shown follows from the rates being positive
+            is_a_fork = shown and relation not in ("==", "!=")
+            outcome = not is_a_fork or self.choose([term], relation, 2) == 0
         self.require([term], relation if outcome else _OPPOSITE[relation], shown=shown)
         return outcome
+
+    def choose(self, terms: Sequence[Term], about: Hashable, count: int) -> int:
+        """One of ``count`` cases that lacking values leave open: the first, unless all are wanted."""
+        return self.point.choose((*self._outer(terms), about), count) if count > 1 else 0
 
     def positive(self, terms: Mapping[_Key, Term]) -> dict[_Key, Term]:
         """Those of some non-negative terms that are not zero, with that recorded of each."""
@@ -171,7 +180,8 @@ def derive(recipe: Recipe, point: Point) -> Outcome:
     case = Case(point)
     result: Grid | SymdemogError
     try:
-        result = recipe(case)
+        with shared_state:
+            result = recipe(case)
     except (InputError, UndefinedError) as error:
         result = error.with_traceback(None)
     return Outcome(result, case.conditions, tuple(case.notes))

@@ -20,6 +20,7 @@ from symdemog.formula.branch import UNSOLVED, Branch, each_value, fill
 from symdemog.formula.case import Recipe, derive
 from symdemog.formula.grid import Grid
 from symdemog.formula.sweep import Sweep
+from symdemog.locking import shared_state
 from symdemog.notation.names import natural_key
 from symdemog.notation.reading import located, read_constant
 from symdemog.numeric.point import FLOAT_TOLERANCE, Point
@@ -51,9 +52,10 @@ class Evaluator:
         """Derive and compile the case of ``point``, whose values may be incomplete."""
         branch = Branch([derive(recipe, point) for recipe in self.recipes])
         key = (self._given(point.values), branch.key)
-        if key not in self._branches and len(self._branches) >= _MOST_BRANCHES:
-            self._branches.popitem()
-        branch = self._branches.setdefault(key, branch)
+        with shared_state:
+            if key not in self._branches and len(self._branches) >= _MOST_BRANCHES:
+                self._branches.popitem()
+            branch = self._branches.setdefault(key, branch)
         if not branch.is_general:
             _ = branch.program
         return branch
@@ -62,7 +64,7 @@ class Evaluator:
         """The cases met so far that these values are enough for."""
         return [
             branch
-            for (free, _), branch in self._branches.items()
+            for (free, _), branch in list(self._branches.items())
             if free == self._given(values)
             and not branch.is_general
             and all(x in values for x in branch.symbols)

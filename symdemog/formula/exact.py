@@ -13,6 +13,7 @@ from symdemog.formula.grid import Grid
 from symdemog.formula.presenter import Presenter
 from symdemog.formula.sympy_view import shaped
 from symdemog.hints import Expr
+from symdemog.locking import shared_state
 from symdemog.notation.sympy_bridge import to_sympy
 from symdemog.numeric.point import Point
 from symdemog.terms.algebra import cleared, rational_factors
@@ -32,7 +33,8 @@ def exact_value(grid: Grid, point: Point) -> Any:
         raise UndefinedError(terms[0].reason)
     presenter = Presenter(())
     written = presenter.in_full(terms)
-    numbers = {name.name: algebraic(root) for root, name in presenter.roots.items()}
+    with shared_state:  # SymPy changes mpmath's precision as it isolates a root
+        numbers = {name.name: algebraic(root) for root, name in presenter.roots.items()}
     return shaped(grid, to_sympy(written, numbers))
 
 

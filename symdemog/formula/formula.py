@@ -33,6 +33,7 @@ from symdemog.hints import (
     Value,
     Values,
 )
+from symdemog.locking import shared_state
 from symdemog.notation import printer
 from symdemog.notation.reading import located
 from symdemog.numeric.point import Point
@@ -106,22 +107,26 @@ class Formula:
         :meth:`diff` for the total one. Raises `LimitError` if the result would be too large to
         use; :attr:`compact` and :attr:`definitions` are always there.
         """
-        return self._view.expr
+        with shared_state:
+            return self._view.expr
 
     @property
     def compact(self) -> SympyValue:
         """The formula as it is printed: in SymPy, using the names in :attr:`definitions`."""
-        return self._view.compact
+        with shared_state:
+            return self._view.compact
 
     @property
     def definitions(self) -> tuple[tuple[Symbol, Expr], ...]:
         """The named terms, as (symbol, expression) pairs. Each uses only earlier ones."""
-        return self._view.definitions
+        with shared_state:
+            return self._view.definitions
 
     @property
     def equations(self) -> dict[Symbol, Basic]:
         """For λ and any other implicit root, the SymPy equation whose largest root it is."""
-        return dict(self._view.equations)
+        with shared_state:
+            return dict(self._view.equations)
 
     @property
     def conditions(self) -> tuple[Basic, ...]:
@@ -129,7 +134,8 @@ class Formula:
 
         :meth:`value` is not bound by them: it uses whichever formula holds for each set.
         """
-        return self._view.conditions
+        with shared_state:
+            return self._view.conditions
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -217,7 +223,8 @@ class Formula:
         return self.latex()
 
     def _sympy_(self) -> SympyValue:
-        return self._view.with_dependence
+        with shared_state:
+            return self._view.with_dependence
 
     def value(self, values: Values | None = None, /, **keywords: Value) -> Numeric:
         """The value at the model's stored values, with any of them replaced.

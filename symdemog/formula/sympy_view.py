@@ -12,6 +12,7 @@ from symdemog.formula.presenter import Presenter, Statement
 from symdemog.formula.spec import Spec
 from symdemog.notation.sympy_bridge import to_sympy
 from symdemog.terms.core import Term
+from symdemog.terms.fingerprint import fingerprint
 from symdemog.terms.root import roots
 from symdemog.terms.walk import symbols
 
@@ -52,13 +53,16 @@ class SympyView:
 
     @cached_property
     def with_dependence(self) -> Any:
-        """``expr`` with each root as an unknown function of the parameters it depends on."""
+        """``expr`` with each root as an unknown function of the parameters it depends on.
+
+        The function carries its equation's fingerprint, so the λ of two models are not the same.
+        """
         import sympy
 
         expression, functions = self.expr, {}
         for root, name in self._presenter.roots.items():
             symbol, *arguments = self._converted([name, *symbols([root])])
-            functions[symbol] = sympy.Function(name.name)(*arguments) if arguments else symbol
+            functions[symbol] = sympy.Function(name.name, root=fingerprint(root))(*arguments)
         return expression.xreplace(functions)
 
     @cached_property

@@ -39,6 +39,7 @@ def spectrum_terms(arcs: Arcs, size: int, case: Case) -> list[Eigenvalue]:
     values = case.floats([root.value for root in spectrum])
     if values is None:
         case.note("Without values the eigenvalues cannot be ranked by size.")
+        spectrum = _interleaved(spectrum, case)
     elif any(value != value for value in values):
         case.pin(list(arcs.values()))
         raise UndefinedError("Some eigenvalues are too close together to be told apart.")
@@ -51,6 +52,18 @@ def spectrum_terms(arcs: Arcs, size: int, case: Case) -> list[Eigenvalue]:
     spectrum = [root._replace(value=names.get(root.value, root.value)) for root in spectrum]
     _keep_order(spectrum, case)
     return spectrum
+
+
+def _interleaved(spectrum: Sequence[Eigenvalue], case: Case) -> list[Eigenvalue]:
+    """In one of the orders that values could give. Each factor's roots keep their own."""
+    rest, ordered = list(spectrum), []
+    while rest:
+        heads = [
+            k for k, root in enumerate(rest) if root.factor not in (x.factor for x in rest[:k])
+        ]
+        values = [root.value for root in rest]
+        ordered.append(rest.pop(heads[case.choose(values, "which is next", len(heads))]))
+    return ordered
 
 
 def _keep_order(spectrum: Sequence[Eigenvalue], case: Case) -> None:

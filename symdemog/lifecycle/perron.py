@@ -103,13 +103,14 @@ class Perron:
         return Lead(values[best] if values else ZERO, leaders, live.graph, None)
 
     def _alone(self, case: Case, leader: Component, live: "Perron") -> Dominant:
-        usual = self.reference(self.graph.component_of(leader[0]))
+        whole = self.graph.component_of(leader[0])
+        usual, is_cut = self.reference(whole), len(leader) < len(whole)
         dominant = self.dominant_at(usual if usual in leader else live.reference(leader))
         if len(self.stages) > 1 or self.delayed:
             case.require([dominant.value], ">")
         case.require([p for p in dominant.margins if p is not dominant.value], ">", shown=True)
         floors = [p for p in dominant.floors if p is not dominant.value]
-        case.require(floors, ">", shown=usual not in leader)
+        case.require(floors, ">", shown=is_cut)
         return dominant
 
     def sole_lead(self, case: Case) -> tuple[Lead, Dominant]:
@@ -130,7 +131,8 @@ class Perron:
 
 def _greatest(case: Case, values: Sequence[Term]) -> tuple[int, list[int]]:
     """The greatest value and all equal to it. What cannot be compared yields to the first."""
-    best = 0
+    is_open = None in case.signs([value - values[0] for value in values])
+    best = case.choose(values, "which leads", len(values)) if is_open else 0
     while True:
         signs = case.signs([value - values[best] for value in values])
         if any(sign != sign for sign in signs):

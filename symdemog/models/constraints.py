@@ -23,14 +23,14 @@ class Fault(Enum):
 
 
 class Constraint(NamedTuple):
-    """How ``term`` must stand to zero, under each standard. ``accepted`` is None if anything is.
+    """How ``term`` must stand to zero, under each standard. None asks for nothing.
 
     ``explain`` words a fault. It is a function since few constraints are ever broken.
     """
 
     term: Term
     accepted: str | None
-    admissible: str
+    admissible: str | None
     explain: Callable[[Fault], str]
 
 

@@ -14,10 +14,11 @@ from symdemog.notation.reading import located, read_name, read_term
 from symdemog.terms.calculus import derivative
 from symdemog.terms.core import INFINITY, ONE, ZERO, Term, num, sym
 from symdemog.terms.functions import Call
-from symdemog.terms.integration import mentions
-from symdemog.terms.walk import replaced
+from symdemog.terms.jumps import has_jump
+from symdemog.terms.walk import mentions, replaced
 
 _SLACK = num(Fraction(1, 10**12))  # so that a rate that underflows to zero is not in doubt
+_NUDGE = Fraction(1, 3 * 10**6)  # off a round age, since a step has no value where it jumps
 
 # Where a rate is looked at: in shares of a finite span of ages, or in strides along an endless one.
 _SHARES = [Fraction(k, 64) for k in (1, *range(2, 63, 4), 63)]
@@ -127,7 +128,8 @@ class ContinuousHistory(InContinuousTime):
         """That ``term`` is not negative, at about twenty ages."""
 
         def at(ages: Sequence[Term]) -> dict[Term, Term]:
-            return {replaced(term, {sym(self.variable): age}) + _SLACK: age for age in ages}
+            variable, nudge = sym(self.variable), _NUDGE if has_jump([term]) else 0
+            return {replaced(term, {variable: age + nudge}) + _SLACK: age for age in ages}
 
         def explain(age: Term, fault: Fault) -> str:
             words = "has no value at age {}." if fault is Fault.NO_VALUE else wrong
@@ -148,7 +150,8 @@ class ContinuousHistory(InContinuousTime):
                 if value.real < 0:
                     samples[sample] = farthest[sample]
         for sample, age in samples.items():
-            yield Constraint(sample, ">=", ">=", partial(explain, age))
+            yield Constraint(sample, ">=", None, partial(explain, age))
+            yield Constraint(sample - _SLACK, None, ">=", partial(explain, age))
 
     def remark(self, case: Case) -> None:
         born = replaced(self.survivorship or ONE, {sym(self.variable): ZERO})

@@ -22,7 +22,7 @@ def apply_function(name: str, args: list[Term]) -> Term:
         error = unknown("function", name, FUNCTION_NAMES)
         raise InputError(f"{error} To multiply, write {name} * (…).")
     arity = FUNCTIONS[name].arity if name in FUNCTIONS else 1
-    if arity == 2 and len(args) >= 2:
+    if name in ("min", "max") and len(args) >= 2:
         return reduce(partial(call, name), args)
     if len(args) != arity:
         raise InputError(f"{name} takes {arity} {plural('argument', arity)}, not {len(args)}.")

@@ -228,7 +228,15 @@ class Parser:
         is_differential = first in ("∂", "\\d") or (first == "d" and "d" not in self.symbols)
         if is_differential and self.take("{"):
             return self.derivative(is_fraction=True)
-        return operation("div", self.atom(), self.atom())
+        top = self.atom()
+        reads_as_differential = first == self.peek(1).text == "d" and self.peek(2).kind == "name"
+        bottom = self.atom()
+        if reads_as_differential and top.kind != "add" and bottom.kind == "mul":
+            raise InputError(
+                f"d is a parameter, so {quoted(operation('div', top, bottom))} may be that fraction or a "
+                r"derivative. Write \partial or \mathrm{d} for the one, or d \cdot for the other."
+            )
+        return operation("div", top, bottom)
 
     def named(self, text: str) -> Node:
         if not self.is_claim:  # with no implied product, a bracket after a name is always a call
@@ -355,16 +363,22 @@ class Parser:
         self._open_integrals += 1
         body = self._nested(self.product)
         self._open_integrals -= 1
+        is_a_parameter = self.peek().text == "d" and "d" in self.symbols
         if len(ends) != 2 or not self.take_text("d", "\\d"):
             raise InputError("An integral needs both limits, and its differential last.")
-        return Node("integral", self.expect("name").text, (body, *ends))
+        variable = self.expect("name").text
+        if is_a_parameter and self._implies_a_factor():
+            raise InputError(
+                r"d is a parameter, so the end of the integral is ambiguous: write \mathrm{d}."
+            )
+        return Node("integral", variable, (body, *ends))
 
 
 def _repeated(arguments: Sequence[Node]) -> list[Node]:
     """What diff() is by. A whole number repeats the parameter before it."""
     by: list[Node] = []
     for item in arguments:
-        times = int(item.text) if by and item.kind == "number" and item.text.isdigit() else 0
+        times = int(item.text[:9]) if by and item.kind == "number" and item.text.isdigit() else 0
         limits.at_most(times, limits.DERIVATIVE_ORDER, "derivatives")
         by += [by[-1]] * (times - 1) if times else [item]
     if not by:

@@ -17,6 +17,7 @@ from symdemog.terms.core import (
     Add,
     Infinite,
     Mul,
+    Named,
     Num,
     Pow,
     Sym,
@@ -32,7 +33,7 @@ from symdemog.terms.numbers import Dec, Exact, as_decimal, times
 from symdemog.terms.ranges import Bound, Indexed, Range
 from symdemog.terms.rewriting import common_factor, one_exponential
 from symdemog.terms.unknowns import Unknown
-from symdemog.terms.walk import symbols
+from symdemog.terms.walk import symbols, unnamed
 
 _WIDE = Context(prec=1_000_000)
 _CUT = Context(prec=8, rounding="ROUND_DOWN")
@@ -106,8 +107,8 @@ class Layout:
     def _factor(self, term: Term) -> Node:
         if isinstance(term, Sym | Bound):
             return name(term.name)
-        if type(term) is Add:
-            return self(term)
+        if type(term) in (Add, Named):  # a name is left only inside an integral or a sum
+            return self(unnamed(term))
         if type(term) is Mul:
             return operation("pow", self(term.args[0]), number(term.exponents[0]))
         if type(term) is Pow:

@@ -75,6 +75,8 @@ class Text:
                 return self.option(node.text, self.spelt(parts[0]))
             case "quote":
                 return self.quote(node.text)
+            case "root":
+                return self.spelt(parts[0])
             case "undefined":
                 return self.undefined
             case "determinant":
@@ -105,7 +107,7 @@ class Text:
             return bool(re.fullmatch(r"[0-9.]+", node.text))
         if node.kind == "call":
             return node.text == "abs" or not node.parts
-        return node.kind in ("name", "index")
+        return node.kind in ("name", "index", "root")
 
     def listing(self, nodes: Sequence[Tree]) -> str:
         return ", ".join(map(self.spelt, nodes))

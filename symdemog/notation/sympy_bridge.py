@@ -83,7 +83,12 @@ def from_sympy(expression: Any, symbols: dict[str, Any]) -> Term:
         return call("pi") if expression == sympy.pi else exp(ONE)
     kind = type(expression).__name__
     if kind == "Heaviside":
-        return call("step", from_sympy(expression.args[0], symbols))
+        argument, at_zero = (from_sympy(arg, symbols) for arg in expression.args)
+        return (
+            call("step", argument)
+            if type(at_zero) is Undefined
+            else call("heaviside", argument, at_zero)
+        )
     if kind in ("Add", "Mul", "Pow") or kind in _BY_SYMPY_NAME:
         args = [from_sympy(arg, symbols) for arg in expression.args]
         if kind in _BY_SYMPY_NAME:

@@ -31,6 +31,8 @@ class Node:
         The first part by the others, on a log scale if ``text`` says so.
     sum, prod, integral
         The first part over the variable ``text``, between the other two if there are any.
+    root
+        A root from SymPy: its name, then its arguments. ``text`` is its fingerprint.
     relation
         Two sides.
     """

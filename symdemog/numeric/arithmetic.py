@@ -64,6 +64,8 @@ class Floats:
             return np.complex128(1j)
         if name == "step":
             return np.heaviside(args[0], self.nan)
+        if name == "heaviside":
+            return np.heaviside(*args)
         if name in ("erf", "lambertw"):
             from scipy import special
 

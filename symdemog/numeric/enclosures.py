@@ -3,27 +3,18 @@
 Floats come first, with the running error bounds of `ball`. This serves what they leave in doubt.
 """
 
-import os
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any
 
+from symdemog.locking import shared_state
 from symdemog.numeric.arithmetic import Floats, Number
+from symdemog.terms.functions import JUMPS
 from symdemog.terms.numbers import Exact
 
 _LARGEST_ARGUMENT = 1e15  # of a function; exp(exp(100)) has more digits than could be printed
-_ANY_ARGUMENT = ("log", "abs", "sqrt", "re", "arg", "min", "max", "step", "delta")
-
-# FLINT has one precision for the whole process, so only one thread at a time may use it.
-_precision_lock = threading.RLock()
-if hasattr(os, "register_at_fork"):
-    os.register_at_fork(
-        before=_precision_lock.acquire,
-        after_in_parent=_precision_lock.release,
-        after_in_child=_precision_lock.release,
-    )
+_ANY_ARGUMENT = ("log", "abs", "sqrt", "re", "arg", "min", "max", "delta", *JUMPS)
 
 
 class Arbs(Floats):
@@ -39,7 +30,7 @@ class Arbs(Floats):
 
     @contextmanager
     def active(self) -> Iterator[None]:
-        with _precision_lock:
+        with shared_state:  # FLINT has one precision for the whole process
             before, self.flint.ctx.prec = self.flint.ctx.prec, self.bits
             try:
                 yield
@@ -77,8 +68,10 @@ class Arbs(Floats):
                 return first.real
             case "arg":
                 return self._angle(self.flint.acb(first))
-            case "step":
-                return arb(int(first > 0)) if first > 0 or first < 0 else self.nan
+            case "step" | "heaviside":
+                if first > 0 or first < 0:
+                    return arb(int(first > 0))
+                return last if name == "heaviside" and first.is_zero() else self.nan
             case "delta":
                 return arb(int(abs(first - last) < 0.5))
             case "power":

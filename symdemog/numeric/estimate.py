@@ -3,6 +3,7 @@
 import numpy as np
 
 from symdemog.errors import InputError, UndefinedError
+from symdemog.locking import shared_state
 from symdemog.numeric.arithmetic import Floats
 from symdemog.numeric.ball import Ball
 from symdemog.numeric.procedure import Procedure
@@ -20,7 +21,7 @@ class Estimate(Procedure):
     def run(self, numbers: Floats, inputs: list[Ball]) -> Ball:
         columns = np.broadcast_arrays(*(np.asarray(ball.value, float) for ball in inputs))
         results = np.empty(columns[0].shape if columns else ())
-        with np.errstate(all="ignore"):
+        with shared_state, np.errstate(all="ignore"):
             for place in np.ndindex(results.shape):
                 results[place] = self._one([float(column[place]) for column in columns])
         return Ball(results[()], 1.0)

@@ -1,7 +1,7 @@
 """One set of parameter values, at which terms are evaluated to whatever precision it takes."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -32,8 +32,16 @@ class Point:
         self.values = values
         self._known: Known = {}
 
-    def signs(self, terms: Sequence[Term]) -> list[float | None]:
-        """-1, 0 or 1 for each term; nan if it has no value here, None if a symbol has none."""
+    def choose(self, question: Hashable, count: int) -> int:
+        """Which of ``count`` answers to take, where values are lacking to decide: the first."""
+        return 0
+
+    def signs(self, terms: Sequence[Term], digits: int = 0) -> list[float | None]:
+        """-1, 0 or 1 for each term; nan if it has no value here, None if a symbol has none.
+
+        With ``digits``, a term is told from zero even where that many digits cancel in it.
+        """
+        ladder = (*_LADDER, _LADDER[-1] + 7 * digits) if digits else _LADDER
         order = postorder(terms)
         unvalued = dependents(order, (t for t in order if type(t) is Sym and t not in self.values))
         signs: dict[Term, float | None] = dict.fromkeys(unvalued)
@@ -42,7 +50,7 @@ class Point:
             if type(value) is Num:
                 signs[term] = (value.value > 0) - (value.value < 0)
         rest = [term for term in terms if term not in signs]
-        for term, x in zip(rest, self.numbers(rest, 0.25), strict=True):
+        for term, x in zip(rest, self.numbers(rest, 0.25, ladder), strict=True):
             signs[term] = math.nan if x != x else int(x.real > 0) - int(x.real < 0)
         return [signs[term] for term in terms]
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from symdemog.terms.core import Add, Infinite, Mul, Num, Sym, Term, coefficient, factors, intern
-from symdemog.terms.functions import Call
+from symdemog.terms.functions import JUMPS, Call
 from symdemog.terms.polyroot import AllRoots, PolyRoot
 from symdemog.terms.ranges import INTEGRAL, Indexed, Range
 from symdemog.terms.root import Root, outside_roots
@@ -121,8 +121,9 @@ def _landmarks(body: Term, variable: Term) -> list[Term]:
     moving = dependents(order, [variable])
     watched: list[Term] = []
     for term in order:
-        if type(term) is Call and term.name in ("abs", "step", "min", "max") and term in moving:
-            watched.append(term.args[0] - term.args[1] if term.args[1:] else term.args[0])
+        if type(term) is Call and term.name in ("abs", "min", "max", *JUMPS) and term in moving:
+            is_choice = term.name in ("min", "max")
+            watched.append(term.args[0] - term.args[1] if is_choice else term.args[0])
             watched += [part for part in postorder(term.args) if type(part) is Add]
         elif type(term) is Mul:
             watched += [base for base, k in factors(term) if abs(k) > 1 and type(base) is Add]

@@ -16,6 +16,7 @@ from typing import Any, TypeVar, cast
 from weakref import WeakValueDictionary
 
 from symdemog import limits
+from symdemog.locking import shared_state
 from symdemog.terms.numbers import Exact, like, plus, raised, times
 
 
@@ -78,7 +79,8 @@ def intern(kind: type[_T], args: tuple[Term, ...], tag: object = None, /, **fiel
         term.args = args
         for name, value in fields.items():
             setattr(term, name, value)
-        _interned[key] = term
+        with shared_state:
+            term = _interned.setdefault(key, term)
     return cast(_T, term)
 
 

@@ -17,6 +17,8 @@ class Call(Term):
         return call(self.name, *args)
 
     def partial(self, position: int) -> Term:
+        if self.name == "heaviside" and position == 1:  # its value at zero matters nowhere else
+            return _flat(self.args[0])
         others = self.args[:position] + self.args[position + 1 :]
         return FUNCTIONS[self.name].slope(self.args[position], *others)
 
@@ -26,7 +28,7 @@ class Call(Term):
 
 @dataclass(frozen=True)
 class Function:
-    """``slope`` is the derivative in the first argument; a function of two is symmetric."""
+    """``slope`` is the derivative in the first argument; one of two is symmetric, but for heaviside."""
 
     slope: Callable[..., Term]
     sympy: str
@@ -51,6 +53,11 @@ def call(name: str, *args: Term) -> Term:
     values = [arg.value for arg in args if type(arg) is Num]
     if name in ("abs", "re") and values:
         return -args[0] if name == "abs" and values[0] < 0 else args[0]
+    if name in JUMPS and type(args[0]) is Num:
+        if args[0] is not ZERO:
+            return ONE if values[0] > 0 else ZERO
+        if name == "heaviside":
+            return args[1]
     if name == "delta" and len(values) == 2:
         return ONE if values[0] == values[1] else ZERO
     if name in ("min", "max") and len(values) == 2:
@@ -68,6 +75,11 @@ def log(x: Term) -> Term:
 
 def sqrt(x: Term) -> Term:
     return x**HALF
+
+
+def _flat(x: Term) -> Term:
+    """The slope of a function that only jumps at zero: 0 on each side, and no value there."""
+    return call("step", x) * call("step", -x)
 
 
 def _lambert_slope(x: Term) -> Term:
@@ -94,6 +106,8 @@ FUNCTIONS: dict[str, Function] = {
     "max": Function(lambda x, y: call("step", x - y), "Max", r"\max", arity=2),
     # 1 above zero, 0 below and undefined at it, so that a kink has no derivative.
     "step": Function(lambda x: ZERO, "Heaviside", r"\operatorname{step}"),
+    # The same, with its second argument as its value at zero.
+    "heaviside": Function(lambda x, _: _flat(x), "Heaviside", r"\operatorname{heaviside}", arity=2),
     "re": Function(
         lambda x: undefined("A real part has no derivative."), "re", r"\Re", at_zero=ZERO
     ),
@@ -103,4 +117,5 @@ FUNCTIONS: dict[str, Function] = {
     "I": Function(lambda: ZERO, "I", r"\mathrm{i}", arity=0),
     "pi": Function(lambda: ZERO, "pi", r"\pi", arity=0),
 }
+JUMPS = ("step", "heaviside")
 INTERNAL = ("re", "arg", "I", "delta")  # not for users: a rate is real, and delta is a fine name

@@ -23,8 +23,9 @@ from symdemog.terms.core import (
     sym,
     undefined,
 )
+from symdemog.terms.jumps import is_jump, on_side, swept
 from symdemog.terms.root import Implicit, outside_roots
-from symdemog.terms.walk import postorder, replaced
+from symdemog.terms.walk import mentions, postorder, replaced
 
 SUM, PRODUCT, INTEGRAL = "sum", "prod", "integral"
 
@@ -92,13 +93,35 @@ class Range(Term):
         if position < 2:
             if self.kind != INTEGRAL:
                 return undefined("A number of terms is whole, so there is no derivative by it.")
-            edge = replaced(self.body, {self.variable: self.args[position]})
-            return edge if position else -edge
+            if position == 0:
+                return -on_side(self.body, self.variable, self.args[0], 1)
+            return on_side(self.body, self.variable, self.args[1], -1)
         leaf, (low, high) = self.args[position], self.args[:2]
-        (slope,) = gradient(self.body, [leaf], [x for x in self.args[2:] if x is not leaf])
+        fixed = [other for other in self.args[2:] if other is not leaf]
+        (slope,) = gradient(self.body, [leaf], fixed)
         if self.kind == PRODUCT:
             return self * ranged(SUM, slope / self.body, self.variable, low, high)
-        return ranged(self.kind, slope, self.variable, low, high)
+        smooth = ranged(self.kind, slope, self.variable, low, high)
+        return smooth + self._from_jumps(leaf, fixed) if self.kind == INTEGRAL else smooth
+
+    def _from_jumps(self, leaf: Term, fixed: Sequence[Term]) -> Term:
+        low, high = self.args[:2]
+        part = swept(
+            self.body, self.variable, low, None if type(high) is Infinite else high, leaf, fixed
+        )
+        # A jump inside an inner integral is smoothed by it, unless it is in the outer variable alone.
+        is_hidden = any(
+            is_jump(term) and mentions(term, self.variable) and not mentions(term, inner.variable)
+            for inner in postorder([self.body], inside_ranges)
+            if type(inner) is Range
+            for term in postorder([inner.body])
+        )
+        if part is None or is_hidden:
+            return undefined(
+                "The integrand jumps at a place that has no formula, so neither has this derivative. "
+                "Write the jump by age, as in step(a - alpha)."
+            )
+        return part
 
 
 def ranged(kind: str, body: Term, variable: Term, low: Term, high: Term) -> Term:

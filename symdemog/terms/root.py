@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 from weakref import WeakValueDictionary
 
+from symdemog.locking import shared_state
 from symdemog.terms.algebra import is_zero
 from symdemog.terms.calculus import gradient
 from symdemog.terms.core import ONE, Sym, Term, absorbing, named
@@ -87,16 +88,17 @@ _roots: WeakValueDictionary[Hashable, Root] = WeakValueDictionary()
 
 def root(label: str, key: Hashable, define: Callable[[Term], Equation]) -> Root:
     """The root of ``define(x)``. Calls with equal labels and keys share one root."""
-    solution = _roots.get((label, key))
-    if solution is None:
-        solution = Root()
-        solution.args, solution.label, solution._slopes = (), label, None
-        solution.equation = define(solution)
-        mentioned = postorder([solution.equation.phi, *solution.equation.floors], outside_roots)
-        solution.args = tuple(
-            t for t in mentioned if isinstance(t, Sym | Implicit) and t is not solution
-        )
-        _roots[label, key] = solution
+    with shared_state:
+        solution = _roots.get((label, key))
+        if solution is None:
+            solution = Root()
+            solution.args, solution.label, solution._slopes = (), label, None
+            solution.equation = define(solution)
+            mentioned = postorder([solution.equation.phi, *solution.equation.floors], outside_roots)
+            solution.args = tuple(
+                t for t in mentioned if isinstance(t, Sym | Implicit) and t is not solution
+            )
+            _roots[label, key] = solution
     return solution
 
 

@@ -79,3 +79,7 @@ def unnamed(term: Term) -> Term:
     while type(term) is Named:
         term = term.args[0]
     return term
+
+
+def mentions(term: Term, *variables: Term) -> bool:
+    return not set(variables).isdisjoint(postorder([term]))

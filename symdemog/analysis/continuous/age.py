@@ -10,7 +10,7 @@ from symdemog.formula.formula import Formula
 from symdemog.formula.label import EQUALS_ONE
 from symdemog.models.constraints import enforce
 from symdemog.models.continuous import ContinuousHistory
-from symdemog.terms.core import INFINITY, ZERO, Term, named, sym
+from symdemog.terms.core import INFINITY, ONE, ZERO, Term, named, sym
 from symdemog.terms.functions import call, exp
 from symdemog.terms.integration import antiderivative
 from symdemog.terms.ranges import INTEGRAL, bound, ranged
@@ -146,3 +146,20 @@ def survivorship(model: ContinuousHistory) -> Formula:
 @implements(ages.net_fertility, ContinuousHistory)
 def net_fertility(model: ContinuousHistory) -> Formula:
     return lotka.formula(model, _net_fertility, f"u_{model.variable}", [model.variable])
+
+
+def fertility_at(model: ContinuousHistory, age: Term) -> Term:
+    """m at any age: it is zero outside the fertile ones, whose two ends belong to them."""
+    rate = replaced(model.fertility, {sym(model.variable): age})
+    if model.first_age is not ZERO:
+        rate *= call("heaviside", age - model.first_age, ONE)
+    if model.last_age is not INFINITY:
+        rate *= call("heaviside", model.last_age - age, ONE)
+    return rate
+
+
+def survivorship_at(model: ContinuousHistory, age: Term, case: Case) -> Term:
+    """l at any age: it is zero from the greatest one on."""
+    if model.max_age is INFINITY:
+        return alive(model, age, case)
+    return alive(model, age, case) * call("heaviside", model.max_age - age, ZERO)

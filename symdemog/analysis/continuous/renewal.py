@@ -12,14 +12,17 @@ from symdemog.analysis.continuous.diffusion import methods
 from symdemog.analysis.continuous.diffusion.estimates import numerical_method
 from symdemog.analysis.registry import analysis
 from symdemog.errors import InputError, LimitError, UndefinedError, quoted
-from symdemog.formula.formula import Formula
+from symdemog.formula.formula import Formula, derived_of
 from symdemog.hints import FloatArray
+from symdemog.locking import shared_state
 from symdemog.models.continuous import ContinuousHistory, InContinuousTime
 from symdemog.models.diffusion import DiffusionHistory
 from symdemog.numeric.point import Point
 from symdemog.terms.core import sym
+from symdemog.terms.jumps import has_jump
 
 _SAMPLES = 16  # of net fertility within each step
+_NUDGE = 1e-3  # of the gap between two samples
 _MOST_STEPS = 50_000
 
 
@@ -62,7 +65,8 @@ def renewal(model: InContinuousTime, until: float, steps: int = 2000) -> Renewal
         raise LimitError("Births would leave the range of floats by then; choose an earlier time.")
     times, step = np.linspace(0, until, steps + 1), until / steps
     ages = np.linspace(0, until + step, 2 * _SAMPLES * (steps + 1) + 1)
-    values, weights = _net_fertility(model, ages)
+    with shared_state:
+        values, weights = _net_fertility(model, ages)
     # Discounted, u is a probability density. Each step's share of it goes to the step's two
     # ends, so that both its mass and its mean are kept.
     mass = (weights * np.exp(-rate * ages[1::2])).reshape(steps + 1, _SAMPLES)
@@ -113,6 +117,8 @@ def _sampled(
     """By the midpoint rule, on the part of each interval that lies within the fertile ages."""
     starts, ends = np.clip(ages[:-1:2], first, last), np.clip(ages[2::2], first, last)
     middles = np.where(ends > starts, (starts + ends) / 2, ages[1::2])
+    if has_jump(derived_of(density).grid.terms):  # it has no value at the very age of one
+        ages, middles = ages + _NUDGE * ages[1], middles + _NUDGE * ages[1]
     return np.asarray(density.value({variable: ages})), np.asarray(
         density.value({variable: middles})
     ) * (ends - starts)

@@ -7,9 +7,10 @@ from symdemog.errors import UndefinedError
 from symdemog.formula.case import Case
 from symdemog.terms.algebra import cleared
 from symdemog.terms.calculus import derivative
-from symdemog.terms.core import INFINITY, ONE, ZERO, Term, add, named, sym
+from symdemog.terms.core import INFINITY, ONE, ZERO, Term, add, named, summands, sym
 from symdemog.terms.functions import call, exp
-from symdemog.terms.integration import Piece, integral, pieces
+from symdemog.terms.integration import Piece, integral, pieces, window
+from symdemog.terms.jumps import has_jump
 from symdemog.terms.low_degree import LowDegree
 from symdemog.terms.ranges import INTEGRAL, ranged
 from symdemog.terms.rewriting import one_exponential
@@ -182,3 +183,20 @@ def rational_root(phi: Term, x: Term, pole: Term) -> Term | None:
         return None
     a, b, c = (coefficients.get(k, ZERO) / coefficients[degree] for k in (2, 1, 0))
     return LowDegree(a, b, c).largest() + pole
+
+
+def definite_integral(body: Term, x: Term, low: Term, high: Term, case: Case) -> Term:
+    """Any integral, in the form that holds in this case: cut at its steps, and closed if it can be."""
+    if high is not INFINITY and not case.holds(high - low, ">=", shown=True):
+        return -definite_integral(body, x, high, low, case)
+    total = []
+    for part in summands(body) if has_jump([body]) else [body]:
+        smooth, starts, ends = window(part, x)
+        first, last = low, high
+        for start in starts:
+            first = start if case.holds(start - first, ">=", shown=True) else first
+        for end in ends:
+            last = end if last is INFINITY or case.holds(last - end, ">=", shown=True) else last
+        if last is INFINITY or not (starts or ends) or case.holds(last - first, ">=", shown=True):
+            total.append(laplace(smooth, x, ZERO, first, last, case))
+    return add(*total)

@@ -22,9 +22,8 @@ from symdemog.notation.reading import located, read_term
 from symdemog.numeric.point import Point
 from symdemog.terms.core import ONE, Mul, Term, named, sym
 from symdemog.terms.functions import Call
-from symdemog.terms.integration import mentions
 from symdemog.terms.root import Root
-from symdemog.terms.walk import substitute, substitute_values, symbols
+from symdemog.terms.walk import mentions, substitute, substitute_values, symbols
 
 _UNKNOWN = sym(" unknown")
 
@@ -87,7 +86,7 @@ def _threshold(
     def needs(item: Candidate, shown: Term) -> list[tuple[Term, str, str]]:
         tests = [
             *((">=" if k in item.level else ">", "") for k in item.pivots),
-            *((rule.admissible, rule.explain(Fault.INADMISSIBLE)) for rule in rules),
+            *((str(rule.admissible), rule.explain(Fault.INADMISSIBLE)) for rule in rules),
         ]
         at = substitute([*item.pivots.values(), *terms], {_UNKNOWN: shown})
         return [(term, *rule) for term, rule in zip(at, tests, strict=True)]

@@ -30,8 +30,9 @@ from symdemog.terms.algebra import is_zero
 from symdemog.terms.calculus import derivative
 from symdemog.terms.core import INFINITY, ZERO, Pow, Term, add, factors, product, summands, sym
 from symdemog.terms.functions import Call, exp
-from symdemog.terms.integration import mentions, pieces
+from symdemog.terms.integration import pieces
 from symdemog.terms.rewriting import expanded, one_exponential
+from symdemog.terms.walk import mentions
 
 _Key = TypeVar("_Key")
 _MOST_FUNCTIONS = 16

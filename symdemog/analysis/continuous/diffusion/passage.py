@@ -13,7 +13,7 @@ from symdemog.formula.case import Case
 from symdemog.models.diffusion import DiffusionHistory
 from symdemog.terms.core import INFINITY, ONE, ZERO, Term, add, named, sym
 from symdemog.terms.functions import call, exp, log, sqrt
-from symdemog.terms.integration import mentions
+from symdemog.terms.walk import mentions
 
 
 class ByPassage(Transform):

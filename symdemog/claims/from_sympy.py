@@ -1,0 +1,57 @@
+"""A SymPy equation as the tree of a claim."""
+
+from typing import Any
+
+from symdemog.errors import InputError, quoted
+from symdemog.notation.sympy_bridge import symbol_name
+from symdemog.notation.tree import Node, name, number, operation
+from symdemog.terms.functions import FUNCTIONS
+
+
+def relation_of(item: Any) -> Node:
+    if not getattr(item, "is_Relational", False):
+        raise InputError(
+            f"A SymPy claim must be an equation, not {quoted(item)}. If SymPy has already decided "
+            "it, build it with Eq(left, right, evaluate=False)."
+        )
+    return _tree(item)
+
+
+def _tree(item: Any) -> Node:
+    kind = type(item).__name__
+    if item.is_Symbol or kind == "IndexedBase":
+        return name(symbol_name(item))
+    if item.is_Rational:
+        whole = number(abs(item.p))
+        value = whole if item.q == 1 else operation("div", whole, number(item.q))
+        return operation("neg", value) if item.p < 0 else value
+    if item.is_Float:
+        value = number(repr(abs(float(item))) if item._prec <= 53 else abs(item))
+        return operation("neg", value) if item < 0 else value
+    if kind in ("Infinity", "Exp1", "Pi"):
+        return (
+            Node("call", "exp", (number(1),))
+            if kind == "Exp1"
+            else name("pi" if kind == "Pi" else "∞")
+        )
+    if kind in ("Sum", "Product", "Integral"):
+        body = _tree(item.function)
+        for variable, *ends in item.limits:
+            if len(ends) != 2:
+                raise InputError(f"{quoted(item)} needs both of its limits.")
+            own = {"Sum": "sum", "Product": "prod"}.get(kind, "integral")
+            body = Node(own, variable.name, (body, *map(_tree, ends)))
+        return body
+    if kind == "Derivative":
+        return Node("diff", "", tuple(map(_tree, (item.expr, *item.variables))))
+    parts = tuple(map(_tree, item.args))
+    if kind in ("lambda", "r", "R_0"):
+        mark = getattr(item.func, "root", None)  # which a formula puts on its own roots
+        return Node("root", mark, (name(kind), *parts)) if mark else name(kind)
+    if kind == "Heaviside":
+        return Node("call", "heaviside", parts)
+    if item.is_Relational:
+        return Node("relation", "=" if item.rel_op == "==" else item.rel_op, parts)
+    if kind in ("Add", "Mul", "Pow", "Indexed"):
+        return Node("index" if kind == "Indexed" else kind.lower(), "", parts)
+    return Node("call", next((n for n, f in FUNCTIONS.items() if f.sympy == kind), kind), parts)

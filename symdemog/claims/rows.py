@@ -1,0 +1,159 @@
+"""Cut the text of a claim into its relations, each with its role.
+
+Nothing is dropped but layout. Where a gap could end one equation or join two factors, the claim
+is refused.
+"""
+
+import re
+from collections.abc import Iterator
+from enum import Enum, auto
+from typing import NamedTuple
+
+from symdemog.errors import InputError, quoted
+from symdemog.notation.latex_tokens import is_latex
+
+
+class Role(Enum):
+    CLAIM = auto()
+    WHERE = auto()
+    PROVIDED = auto()
+    OTHERS_ARE_ZERO = auto()
+
+
+class Row(NamedTuple):
+    role: Role
+    text: str = ""
+    root: str = ""  # the name that is said to be a root of this equation
+    is_largest: bool = False
+
+
+_BREAK = "\v"  # where the author surely ended a line
+_WRAPPERS = r"\\(?:begin|end)\{(?:aligned|align|equation|gather|split|eqnarray)\*?\}|\\[\[\]()]|\$"
+_TAG = (  # an equation's number or label
+    r"(?:(?<=\$)|(?<=\\\])|\\q?quad|\\eqno)\s*\([0-9][0-9.]*[a-z]?\)(?=[\s$]*(?:\\\]|\\\\|\\end|$))"
+    r"|\\(?:label|tag)\{[^{}]*\}"
+)
+_CUT_SHORT = r"= ([0-9.]+)(?:…|\\ldots)(?=\s*(?:$|\n|\\\\|\\end))"
+_OTHERS = r"and the other entries are 0"
+_KEYWORD = rf"(?:\\text\{{\s*)?\b(where|provided|{_OTHERS})\b(?:\s*\}})?"
+_ROLES = {"where": Role.WHERE, "provided": Role.PROVIDED}
+_LAYOUT = r"(?:\s|&|\\q?quad(?![A-Za-z])|\{\})*"
+
+_ROOT_NAME = r"(?P<name>\\?[^\W\d]+'*(?:_\{[\w,]+\}|_\w+)?'*)"
+_WHICH = r"(?P<which>a|the largest|the real) root"
+_ROOT_BEFORE = rf"{_LAYOUT}{_ROOT_NAME}\s+is\s+{_WHICH} of\b(?P<equation>.*)"
+_ROOT_AFTER = (
+    rf"(?P<equation>.*?),?{_LAYOUT}(?:\\text\{{\s*)?with\b\s*\}}?\s*\$?{_ROOT_NAME}"
+    rf"\s*(?:\\text\{{\s*)?{_WHICH}\}}?"
+)
+
+_RELATION = r"[=≈≃<>≤≥≠]|\\(?:approx|simeq|equiv|leq?|geq?|neq?)(?![A-Za-z])"
+_WIDE_GAP = r"\\q?quad(?![A-Za-z])"
+_NARROW_GAP = r"\\[;: ]|~(?!=)|\s{2,}|[\t\n]"
+_PIECE = (
+    rf"(?P<gap>(?:\s|&|{_WIDE_GAP}|{_NARROW_GAP})+)|(?P<relation>{_RELATION})|\\[A-Za-z]+|\\.|."
+)
+_OPERATOR = r"[-+−*/^_,×·⋅~!(\[{]|\\(?:cdot|times|div|ast|,|[bB]igg?m?)"
+
+
+def rows(text: str) -> list[Row]:
+    latex = is_latex(text)
+    text = re.sub(_CUT_SHORT, r"≈ \1", re.sub(_TAG, "", text.replace(_BREAK, " ")))
+    if latex:
+        text = re.sub(r"\\\\\s*&\s*\\q?quad\s*\{\}", " ", text)  # as we continue a long line
+    text = text.replace("\\\\" if latex else "\n", _BREAK)
+    text = re.sub(_KEYWORD, rf"{_BREAK}\1{_BREAK}", re.sub(_WRAPPERS, _BREAK, text))
+    result, role = [], Role.CLAIM
+    for line in _joined(text.split(_BREAK)):
+        if line in _ROLES:
+            role = _ROLES[line]
+        elif line == _OTHERS:
+            result.append(Row(Role.OTHERS_ARE_ZERO))
+        elif clause := re.fullmatch(_ROOT_BEFORE, line, re.S) or re.fullmatch(
+            _ROOT_AFTER, line, re.S
+        ):
+            result.append(
+                Row(Role.CLAIM, clause["equation"], clause["name"], clause["which"] != "a")
+            )
+        else:
+            result += [Row(role, part) for part in _equations(line, at_commas=role is Role.WHERE)]
+    return result
+
+
+def _joined(lines: list[str]) -> list[str]:
+    """Without blank lines or closing punctuation, and with each continuation joined to its line."""
+    joined: list[str] = []
+    for line in lines:
+        if re.fullmatch(rf"{_LAYOUT}[,;.]?{_LAYOUT}", line):
+            continue
+        if joined and joined[-1] not in _ROLES and _continues(line):
+            joined[-1] += " " + re.sub(f"^{_LAYOUT}", "", line)
+        else:
+            joined.append(line.strip())
+    return [re.sub(r"(?:\\quad|[\s&,;])+$|(?<![0-9])\.\s*$", "", line) for line in joined]
+
+
+def _continues(line: str) -> bool:
+    if re.match(rf"{_LAYOUT}(?:[=≈]|\\approx|with )", line):
+        return True
+    if not re.match(rf"{_LAYOUT}[-+]", line):
+        return False
+    # A line that starts with a sign and holds a relation may be an equation of its own.
+    if line.lstrip().startswith("&") or not any(piece["relation"] for piece in _outermost(line)):
+        return True
+    if "&" in line:
+        return False
+    raise InputError(
+        f"{quoted(line.strip())} may continue the line before it, or be an equation of its own. "
+        "Write both on one line, with a comma between them if they are two equations."
+    )
+
+
+def _outermost(line: str) -> Iterator[re.Match[str]]:
+    """Its pieces that stand outside all brackets, and the outermost brackets themselves."""
+    depth = 0
+    for piece in re.finditer(_PIECE, line, re.S):
+        if piece[0] in (")", "]", "}", r"\}"):
+            depth -= 1
+        if depth == 0:
+            yield piece
+        if piece[0] in ("(", "[", "{", r"\{"):
+            depth += 1
+
+
+def _equations(line: str, at_commas: bool) -> list[str]:
+    """A line may hold several, with a wide gap or a column between them."""
+    pieces = list(_outermost(line))
+    relations = [k for k, piece in enumerate(pieces) if piece["relation"]]
+    cuts = [(0, 0)]
+    for k, piece in enumerate(pieces[1:-1], 1):
+        if at_commas and piece[0] == ",":
+            cuts.append(piece.span())
+        elif piece["gap"] and _stands_between_operands(pieces[k - 1], pieces[k + 1]):
+            is_in_a_chain = bool(relations) and relations[0] < k < relations[-1]
+            if _ends_an_equation(line, piece, pieces[k + 1][0] in "+-−", is_in_a_chain):
+                cuts.append(piece.span())
+    ends = [*(start for start, _ in cuts[1:]), len(line)]
+    return [line[start:end] for (_, start), end in zip(cuts, ends, strict=True)]
+
+
+def _stands_between_operands(before: re.Match[str], after: re.Match[str]) -> bool:
+    if before["relation"] or after["relation"] or re.fullmatch(_OPERATOR, before[0]):
+        return False
+    return after[0] in "+-−([{" or not re.fullmatch(_OPERATOR, after[0])
+
+
+def _ends_an_equation(
+    line: str, gap: re.Match[str], before_a_sign: bool, is_in_a_chain: bool
+) -> bool:
+    is_wide = bool(re.search(_WIDE_GAP, gap[0]))
+    is_a_break = is_wide or "&" in gap[0]
+    if is_in_a_chain and is_a_break and not before_a_sign:
+        return True
+    is_doubtful_in_a_chain = is_a_break or (re.search(_NARROW_GAP, gap[0]) and not before_a_sign)
+    if (is_in_a_chain and is_doubtful_in_a_chain) or (is_wide and not before_a_sign):
+        raise InputError(
+            f"The gap before {quoted(line[gap.end() :], 30)} may end an equation, or stand inside one. "
+            "Put a comma there, or write the operator and close the gap."
+        )
+    return False
