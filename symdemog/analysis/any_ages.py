@@ -15,7 +15,13 @@ from symdemog.analysis.matrix import generation, growth, lifetime
 from symdemog.analysis.matrix.generation import METHODS, limit_at_zero
 from symdemog.analysis.matrix.growth import SCALES
 from symdemog.analysis.matrix.lifetime import FIRST_STEP
-from symdemog.analysis.perturbation import Parameters, Target, by_parameter, response
+from symdemog.analysis.perturbation import (
+    Parameters,
+    Target,
+    by_parameter,
+    note_sign_of_r,
+    response,
+)
 from symdemog.analysis.registry import implements
 from symdemog.errors import InputError, UndefinedError
 from symdemog.formula.case import Case
@@ -176,6 +182,8 @@ def _hamilton(family: str, age: int | None, logarithm: bool, share: bool, table:
             raise InputError(f"With {table.last.value} ages there is no {family}_{age}.")
     rate = indexed(family, x)
     factor = (ONE if logarithm else growth) / table.parent_age
+    if share and logarithm:
+        note_sign_of_r(log(growth), table.case)
     if share:
         factor *= rate / (log(growth) if logarithm else growth)
     if family == "b":

@@ -31,6 +31,13 @@ from symdemog.terms.core import ONE, ZERO, Term, sym, undefined
 Target: TypeAlias = Callable[[Any], Formula] | Formula
 Parameters: TypeAlias = Parameter | Iterable[Parameter]
 
+_OF_LAMBDA = "For the elasticity of λ = exp(r), pass of=growth_rate."
+_AT_ZERO = f"r is 0, so it has no proportional change. {_OF_LAMBDA}"
+_BELOW_ZERO = (
+    "Where r is negative, the elasticity of r is negative for a rate that raises growth. "
+    + _OF_LAMBDA
+)
+
 
 @in_claims
 @analysis(LifeHistory)
@@ -68,6 +75,9 @@ def elasticity(
     """The proportional change in λ for a proportional change in a rate: (θ / λ) ∂λ/∂θ.
 
     The arguments are those of `sensitivity`. The elasticities of λ to the entries sum to 1.
+
+    In continuous time the default is the elasticity of r, (θ / r) ∂r/∂θ. Its sign turns with
+    that of r, and at r = 0 it has no value; ``of=sd.growth_rate`` gives that of λ, θ ∂r/∂θ.
 
     Examples
     --------
@@ -126,7 +136,7 @@ def by_parameter(
     several = parameter is None or is_several(parameter)
     result = target.jacobian(names) if several else target.derivative(names)
     if proportional:
-        result = _proportional(result, target.recipe, [sym(name) for name in names])
+        result = _proportional(result, target, [sym(name) for name in names])
     return Formula(result)
 
 
@@ -137,14 +147,29 @@ def _target(model: LifeHistory, of: Target) -> Spec:
     return spec_of(result)
 
 
-def _proportional(slopes: Spec, target: Recipe, rates: list[Term]) -> Spec:
+def _proportional(slopes: Spec, target: Spec, rates: list[Term]) -> Spec:
     label = replace(slopes.label, logarithmic=True) if len(slopes.label.by) == 1 else Label()
     return slopes.changed(partial(_scaled, slopes.recipe, target, rates), label=label)
 
 
-def _scaled(slopes: Recipe, target: Recipe, rates: list[Term], case: Case) -> Grid:
-    grid, values = case.run(slopes), target(case.differentiated(1))
+def note_sign_of_r(r: Term, case: Case) -> None:
+    """Warn the reader of an elasticity of r, unless r is known to be positive."""
+    (sign,) = case.signs([r])
+    if sign != 1:
+        case.note(_AT_ZERO if sign == 0 else _BELOW_ZERO)
+
+
+def _is_r(label: Label) -> bool:
+    """It has primes where a parameter is called r."""
+    return label.name.rstrip("'") == "r" and not label.by
+
+
+def _scaled(slopes: Recipe, target: Spec, rates: list[Term], case: Case) -> Grid:
+    grid, values = case.run(slopes), target.recipe(case.differentiated(1))
     flat = undefined("The quantity is zero, so it has no proportional change.")
+    if _is_r(target.label):
+        note_sign_of_r(values.at(), case)
+        flat = undefined(_AT_ZERO)
     sizes = [values.at(k) for k in range(values.size)]
     nonzero = [case.holds(size, "!=") if size.args or size is ZERO else True for size in sizes]
     cells = {}
@@ -163,7 +188,7 @@ def _of_any(model: MatrixHistory, of: Target, proportional: bool) -> Formula:
     target = _target(model.rebuilt(_nudged(model, nudges, proportional), {}), of)
     slopes = target.jacobian([f" {cell}" for cell in cells])
     if proportional:
-        slopes = _proportional(slopes, target.recipe, [sym(" one")] * len(cells))
+        slopes = _proportional(slopes, target, [sym(" one")] * len(cells))
     zeros = {leaf: partial(recipes.constant, ZERO) for leaf in nudges.values()}
     at_zero = {**zeros, sym(" one"): partial(recipes.constant, ONE)}
     shape = (*target.shape, size, size)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from symdemog.analysis.matrix.growth import growth_rate
 from symdemog.analysis.perturbation import elasticity, sensitivity
 from symdemog.errors import LimitError, UndefinedError
 from symdemog.models.base import LifeHistory
@@ -33,7 +34,10 @@ def _cell(value: Any, digits: int) -> Piece:
 
 
 def ranked_parameters(model: LifeHistory, digits: int) -> Table | None:
-    """Each parameter with its sensitivity and elasticity, the most influential first."""
+    """Each parameter with its sensitivity and elasticity, the most influential first.
+
+    The elasticity is that of λ in continuous time too, since that of r changes sign with r.
+    """
     names = model.scope.names
     if not names:
         return None
@@ -42,8 +46,8 @@ def ranked_parameters(model: LifeHistory, digits: int) -> Table | None:
     except (UndefinedError, LimitError):
         return None
     try:
-        shares = number(elasticity(model, names), digits)[0]
-    except UndefinedError:  # r is 0
+        shares = number(elasticity(model, names, growth_rate), digits)[0]
+    except UndefinedError:  # λ is 0
         shares = np.full(len(names), np.nan)
     order = sorted(
         range(len(names)), key=lambda k: -float(f"{np.nan_to_num(float(abs(shares[k]))):.9g}")
@@ -58,7 +62,8 @@ def ranked_parameters(model: LifeHistory, digits: int) -> Table | None:
         ]
         for k in order
     ]
-    return Table(["parameter", "value", "sensitivity", "elasticity"], rows)
+    rate = model.unused_name("r") if model.continuous else "λ"
+    return Table(["parameter", "value", f"sensitivity of {rate}", "elasticity of λ"], rows)
 
 
 def document(model: LifeHistory, results: Results, digits: int) -> Document:

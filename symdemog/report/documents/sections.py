@@ -106,7 +106,8 @@ def _sensitivity(report: Report[LifeHistory], formulas: bool = True) -> None:
     if formulas and 0 < len(names) <= _MOST_FORMULAS:
         report.show(partial(perturbation.sensitivity, parameter=names), "For each parameter:")
     if report.numeric and (table := ranked_parameters(model, report.digits)):
-        report.say("Ranked by elasticity, the proportional effect of a proportional change:")
+        meaning = ", the proportional effect of a proportional change:"
+        report.say("Ranked by the elasticity of ", Math(LAMBDA), meaning)
         report.document.blocks.append(table)
 
 

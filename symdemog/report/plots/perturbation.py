@@ -8,6 +8,7 @@ import numpy as np
 
 from symdemog.analysis import perturbation
 from symdemog.analysis.arguments import as_list
+from symdemog.analysis.matrix.growth import growth_rate
 from symdemog.analysis.perturbation import Parameters, Target, main_rate
 from symdemog.analysis.populations import array
 from symdemog.analysis.registry import matrix_model
@@ -51,12 +52,15 @@ def elasticity(
 ) -> Axes:
     """A map of the elasticities of λ, or ranked bars. The arguments are those of `sensitivity`.
 
+    They are of λ in continuous time too; ``of=sd.intrinsic_rate`` draws those of r.
+
     Examples
     --------
     >>> sd.plot.elasticity(sd.load("loggerhead")).get_xlabel()
     'From stage'
     """
-    return _response(perturbation.elasticity, model, parameter, of, ax)
+    target = growth_rate if of is None else of
+    return _response(perturbation.elasticity, model, parameter, target, ax)
 
 
 def _response(
