@@ -118,8 +118,9 @@ class LifeHistory(ABC):
         yield from self.range_constraints(self.scope.names)
 
     def check(self, case: Case) -> None:
-        """Refuse values for which this is no population model, and record what was checked."""
+        """Refuse values for which this is no population model; record the checks and any notes."""
         enforce(self.constraints(case), case)
+        self.remark(case)
 
     def range_of(self, name: str) -> Bounds:
         """A parameter's declared bounds, or else the sign that its symbol assumes."""

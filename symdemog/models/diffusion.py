@@ -3,16 +3,17 @@
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple, Self
 
-from symdemog.errors import InputError, unknown
+from symdemog.errors import InputError, quoted, unknown
 from symdemog.formula.case import Case
 from symdemog.models.base import Details, SympySymbols
 from symdemog.models.constraints import Constraint, required
 from symdemog.models.continuous import InContinuousTime, read_limit, read_rate
 from symdemog.notation.reading import read_name
 from symdemog.terms.core import INFINITY, ZERO, Term, sym
-from symdemog.terms.walk import replaced
+from symdemog.terms.walk import replaced, symbols
 
 METHODS = ("auto", "closed_form", "numeric", "monte_carlo")
+_LIKE_AGE = ("a", "age", "Age", "t", "time", "Time")
 
 
 class Solving(NamedTuple):
@@ -89,6 +90,16 @@ class DiffusionHistory(InContinuousTime):
         if self.threshold is not None:
             gap = (self.threshold - self.start[0]) ** 2
             yield required(gap, ">", "A newborn", "is already at the threshold")
+
+    def remark(self, case: Case) -> None:
+        noises = [term for row in self.noise for term in row]
+        for symbol in symbols([*self.drift, *noises, self.mortality, self.fertility]):
+            if symbol.name in _LIKE_AGE and symbol.name not in self.variables:
+                case.note(
+                    f"{quoted(symbol.name)} is a parameter here, the same throughout life, and not "
+                    "age or time. For a rate that changes with age, add a state with drift 1, "
+                    "noise 0 and start 0."
+                )
 
     def file_form(self) -> tuple[str, dict[str, Any]]:
         def short(items: Sequence[object]) -> object:

@@ -161,6 +161,10 @@ class MatrixHistory(LifeHistory):
     def remark(self, case: Case) -> None:
         if not self.has_split:
             return
+        if not self._has_births:
+            case.note("The model has no births, so R0 is 0: its fertility is missing or all zero.")
+        if "survival" not in self.parts:
+            case.note("No survival was given, so nobody lives for more than one step.")
         survival = self.array(["survival"])
         if survival is None:
             totals = case.floats(self.survival_totals()) or []
@@ -176,6 +180,11 @@ class MatrixHistory(LifeHistory):
                 f"Survival and births do not add up to the matrix: an entry differs by {gap:.3g}. "
                 "The matrix decides λ and its vectors, and the split decides lifetimes."
             )
+
+    @property
+    def _has_births(self) -> bool:
+        births = [self.parts[part] for part in self.given_parts(BIRTHS)]
+        return any(rates.array.any() if rates.plain else rates.arcs for rates in births)
 
     def _split_gap(self, case: Case) -> float:
         """The largest difference between an entry of A and of U + F + C."""
