@@ -25,7 +25,7 @@ class Language:
     arguments: Mapping[str, str] = field(default_factory=dict)  # by kind, where they have types
     default: str = ""  # in the list of arguments
     late_default: str = ""  # in the body
-    scalars: str = ""  # refuses an argument that is not one number
+    scalars: str = ""  # refuses an argument that is not one number, and makes each a double
     unused: str = ""
     let: str = "{} = {}"
     let_array: str = "{} = {}"
@@ -42,7 +42,7 @@ class Language:
     passed: str = "{}"  # an array as an argument
     handle: str = "{}"
     length: str = ""  # none where the caller must pass it
-    member: str  # counted from 1, by a real number
+    member: str  # as a double; counted from 1, by a real number
     first: int
     cell: tuple[str, str]  # an element, and what stands between its indices
     filled: Callable[[str, Shape], str] | None = None
@@ -96,7 +96,7 @@ PYTHON = Language(
     power="{}**{}",
     array="[{}]",
     length="len({})",
-    member="{}[int({}) - 1]",
+    member="float({}[int({}) - 1])",
     first=0,
     cell=("{}[{}]", "]["),
     filled=_lists,
@@ -115,7 +115,8 @@ R = Language(
     function="{name} <- function({arguments}) {{",
     nests=True,
     default="{} = {}",
-    scalars="stopifnot(lengths(list({})) == 1)",
+    scalars="stopifnot(lengths(list({})) == 1)\n"
+    "    for (.name in names(formals())) assign(.name, 1.0 * get(.name))  # integers overflow",
     let="{} <- {}",
     let_array="{} <- {}",
     assign="{} <- {}",
@@ -150,6 +151,7 @@ R = Language(
         "stopifnot isTRUE abs min max sign pi",
         *_MATHEMATICS,
     ),
+    library=_words("names formals assign get"),
     vector_result="a vector",
     matrix_result="an array",
 )
@@ -159,7 +161,9 @@ MATLAB = Language(
     comment="%",
     function="function result = {name}({arguments})",
     late_default="if nargin < {position} || isempty({name}), {name} = {value}; end",
-    scalars="assert(all(cellfun(@isscalar, {{{}}})), 'Give one number for each parameter.');",
+    scalars="assert(all(cellfun(@isscalar, {{{0}}})), 'Give one number for each parameter.');\n"
+    "    doubles = num2cell(cellfun(@double, {{{0}}}));\n"
+    "    [{0}] = doubles{{:}};",
     let="{} = {};",
     let_array="{} = {};",
     assign="{} = {};",
@@ -172,7 +176,7 @@ MATLAB = Language(
     array="[{}]",
     handle="@{}",
     length="numel({})",
-    member="{}({})",
+    member="double({}({}))",
     first=1,
     cell=("{}({})", ", "),
     filled=_matlab_array,
@@ -185,7 +189,7 @@ MATLAB = Language(
         "endenumeration endevents endfor endfunction endif endmethods endparfor endproperties",
         "endspmd endswitch endwhile arguments enumeration events methods properties",
         "nargin nargout varargin varargout ans assert all cellfun isscalar isempty numel zeros",
-        "NaN Inf abs min max power pi",
+        "NaN Inf abs min max power pi double doubles num2cell",
         *_MATHEMATICS,
     ),
     vector_result="a column vector",

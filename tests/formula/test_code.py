@@ -2,7 +2,9 @@
 
 import math
 import re
+import subprocess
 from functools import cache
+from runpy import run_path
 
 import numpy as np
 import pytest
@@ -13,7 +15,15 @@ from scipy.optimize import brentq
 
 import symdemog as sd
 from tests.formula.running import RUNNERS, Job, results
-from tests.support import THREE_STAGES, eigen, leslie_model, numeric_matrix, random_model, slope
+from tests.support import (
+    THREE_STAGES,
+    eigen,
+    leslie_model,
+    numeric_matrix,
+    program,
+    random_model,
+    slope,
+)
 
 NAN = math.nan
 TRILLIUM, WHALE, OWL = map(sd.load, ["trillium", "killer-whale", "spotted-owl"])
@@ -328,6 +338,51 @@ def test_stored_values_are_the_defaults(language, tmp_path):
     expected = [growth(TRILLIUM), growth(TRILLIUM, F=2), 1]
     expected += [eigen([[1 / 3, 2], [math.sqrt(2), 0]])[0], math.sqrt(0.75)]
     np.testing.assert_allclose(np.concatenate(results(language, jobs, tmp_path)), expected, 1e-13)
+
+
+# R₀ is F G / (1 − P) in the first, and b₁ + s₁ b₂ in the second.
+BY_STAGE = sd.Model(survival=[["P"]], fertility=[["F * G"]])
+BY_AGE = sd.leslie("n")
+
+
+def offspring_code(language):
+    models = {"by_stage": BY_STAGE, "by_age": BY_AGE}
+    return {name: sd.net_reproductive_rate(m).code(language, name) for name, m in models.items()}
+
+
+def numbers_from(command, folder):
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True)
+    return [float(word) for word in done.stdout.split()]
+
+
+def test_matlab_works_in_doubles_whatever_the_class_of_an_argument(tmp_path):
+    for name, code in offspring_code("matlab").items():
+        (tmp_path / f"{name}.m").write_text(code)
+    calls = [
+        "by_stage(int32(5), 0.3, 0.1)",
+        "by_stage(single(5), true, 0.1)",
+        "by_stage(uint8(200), int32(1), 0.5)",
+        "by_age(int8(2), int32([1 5]), 0.3)",
+        "by_age(2, single([1 5]), 0.3)",
+    ]
+    script = "".join(f"disp(sprintf('%.17g', {call}));" for call in calls)
+    values = numbers_from([program("octave"), "--norc", "--quiet", "--eval", script], tmp_path)
+    assert values == pytest.approx([5 / 3, 50 / 9, 400, 2.5, 2.5], rel=1e-14)
+
+
+def test_r_does_not_overflow_on_integers(tmp_path):
+    calls = "cat(by_stage(100000L, 100000L, FALSE), by_age(2L, c(0L, 100000L), 100000L))"
+    (tmp_path / "main.R").write_text("\n".join([*offspring_code("r").values(), calls]))
+    assert numbers_from([program("Rscript"), "--vanilla", "main.R"], tmp_path) == [1e10, 1e10]
+
+
+def test_python_works_in_doubles_whatever_the_type_of_an_array(tmp_path):
+    (tmp_path / "main.py").write_text("\n".join(offspring_code("python").values()))
+    exported = run_path(tmp_path / "main.py")
+    assert exported["by_stage"](np.int8(100), np.int8(100), False) == 10_000
+    assert exported["by_age"](2, np.int8([0, 100]), np.int8([100])) == 10_000
+    single = exported["by_age"](2, np.float32([1, 5]), [0.1234567890123])
+    assert float(single) == pytest.approx(1.6172839450615, rel=1e-14)
 
 
 def test_the_comment_says_what_was_renamed_and_when_the_formula_holds():
