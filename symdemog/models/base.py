@@ -160,7 +160,7 @@ class LifeHistory(ABC):
     def notes(self) -> tuple[str, ...]:
         case = self.stored_case()
         self.remark(case)
-        return (*self.remarks, *case.notes)
+        return tuple(dict.fromkeys([*self.remarks, *case.notes]))
 
     def unused_name(self, name: str) -> str:
         """``name``, with primes if a parameter has it."""

@@ -24,6 +24,10 @@ _SPLIT_TOLERANCE = 1e-6
 ROUNDING = 1e-12  # by which survival typed as decimals may pass 1 without remark
 
 
+class Caveat(str):
+    """A remark on how a model was built that bears on its results, so formulas repeat it."""
+
+
 class MatrixHistory(LifeHistory):
     """``parts`` has the rates of "matrix", of some of `SPLIT`, or of both."""
 
@@ -159,6 +163,9 @@ class MatrixHistory(LifeHistory):
         return [add(*terms) for terms in leaving]
 
     def remark(self, case: Case) -> None:
+        for remark in self.remarks:
+            if isinstance(remark, Caveat):
+                case.note(remark)
         if not self.has_split:
             return
         if not self._has_births:

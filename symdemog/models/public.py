@@ -8,7 +8,7 @@ from typing import Any, Generic, Self, TypeAlias, TypeVar, overload
 
 from symdemog.errors import InputError, quoted
 from symdemog.hints import ImmutableMatrix, MatrixLike, Parameter, Rate, RateList, Symbol, Values
-from symdemog.models import rewriting
+from symdemog.models import rewriting, unrolling
 from symdemog.models.age_by_stage import AgeByStageHistory
 from symdemog.models.any_ages import AnyAgesHistory
 from symdemog.models.base import Details, LifeHistory
@@ -180,11 +180,20 @@ class Model(BaseModel[MatrixHistory]):
         """
         return public(rewriting.symbolic(self._history))
 
-    def unrolled(self) -> Model:
+    def unrolled(self, *, spread: bool | Mapping[str, Rate] = False) -> Model:
         """An ordinary model with the same λ, in which every arc takes one step.
 
         Each arc of several steps must take a whole number of them at the stored values. Its
-        whole rate applies at the first step, and waiting stages follow.
+        whole rate applies at the first step, and waiting stages follow, in which nobody dies.
+        ``notes`` says where each arc's deaths fall.
+
+        Parameters
+        ----------
+        spread
+            True spreads mortality evenly: each of n steps has survival s^(1/n), where s is the
+            whole survival out of the arc's stage. The rate of an arc of births holds fecundity
+            too, so its s must be named, as in ``{"adult -> adult": "l_a"}``; a mapping spreads
+            the other arcs as True does. An arc whose s is unknown or above 1 is not spread.
 
         Examples
         --------
@@ -194,7 +203,7 @@ class Model(BaseModel[MatrixHistory]):
         [l_a*m, 0, 0],
         [    0, 1, 0]])
         """
-        return public(rewriting.unrolled(self._history))
+        return public(unrolling.unrolled(self._history, spread))
 
     def __repr__(self) -> str:
         title = f" {quoted(self.name)}" if self.name else ""

@@ -1,13 +1,11 @@
-"""A matrix model in another form: with its numbers named, or its long arcs spelt out."""
+"""A matrix model with its numbers named."""
 
-from symdemog import limits
-from symdemog.errors import InputError, UndefinedError
 from symdemog.formula.label import entry_name
 from symdemog.lifecycle.graph import Cell
 from symdemog.models.matrix import SPLIT, MatrixHistory
-from symdemog.models.rates import Rates, place, summed
+from symdemog.models.rates import Rates, summed
 from symdemog.terms.core import ONE, Num, Term, sym
-from symdemog.terms.walk import replaced, symbols
+from symdemog.terms.walk import symbols
 
 
 def _same(a: Term | None, b: Term | None) -> bool:
@@ -50,36 +48,3 @@ def symbolic(model: MatrixHistory) -> MatrixHistory:
         if arcs != named or not split:
             parts = {"matrix": Rates(size, arcs, steps=own.steps), **parts}
     return model.rebuilt(parts, values)
-
-
-def unrolled(model: MatrixHistory) -> MatrixHistory:
-    """With waiting stages in place of each arc of several steps."""
-    if "matrix" in model.parts and model.has_split and model.delayed:
-        raise InputError("Give either the matrix or its split, not both, to unroll a model.")
-    counts = [count for rates in model.parts.values() for count in rates.steps.values()]
-    stored = model.scope.point()
-    fixed: dict[Term, Term] = {x: stored[x] for x in symbols(counts) if x in stored}
-    stages = list(model.stages)
-    arcs = {
-        part: {cell: replaced(rate, fixed) for cell, rate in rates.arcs.items()}
-        for part, rates in model.parts.items()
-    }
-    waiting = arcs.setdefault("survival", {}) if model.has_split else arcs["matrix"]
-    for part, rates in model.parts.items():
-        for (i, j), count in rates.steps.items():
-            steps = replaced(count, fixed)
-            if type(steps) is not Num or not isinstance(steps.value, int):
-                raise UndefinedError(
-                    f"{place(part, (i, j), model.stages)}: only a whole number of steps can be "
-                    "unrolled. Give it one with with_values()."
-                )
-            limits.at_most(len(stages) + steps.value - 1, limits.STAGES, "stages")
-            path = [j, *range(len(stages), len(stages) + steps.value - 1), i]
-            for k in range(1, steps.value):
-                name = f"{model.stages[i]} in {steps.value - k}"
-                while name in stages:
-                    name += "'"
-                stages.append(name)
-            arcs[part][path[1], j] = arcs[part].pop((i, j))
-            waiting.update(dict.fromkeys(zip(path[2:], path[1:], strict=False), ONE))
-    return model.rebuilt({part: Rates(len(stages), own) for part, own in arcs.items()}, {}, stages)
