@@ -11,6 +11,7 @@ from symdemog.errors import Advised, UndefinedError, listed, quoted
 from symdemog.formula.case import Case
 from symdemog.hints import FloatArray
 from symdemog.lifecycle.graph import Arcs, Cell
+from symdemog.models.age_classes import AgeClasses, named_ages
 from symdemog.models.base import NO_DETAILS, Details, LifeHistory, SympySymbols
 from symdemog.models.constraints import Constraint, Fault, enforce
 from symdemog.models.rates import Rates, place, summed
@@ -93,6 +94,15 @@ class MatrixHistory(LifeHistory):
     def has_entries(self) -> bool:
         return not self.delayed
 
+    @property
+    def age_classes(self) -> AgeClasses | None:
+        """The ages that its stages are named for, if each step moves everyone on by one class."""
+        classes, last = named_ages(self.stages), len(self.stages) - 1
+        if classes is None or self.delayed:
+            return None
+        is_leslie = all(i in (0, j + 1) or i == j == last for i, j in self.arcs())
+        return classes if is_leslie else None
+
     def need_split(self) -> None:
         if not self.has_split:
             raise UndefinedError(
@@ -166,6 +176,13 @@ class MatrixHistory(LifeHistory):
         for remark in self.remarks:
             if isinstance(remark, Caveat):
                 case.note(remark)
+        if (classes := self.age_classes) and classes.width != 1:
+            width = f"{classes.width:g}"
+            case.note(
+                f"One time step is {width} units of age, as the names of the stages show. λ and r "
+                "are per step, and generation times, life expectancies and other lengths of time "
+                f"are in steps: multiply those lengths by {width}."
+            )
         if not self.has_split:
             return
         if not self._has_births:

@@ -39,7 +39,27 @@ def _schedule(
     first = stage_axis(model.stages).positions(start)
     ages = [str(age) for age in range(last_age + 1)]
     axes = (Axis("age", ages, ages),)
-    return formula(model, partial(recipe, first, last_age), f"{letter}_{slot(0)}", axes)
+    notes = _true_age_notes(model, first)
+    return formula(
+        model, partial(recipe, first, last_age), f"{letter}_{slot(0)}", axes, notes=notes
+    )
+
+
+def _true_age_notes(model: MatrixHistory, start: int) -> list[str]:
+    classes = model.age_classes
+    if classes is None or (classes.are_steps and start == 0):
+        return []
+    ages = [classes.age(start + x) for x in range(3)]
+    note = (
+        f"The labels 0, 1, 2, … count steps from stage {quoted(model.stages[start])}: the true "
+        f"ages are {', '.join(ages)}, …"
+    )
+    if classes.first:
+        note += (
+            f" Survivorship is among those alive at age {ages[0]}, and offspring count only if "
+            f"they reach age {classes.age(0)}."
+        )
+    return [note]
 
 
 def _cohorts(start: int, last_age: int, model: MatrixHistory, case: Case) -> list[Vector]:
@@ -152,7 +172,19 @@ def maturity_age(model: MatrixHistory) -> Formula:
     """
     model.need_split()
     model.need_single_steps("The age of maturity")
-    return formula(model, _age, f"alpha_{slot(0)}", 1)
+    return formula(model, _age, f"alpha_{slot(0)}", 1, notes=_maturity_notes(model))
+
+
+def _maturity_notes(model: MatrixHistory) -> list[str]:
+    classes = model.age_classes
+    if classes is None or classes.are_steps:
+        return []
+    ages = ", ".join(classes.age(k) for k in range(3))
+    return [
+        "The age of maturity counts steps, from 1 in the starting stage. From "
+        f"{quoted(model.stages[0])}, 1, 2, 3, … mean that a breeding stage is reached at the true "
+        f"ages {ages}, …"
+    ]
 
 
 def _age(model: MatrixHistory, case: Case) -> Grid:

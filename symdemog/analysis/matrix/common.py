@@ -80,12 +80,14 @@ def formula(
     *,
     variables: Sequence[str] = (),
     working: tuple[Steps, str] | None = None,
+    notes: Sequence[str] = (),
 ) -> Formula:
     """``axes`` is how many run over the stages, or the axes themselves.
 
     ``numbers`` is tried first for a model of plain numbers. ``variables`` are names that the
     formula has besides the parameters, as the characteristic polynomial has λ. ``working`` gives
-    the steps that lead up to the formula, and the sentence that concludes them.
+    the steps that lead up to the formula, and the sentence that concludes them. ``notes`` hold
+    whatever the values.
     """
     plain = not model.scope.names and all(model.array([part]) is not None for part in model.parts)
     label = as_label(label)
@@ -96,6 +98,7 @@ def formula(
         (stage_axis(model.stages),) * axes if isinstance(axes, int) else axes,
         partial(growth, model),
         partial(_with_notes, numbers, model) if numbers and plain else None,
+        notes=tuple(notes),
         left=label.constant,
         size=len(model.stages),
         working=Working(partial(working[0], model), working[1]) if working else None,

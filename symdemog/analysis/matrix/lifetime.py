@@ -97,7 +97,18 @@ def life_expectancy(model: MatrixHistory, *, first_step: str = "whole") -> Formu
     less = FIRST_STEP[choice("first_step", first_step, list(FIRST_STEP))]
     numbers = partial(_expectancy_numbers, less)
     working = None if less else (expectancy_steps, "Substitute back.")
-    return formula(model, partial(_expectancy, less), f"eta_{slot(0)}", 1, numbers, working=working)
+    recipe, notes = partial(_expectancy, less), _late_start_notes(model)
+    return formula(model, recipe, f"eta_{slot(0)}", 1, numbers, working=working, notes=notes)
+
+
+def _late_start_notes(model: MatrixHistory) -> list[str]:
+    classes = model.age_classes
+    if classes is None or not classes.first:
+        return []
+    return [
+        f"The youngest class has age {classes.age(0)}, so none of these is life expectancy at "
+        "birth."
+    ]
 
 
 def _expectancy(less: Fraction, model: MatrixHistory, case: Case) -> Grid:
