@@ -49,7 +49,24 @@ def test_one_of_several_tables_is_chosen_by_its_group(read):
 
 def test_ages_in_wider_steps_have_a_note(read):
     model = read("age,lx,mx\n0-4,1,0\n5-9,0.5,2\n10-14,0.2,3", census="pre-breeding")
-    assert model.matrix == EXPECTED.matrix and noted(model, "is 5 of the table's ages")
+    assert model.matrix == EXPECTED.matrix and noted(model, "One time step is 5 units of age")
+
+
+@pytest.mark.parametrize(
+    ("ages", "census", "true_ages"),
+    [
+        ([0, 5, 10], "pre-breeding", "5, 10, 15"),
+        ([0, 5, 10], "birth-flow", "0, 5, 10"),
+        ([0, 5], "pre-breeding", "5, 10, 15"),
+        ([0, 0.1, 0.2], "post-breeding", "0, 0.1, 0.2"),
+    ],
+)
+def test_true_ages_survive_a_model_file(ages, census, true_ages, read, tmp_path):
+    rows = [f"{age},{0.5**k},{k}" for k, age in enumerate(ages)]
+    sd.save(read("\n".join(["age,lx,mx", *rows]), census=census), tmp_path / "saved.toml")
+    model = sd.load(tmp_path / "saved.toml")
+    assert model.stages[0] == f"age {true_ages.split(',')[0]}"
+    assert noted(sd.survivorship(model), f"the true ages are {true_ages}, …")
 
 
 @pytest.mark.parametrize(

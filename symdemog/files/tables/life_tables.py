@@ -10,7 +10,7 @@ from symdemog.files.tables.cells import DASHES, Values, as_float, clean, is_numb
 from symdemog.files.tables.columns import records
 from symdemog.files.tables.grid import Grid, Row, plural
 from symdemog.models.base import LifeHistory
-from symdemog.models.builders import from_life_table
+from symdemog.models.builders import aged, from_life_table
 from symdemog.models.public import history_of
 from symdemog.notation.reading import located
 
@@ -66,8 +66,9 @@ def read(grid: Grid, census: str | None, group: object) -> LifeHistory:
     if group is not None:
         rows = _group(grid, header, rows, labels, clean(str(group)))
     limits.at_most(len(rows), limits.STAGES, f"ages in {grid.name}")
+    width = 1.0
     if headed["age"]:
-        rows = _by_age(grid, header, rows, headed["age"][0], labels)
+        rows, width = _by_age(grid, header, rows, headed["age"][0], labels)
     else:
         grid.notes.append("There is no column of ages, so the rows were read as ages 0, 1, 2, …")
     if census is None:
@@ -90,7 +91,8 @@ def read(grid: Grid, census: str | None, group: object) -> LifeHistory:
     if isinstance(lx[0], float) and lx[0] < 1:
         grid.notes.append(f"lx is {lx[0]} at age 0, and all of lx was divided by that.")
     with located(grid.name):
-        return history_of(from_life_table(lx, mx, census=census)).noting(grid.notes)
+        model = history_of(from_life_table(lx, mx, census=census))
+    return aged(model, width).noting(grid.notes)
 
 
 def _filled_down(rows: list[Row], column: int) -> list[str]:
@@ -127,7 +129,10 @@ def _group(grid: Grid, header: Row, rows: list[Row], labels: list[int], group: s
     return [rows[i] for i in sorted(kept)]
 
 
-def _by_age(grid: Grid, header: Row, rows: list[Row], column: int, labels: list[int]) -> list[Row]:
+def _by_age(
+    grid: Grid, header: Row, rows: list[Row], column: int, labels: list[int]
+) -> tuple[list[Row], float]:
+    """The rows in order of age, and the width of a class."""
     title, ages = header.cells[column], {}
     for row in rows:
         cell = row.at(column)
@@ -152,9 +157,7 @@ def _by_age(grid: Grid, header: Row, rows: list[Row], column: int, labels: list[
                 f"age {age:g} follows age {before:g}, but the ages must go in equal steps.",
                 ages[age],
             )
-    if order[1:2] not in ([], [1]):
-        grid.notes.append(f"One time step of the model is {order[1]:g} of the table's ages.")
-    return [ages[age] for age in order]
+    return [ages[age] for age in order], order[1] if order[1:] else 1.0
 
 
 def _groups(header: Row, rows: list[Row], labels: list[int]) -> str:
