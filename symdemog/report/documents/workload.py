@@ -1,0 +1,52 @@
+"""Whether a life cycle is too dense to derive formulas for, told from its graph alone.
+
+The elimination refuses at the same count, but only after making that many terms, and a report
+would ask it again for each formula. This removes the stages in the same order, and makes none.
+"""
+
+import heapq
+
+from symdemog import limits
+from symdemog.analysis.matrix.common import perron
+from symdemog.errors import LimitError
+from symdemog.lifecycle.graph import Component, Graph
+from symdemog.models.matrix import MatrixHistory
+
+
+def refuse_if_too_dense(model: MatrixHistory) -> None:
+    """λ needs every stage removed but the reference of whichever component leads."""
+    matrix = perron(model)
+    references = {matrix.reference(component) for component in matrix.graph.components}
+    rest = Graph(matrix.graph.after.keys() - references, matrix.arcs)
+    steps = 0
+    for block in rest.components:
+        steps += elimination_steps(rest, block)
+        if steps > limits.ELIMINATION_STEPS:
+            raise LimitError(
+                f"This life cycle of {len(model.stages):,} stages and {len(matrix.arcs):,} arcs is "
+                f"too dense for formulas, which would take over {limits.ELIMINATION_STEPS:,} steps "
+                "to derive. Use `symdemog eval`, which takes a matrix of plain numbers of this "
+                "size, or ask only for --sections model,graph,parameters."
+            )
+
+
+def elimination_steps(graph: Graph, block: Component) -> int:
+    """The steps to remove a strong component. The count stops once it passes the limit."""
+    inside = set(block)
+    after = {k: inside.intersection(graph.after[k]) for k in block}
+    before = {k: inside.intersection(graph.before[k]) for k in block}
+    queue = sorted((len(after[k]) * len(before[k]), k) for k in block)
+    steps = 0
+    while queue and steps <= limits.ELIMINATION_STEPS:
+        cost, k = heapq.heappop(queue)
+        if k not in after or cost != len(after[k]) * len(before[k]):
+            continue
+        steps += cost
+        leaving, entering = after.pop(k), before.pop(k)
+        for links, near, far in ((before, leaving, entering), (after, entering, leaving)):
+            for other in near:
+                links[other] |= far
+                links[other] -= {k, other}
+        for other in leaving | entering:
+            heapq.heappush(queue, (len(after[other]) * len(before[other]), other))
+    return steps
