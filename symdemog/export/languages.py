@@ -162,7 +162,7 @@ MATLAB = Language(
     function="function result = {name}({arguments})",
     late_default="if nargin < {position} || isempty({name}), {name} = {value}; end",
     scalars="assert(all(cellfun(@isscalar, {{{0}}})), 'Give one number for each parameter.');\n"
-    "    doubles = num2cell(cellfun(@double, {{{0}}}));\n"
+    "    doubles = num2cell(cellfun(str2func('double'), {{{0}}}));\n"
     "    [{0}] = doubles{{:}};",
     let="{} = {};",
     let_array="{} = {};",
@@ -189,9 +189,10 @@ MATLAB = Language(
         "endenumeration endevents endfor endfunction endif endmethods endparfor endproperties",
         "endspmd endswitch endwhile arguments enumeration events methods properties",
         "nargin nargout varargin varargout ans assert all cellfun isscalar isempty numel zeros",
-        "NaN Inf abs min max power pi double doubles num2cell",
+        "NaN Inf abs min max power pi doubles num2cell str2func",
         *_MATHEMATICS,
     ),
+    library=_words("double"),
     vector_result="a column vector",
     matrix_result="an array",
 )

@@ -340,8 +340,8 @@ def test_stored_values_are_the_defaults(language, tmp_path):
     np.testing.assert_allclose(np.concatenate(results(language, jobs, tmp_path)), expected, 1e-13)
 
 
-# R₀ is F G / (1 − P) in the first, and b₁ + s₁ b₂ in the second.
-BY_STAGE = sd.Model(survival=[["P"]], fertility=[["F * G"]])
+# R₀ is a b / (1 − double) in the first, and b₁ + s₁ b₂ in the second.
+BY_STAGE = sd.Model(survival=[["double"]], fertility=[["a * b"]])
 BY_AGE = sd.leslie("n")
 
 
