@@ -116,7 +116,7 @@ def _named_survivals(model: MatrixHistory, spread: object) -> dict[tuple[str, Ce
             long_arcs.setdefault(f"{model.stages[j]} -> {model.stages[i]}", []).append(
                 (part, (i, j))
             )
-    survivals = {}
+    survivals: dict[tuple[str, Cell], Term] = {}
     for key, given in spread.items():
         name = " -> ".join(arc_ends("spread", key))
         if name not in long_arcs:

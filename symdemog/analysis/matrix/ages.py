@@ -37,6 +37,8 @@ def _schedule(
             raise InputError("Births enter several stages, so name the one to follow: start=….")
         start = newborn[0]
     first = stage_axis(model.stages).positions(start)
+    if not isinstance(first, int):
+        raise InputError(f"A cohort starts in one stage, not in {quoted(start)}.")
     ages = [str(age) for age in range(last_age + 1)]
     axes = (Axis("age", ages, ages),)
     notes = _true_age_notes(model, first)
