@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -20,7 +21,7 @@ from symdemog.formula.scope import Scope
 from symdemog.hints import Rate, Values
 from symdemog.models.constraints import Constraint, Fault, enforce
 from symdemog.notation import printer
-from symdemog.notation.names import checked_latex, natural_key
+from symdemog.notation.names import checked_latex, is_word, latex_name, natural_key
 from symdemog.notation.reading import located, read_constant
 from symdemog.notation.sympy_bridge import is_sympy, symbol_name, to_sympy
 from symdemog.numeric.point import Point
@@ -63,6 +64,8 @@ class LifeHistory(ABC):
         names = {symbol.name for symbol in symbols(terms)} - {*self.variables, *self.weights}
         if "lambda" in names:
             raise InputError("lambda (λ) is the growth rate, and cannot be a parameter: rename it.")
+        if numerals := names & {"0", "1", "∞"}:
+            raise InputError(f"The name {quoted(min(numerals))} would read as a number: rename it.")
         if isinstance(details.values, Mapping):
             for key in details.values:
                 if is_sympy(key) and key.is_Symbol:
@@ -71,6 +74,7 @@ class LifeHistory(ABC):
         self.scope = Scope(
             tuple(sorted(names, key=natural_key)),
             symbols=own_symbols,
+            latex=_subscripted(own_symbols),
             families=self.families,
             general=tuple(size.name for size in sizes),
         )
@@ -237,6 +241,19 @@ class LifeHistory(ABC):
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "cache": {}}
+
+
+def _subscripted(own_symbols: SympySymbols) -> dict[str, str]:
+    """LaTeX for SymPy's ``F[k + 1]``, whose name "F_k + 1" does not show where the index ends."""
+    spellings = {}
+    for name, symbol in own_symbols.items():
+        if symbol.is_Indexed and not is_word(name) and is_word(str(symbol.base)):
+            import sympy
+
+            head, indices = latex_name(str(symbol.base)), map(sympy.latex, symbol.indices)
+            with suppress(InputError):  # it is then printed in quotes
+                spellings[name] = checked_latex(f"{head}_{{{','.join(indices)}}}")
+    return spellings
 
 
 def _out_of_range(name: str, side: str, limit: Term, fault: Fault) -> str:

@@ -1,4 +1,8 @@
-"""How names are read, sorted and typeset."""
+"""How names are read, sorted and typeset.
+
+SymPy lets any text name a symbol. LaTeX for one symbol is typeset as it stands. Any other name
+that is not a plain word, such as ``1-p``, would read as an expression, so it is printed in quotes.
+"""
 
 import re
 import unicodedata
@@ -81,8 +85,18 @@ def natural_key(name: str) -> tuple[tuple[str, int], ...]:
     return (*((text.casefold(), int(digits or -1)) for text, digits in pieces), (name, 0))
 
 
+def is_word(name: str) -> bool:
+    """Letters, digits, underscores and primes. 0 and 1 are the left sides of equations."""
+    return bool(re.fullmatch(r"[^\W\d][\w'\u0300-\u036f]*|[01]", name))
+
+
+@lru_cache(maxsize=16_384)
 def text_name(name: str) -> str:
-    return re.sub(r"^lambda(?=['_]|$)", "λ", name)
+    if is_word(name):
+        return re.sub(r"^lambda(?=['_]|$)", "λ", name)
+    if re.fullmatch(r"[\w\\{},]+", name) and _is_one_symbol(_as_latex(name)):
+        return name
+    return '"' + plain_text(name).replace('"', '""') + '"'
 
 
 def plain_text(text: str) -> str:
@@ -123,11 +137,13 @@ def latex_name(name: str) -> str:
     """
     bare = name.rstrip("'")
     primes = name[len(bare) :]
-    # SymPy users name symbols in LaTeX: \sigma_{1}. Only that much of it is honoured.
+    # LaTeX as simple as \sigma_{1} is set just as sigma_1 is.
     if typed := re.fullmatch(r"(\\?)([A-Za-z]+)(?:_\{([\w,]+)\}|_(\w+))?", bare):
         slash, head, braced, plain = typed.groups()
-        if not slash or head in _GREEK_COMMANDS:
+        if not slash or (head in _GREEK_COMMANDS and name != r"\lambda"):
             bare = "_".join(filter(None, [head, (braced or plain or "").replace(",", "_")]))
+    if not is_word(bare):
+        return _odd_name(name)
     head, *subscripts = bare.split("_")
     if not head or not all(subscripts):
         return _word(bare, "mathit") + primes
@@ -135,6 +151,24 @@ def latex_name(name: str) -> str:
         head, subscripts = numbered[1], [numbered[2], *subscripts]
     below = ",".join(_word(part, "mathrm") for part in subscripts)
     return _word(head, "mathit") + primes + (f"_{{{below}}}" if below else "")
+
+
+def _odd_name(name: str) -> str:
+    latex = _as_latex(name)
+    if _is_one_symbol(latex):
+        return f"{{{latex}}}"
+    if "\\" in latex or "^" in latex:
+        return rf"{{\text{{“}}{latex}\text{{”}}}}"
+    return rf"\text{{“{latex_text(name).replace('”', '””')}”}}"
+
+
+def _as_latex(name: str) -> str:
+    """The name as safe LaTeX, with a leading word or Greek letter set as usual; or else empty."""
+    latex = re.sub(r"^[^\W\d_]+(?=[_^])", lambda head: _word(head[0], "mathit"), name)
+    try:
+        return checked_latex(latex)
+    except InputError:
+        return ""
 
 
 def _word(word: str, font: str) -> str:
@@ -156,6 +190,30 @@ _SAFE_WITH_ARGUMENT = set(
     "mathrm mathit mathbf mathsf mathcal boldsymbol text hat bar tilde dot ddot vec check "
     "overline widehat widetilde".split()
 )
+
+
+_FONT = r"\\(?:math[a-z]+|text)"
+_MARK = r"[*+-]|\\(?:prime|star|ast|dagger|circ|bullet|pm|max|min)\b"
+# A superscript that is no exponent: a mark, a label in brackets, or a word in another font.
+_LABEL = rf"\^(?:{_MARK}|\{{(?:(?:{_MARK})+|\([^{{}}()]*\)|{_FONT}\{{[A-Za-z ]+\}})\}})"
+
+
+def _is_one_symbol(latex: str) -> bool:
+    """Whether safe LaTeX is one letter or word, with accents, subscripts, primes and labels."""
+    rest = re.sub(_LABEL, "", latex)
+    while (flatter := re.sub(r"(_\{[^{}]*)\{([^{}]*)\}", r"\1 \2 ", rest)) != rest:
+        rest = flatter
+    rest = re.sub(rf"_(?:\{{[^{{}}]+\}}|{_FONT}\{{\w+\}}|\\[A-Za-z]+|[^{{}}\\])|'", "", rest)
+    rest = re.sub(rf"{_FONT}\{{[A-Za-z][A-Za-z0-9]*\}}", "x", rest)
+    tokens = re.findall(r"\\[A-Za-z]+|[^\s{}]", rest)
+    letters = [token for token in tokens if token[1:] not in _SAFE_WITH_ARGUMENT]
+    if len(letters) != 1 or re.sub(r"[\s{}]", "", latex) == r"\lambda":  # the growth rate
+        return False
+    return (
+        letters[0].isalpha()
+        or bool(re.fullmatch(r"\\var\w+", letters[0]))
+        or (letters[0] in _GREEK_COMMANDS.values())
+    )
 
 
 def checked_latex(text: str) -> str:
