@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Protocol
 
-from symdemog.notation.names import latex_name, latex_text, text_name
+from symdemog.notation.names import is_word, latex_name, latex_text, text_name
 from symdemog.terms.functions import FUNCTIONS
 
 RANGES = ("sum", "prod", "integral")
@@ -174,6 +174,10 @@ class Source(Text):
     constants: Mapping[str, str] = {}
     relations: Mapping[str, str] = {}
 
+    def name(self, name: str) -> str:
+        # In a rate, λ_1 and lambda_1 are two parameters.
+        return name if name.startswith("lambda_") and is_word(name) else super().name(name)
+
     def is_single(self, node: Tree) -> bool:
         return node.kind in ("call", "diff", *RANGES) or super().is_single(node)
 
@@ -244,12 +248,15 @@ class Latex(Text):
     def power(self, base: Tree, exponent: Tree) -> str:
         lower, upper = self.operand(base), self.spelt(exponent)
         if base.kind == "name":
-            if re.search(r"[\^']", self._names.get(base.text, "")):
-                lower = self.bracketed(lower)  # TeX sees through the braces round an accent
+            lower = self._under_exponent(lower)
             if "'" in lower:
                 lower = f"{{{lower}}}"
         upper = re.sub(r"^(-?)\\frac\{(\d+)\}\{(\d+)\}$", r"\1\2/\3", upper)
         return f"{lower}^{{{upper}}}"
+
+    def _under_exponent(self, name: str) -> str:
+        """A user's own LaTeX is in braces, but TeX sees through those round an accent."""
+        return self.bracketed(name) if re.match(r"\{.*[\^']", name) else name
 
     def call(self, function: str, arguments: Sequence[Tree]) -> str:
         inside = self.listing(arguments)
@@ -282,7 +289,7 @@ class Latex(Text):
     def derivative(self, top: Tree, by: Sequence[Tree], logarithmic: bool) -> str:
         log = r"\ln " if logarithmic else ""
         below = [
-            rf"\partial {log}{rate}" + (f"^{{{k}}}" if k > 1 else "")
+            rf"\partial {log}" + (f"{self._under_exponent(rate)}^{{{k}}}" if k > 1 else rate)
             for rate, k in Counter(map(self.spelt, by)).items()
         ]
         order = f"^{{{len(by)}}}" if len(by) > 1 else ""
