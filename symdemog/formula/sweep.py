@@ -17,6 +17,7 @@ import numpy as np
 
 from symdemog import limits
 from symdemog.errors import (
+    Advised,
     InputError,
     SymdemogWarning,
 )
@@ -70,8 +71,10 @@ class Sweep:
             start = self._block(start, stop)
         if self.lost:
             warnings.warn(
-                f"{self.lost.total():,} of {self.count:,} parameter sets give nan. "
-                f"For example: {self.lost.most_common(1)[0][0]}",
+                Advised(
+                    f"{self.lost.total():,} of {self.count:,} parameter sets give nan.",
+                    f"For example: {self.lost.most_common(1)[0][0]}",
+                ),
                 SymdemogWarning,
                 stacklevel=5,
             )
@@ -146,8 +149,11 @@ class Sweep:
             else:
                 self.results[k][:, sets] = np.nan
         unsolved = careful and any(v != v for values in results for v in values)
-        if reasons := branch.reasons() or [UNSOLVED] * unsolved:
-            self.lost[reasons[0]] += sets.stop - sets.start if type(sets) is slice else len(sets)
+        reasons = branch.reasons()
+        if reasons or unsolved:
+            self.lost[reasons[0] if reasons else UNSOLVED] += (
+                sets.stop - sets.start if type(sets) is slice else len(sets)
+            )
 
     def _lose(self, sets: Any, reason: str) -> None:
         for array in self.results:

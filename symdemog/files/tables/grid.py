@@ -1,11 +1,11 @@
 """A table as it lies in its file: rows of cells, each of which knows where it is."""
 
-from collections.abc import Iterable, Sized
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from symdemog.errors import InputError, LimitError, quoted
-from symdemog.files.tables.cells import CellValue, Values
+from symdemog.errors import InputError, LimitError, plural, quoted
+from symdemog.files.tables.cells import FOOTNOTE_REASON, CellValue, Values, has_footnote
 
 _SUMMARIES = {"total", "totals", "sum", "sums", "mean", "average", "summe", "合計", "計"}
 
@@ -30,6 +30,7 @@ class Grid:
     rows: list[Row]
     decimal: str | None = None
     notes: list[str] = field(default_factory=list)
+    pasted: bool = False  # from a program or a formula, where nothing is a footnote
 
     def place(self, row: Row | None = None, column: int | None = None, title: str = "") -> str:
         parts = [self.name, f"row {row.number}" if row else ""]
@@ -45,6 +46,8 @@ class Grid:
     def value(self, values: Values, row: Row, column: int, title: str = "") -> CellValue:
         if column >= len(row.cells):
             raise self.error("the row ends before this column.", row, column, title)
+        if not self.pasted and has_footnote(row.cells[column]):
+            raise self.error(f"{quoted(row.cells[column])} {FOOTNOTE_REASON}", row, column, title)
         try:
             return values.read(row.cells[column])
         except (InputError, LimitError) as error:
@@ -58,12 +61,8 @@ class Grid:
             if len(numbers) > 8:
                 shown += ", …"
             self.notes.append(
-                f"Left out as a title, note or total: {plural('row', numbers)} {shown}."
+                f"Left out as a title, note or total: {plural('row', len(numbers))} {shown}."
             )
-
-
-def plural(word: str, items: Sized) -> str:
-    return word if len(items) == 1 else f"{word}s"
 
 
 def is_summary(cell: str) -> bool:

@@ -2,13 +2,14 @@
 
 import re
 import unicodedata
+from fractions import Fraction
 from itertools import pairwise
 
 from symdemog import limits
-from symdemog.errors import listed, quoted, unknown
+from symdemog.errors import listed, plural, quoted, unknown
 from symdemog.files.tables.cells import DASHES, Values, as_float, clean, is_number
 from symdemog.files.tables.columns import records
-from symdemog.files.tables.grid import Grid, Row, plural
+from symdemog.files.tables.grid import Grid, Row
 from symdemog.models.base import LifeHistory
 from symdemog.models.builders import aged, from_life_table
 from symdemog.models.public import history_of
@@ -66,10 +67,10 @@ def read(grid: Grid, census: str | None, group: object) -> LifeHistory:
     if group is not None:
         rows = _group(grid, header, rows, labels, clean(str(group)))
     limits.at_most(len(rows), limits.STAGES, f"ages in {grid.name}")
-    width = 1.0
     if headed["age"]:
         rows, width = _by_age(grid, header, rows, headed["age"][0], labels)
     else:
+        width = Fraction(1)
         grid.notes.append("There is no column of ages, so the rows were read as ages 0, 1, 2, …")
     if census is None:
         raise grid.error(
@@ -85,14 +86,14 @@ def read(grid: Grid, census: str | None, group: object) -> LifeHistory:
     mx = [0 if row in blank else grid.value(values, row, born, header.cells[born]) for row in rows]
     if blank:
         grid.notes.append(
-            f"Read an empty or dashed mx as zero in {len(blank)} {plural('row', blank)}, from row "
+            f"Read an empty or dashed mx as zero in {len(blank)} {plural('row', len(blank))}, from row "
             f"{blank[0].number}."
         )
     if isinstance(lx[0], float) and lx[0] < 1:
         grid.notes.append(f"lx is {lx[0]} at age 0, and all of lx was divided by that.")
     with located(grid.name):
         model = history_of(from_life_table(lx, mx, census=census))
-    return aged(model, width).noting(grid.notes)
+    return aged(model, float(width)).noting(grid.notes)
 
 
 def _filled_down(rows: list[Row], column: int) -> list[str]:
@@ -131,8 +132,8 @@ def _group(grid: Grid, header: Row, rows: list[Row], labels: list[int], group: s
 
 def _by_age(
     grid: Grid, header: Row, rows: list[Row], column: int, labels: list[int]
-) -> tuple[list[Row], float]:
-    """The rows in order of age, and the width of a class."""
+) -> tuple[list[Row], Fraction]:
+    """The rows in order of age, which starts at 0, and the width of an age class."""
     title, ages = header.cells[column], {}
     for row in rows:
         cell = row.at(column)
@@ -157,7 +158,8 @@ def _by_age(
                 f"age {age:g} follows age {before:g}, but the ages must go in equal steps.",
                 ages[age],
             )
-    return [ages[age] for age in order], order[1] if order[1:] else 1.0
+    width = Fraction(repr(order[1])) if len(order) > 1 else Fraction(1)
+    return [ages[age] for age in order], width
 
 
 def _groups(header: Row, rows: list[Row], labels: list[int]) -> str:

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from symdemog import limits
-from symdemog.errors import listed, quoted
+from symdemog.errors import listed, plural, quoted
 from symdemog.files.tables import stage_labels
 from symdemog.files.tables.cells import DASHES, as_float, is_number, is_words
-from symdemog.files.tables.grid import TOO_LONG, Grid, Row, is_summary, is_total, plural
+from symdemog.files.tables.grid import TOO_LONG, Grid, Row, is_summary, is_total
 from symdemog.files.tables.stage_labels import are_automatic, are_names, key
 
 HEADER_WITHIN = 40  # rows that hold something
@@ -16,13 +16,17 @@ _SEVERAL = "the file holds more than one table. Give each a file or a sheet of i
 
 @dataclass
 class Layout:
-    """Where the entries are, in the order of the stages. ``titles`` head the columns."""
+    """Where the entries are, in the order of the stages.
+
+    ``titles`` head the columns and ``labels`` the rows, as they are written there.
+    """
 
     rows: list[Row]
     columns: list[int]
     stages: list[str] | None = None
     titles: list[str] | None = None
     corner: str = ""
+    labels: list[str] | None = None
 
 
 def by_names(grid: Grid, rows: list[Row]) -> Layout | None:
@@ -160,7 +164,7 @@ def matched(grid: Grid, header: Row, column: int, rows: list[Row], columns: list
     if pairing is None:
         a, b = stage_labels.keys(down, across)
         lone = [
-            f"no {lacking} for the {plural(having, extra)} {listed(extra)}"
+            f"no {lacking} for the {plural(having, len(extra))} {listed(extra)}"
             for lacking, having, extra in (
                 ("column", "row", [x for x, k in zip(down, a, strict=True) if k not in b]),
                 ("row", "column", [x for x, k in zip(across, b, strict=True) if k not in a]),
@@ -175,4 +179,4 @@ def matched(grid: Grid, header: Row, column: int, rows: list[Row], columns: list
     if not header.at(column) and all(map(is_number, across)) and not are_automatic(across):
         grid.notes.append(f"The numbers {listed(across, 4)} were read as the names of the stages.")
     titles = [across[k] for k in order]
-    return Layout(rows, [columns[k] for k in order], stages, titles, header.at(column))
+    return Layout(rows, [columns[k] for k in order], stages, titles, header.at(column), down)

@@ -4,12 +4,12 @@ import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from itertools import product
-from typing import IO
+from typing import IO, cast
 
 import numpy as np
 
 from symdemog import limits
-from symdemog.errors import InputError, SymdemogWarning, quoted, unknown
+from symdemog.errors import Advised, InputError, SymdemogWarning, quoted, unknown
 from symdemog.formula.compiled import lambdify
 from symdemog.formula.formula import Formula, spec_of
 from symdemog.formula.spec import of_terms
@@ -100,7 +100,7 @@ def write_sweep(
             block = sets.block(start, min(start + size, sets.count))
             rows = len(block[sets.names[0]])
             table = np.column_stack(
-                [*block.values(), *(r.reshape(rows, -1) for r in function(block))]
+                [*block.values(), *(np.reshape(r, (rows, -1)) for r in function(block))]
             )
             if not start:
                 csv_out.write_rows(file, [header])
@@ -113,8 +113,9 @@ def write_sweep(
     if immortal:
         notes.append(f"Survival adds up to more than 1 in {immortal:,} of {sets.count:,} sets.")
     if lost and caught:
-        reason = str(caught[0].message).partition("For example: ")[2]
-        notes.append(f"{lost:,} of {sets.count:,} parameter sets give nan. For example: {reason}")
+        (message,) = cast(Warning, caught[0].message).args
+        example = message.advice if isinstance(message, Advised) else message
+        notes.append(f"{lost:,} of {sets.count:,} parameter sets give nan. {example}")
     return notes
 
 
@@ -125,5 +126,5 @@ def excess_survival(model: LifeHistory, values: Mapping[str, FloatArray]) -> Flo
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", SymdemogWarning)
         totals = Formula(of_terms(model.survival_totals(), model.scope)).value(values)
-    excess = totals.max(axis=-1) - 1 - ROUNDING
+    excess = np.max(totals, axis=-1) - 1 - ROUNDING
     return excess if (excess > 0).any() else None
