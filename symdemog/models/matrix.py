@@ -11,6 +11,7 @@ from symdemog.errors import Advised, UndefinedError, listed, quoted
 from symdemog.formula.case import Case
 from symdemog.hints import FloatArray
 from symdemog.lifecycle.graph import Arcs, Cell
+from symdemog.models.age_classes import AgeClasses, named_ages
 from symdemog.models.base import NO_DETAILS, Details, LifeHistory, SympySymbols
 from symdemog.models.constraints import Constraint, Fault, enforce
 from symdemog.models.rates import Rates, place, summed
@@ -22,6 +23,10 @@ SPLIT = ("survival", "fertility", "clonal")
 BIRTHS = ("fertility", "clonal")
 _SPLIT_TOLERANCE = 1e-6
 ROUNDING = 1e-12  # by which survival typed as decimals may pass 1 without remark
+
+
+class Caveat(str):
+    """A remark on how a model was built that bears on its results, so formulas repeat it."""
 
 
 class MatrixHistory(LifeHistory):
@@ -88,6 +93,15 @@ class MatrixHistory(LifeHistory):
     @property
     def has_entries(self) -> bool:
         return not self.delayed
+
+    @property
+    def age_classes(self) -> AgeClasses | None:
+        """The ages that its stages are named for, if each step moves everyone on by one class."""
+        classes, last = named_ages(self.stages), len(self.stages) - 1
+        if classes is None or self.delayed:
+            return None
+        is_leslie = all(i in (0, j + 1) or i == j == last for i, j in self.arcs())
+        return classes if is_leslie else None
 
     def need_split(self) -> None:
         if not self.has_split:
@@ -159,8 +173,22 @@ class MatrixHistory(LifeHistory):
         return [add(*terms) for terms in leaving]
 
     def remark(self, case: Case) -> None:
+        for remark in self.remarks:
+            if isinstance(remark, Caveat):
+                case.note(remark)
+        if (classes := self.age_classes) and classes.width != 1:
+            width = f"{classes.width:g}"
+            case.note(
+                f"One time step is {width} units of age, as the names of the stages show. λ and r "
+                "are per step, and generation times, life expectancies and other lengths of time "
+                f"are in steps: multiply those lengths by {width}."
+            )
         if not self.has_split:
             return
+        if not self._has_births:
+            case.note("The model has no births, so R0 is 0: its fertility is missing or all zero.")
+        if "survival" not in self.parts:
+            case.note("No survival was given, so nobody lives for more than one step.")
         survival = self.array(["survival"])
         if survival is None:
             totals = case.floats(self.survival_totals()) or []
@@ -176,6 +204,11 @@ class MatrixHistory(LifeHistory):
                 f"Survival and births do not add up to the matrix: an entry differs by {gap:.3g}. "
                 "The matrix decides λ and its vectors, and the split decides lifetimes."
             )
+
+    @property
+    def _has_births(self) -> bool:
+        births = [self.parts[part] for part in self.given_parts(BIRTHS)]
+        return any(rates.array.any() if rates.plain else rates.arcs for rates in births)
 
     def _split_gap(self, case: Case) -> float:
         """The largest difference between an entry of A and of U + F + C."""

@@ -11,7 +11,7 @@ from symdemog.files.tables.cells import DASHES, Values, as_float, clean, is_numb
 from symdemog.files.tables.columns import records
 from symdemog.files.tables.grid import Grid, Row
 from symdemog.models.base import LifeHistory
-from symdemog.models.builders import from_life_table
+from symdemog.models.builders import aged, from_life_table
 from symdemog.models.public import history_of
 from symdemog.notation.reading import located
 
@@ -72,8 +72,6 @@ def read(grid: Grid, census: str | None, group: object) -> LifeHistory:
     else:
         width = Fraction(1)
         grid.notes.append("There is no column of ages, so the rows were read as ages 0, 1, 2, …")
-    if width != 1:
-        grid.notes.append(f"One time step of the model is {float(width):g} of the table's ages.")
     if census is None:
         raise grid.error(
             'this is a life table, so name the census (census, or --census): "pre-breeding", '
@@ -94,7 +92,8 @@ def read(grid: Grid, census: str | None, group: object) -> LifeHistory:
     if isinstance(lx[0], float) and lx[0] < 1:
         grid.notes.append(f"lx is {lx[0]} at age 0, and all of lx was divided by that.")
     with located(grid.name):
-        return history_of(from_life_table(lx, mx, census=census)).noting(grid.notes)
+        model = history_of(from_life_table(lx, mx, census=census))
+    return aged(model, float(width)).noting(grid.notes)
 
 
 def _filled_down(rows: list[Row], column: int) -> list[str]:
