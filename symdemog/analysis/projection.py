@@ -1,6 +1,5 @@
 """Step a population forward."""
 
-import warnings
 from collections.abc import Callable
 from functools import singledispatch
 from typing import Any
@@ -13,7 +12,8 @@ from symdemog.analysis.arguments import count
 from symdemog.analysis.density.stepping import Stepper
 from symdemog.analysis.populations import Progress, array, floats, read_start
 from symdemog.analysis.registry import matrix_model
-from symdemog.errors import InputError, LimitError, SymdemogWarning, UndefinedError
+from symdemog.cautions import caution
+from symdemog.errors import InputError, LimitError, UndefinedError
 from symdemog.hints import FloatArray, Population
 from symdemog.models.base import LifeHistory, SympySymbols
 from symdemog.models.density import DensityHistory
@@ -83,7 +83,7 @@ def projection(
         raise LimitError(f"The population passes the largest float at step {step}. {advice}")
     if not log and (tiny := ((rows > 0) & (rows < 1e-290)).any(axis=1)).any():
         message = f"From step {tiny.argmax()} on, abundances are too small for floats: use log=True, or --log."
-        warnings.warn(message, SymdemogWarning, stacklevel=3)
+        caution(message, stacklevel=3)
     return rows
 
 

@@ -7,11 +7,22 @@ from enum import Enum, auto
 
 from symdemog.formula.case import RELATIONS, Condition
 from symdemog.numeric.point import Point
-from symdemog.terms.core import Add, Infinite, Mul, Named, Term, add, coefficient, factors, product
+from symdemog.terms.core import (
+    ZERO,
+    Add,
+    Infinite,
+    Mul,
+    Named,
+    Term,
+    add,
+    coefficient,
+    factors,
+    product,
+)
 from symdemog.terms.functions import Call, call
 from symdemog.terms.ranges import Range, ranged
 from symdemog.terms.root import Root
-from symdemog.terms.walk import postorder
+from symdemog.terms.walk import postorder, unnamed
 
 _SEARCH_BITS = (53, 160, 640)  # differences below about 1e-96 pass for zero in a search
 SEARCH_DIGITS, QUADRATURE_DIGITS = 90, 6
@@ -40,7 +51,7 @@ class Instance:
 class Finding(Enum):
     EQUAL = auto()
     DIFFERENT = auto()
-    NO_VALUE = auto()  # a side takes the logarithm or a root of a negative number
+    NO_VALUE = auto()  # a side divides by 0 throughout, or takes a logarithm or root of a negative
     DIVERGES = auto()  # a quadrature does, which may be an overflow and so proves nothing
     UNKNOWN = auto()
 
@@ -64,6 +75,7 @@ def compare(
         for c, x in zip(domains, margins, strict=True)
         if c.relation != "!=" and not x.imag and x.real < 0
     }
+    outside |= {c for c in domains if c.relation != ">=" and unnamed(c.term) is ZERO}
     for instance in instances:
         if not outside.isdisjoint(instance.domain):
             return Finding.NO_VALUE, instance

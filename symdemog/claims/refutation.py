@@ -22,8 +22,8 @@ from symdemog.formula.spec import of_term
 from symdemog.models.base import python_value
 from symdemog.notation.tree import Node, number, operation
 from symdemog.numeric.point import Point
-from symdemog.terms.core import Sym, Term
-from symdemog.terms.walk import symbols, unnamed
+from symdemog.terms.core import Sym, Term, sym
+from symdemog.terms.walk import substitute, symbols, unnamed
 
 _MOST_OTHER_REGIONS = 6
 _WORDS = {"nan": "undefined", "inf": "infinite", "+inf": "infinite"}
@@ -32,13 +32,18 @@ _WORDS = {"nan": "undefined", "inf": "infinite", "+inf": "infinite"}
 def refuted(search: Search, counterexample: Counterexample, asked: Problem) -> Verdict:
     """``asked`` is the problem as it was put, of which the one searched may be one size."""
     problem, (point, region, item, finding) = search.problem, counterexample
-    values = {x.name: python_value(v) for x, v in point.values.items() if type(x) is Sym}
+    unused = {sym(name) for name in problem.model.variables} - set(symbols(region.terms))
+    values = {
+        x.name: python_value(v)
+        for x, v in point.values.items()
+        if type(x) is Sym and x not in unused
+    }
     values |= {name: python_value(v) for name, v in item.indices.items()}
     if problem.model is not asked.model and type(asked.model.size) is Sym:
         values[asked.model.size.name] = len(problem.model.stages)
     text = str(problem.claim)
     if finding is Finding.NO_VALUE:
-        reason = "A side has no real value: it takes a logarithm or a root of a negative number."
+        reason = "A side has no real value: it divides by 0, or takes a logarithm or a root of a negative number."
         sides = _distinct(item, point)
         return Verdict("refuted", text, reason, (), values, sides)
     reason = "The two sides differ, at high precision."
@@ -148,10 +153,12 @@ def _correction(problem: Problem, mended: Node | None, point: Point) -> str:
                 return f"{side} = {text}" if len(text) < 3000 else str(mended or "")
         if mended or all(node.text != "lambda" for node in problem.claim.walk()):
             return str(mended or "")
-        known = point.values.items() if not problem.substitutions else ()
-        own = {
-            x.name: v for x, v in known if type(x) is Sym and x.name in problem.model.scope.names
-        }
+        names = problem.model.scope.names
+        own = dict(
+            zip(names, substitute(list(map(sym, names)), problem.substitutions), strict=True)
+        )
+        own = dict(zip(names, substitute(list(own.values()), point.values), strict=True))
+        own = {name: value for name, value in own.items() if not symbols([value])}
         return str(euler_lotka(problem.model.with_values(own)))
     except SymdemogError:
         return str(mended or "")

@@ -12,6 +12,7 @@ from symdemog.errors import InputError, UndefinedError, quoted
 from symdemog.formula.formula import Formula
 from symdemog.models.base import LifeHistory
 from symdemog.notation.functions import FUNCTION_NAMES
+from symdemog.notation.names import is_word, latex_name
 from symdemog.notation.spelling import RANGES
 from symdemog.notation.tree import Node, name, number, operation
 
@@ -64,7 +65,9 @@ Key = tuple[str, tuple[str, ...]]  # a defined name, and the index variables tha
 class Vocabulary:
     def __init__(self, model: LifeHistory) -> None:
         scope = model.scope
-        self.parameters, self.typeset = set(scope.names), scope.latex
+        self.parameters = set(scope.names)
+        odd = {name: latex_name(name) for name in scope.names if not is_word(name)}
+        self.typeset = odd | dict(scope.latex)
         self.free = list(model.variables)
         self.stage_count = len(model.stages)
         self.bodies: dict[Key, Node] = {}

@@ -1,14 +1,14 @@
 """``symdemog project``"""
 
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from symdemog.cautions import collected_cautions
 from symdemog.cli.reading import read_model
 from symdemog.cli.shared import Output, Settings, destination, flag, note, option
-from symdemog.errors import InputError, SymdemogWarning
+from symdemog.errors import InputError
 from symdemog.files.progress import progress
 
 if TYPE_CHECKING:
@@ -65,10 +65,9 @@ def command(
         elif unused := [name for name, value in chance_only.items() if value is not None]:
             raise InputError(f"--{unused[0]} needs several models, or --individuals.")
         else:
-            with warnings.catch_warnings(record=True) as caught:
-                warnings.simplefilter("always", SymdemogWarning)
+            with collected_cautions() as caught:
                 table = projection(histories[0], first, steps, exact, log, update)
-            notes += [str(item.message) for item in caught]
+            notes += caught
             rows = trajectory(histories[0].stages, table, log)
         csv_out.write_rows(file, rows)
     note(notes)

@@ -38,7 +38,7 @@ def _leslie(
 
 FORMAT = 1
 _COMMON = ("format", "name", "source", "parameters", "bounds")
-_MATRIX = ("stages", "matrix", *SPLIT, "density")
+_MATRIX = ("stages", "matrix", *SPLIT, "density", "age_unit")
 # Any other kind of life history is one table, whose keys are its builder's arguments.
 _TABLES: dict[str, Callable[..., AnyModel]] = {
     "leslie": _leslie,
@@ -81,7 +81,11 @@ def from_document(document: Mapping[str, Any]) -> LifeHistory:
     options = {key: value for key, value in document.items() if key != "format"}
     options["values"] = options.pop("parameters", None)
     if kind is None:
-        return history_of(DensityModel(**options) if "density" in options else Model(**options))
+        unit = options.pop("age_unit", 1)
+        if type(unit) not in (int, float) or not 0 < unit < math.inf:
+            raise InputError(f"age_unit must be a positive number, not {quoted(unit)}.")
+        built = DensityModel(**options) if "density" in options else Model(**options)
+        return history_of(built).with_age_unit(unit)
     with located(f"[{kind}]"):
         model = _built(_TABLES[kind], options.pop(kind))
     return model.described(Details(**options))
@@ -114,6 +118,7 @@ def to_document(model: LifeHistory) -> dict[str, object]:
         document[kind] = _plain(table)
     elif inner := life_cycle_of(model):
         document["stages"] = list(inner.stages)
+        document["age_unit"] = None if model.age_unit == 1 else model.age_unit
         document |= {part: _rates(rates, inner.stages) for part, rates in inner.parts.items()}
     if model.weights:
         document["density"] = {

@@ -1,15 +1,14 @@
 """The outcomes of some recipes in one case, run as one program."""
 
 import math
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
+from symdemog.cautions import caution
 from symdemog.errors import (
     SymdemogError,
-    SymdemogWarning,
 )
 from symdemog.formula.case import NO_VALUE, RELATIONS, Outcome
 from symdemog.formula.grid import Grid, Outer
@@ -105,9 +104,7 @@ def each_value(branch: Branch, evaluate: Callable[[list[Term]], list[Any]]) -> l
         any(abs(x) == math.inf and type(t) is not Infinite for t, x in pairs)
         and not branch.program.approximate
     ):
-        warnings.warn(
-            "A value is too large for a float: use evalf().", SymdemogWarning, stacklevel=2
-        )
+        caution("A value is too large for a float: use evalf().")
     return found
 
 

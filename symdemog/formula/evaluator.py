@@ -1,16 +1,15 @@
 """Values of recipes: the cases met so far, and the result for one set of parameters."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from symdemog.cautions import caution
 from symdemog.errors import (
     InputError,
     LimitError,
-    SymdemogWarning,
     UndefinedError,
     listed,
     plural,
@@ -127,7 +126,7 @@ def _assembled(branch: Branch, results: list[list[Any]], kind: Any) -> list[Any]
         partial = partial or bool(lost.any())
         arrays.append(array.reshape(grid.shape) if grid.shape else array.item())
     if partial:
-        warnings.warn(f"Some entries are nan. {reason}", SymdemogWarning, stacklevel=5)
+        caution(f"Some entries are nan. {reason}", stacklevel=5)
     return arrays
 
 

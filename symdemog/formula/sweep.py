@@ -7,7 +7,6 @@ rest of the block, or is evaluated by itself in as many digits as it takes.
 """
 
 import math
-import warnings
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
@@ -16,10 +15,10 @@ from typing import Any, Protocol
 import numpy as np
 
 from symdemog import limits
+from symdemog.cautions import caution
 from symdemog.errors import (
     Advised,
     InputError,
-    SymdemogWarning,
 )
 from symdemog.formula.branch import UNSOLVED, Branch, each_value, fill
 from symdemog.formula.grid import Grid
@@ -70,12 +69,11 @@ class Sweep:
             stop = min(self.count, start + max(16, min(_BLOCK, _WORKING_NUMBERS // self.width)))
             start = self._block(start, stop)
         if self.lost:
-            warnings.warn(
+            caution(
                 Advised(
                     f"{self.lost.total():,} of {self.count:,} parameter sets give nan.",
                     f"For example: {self.lost.most_common(1)[0][0]}",
                 ),
-                SymdemogWarning,
                 stacklevel=5,
             )
         return [

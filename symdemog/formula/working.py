@@ -98,7 +98,7 @@ def _steps(spec: Spec, grid: Grid, case: Case) -> Iterator[Reasoned]:
 def working(
     spec: Spec, grid: Grid, conditions: Sequence[Condition], shared: Presenter | None = None
 ) -> list[tuple[str, Display]]:
-    """Each step stands alone, with its own named terms, unless a presenter is ``shared``."""
+    """Each step stands alone, with its named terms and conditions, unless a presenter is ``shared``."""
     steps = list(_steps(spec, grid, Case(Point(spec.scope.printed_point()))))
 
     def shown(own: Grid, provided: Sequence[Condition], about: Spec) -> Display:
@@ -108,8 +108,9 @@ def working(
             presenter.take_as_stated([r for r in mentioned if r.label == spec.variable])
         return display(presenter, own, provided, about)
 
+    each = [] if shared else conditions
     displays = [
-        (why, shown(scalar(term), [], spec.changed(spec.recipe, label=label, axes=())))
+        (why, shown(scalar(term), each, spec.changed(spec.recipe, label=label, axes=())))
         for why, label, term in steps
     ]
     last = shown(grid, conditions, spec)

@@ -1,7 +1,7 @@
 """The true ages of a Leslie model's classes.
 
-They are read from the names of its stages, "age 5", "age 10" and so on, which is all that a model
-file keeps of a life table. Results count time steps from 0, whatever these ages are.
+They are read from the names of its stages, "age 1", "age 2" and so on, in the model's unit of age.
+Results count time steps from 0, whatever these ages are.
 """
 
 import math
@@ -11,6 +11,8 @@ from typing import NamedTuple
 
 from symdemog.notation.tokens import NUMBER
 
+LIKE_AGE = ("a", "age", "Age", "t", "time", "Time")  # names that a reader takes for age
+
 
 class AgeClasses(NamedTuple):
     first: float  # the age of the first class
@@ -19,23 +21,20 @@ class AgeClasses(NamedTuple):
     def age(self, position: int) -> str:
         return f"{self.first + position * self.width:.12g}"
 
-    def stage(self, position: int) -> str:
-        return f"age {self.age(position)}"
-
     @property
     def are_steps(self) -> bool:
         """Whether the ages are 0, 1, 2, …"""
         return self == (0, 1)
 
 
-def named_ages(stages: Sequence[str]) -> AgeClasses | None:
+def named_ages(stages: Sequence[str], unit: float) -> AgeClasses | None:
     """None unless the stages are named for ages that rise in equal steps."""
     ages = []
     for stage in stages:
         if not (match := re.fullmatch(rf"[Aa]ge[ _]?({NUMBER})", stage)):
             return None
-        ages.append(float(match[1]))
+        ages.append(unit * float(match[1]))
     # A lone class is that of a pre-breeding census, whose members are one step old.
-    width = ages[1] - ages[0] if ages[1:] else ages[0] or 1
+    width = ages[1] - ages[0] if ages[1:] else ages[0] or unit
     even = all(math.isclose(age, ages[0] + k * width) for k, age in enumerate(ages))
     return AgeClasses(ages[0], float(f"{width:.10g}")) if even and width > 0 else None

@@ -59,6 +59,7 @@ class LifeHistory(ABC):
     weights: Mapping[str, Sequence[Term]] = {}  # of the stages, in each density
     refusal = ""  # why the analyses of a constant matrix do not apply, if there is more to say
     remarks: tuple[str, ...] = ()  # on how it was read or built
+    age_unit: float = 1
 
     def __init__(self, terms: Iterable[Term], own_symbols: SympySymbols, details: Details) -> None:
         names = {symbol.name for symbol in symbols(terms)} - {*self.variables, *self.weights}
@@ -195,6 +196,12 @@ class LifeHistory(ABC):
         copy.remarks, copy.cache = (*self.remarks, *notes), {}
         return copy
 
+    def with_age_unit(self, unit: float) -> Self:
+        """A copy whose stage "age 1" holds those of age ``unit``, as in a five-year life table."""
+        copy = self.copied()
+        copy.age_unit, copy.cache = unit, {}
+        return copy
+
     def inheriting(self, other: LifeHistory, values: Mapping[str, Term]) -> Self:
         """A copy with ``values``, and with all that ``other`` says of itself and its parameters."""
 
@@ -203,6 +210,7 @@ class LifeHistory(ABC):
 
         copy = self.copied()
         copy.name, copy.source, copy.remarks = other.name, other.source, other.remarks
+        copy.age_unit = other.age_unit
         copy.scope = replace(self.scope, latex=shared(other.scope.latex))
         copy.bounds, copy.descriptions = shared(other.bounds), shared(other.descriptions)
         copy._store(shared({**other.scope.values, **values}))

@@ -7,10 +7,9 @@ from symdemog import limits
 from symdemog.errors import InputError, unknown
 from symdemog.hints import MatrixLike, Parameter, RateList, Stage, Values
 from symdemog.models.age_by_stage import read_age_by_stage
-from symdemog.models.age_classes import AgeClasses
 from symdemog.models.any_ages import AnyAgesHistory
-from symdemog.models.base import Details, LifeHistory, SympySymbols
-from symdemog.models.matrix import MatrixHistory, in_a_row, of_arcs
+from symdemog.models.base import Details, SympySymbols
+from symdemog.models.matrix import in_a_row, of_arcs
 from symdemog.models.public import AnyAges, Model, public
 from symdemog.models.rates import numbered_stages, read_list
 from symdemog.notation.sympy_bridge import is_sympy_symbol
@@ -173,14 +172,6 @@ def from_life_table(
         if kind == "post-breeding":  # the oldest are counted, though they never breed again
             ages, stay, births = range(size), [*stay, ZERO], [*births, ZERO]
     return _in_a_row(births, stay[:-1], {}, [f"age {x}" for x in ages], symbols, values)
-
-
-def aged(table: LifeHistory, width: float) -> MatrixHistory:
-    """A model of `from_life_table`, with its stages named for ages in steps of ``width``."""
-    if not isinstance(table, MatrixHistory) or not table.age_classes:
-        raise TypeError("the model is not that of a life table")
-    classes = AgeClasses(table.age_classes.first * width, width)
-    return table.rebuilt(table.parts, {}, [classes.stage(k) for k in range(len(table.stages))])
 
 
 def _check_table(alive: Sequence[Term], born: Sequence[Term], census: str) -> None:

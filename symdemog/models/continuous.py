@@ -7,6 +7,7 @@ from typing import Any
 
 from symdemog.errors import InputError, quoted
 from symdemog.formula.case import Case
+from symdemog.models.age_classes import LIKE_AGE
 from symdemog.models.base import Details, LifeHistory, SympySymbols
 from symdemog.models.constraints import Constraint, Fault, required
 from symdemog.notation import printer
@@ -15,7 +16,7 @@ from symdemog.terms.calculus import derivative
 from symdemog.terms.core import INFINITY, ONE, ZERO, Term, num, sym
 from symdemog.terms.functions import Call
 from symdemog.terms.jumps import has_jump
-from symdemog.terms.walk import mentions, replaced
+from symdemog.terms.walk import mentions, replaced, symbols
 
 _SLACK = num(Fraction(1, 10**12))  # so that a rate that underflows to zero is not in doubt
 _NUDGE = Fraction(1, 3 * 10**6)  # off a round age, since a step has no value where it jumps
@@ -154,6 +155,14 @@ class ContinuousHistory(InContinuousTime):
             yield Constraint(sample - _SLACK, None, ">=", partial(explain, age))
 
     def remark(self, case: Case) -> None:
+        rates = [self.survivorship or ONE, self.hazard or ONE, self.fertility]
+        names = {symbol.name for symbol in symbols(rates)}
+        if self.variable not in names:
+            for name in sorted(names.intersection(LIKE_AGE)):
+                case.note(
+                    f"{quoted(name)} is a parameter here, the same throughout life. Age is "
+                    f"{quoted(self.variable)}, unless you name another variable."
+                )
         born = replaced(self.survivorship or ONE, {sym(self.variable): ZERO})
         if (values := case.floats([born])) and abs(values[0] - 1) > 1e-9:
             case.note(

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple, Self
 
 from symdemog.errors import InputError, quoted, unknown
 from symdemog.formula.case import Case
+from symdemog.models.age_classes import LIKE_AGE
 from symdemog.models.base import Details, SympySymbols
 from symdemog.models.constraints import Constraint, required
 from symdemog.models.continuous import InContinuousTime, read_limit, read_rate
@@ -13,7 +14,6 @@ from symdemog.terms.core import INFINITY, ZERO, Term, sym
 from symdemog.terms.walk import replaced, symbols
 
 METHODS = ("auto", "closed_form", "numeric", "monte_carlo")
-_LIKE_AGE = ("a", "age", "Age", "t", "time", "Time")
 
 
 class Solving(NamedTuple):
@@ -94,7 +94,7 @@ class DiffusionHistory(InContinuousTime):
     def remark(self, case: Case) -> None:
         noises = [term for row in self.noise for term in row]
         for symbol in symbols([*self.drift, *noises, self.mortality, self.fertility]):
-            if symbol.name in _LIKE_AGE and symbol.name not in self.variables:
+            if symbol.name in LIKE_AGE and symbol.name not in self.variables:
                 case.note(
                     f"{quoted(symbol.name)} is a parameter here, the same throughout life, and not "
                     "age or time. For a rate that changes with age, add a state with drift 1, "

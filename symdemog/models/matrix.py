@@ -97,7 +97,7 @@ class MatrixHistory(LifeHistory):
     @property
     def age_classes(self) -> AgeClasses | None:
         """The ages that its stages are named for, if each step moves everyone on by one class."""
-        classes, last = named_ages(self.stages), len(self.stages) - 1
+        classes, last = named_ages(self.stages, self.age_unit), len(self.stages) - 1
         if classes is None or self.delayed:
             return None
         is_leslie = all(i in (0, j + 1) or i == j == last for i, j in self.arcs())
@@ -179,7 +179,7 @@ class MatrixHistory(LifeHistory):
         if (classes := self.age_classes) and classes.width != 1:
             width = f"{classes.width:g}"
             case.note(
-                f"One time step is {width} units of age, as the names of the stages show. λ and r "
+                f"One time step is {width} units of age. λ and r "
                 "are per step, and generation times, life expectancies and other lengths of time "
                 f"are in steps: multiply those lengths by {width}."
             )

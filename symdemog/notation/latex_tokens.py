@@ -56,7 +56,7 @@ class LatexReader:
             spelling = r"\s*".join(map(re.escape, re.findall(r"\\[A-Za-z]+|\S", own)))
             edge = r"(?<![A-Za-z\\])" if own[0].isalpha() else ""
             pattern = rf"\{{{spelling}\}}(?!\{{)|{edge}{spelling}(?![A-Za-z_])"
-            text = re.sub(pattern, f"{{`{name}`}}", text)
+            text = re.sub(pattern, f"{{`{name}`}}".replace("\\", "\\\\"), text)
         self.text, self.at = re.sub(_SILENT, " ", text), 0
         tokens: list[Token] = []
         for token in self._scan():

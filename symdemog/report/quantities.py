@@ -1,6 +1,5 @@
 """The quantities that reports and commands offer, under the names of their functions."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -9,7 +8,8 @@ import numpy as np
 
 from symdemog.analysis import perturbation
 from symdemog.analysis.matrix import ages, generation, growth, lifetime, structure
-from symdemog.errors import LimitError, SymdemogWarning, UndefinedError, listed
+from symdemog.cautions import collected_cautions
+from symdemog.errors import LimitError, UndefinedError, listed
 from symdemog.formula.formula import Formula, spec_of
 from symdemog.models.base import LifeHistory
 from symdemog.report.documents.document import significant
@@ -39,10 +39,9 @@ FLOAT_DIGITS = 9  # up to this many, floats are sure to round rightly; past it, 
 
 def number(formula: Formula, digits: int | None) -> tuple[Any, list[str]]:
     """A formula's value, with the reason for any part of it that is nan."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", SymdemogWarning)
+    with collected_cautions() as caught:
         value = formula.evalf(digits) if digits and digits > FLOAT_DIGITS else formula.value()
-    return value, [str(w.message).removeprefix("Some entries are nan. ") for w in caught]
+    return value, [text.removeprefix("Some entries are nan. ") for text in caught]
 
 
 @dataclass

@@ -78,6 +78,9 @@ def _inverse(term: Term, inner: Term, target: Term) -> tuple[Sequence[Term], Seq
         size = call("abs", target)
         return [size ** (1 / power) if inner is base else log(size) / log(base)], [target]
     name = term.name if type(term) is Call else ""
+    if name in ("min", "max"):
+        sign = 1 if name == "min" else -1
+        return [target], [sign * (other - target) for other in term.args if other is not inner]
     if name == "log":
         return [exp(target)], []
     if name == "exp":

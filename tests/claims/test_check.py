@@ -108,8 +108,8 @@ def test_the_kind_of_slip_is_named(claim, slip):
 
 
 def test_a_proof_lists_the_conditions_that_it_rests_on():
-    found = sd.check(WHALE.symbolic(), "v_4 = 0")
-    assert found.verdict == "proved" and found.conditions
+    found = sd.check(WHALE.symbolic(), "R_0 = F_3 G_1 G_2 / ((1 - P_2) (1 - P_3))")
+    assert found.verdict == "proved" and "P_2 < 1" in found.conditions
     assert "proved, given" in str(found)
 
 
@@ -117,7 +117,8 @@ def test_assumptions_narrow_the_values():
     claim = "sqrt((a - d)^2) = a - d"
     assert sd.check(PAIR, claim, assume="a > d").verdict in ("proved", "supported")
     assert sd.check(PAIR, "lambda = a + sqrt(b * c)", assume="d = a").verdict == "proved"
-    assert sd.check(PAIR, claim, assume=["a > d", "a < d"]).verdict == "undecided"
+    with pytest.raises(sd.InputError, match="No admissible values"):
+        sd.check(PAIR, claim, assume=["a > d", "a < d"])
 
 
 def test_short_names_and_sympy_claims():
@@ -213,9 +214,10 @@ def test_a_figure_is_judged_under_its_assumptions():
     assert sd.check(TURTLE, "lambda ≈ 0.946422", assume="G_1 > 0.9").verdict == "undecided"
 
 
-def test_a_reducible_model_is_judged_in_the_case_that_is_printed():
+def test_a_reducible_model_is_judged_in_every_case():
     model = sd.Model([["p", 0], ["g", "q"]], values={"p": 0.5, "q": 0.9, "g": 0.1})
-    assert sd.check(model, "lambda = q").conditions == ("q > p",)
+    assert "It does hold where q > p." in sd.check(model, "lambda = q").reason
+    assert sd.check(model, "lambda = q provided q > p").conditions == ("q > p",)
     assert sd.check(model, "lambda = p").verdict == "refuted"
 
 

@@ -65,7 +65,7 @@ def test_true_ages_survive_a_model_file(ages, census, true_ages, read, tmp_path)
     rows = [f"{age},{0.5**k},{k}" for k, age in enumerate(ages)]
     sd.save(read("\n".join(["age,lx,mx", *rows]), census=census), tmp_path / "saved.toml")
     model = sd.load(tmp_path / "saved.toml")
-    assert model.stages[0] == f"age {true_ages.split(',')[0]}"
+    assert model.stages[0] == ("age 1" if census == "pre-breeding" else "age 0")
     assert noted(sd.survivorship(model), f"the true ages are {true_ages}, …")
 
 

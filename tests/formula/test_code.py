@@ -246,6 +246,10 @@ def integrals_agree_with_scipys():
     yield sd.net_reproductive_rate(model("min(a, 4.3)", 12)), [([0.1], kink)]
     peak = math.sqrt(math.pi) * math.exp(0.0025 - 2)
     yield sd.net_reproductive_rate(model("exp(-(a - 20)^2)")), [([0.1], peak)]
+    for age, width in [(20, 0.02), (7.3, 0.01), (41, 0.05)]:  # a narrow peak on a broad base
+        peak = 50 * width * math.sqrt(math.pi) * math.exp((0.025 * width) ** 2 - 0.05 * age)
+        spiked = model(f"0.02 + 50 * exp(-((a - {age}) / {width})^2)")
+        yield sd.net_reproductive_rate(spiked), [([0.05], 0.4 + peak)], 1e-8
     rising = math.gamma(1.5) / 0.1**1.5
     yield sd.net_reproductive_rate(model("a^0.5")), [([0.1], rising), ([0], NAN)]
     nested = total(lambda a: math.exp(-0.1 * total(lambda y: math.exp(math.sin(y)), 0, a)), 0, 1)

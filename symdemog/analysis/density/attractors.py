@@ -4,7 +4,6 @@ A cycle is confirmed by Newton's method, and its multipliers give its Lyapunov e
 else is judged by the exponent, averaged over a swarm of neighbouring orbits.
 """
 
-import warnings
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -16,7 +15,8 @@ from symdemog.analysis.arguments import count
 from symdemog.analysis.density.stepping import Stepper, radius
 from symdemog.analysis.populations import floats, read_start
 from symdemog.analysis.registry import analysis
-from symdemog.errors import InputError, SymdemogWarning, UndefinedError
+from symdemog.cautions import caution
+from symdemog.errors import InputError, UndefinedError
 from symdemog.formula.evaluator import read_values
 from symdemog.hints import FloatArray, Parameter, Population, RateList
 from symdemog.models.density import DensityHistory
@@ -204,7 +204,5 @@ def bifurcation(
         totals = np.where(valid, run.states.sum(axis=1), np.nan).T
     if not valid.all():
         message = "give nan: a rate is negative or has no value, or the population overflows."
-        warnings.warn(
-            f"{(~valid).sum():,} of {len(given):,} values {message}", SymdemogWarning, stacklevel=2
-        )
+        caution(f"{(~valid).sum():,} of {len(given):,} values {message}")
     return Scan(np.array(given, float), totals, np.where(valid, run.lyapunov, np.nan))

@@ -51,7 +51,8 @@ def _mean(by_stage: ByStage, start: Start, model: MatrixHistory, case: Case) -> 
 
 def _extreme(by_stage: ByStage, upper: bool, model: MatrixHistory, case: Case) -> Grid:
     terms = by_stage(model, case)
-    best = 0
+    is_open = None in case.signs([term - terms[0] for term in terms])
+    best = case.choose(terms, ("which is extreme", upper), len(terms)) if is_open else 0
     sign = 1 if upper else -1
     for k, term in enumerate(terms):
         if case.signs([sign * (term - terms[best])]) == [1]:

@@ -20,6 +20,7 @@ from rdata.parser import RObjectType
 from symdemog import limits
 from symdemog.errors import InputError, LimitError, SymdemogError
 from symdemog.files.databases.r_parser import Parser
+from symdemog.locking import shared_state
 
 _PACKINGS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
 _DAMAGED = "the file is damaged or cut short. Download it again."
@@ -103,7 +104,7 @@ def objects(data: bytes, update: Callable[[int, int], None]) -> dict[str, RValue
             "save the database again with the defaults of save()."
         )
     try:
-        with warnings.catch_warnings(action="error", category=UserWarning):
+        with shared_state, warnings.catch_warnings(action="error", category=UserWarning):
             root = RValue(Parser(memoryview(data)[start + 2 :], update).parse_all().object)
     except (SymdemogError, MemoryError):
         raise

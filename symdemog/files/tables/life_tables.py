@@ -11,7 +11,7 @@ from symdemog.files.tables.cells import DASHES, Values, as_float, clean, is_numb
 from symdemog.files.tables.columns import records
 from symdemog.files.tables.grid import Grid, Row
 from symdemog.models.base import LifeHistory
-from symdemog.models.builders import aged, from_life_table
+from symdemog.models.builders import from_life_table
 from symdemog.models.public import history_of
 from symdemog.notation.reading import located
 
@@ -93,7 +93,7 @@ def read(grid: Grid, census: str | None, group: object) -> LifeHistory:
         grid.notes.append(f"lx is {lx[0]} at age 0, and all of lx was divided by that.")
     with located(grid.name):
         model = history_of(from_life_table(lx, mx, census=census))
-    return aged(model, float(width)).noting(grid.notes)
+    return model.with_age_unit(float(width)).noting(grid.notes)
 
 
 def _filled_down(rows: list[Row], column: int) -> list[str]:

@@ -86,7 +86,8 @@ class _Function:
                 page.line(language.late_default.format(position=position, name=name, value=value))
         numbers = [p.identifier for p in self.given if not p.length]
         if numbers and language.scalars:
-            page.line(language.scalars.format(", ".join(numbers)))
+            for line in language.scalars.format(", ".join(numbers)).splitlines():
+                page.line(line.strip())
 
     def _compute(self) -> None:
         spec, page = self.formula.spec, self.page

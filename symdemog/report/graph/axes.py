@@ -8,6 +8,7 @@ import warnings
 from functools import cache
 from typing import Any
 
+from symdemog.locking import shared_state
 from symdemog.notation.mathml import runs
 from symdemog.report.graph.drawing import (
     CORNER,
@@ -111,7 +112,7 @@ def _glyphs(text: Text) -> Any:
         shift = x, text.baseline + text.size * RISE[level]
         points.append(np.reshape(outline, (-1, 2)) * scale + shift)
         codes += list(steps)
-        with warnings.catch_warnings():  # of a missing glyph, which has just been reported
+        with shared_state, warnings.catch_warnings():  # a missing glyph has just been reported
             warnings.simplefilter("ignore")
             x += scale * text_to_path.get_text_width_height_descent(content, font, False)[0]
         if italic:

@@ -1,7 +1,6 @@
 """The growth rate over one parameter or two."""
 
 import math
-import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,7 +8,8 @@ import numpy as np
 
 from symdemog import limits
 from symdemog.analysis.perturbation import main_rate
-from symdemog.errors import InputError, SymdemogWarning, UndefinedError
+from symdemog.cautions import caution, collected_cautions
+from symdemog.errors import InputError, UndefinedError
 from symdemog.hints import FloatArray, Values
 from symdemog.models.base import LifeHistory
 from symdemog.models.matrix import MatrixHistory
@@ -54,14 +54,13 @@ def growth_rate(model: ModelLike, values: Values, *, ax: Axes | None = None) -> 
     ranges = {name: read_points(name, x) for name, x in history.scope.by_name(values, {}).items()}
     limits.at_most(math.prod(map(len, ranges.values())), MOST_POINTS, "points to draw")
     grid = dict(zip(ranges, np.meshgrid(*ranges.values()), strict=True))
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", SymdemogWarning)
+    with collected_cautions() as caught:
         rates = np.ma.masked_invalid(formula.value(grid))
     if not rates.count():
-        reasons = "".join(f" {warning.message}" for warning in caught)
+        reasons = "".join(f" {warning}" for warning in caught)
         raise UndefinedError(f"There is no growth rate at any of these values.{reasons}")
     for warning in caught:
-        warnings.warn(warning.message, stacklevel=2)
+        caution(warning)
     symbol, level = ("r", 0) if history.continuous else (r"\lambda", 1)
     stored = _stored_values(history, ranges)
     survival = excess_survival(history, grid)

@@ -1,11 +1,11 @@
 """Users' words and parameters' names, as Matplotlib will print them."""
 
 import re
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 
-from symdemog.errors import SymdemogWarning, quoted
+from symdemog.cautions import caution
+from symdemog.errors import quoted
 from symdemog.notation.names import latex_name, plain_text, text_name
 from symdemog.report.hints import Axes
 
@@ -77,11 +77,10 @@ def lacking(text: str, families: Sequence[str]) -> list[str]:
 
 
 def warn_of_missing(characters: Iterable[str], stacklevel: int) -> None:
-    warnings.warn(
+    caution(
         f"No font was found for {quoted(''.join(dict.fromkeys(characters)), 12)}, which the picture "
         "therefore lacks. Install one, such as Noto Sans CJK, and delete the font list in "
         "Matplotlib's cache folder.",
-        SymdemogWarning,
         stacklevel=stacklevel,
     )
 

@@ -1,12 +1,11 @@
 """Where λ comes from: the Euler–Lotka curve, and the eigenvalues."""
 
-import warnings
-
 import numpy as np
 
 from symdemog.analysis.matrix import growth, structure
 from symdemog.analysis.perturbation import main_rate
-from symdemog.errors import InputError, SymdemogWarning
+from symdemog.cautions import collected_cautions
+from symdemog.errors import InputError
 from symdemog.formula.formula import Formula
 from symdemog.hints import FloatArray
 from symdemog.models.public import ModelLike, history_of, is_model
@@ -66,8 +65,7 @@ def _branch(phi: Formula, name: str, points: FloatArray, sign: int) -> FloatArra
     """φ at points that lead away from the root, for as long as it rises (1) or falls (−1)."""
     if not len(points):
         return points
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", SymdemogWarning)
+    with collected_cautions():
         values = np.asarray(phi.value({name: points}))
     with np.errstate(invalid="ignore"):
         steady = np.isfinite(values) & (sign * np.diff(values, prepend=1) > -1e-9)

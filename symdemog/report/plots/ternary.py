@@ -1,6 +1,5 @@
 """Silvertown's triangle of elasticities."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -8,7 +7,8 @@ import numpy as np
 
 from symdemog.analysis.arguments import is_collection
 from symdemog.analysis.matrix.grouping import elasticity_triangle
-from symdemog.errors import InputError, SymdemogError, SymdemogWarning, UndefinedError, quoted
+from symdemog.cautions import caution
+from symdemog.errors import InputError, SymdemogError, UndefinedError, quoted
 from symdemog.files.databases.record import Record, place_of
 from symdemog.files.progress import progress
 from symdemog.hints import FloatArray
@@ -43,7 +43,7 @@ def triangle(models: Members | Mapping[str, Members], *, ax: Axes | None = None)
         message = (
             f"{len(faults):,} of {len(shares):,} models are left out. For example: {faults[0]}"
         )
-        warnings.warn(message, SymdemogWarning, stacklevel=2)
+        caution(message)
     named = list(groups) != [None]
     title = _name(everything[0]) if len(everything) == 1 and not named else None
     with canvas(ax, (7.8 if named else 5.2, 4.8), title) as (ax, letters):

@@ -1,15 +1,15 @@
 """A table of results over many parameter sets, written a block at a time."""
 
 import math
-import warnings
 from collections.abc import Callable, Mapping, Sequence
 from itertools import product
-from typing import IO, cast
+from typing import IO
 
 import numpy as np
 
 from symdemog import limits
-from symdemog.errors import Advised, InputError, SymdemogWarning, quoted, unknown
+from symdemog.cautions import collected_cautions
+from symdemog.errors import Advised, InputError, quoted, unknown
 from symdemog.formula.compiled import lambdify
 from symdemog.formula.formula import Formula, spec_of
 from symdemog.formula.spec import of_terms
@@ -94,8 +94,7 @@ def write_sweep(
     ]
     function, size = lambdify(*formulas), max(1, _NUMBERS_AT_ONCE // len(header))
     lost = immortal = 0
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", SymdemogWarning)
+    with collected_cautions() as caught:
         for start in range(0, sets.count, size):
             block = sets.block(start, min(start + size, sets.count))
             rows = len(block[sets.names[0]])
@@ -113,7 +112,7 @@ def write_sweep(
     if immortal:
         notes.append(f"Survival adds up to more than 1 in {immortal:,} of {sets.count:,} sets.")
     if lost and caught:
-        (message,) = cast(Warning, caught[0].message).args
+        message = caught[0]
         example = message.advice if isinstance(message, Advised) else message
         notes.append(f"{lost:,} of {sets.count:,} parameter sets give nan. {example}")
     return notes
@@ -123,8 +122,7 @@ def excess_survival(model: LifeHistory, values: Mapping[str, FloatArray]) -> Flo
     """By how much the greatest survival passes 1 in each set; None if it never does."""
     if not isinstance(model, MatrixHistory) or not model.has_split:
         return None
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", SymdemogWarning)
+    with collected_cautions():
         totals = Formula(of_terms(model.survival_totals(), model.scope)).value(values)
     excess = np.max(totals, axis=-1) - 1 - ROUNDING
     return excess if (excess > 0).any() else None

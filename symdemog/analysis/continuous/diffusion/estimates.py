@@ -15,7 +15,9 @@ from symdemog.models.diffusion import DiffusionHistory
 from symdemog.numeric.arithmetic import Floats
 from symdemog.numeric.interpreter import interpreter_of
 from symdemog.terms.core import INFINITY, ZERO, Term, sym
+from symdemog.terms.jumps import is_jump
 from symdemog.terms.unknowns import estimated
+from symdemog.terms.walk import postorder, symbols
 
 Arguments = tuple[float, ...]
 _REPLICATES = 8  # independent simulations, whose spread is a derivative's standard error
@@ -55,6 +57,14 @@ def process_at(model: DiffusionHistory, values: Arguments) -> Process:
     )
 
 
+def _moving_a_jump(model: DiffusionHistory) -> set[int]:
+    """The positions of the parameters that say where a rate jumps."""
+    noises = [term for row in model.noise for term in row]
+    jumps = filter(is_jump, postorder([*model.drift, *noises, model.mortality, model.fertility]))
+    inside = {symbol.name for symbol in symbols(jumps)}
+    return {k for k, name in enumerate(model.scope.names) if name in inside}
+
+
 class Method:
     """One numerical method on one model, remembering its latest solutions."""
 
@@ -86,6 +96,7 @@ class Quantity:
         self.owner, self.what, self.method = method, what, _WORDS[method.name]
         self.names: Sequence[str] = [*method.model.scope.names, *extra]
         self._count = len(method.model.scope.names)
+        self._moving_a_jump = _moving_a_jump(method.model)
         self._estimate = lru_cache(maxsize=256)(self._fresh)
 
     def estimate(self, values: Sequence[float], by: Sequence[int]) -> tuple[float, float]:
@@ -103,30 +114,34 @@ class Quantity:
     ) -> tuple[float, float]:
         if not by:
             parameters, extra = values[: self._count], values[self._count :]
-            solver = self.owner.solver(parameters, None if parameters == base else base, replicate)
+            moved = {k for k in range(self._count) if parameters[k] != base[k]}
+            # A grid that stays put does not feel a jump move between its nodes.
+            is_shared = moved and (replicate or moved.isdisjoint(self._moving_a_jump))
+            solver = self.owner.solver(parameters, base if is_shared else None, replicate)
             arguments = (extra[0], extra[1:]) if self.what == "value_at" else extra
             value, error = getattr(solver, self.what)(*arguments)
             return float(value), float(error)
         position = by[0]
         at = partial(self._difference, base, replicate, by[1:])
         size = abs(values[position]) or 0.1
-        if replicate:
+        on_own_grids = not replicate and position in self._moving_a_jump
+        if replicate or on_own_grids:
             step = size * 2e-2
         else:
             step = size * (1e-3 if len(by) > 1 else 3e-4)
 
-        def moved(steps: int) -> tuple[float, float]:
+        def shifted(steps: int) -> tuple[float, float]:
             return at(
                 (*values[:position], values[position] + steps * step, *values[position + 1 :])
             )
 
-        above, error = moved(1)
+        above, error = shifted(1)
         try:
-            slope = (above - moved(-1)[0]) / (2 * step)
+            slope = (above - shifted(-1)[0]) / (2 * step)
         except InputError:  # a rate of zero cannot be lowered
-            slope = (4 * above - 3 * moved(0)[0] - moved(2)[0]) / (2 * step)
-        # The solver's error changes with the parameter on about the scale of the parameter.
-        return slope, 4 * error / size + abs(slope) * (step / size) ** 2
+            slope = (4 * above - 3 * shifted(0)[0] - shifted(2)[0]) / (2 * step)
+        # On one grid, the error changes with the parameter on about the scale of the parameter.
+        return slope, 4 * error / (step if on_own_grids else size) + abs(slope) * (step / size) ** 2
 
 
 def numerical_method(model: DiffusionHistory) -> Method:
