@@ -3,6 +3,7 @@
 import inspect
 import math
 from collections.abc import Callable, Mapping
+from decimal import Decimal
 from typing import Any
 
 from symdemog.errors import InputError, quoted, unknown
@@ -82,10 +83,14 @@ def from_document(document: Mapping[str, Any]) -> LifeHistory:
     options["values"] = options.pop("parameters", None)
     if kind is None:
         unit = options.pop("age_unit", 1)
-        if type(unit) not in (int, float) or not 0 < unit < math.inf:
+        if (
+            isinstance(unit, bool)
+            or not isinstance(unit, int | float | Decimal)
+            or not 0 < float(unit) < math.inf
+        ):
             raise InputError(f"age_unit must be a positive number, not {quoted(unit)}.")
         built = DensityModel(**options) if "density" in options else Model(**options)
-        return history_of(built).with_age_unit(unit)
+        return history_of(built).with_age_unit(float(unit))
     with located(f"[{kind}]"):
         model = _built(_TABLES[kind], options.pop(kind))
     return model.described(Details(**options))

@@ -34,7 +34,16 @@ class Derivation(Sequence[Step]):
 
     def __init__(self, shown: Sequence[tuple[str, Display]], spec: Spec) -> None:
         tex = printer.LatexPrinter(spec.scope.latex)
-        self._steps = [Step(why, as_text(x, printer.text), as_latex(x, tex)) for why, x in shown]
+
+        def step(why: str, own: Display) -> Step:
+            return Step(why, as_text(own, printer.text), as_latex(own, tex))
+
+        self._steps = [step(why, own) for why, own in shown]
+        # Printed together, they need not each repeat the conditions with which they end.
+        self._together = list(self._steps)
+        for k, (why, own) in enumerate(shown[:-1]):
+            if own.conditions and own.conditions == shown[-1][1].conditions:
+                self._together[k] = step(why, replace(own, conditions=own.conditions[:0]))
 
     @overload
     def __getitem__(self, key: int) -> Step: ...
@@ -50,18 +59,18 @@ class Derivation(Sequence[Step]):
         return "\n".join(
             f"{k}. {step.reason}\n"
             + "\n".join(f"     {line}" for line in step.equation.split("\n"))
-            for k, step in enumerate(self._steps, 1)
+            for k, step in enumerate(self._together, 1)
         )
 
     def latex(self) -> str:
         """An ``enumerate`` list, for a document that uses amsmath."""
-        items = [f"\\item {latex_text(s.reason)}\n\\[{s.latex}\\]" for s in self._steps]
+        items = [f"\\item {latex_text(s.reason)}\n\\[{s.latex}\\]" for s in self._together]
         return "\n".join([r"\begin{enumerate}", *items, r"\end{enumerate}"])
 
     def _repr_markdown_(self) -> str:
         items = (
             f"**{k}.** {markdown_text(step.reason)}\n\n$${step.latex}$$"
-            for k, step in enumerate(self._steps, 1)
+            for k, step in enumerate(self._together, 1)
         )
         text = "\n\n".join(items)
         return text if len(text) < _LONGEST_VIEW else f"{len(self)} steps: too long; print them."
@@ -99,7 +108,8 @@ def working(
     spec: Spec, grid: Grid, conditions: Sequence[Condition], shared: Presenter | None = None
 ) -> list[tuple[str, Display]]:
     """Each step stands alone, with its named terms and conditions, unless a presenter is ``shared``."""
-    steps = list(_steps(spec, grid, Case(Point(spec.scope.printed_point()))))
+    case = Case(Point(spec.scope.printed_point()))
+    steps = list(_steps(spec, grid, case))
 
     def shown(own: Grid, provided: Sequence[Condition], about: Spec) -> Display:
         presenter = shared or Presenter(spec.scope.names, spec.variable)
@@ -108,7 +118,8 @@ def working(
             presenter.take_as_stated([r for r in mentioned if r.label == spec.variable])
         return display(presenter, own, provided, about)
 
-    each = [] if shared else conditions
+    relied_on = [condition for condition, is_shown in case.conditions.items() if is_shown]
+    each = [] if shared else list(dict.fromkeys([*conditions, *relied_on]))
     displays = [
         (why, shown(scalar(term), each, spec.changed(spec.recipe, label=label, axes=())))
         for why, label, term in steps

@@ -8,10 +8,23 @@ too. Whatever does not change as the loop runs is computed once, outside it.
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
-from symdemog.terms.core import Add, Infinite, Mul, Num, Sym, Term, coefficient, factors, intern
+from symdemog.terms.calculus import derivative
+from symdemog.terms.core import (
+    Add,
+    Infinite,
+    Mul,
+    Num,
+    Sym,
+    Term,
+    coefficient,
+    factors,
+    intern,
+    summands,
+)
 from symdemog.terms.functions import JUMPS, Call
 from symdemog.terms.polyroot import AllRoots, PolyRoot
 from symdemog.terms.ranges import INTEGRAL, Indexed, Range
+from symdemog.terms.rewriting import coefficients
 from symdemog.terms.root import Root, outside_roots
 from symdemog.terms.walk import dependents, postorder, symbols
 
@@ -115,6 +128,29 @@ def loop_of(term: Any) -> Loop:
     return loop
 
 
+def _centres(term: Term, variable: Term) -> list[Term]:
+    """Terms that are zero where this one may peak, or turn sharply from one level to another."""
+    if type(term) is Call and term.name in ("tanh", "cosh", "erf", "atan"):
+        return [term.args[0]]
+    if type(term) is Call and term.name == "exp":
+        parts = summands(term.args[0])
+        is_multiplied_out = all(type(base) is not Add for x in parts for base, _ in factors(x))
+        powers = coefficients(term.args[0], variable) if is_multiplied_out else None
+        has_peak = powers and len(parts) > 2 and max(powers) > 1
+        return [derivative(term.args[0], variable)] if has_peak else []
+    centres = []
+    for base, exponent in factors(term) if type(term) is Mul else ():
+        if abs(exponent) > 1 and (type(base) is Add or _is_call(base, "log")):
+            centres.append(base)
+        if exponent < 0 and type(base) is Add:  # a logistic curve
+            centres += [part.args[0] for part in base.args if _is_call(part, "exp")]
+    return centres
+
+
+def _is_call(term: Term, name: str) -> bool:
+    return type(term) is Call and term.name == name
+
+
 def _landmarks(body: Term, variable: Term) -> list[Term]:
     """Terms that are zero at the kinks of an integrand, and at the centres of its peaks."""
     order = postorder([body], outside_roots)
@@ -125,7 +161,7 @@ def _landmarks(body: Term, variable: Term) -> list[Term]:
             is_choice = term.name in ("min", "max")
             watched.append(term.args[0] - term.args[1] if is_choice else term.args[0])
             watched += [part for part in postorder(term.args) if type(part) is Add]
-        elif type(term) is Mul:
-            watched += [base for base, k in factors(term) if abs(k) > 1 and type(base) is Add]
+        elif term in moving:
+            watched += _centres(term, variable)
     parts = {term: postorder([term]) for term in watched}
     return [term for term, own in parts.items() if variable in own and Range not in map(type, own)]

@@ -60,6 +60,8 @@ def call(name: str, *args: Term) -> Term:
             return args[1]
     if name == "delta" and len(values) == 2:
         return ONE if values[0] == values[1] else ZERO
+    if name in ("min", "max") and args[0] is args[1]:
+        return args[0]
     if name in ("min", "max") and len(values) == 2:
         return args[(values[0] < values[1]) == (name == "max")]
     return intern(Call, args, name=name)

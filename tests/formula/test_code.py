@@ -246,6 +246,16 @@ def integrals_agree_with_scipys():
     yield sd.net_reproductive_rate(model("min(a, 4.3)", 12)), [([0.1], kink)]
     peak = math.sqrt(math.pi) * math.exp(0.0025 - 2)
     yield sd.net_reproductive_rate(model("exp(-(a - 20)^2)")), [([0.1], peak)]
+    for shape, function in [
+        ("exp(-(log(a / 17) / 0.001)^2)", lambda a: math.exp(-((math.log(a / 17) / 0.001) ** 2))),
+        ("exp(1700 * a - 50 * a^2 - 14450)", lambda a: math.exp(-50 * (a - 17) ** 2)),
+        (
+            "tanh(500 * (a - 17)) - tanh(500 * (a - 17.02))",
+            lambda a: math.tanh(500 * (a - 17)) - math.tanh(500 * (a - 17.02)),
+        ),
+    ]:
+        peak = total(lambda a, f=function: f(a) * math.exp(-0.1 * a), 16, 18, [16.9, 17, 17.1])
+        yield sd.net_reproductive_rate(model(f"0.02 + {shape}")), [([0.1], 0.2 + peak)], 1e-8
     for age, width in [(20, 0.02), (7.3, 0.01), (41, 0.05)]:  # a narrow peak on a broad base
         peak = 50 * width * math.sqrt(math.pi) * math.exp((0.025 * width) ** 2 - 0.05 * age)
         spiked = model(f"0.02 + 50 * exp(-((a - {age}) / {width})^2)")
