@@ -48,7 +48,8 @@ class Point:
         for term in terms:
             value = self.values.get(term, term)
             if type(value) is Num:
-                signs[term] = (value.value > 0) - (value.value < 0)
+                top = value.value.numerator
+                signs[term] = (top > 0) - (top < 0)
         rest = [term for term in terms if term not in signs]
         for term, x in zip(rest, self.numbers(rest, 0.25, ladder), strict=True):
             signs[term] = math.nan if x != x else int(x.real > 0) - int(x.real < 0)

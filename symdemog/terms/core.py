@@ -12,7 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterable, Sequence
 from fractions import Fraction
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar
 from weakref import WeakValueDictionary
 
 from symdemog import limits
@@ -73,15 +73,15 @@ def intern(kind: type[_T], args: tuple[Term, ...], tag: object = None, /, **fiel
     """The one term of this kind with these arguments and fields."""
     # Ids, not terms: a key must not keep alive a root, which its own equation refers to.
     key = (kind, tag, *fields.values(), *map(id, args))
-    term = _interned.get(key)
-    if term is None:
-        term = kind()
-        term.args = args
-        for name, value in fields.items():
-            setattr(term, name, value)
-        with shared_state:
-            term = _interned.setdefault(key, term)
-    return cast(_T, term)
+    with shared_state:
+        term = _interned.get(key)
+        if term is None:
+            term = kind()
+            term.args = args
+            for name, value in fields.items():
+                setattr(term, name, value)
+            _interned[key] = term
+    return term  # type: ignore[return-value]
 
 
 class Num(Term):
@@ -302,10 +302,11 @@ def product(powers: Iterable[tuple[Term, int]], scale: Exact = 1) -> Term:
             unusual = unusual or type(base) in (Pow, Infinite)
     if unusual and (result := _unusual_product(found, scale)) is not None:
         return result
-    bases = tuple(base for base, exponent in found.items() if exponent)
-    if not scale or not bases:
+    if 0 in found.values():
+        found = {base: exponent for base, exponent in found.items() if exponent}
+    if not scale or not found:
         return num(scale)
-    exponents = tuple(exponent for exponent in found.values() if exponent)
+    bases, exponents = tuple(found), tuple(found.values())
     if scale == 1 and exponents == (1,):
         return bases[0]
     return intern(Mul, bases, type(scale), coefficient=scale, exponents=exponents)
