@@ -77,7 +77,7 @@ class _Table:
 
     @property
     def parent_age(self) -> Term:
-        return named("A", self.total(I * self.births(self.growth)), headline=True)
+        return named("T_a", self.total(I * self.births(self.growth)), headline=True)
 
 
 Build = Callable[[_Table], Term]
@@ -149,7 +149,7 @@ def _reproduction(table: _Table) -> Term:
 
 
 def _stable(table: _Table) -> Term:
-    whole = named("N", table.total(survivors(I) * table.growth ** (1 - I)), headline=True)
+    whole = named("n_tot", table.total(survivors(I) * table.growth ** (1 - I)), headline=True)
     return survivors(table.age) * table.growth ** (1 - table.age) / whole
 
 
@@ -252,9 +252,12 @@ def reproductive_value(model: AnyAgesHistory, *, scale: str = "first") -> Formul
 @implements(lifetime.life_expectancy, AnyAgesHistory)
 def life_expectancy(model: AnyAgesHistory, *, first_step: str = "whole") -> Formula:
     less = FIRST_STEP[choice("first_step", first_step, list(FIRST_STEP))]
-    return _formula(model, partial(_expectancy, less), "eta_x", _Ages.ALL)
+    return _formula(
+        model, partial(_expectancy, less), lifetime.expectancy_label(first_step, "x"), _Ages.ALL
+    )
 
 
 @implements(generation.generation_time, AnyAgesHistory)
 def generation_time(model: AnyAgesHistory, *, method: str = "R0") -> Formula:
-    return _formula(model, partial(_generation, choice("method", method, METHODS)), "T")
+    build = partial(_generation, choice("method", method, METHODS))
+    return _formula(model, build, generation.LABELS[method])

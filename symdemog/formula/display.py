@@ -80,7 +80,7 @@ def display(
     # A cell that is itself a named term is shown by its definition, once.
     bodies = dict(presenter.definitions[defined:])
     for k, line in enumerate(lines):
-        if type(line.term) is Sym and Label(line.term.name) == line.label and line.term in bodies:
+        if type(line.term) is Sym and line.label.is_called(line.term.name) and line.term in bodies:
             lines[k] = Line(line.label, bodies.pop(line.term), line.place)
     written = [*(line.term for line in lines), *bodies.values(), *(e.right for e in equations)]
     definitions = [*presenter.series(written), *_by_family(bodies)]
@@ -103,7 +103,7 @@ def _cells(
         for index in (np.unravel_index(place, grid.shape) for place in places)
     ]
     terms = [grid.at(place) for place in places]
-    own = [k for k, term in enumerate(terms) if Label(getattr(term, "label", "?")) == labels[k]]
+    own = [k for k, term in enumerate(terms) if labels[k].is_called(getattr(term, "label", "?"))]
     own = [k for k in own if not isinstance(terms[k], Implicit)]
     if len(axes) == 1 and not label.by:  # so that a later "where" need not repeat v_1 = 1
         own += [
@@ -128,7 +128,7 @@ def _pattern(presenter: Presenter, grid: Outer, label: Label) -> Line:
 
 def is_tautology(line: Line) -> bool:
     """``λ = λ``: the line of a root, which its equation says better."""
-    return type(line.term) is Sym and Label(line.term.name) == line.label
+    return type(line.term) is Sym and line.label.is_called(line.term.name)
 
 
 def as_text(shown: Display, printer: Printer) -> str:

@@ -80,12 +80,17 @@ class Label:
     logarithmic: bool = False
     constant: Term | None = None  # if it is no name, but the left side of an equation
     node: Node | None = None  # how it is written, if it is no ordinary name
+    exported: str = ""  # what exported code calls it, if not by its name
 
     def filled(self, marks: Sequence[str]) -> "Label":
         """With the slot of each axis replaced."""
         table = {0xE000 + axis: mark for axis, mark in enumerate(marks)}
         by = tuple(name.translate(table) for name in self.by)
-        return replace(self, name=self.name.translate(table), by=by)
+        name, exported = self.name.translate(table), self.exported.translate(table)
+        return replace(self, name=name, by=by, exported=exported)
+
+    def is_called(self, name: str) -> bool:
+        return self.name == name and not self.by and self.node is None
 
     def differentiated(self, names: Sequence[str]) -> "Label":
         plain = self.name and self.constant is None and not self.logarithmic

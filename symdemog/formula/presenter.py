@@ -17,9 +17,9 @@ from symdemog.terms.core import (
     Sym,
     Term,
     add,
+    always_named,
     coefficient,
     factors,
-    intern,
     product,
     summands,
     sym,
@@ -59,6 +59,10 @@ class Presenter:
         self.definitions: list[tuple[Sym, Term]] = []
         self.roots: dict[Implicit, Sym] = {}
         self._series: set[str] = set()
+
+    def stands_for(self, name: Term) -> Term:
+        """The term behind one of the names in ``definitions``."""
+        return next(term for term, own in self._names.items() if own is name)
 
     def is_free(self, label: str) -> bool:
         return bool(label) and label not in self._taken
@@ -144,7 +148,7 @@ class Presenter:
         names = []
         for label, term in zip(labels, terms, strict=True):
             own = type(term) is Named and term.label == label
-            key = term if own else intern(Named, (term,), label=label, headline=False)
+            key = term if own else always_named(label, term)
             if key not in self._names:
                 self._define(key, label, self._names.get(term) or written[term])
             names.append(self._names[key])

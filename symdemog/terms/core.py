@@ -168,14 +168,20 @@ class Named(Term):
     """A term that constructors do not look into, and that may be printed under a name.
 
     One without a label is a mere intermediate. A ``headline`` keeps its name in a formula
-    that is otherwise short enough to write out.
+    that is otherwise short enough to write out. One that the model's author named always does.
     """
 
-    __slots__ = ("headline", "label")
+    __slots__ = ("headline", "is_authors", "label")
     label: str
     headline: bool
+    is_authors: bool
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return always_named, (self.label, self.args[0], self.headline, self.is_authors)
 
     def rebuilt(self, args: Sequence[Term]) -> Term:
+        if self.is_authors and type(args[0]) not in (Num, Infinite, Undefined):
+            return authors_term(self.label, args[0])
         return named(self.label, args[0], headline=self.headline)
 
     def partial(self, position: int) -> Term:
@@ -362,7 +368,17 @@ def named(label: str, term: Term, *, headline: bool = False) -> Term:
         return -hold(-term)
     if type(term) is Named and not headline and (term.label or not label):
         return term
-    return intern(Named, (term,), label=label, headline=headline)
+    return always_named(label, term, headline)
+
+
+def always_named(label: str, term: Term, headline: bool = False, is_authors: bool = False) -> Named:
+    """``term`` under a name, however short it is."""
+    return intern(Named, (term,), label=label, headline=headline, is_authors=is_authors)
+
+
+def authors_term(label: str, term: Term) -> Named:
+    """``term`` under the name that the model's author gave it."""
+    return always_named(label, term, headline=True, is_authors=True)
 
 
 def hold(term: Term) -> Term:

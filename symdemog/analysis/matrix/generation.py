@@ -13,6 +13,7 @@ from symdemog.errors import UndefinedError
 from symdemog.formula.case import Case
 from symdemog.formula.formula import Formula
 from symdemog.formula.grid import Grid, scalar
+from symdemog.formula.label import Label
 from symdemog.lifecycle.elimination import path_sum
 from symdemog.models.matrix import BIRTHS, SPLIT, MatrixHistory
 from symdemog.terms.calculus import derivative
@@ -21,6 +22,11 @@ from symdemog.terms.functions import log
 from symdemog.terms.walk import substitute
 
 METHODS = ("R0", "parent_age", "cohort")
+LABELS = {
+    "R0": Label("T"),
+    "parent_age": Label("T_a", exported="T"),
+    "cohort": Label("T_c", exported="T"),
+}
 _DISCOUNT = sym(" z")
 Discounted = Callable[[Term, Case], Term]  # R(z): R₀ with each step discounted by a factor z
 
@@ -45,7 +51,7 @@ def generation_time(model: MatrixHistory, *, method: str = "R0") -> Formula:
     """
     model.need_split()
     recipe = _RECIPES[choice("method", method, METHODS)]
-    return formula(model, recipe, "T", numbers=partial(_numbers, method))
+    return formula(model, recipe, LABELS[method], numbers=partial(_numbers, method))
 
 
 def _finite_reproduction(model: MatrixHistory, case: Case) -> Term:

@@ -216,7 +216,7 @@ def _stable_distribution(model: MatrixHistory, case: Case) -> Grid:
     right = dominant.right
     for note in _period_notes(lead.period):
         case.note(note)
-    total = named("N", add(*(right[k] for k in sorted(right))), headline=True)
+    total = named("n_tot", add(*(right[k] for k in sorted(right))), headline=True)
     return vector([right.get(k, ZERO) / total for k in range(len(model.stages))])
 
 

@@ -13,7 +13,7 @@ from symdemog.analysis.registry import analysis, in_claims
 from symdemog.formula.case import Case
 from symdemog.formula.formula import Formula
 from symdemog.formula.grid import Grid, scalar, vector
-from symdemog.formula.label import entry_name, slot
+from symdemog.formula.label import Label, entry_name, slot
 from symdemog.lifecycle import direct
 from symdemog.lifecycle.characteristic import closed_form
 from symdemog.lifecycle.dominant import RootName
@@ -98,7 +98,21 @@ def life_expectancy(model: MatrixHistory, *, first_step: str = "whole") -> Formu
     numbers = partial(_expectancy_numbers, less)
     working = None if less else (expectancy_steps, "Substitute back.")
     recipe, notes = partial(_expectancy, less), _late_start_notes(model)
-    return formula(model, recipe, f"eta_{slot(0)}", 1, numbers, working=working, notes=notes)
+    return formula(
+        model,
+        recipe,
+        expectancy_label(first_step, slot(0)),
+        1,
+        numbers,
+        working=working,
+        notes=notes,
+    )
+
+
+def expectancy_label(first_step: str, index: str) -> Label:
+    """η has one meaning, so the other ways of counting the first step are marked."""
+    name = f"eta_{index}"
+    return Label(name if first_step == "whole" else f"eta_{first_step}_{index}", exported=name)
 
 
 def _late_start_notes(model: MatrixHistory) -> list[str]:
@@ -139,7 +153,7 @@ def _expectancy_numbers(less: Fraction, model: MatrixHistory) -> Numbers:
 def lifespan_variance(model: MatrixHistory) -> Formula:
     """The variance of the number of steps alive, from each stage: (2η − 1) N − η²."""
     _need_lives(model, "The variance of lifespan")
-    return formula(model, _variance, f"V_{slot(0)}", 1)
+    return formula(model, _variance, Label(f"Var_{slot(0)}", exported=f"V_{slot(0)}"), 1)
 
 
 def _variance(model: MatrixHistory, case: Case) -> Grid:

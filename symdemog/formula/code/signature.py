@@ -27,7 +27,8 @@ class Argument(NamedTuple):
 def function_name(spec: Spec, name: object, language: Language, taken: Sequence[str]) -> str:
     if name is None:
         label = spec.label.filled([""] * len(spec.axes))
-        stem = label.name.rstrip("_") if label.name[:1].isalpha() else "value"
+        own = label.exported or label.name
+        stem = own.rstrip("_") if own[:1].isalpha() else "value"
         if label.by:
             by = (item.rstrip("_") for item in label.by if item)
             kind = "elasticity" if label.logarithmic else "sensitivity"
