@@ -17,14 +17,16 @@ from symdemog.formula import recipes
 from symdemog.formula.case import Case, Recipe
 from symdemog.formula.formula import Formula, spec_of
 from symdemog.formula.grid import Grid
-from symdemog.formula.label import Label, entry_name, slot, stage_axis
-from symdemog.formula.spec import Spec
+from symdemog.formula.label import Label, entry_name, parameter_axis, slot, stage_axis
+from symdemog.formula.spec import Spec, of_term
 from symdemog.hints import Parameter
 from symdemog.lifecycle.graph import Cell
 from symdemog.models.base import LifeHistory
 from symdemog.models.matrix import MatrixHistory
 from symdemog.models.public import public
 from symdemog.models.rates import Rates
+from symdemog.models.rewriting import with_terms_nudged
+from symdemog.notation.reading import read_name
 from symdemog.terms.core import ONE, ZERO, Term, sym, undefined
 
 # An analysis, such as generation_time, or a formula.
@@ -50,7 +52,9 @@ def sensitivity(
     ----------
     parameter
         A parameter, or a list of them for a vector. With none, the result is the matrix of
-        ∂λ/∂aᵢⱼ = vᵢ wⱼ / ⟨v, w⟩ over all entries, the zero ones too.
+        ∂λ/∂aᵢⱼ = vᵢ wⱼ / ⟨v, w⟩ over all entries, the zero ones too. In a matrix model, one of
+        its ``terms`` may stand for a parameter: it then changes wherever it is used, and nothing
+        that it is written in does.
     of
         Another analysis to differentiate, such as ``sd.generation_time``. The default is λ, or r
         in continuous time. By entry, a change in aᵢⱼ counts as a change in births where the
@@ -113,6 +117,10 @@ def _matrix_response(
     model: MatrixHistory, parameter: Parameters | None, of: Target, proportional: bool
 ) -> Formula:
     if parameter is not None:
+        if is_several(parameter):
+            parameter = as_list(parameter)
+        if model.terms and any(read_name(key) in model.terms for key in as_list(parameter)):
+            return _by_term(model, parameter, of, proportional)
         return by_parameter(model, parameter, of, proportional)
     model.need_single_steps("A sensitivity by entry (but not by a named parameter)")
     if of is growth_rate:
@@ -138,6 +146,32 @@ def by_parameter(
     if proportional:
         result = _proportional(result, target, [sym(name) for name in names])
     return Formula(result)
+
+
+def _by_term(model: MatrixHistory, keys: Parameters, of: Target, proportional: bool) -> Formula:
+    """Add a nudge to each chosen term wherever it is used, and differentiate at zero.
+
+    A finished formula will not do, since its derivation may have cancelled parts of the term.
+    """
+    names = [read_name(key) for key in as_list(keys)]
+    nudges = {name: f" {name}" for name in model.terms if name in names}
+    if isinstance(of, Formula):
+        raise InputError(
+            f"{quoted(next(iter(nudges)))} is a term, not a parameter, so an analysis can be "
+            "differentiated by it once, but a formula cannot. Name the parameters that it is "
+            "written in, or pass the analysis itself as `of`."
+        )
+    model = naming(model, [name for name in names if name not in nudges])
+    rates = [model.terms.get(name) or sym(model.scope.name(name)) for name in names]
+    target = _target(with_terms_nudged(model, nudges), of)
+    leaves = [nudges.get(name, name) for name in names]
+    if is_several(keys):
+        result = replace(target.jacobian(leaves), axes=(*target.axes, parameter_axis(names)))
+    else:
+        result = replace(target.derivative(leaves), label=target.label.differentiated(names))
+    if proportional:
+        result = _proportional(result, target, rates)
+    return Formula(result.substituted(dict.fromkeys(nudges.values(), of_term(ZERO))))
 
 
 def _target(model: LifeHistory, of: Target) -> Spec:

@@ -21,24 +21,28 @@ from symdemog.models.public import (
     history_of,
 )
 from symdemog.models.rates import Rates
+from symdemog.models.terms import definition, in_names, reads_back
 from symdemog.notation import printer
-from symdemog.notation.parser import parse
 from symdemog.notation.reading import located
-from symdemog.terms.core import INFINITY, ZERO, Num, Sym, Term
+from symdemog.terms.core import INFINITY, ZERO, Num, Term
 from symdemog.terms.numbers import Dec
 from symdemog.terms.walk import symbols
 
 
 def _leslie(
-    ages: Any = None, fertility: Any = None, survival: Any = None, open_ended: bool = False
+    ages: Any = None,
+    fertility: Any = None,
+    survival: Any = None,
+    open_ended: bool = False,
+    terms: Any = None,
 ) -> AnyModel:
     if (ages is None) == (fertility is None):
         raise InputError("give either ages, or fertility and survival.")
-    return leslie(fertility if ages is None else ages, survival, open_ended=open_ended)
+    return leslie(fertility if ages is None else ages, survival, open_ended=open_ended, terms=terms)
 
 
 FORMAT = 1
-_COMMON = ("format", "name", "source", "parameters", "bounds")
+_COMMON = ("format", "name", "source", "terms", "parameters", "bounds")
 _MATRIX = ("stages", "matrix", *SPLIT, "density", "age_unit")
 # Any other kind of life history is one table, whose keys are its builder's arguments.
 _TABLES: dict[str, Callable[..., AnyModel]] = {
@@ -70,7 +74,7 @@ def from_document(document: Mapping[str, Any]) -> LifeHistory:
             raise InputError(f"{quoted(key)} cannot stand beside [{kind}]: a file holds one model.")
         if key not in allowed:
             raise unknown("key", key, allowed)
-    for key in ("parameters", "bounds"):
+    for key in ("terms", "parameters", "bounds"):
         if not isinstance(document.get(key, {}), Mapping):
             raise InputError(f"{key} must be a table: write [{key}], then a line for each.")
     for table in ("parameters", "bounds", *_MATRIX[1:]):
@@ -92,22 +96,26 @@ def from_document(document: Mapping[str, Any]) -> LifeHistory:
         built = DensityModel(**options) if "density" in options else Model(**options)
         return history_of(built).with_age_unit(float(unit))
     with located(f"[{kind}]"):
-        model = _built(_TABLES[kind], options.pop(kind))
+        model = _built(_TABLES[kind], options.pop(kind), options.pop("terms", None))
     return model.described(Details(**options))
 
 
-def _built(build: Callable[..., AnyModel], table: object) -> LifeHistory:
+def _built(build: Callable[..., AnyModel], table: object, terms: object) -> LifeHistory:
     if not isinstance(table, Mapping):
         raise InputError("it must be a table.")
     known = dict(inspect.signature(build).parameters)
-    for key in ("values", "bounds", "name", "source"):
+    if terms and "terms" not in known:
+        raise InputError("only a matrix model takes [terms]. Write them out in the rates.")
+    if "terms" in table:
+        raise InputError("terms go in a table of their own, [terms].")
+    for key in ("terms", "values", "bounds", "name", "source"):
         known.pop(key, None)
     for key in table.keys() - known.keys():
         raise unknown("key", key, known)
     for key, parameter in known.items():
         if parameter.default is parameter.empty and key not in table:
             raise InputError(f"{quoted(key)} is missing.")
-    return history_of(build(**table))
+    return history_of(build(**table, terms=terms) if terms else build(**table))
 
 
 def dumps(model: LifeHistory) -> str:
@@ -118,6 +126,8 @@ def dumps(model: LifeHistory) -> str:
 
 def to_document(model: LifeHistory) -> dict[str, object]:
     document: dict[str, object] = {"format": FORMAT, "name": model.name, "source": model.source}
+    for name in model.terms:
+        _check_name("Term", name)
     if form := model.file_form():
         kind, table = form
         document[kind] = _plain(table)
@@ -134,6 +144,7 @@ def to_document(model: LifeHistory) -> dict[str, object]:
             }
             for name, row in model.weights.items()
         }
+    document["terms"] = _terms(model) or None
     document["parameters"] = _parameters(model) or None
     document["bounds"] = _bounds(model) or None
     return {key: value for key, value in document.items() if value is not None}
@@ -156,21 +167,19 @@ def _entry(term: Term) -> object:
         whole = isinstance(value, int) and abs(value) < 2**63
         if whole or (isinstance(value, float) and type(term.value) is Dec):
             return value
+    term = in_names(term)
     for symbol in symbols([term]):
-        if not _reads_back(symbol):
-            raise InputError(
-                f"Parameter {quoted(symbol.name)} cannot be saved: in a model file a name is a "
-                "letter followed by letters, digits and underscores."
-            )
+        _check_name("Parameter", symbol.name)
     text = printer.source(term)
     return f"({text})" if text.lower() in ("na", "nan", "inf", "infinity", "none", "null") else text
 
 
-def _reads_back(symbol: Sym) -> bool:
-    try:
-        return parse(symbol.name) is symbol
-    except InputError:
-        return False
+def _check_name(kind: str, name: str) -> None:
+    if not reads_back(name):
+        raise InputError(
+            f"{kind} {quoted(name)} cannot be saved: in a model file a name is a letter followed "
+            "by letters, digits and underscores."
+        )
 
 
 def _rates(rates: Rates, stages: tuple[str, ...]) -> object:
@@ -184,18 +193,26 @@ def _rates(rates: Rates, stages: tuple[str, ...]) -> object:
     return {f"{stages[j]} -> {stages[i]}": entry((i, j)) for i, j in cells}
 
 
+def _described(model: LifeHistory, name: str, value: Term | None) -> object:
+    """A value alone, or in a table with its LaTeX and description; None if it has none of them."""
+    details = {
+        "value": None if value is None else _entry(value),
+        "latex": model.scope.latex.get(name),
+        "description": model.descriptions.get(name),
+    }
+    details = {key: item for key, item in details.items() if item is not None}
+    return details["value"] if list(details) == ["value"] else details or None
+
+
+def _terms(model: LifeHistory) -> dict[str, object]:
+    return {name: _described(model, name, definition(term)) for name, term in model.terms.items()}
+
+
 def _parameters(model: LifeHistory) -> dict[str, object]:
-    table, scope = {}, model.scope
-    for name in dict.fromkeys([*scope.names, *scope.values]):
-        details = {
-            "value": _entry(scope.values[name]) if name in scope.values else None,
-            "latex": scope.latex.get(name),
-            "description": model.descriptions.get(name),
-        }
-        details = {key: value for key, value in details.items() if value is not None}
-        if details:
-            table[name] = details["value"] if list(details) == ["value"] else details
-    return table
+    scope = model.scope
+    names = [*scope.names, *scope.values]
+    table = {name: _described(model, name, scope.values.get(name)) for name in names}
+    return {name: entry for name, entry in table.items() if entry is not None}
 
 
 def _bounds(model: LifeHistory) -> dict[str, object]:

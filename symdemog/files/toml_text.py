@@ -31,7 +31,7 @@ _MISTAKES = [
     (r"=\s*[^\s\"'\[{][^#]*[A-Za-z*/]|=\s*[A-Za-z]", "A name or an expression goes in quotes."),
     (r"^[^\"']*->", "An arc goes in quotes."),
 ]
-_KEYS = "format|name|source|stages|matrix|survival|fertility|clonal|parameters"
+_KEYS = "format|name|source|stages|matrix|survival|fertility|clonal|terms|parameters"
 
 
 def is_toml(text: str) -> bool:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import Any
 
-from symdemog.errors import InputError, quoted, unknown
+from symdemog.errors import InputError, listed, quoted, unknown
 from symdemog.hints import Values
 from symdemog.notation.reading import read_name
 from symdemog.terms.core import Num, Term, sym
@@ -19,6 +19,8 @@ class Scope:
     latex: Mapping[str, str] = field(default_factory=dict)  # the user's own typesetting
     families: tuple[str, ...] = ()  # "b", where b_1, b_2, … are all parameters
     general: tuple[str, ...] = ()  # sizes, which stay symbolic in print whatever their values
+    terms: tuple[str, ...] = ()  # the names that the author gave to terms, which are no parameters
+    written_in: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # each term's names
 
     def name(self, key: object) -> str:
         """The parameter that ``key`` names."""
@@ -34,6 +36,13 @@ class Scope:
     def _unknown(self, name: str) -> InputError:
         if name == "lambda":
             return InputError("λ is solved for, and cannot be given as a parameter here.")
+        if name in self.terms:
+            inside = [other for other in self.written_in.get(name, ()) if other in self.names]
+            advice = f"Use {listed(inside)} instead." if inside else "Change that instead."
+            return InputError(
+                f"{quoted(name)} is a term, not a parameter: its value follows from its "
+                f"definition. {advice}"
+            )
         return unknown("parameter", name, self.names)
 
     def by_name(self, mapping: Values | None, keywords: Values) -> dict[str, Any]:
@@ -84,11 +93,17 @@ class Scope:
             {**other.latex, **self.latex},
             tuple(dict.fromkeys(self.families + other.families)),
             tuple(dict.fromkeys(self.general + other.general)),
+            tuple(dict.fromkeys(self.terms + other.terms)),
+            {**other.written_in, **self.written_in},
         )
 
     def renamed(self, names: Mapping[str, str]) -> "Scope":
         values = {names.get(name, name): value for name, value in self.values.items()}
-        return replace(self, names=tuple(names.get(n, n) for n in self.names), values=values)
+        written_in = {
+            term: tuple(names.get(n, n) for n in inside) for term, inside in self.written_in.items()
+        }
+        renamed = tuple(names.get(n, n) for n in self.names)
+        return replace(self, names=renamed, values=values, written_in=written_in)
 
 
 def fresh_suffix(names: Iterable[str], taken: Iterable[str]) -> dict[str, str]:

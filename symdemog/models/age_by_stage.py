@@ -16,8 +16,10 @@ from symdemog.models.base import Details, SympySymbols
 from symdemog.models.matrix import MatrixHistory
 from symdemog.models.rates import Rates, as_rows, from_rows, read_list
 from symdemog.models.reading import stage_names
+from symdemog.models.terms import Definitions
 from symdemog.notation.reading import located
 from symdemog.terms.core import ZERO, Term, mul
+from symdemog.terms.walk import substitute, substitute_values
 
 
 class AgeByStageHistory(MatrixHistory):
@@ -33,6 +35,7 @@ class AgeByStageHistory(MatrixHistory):
         newborn: int,
         own_symbols: SympySymbols,
         values: Values | None,
+        terms: Sequence[Term] = (),
     ) -> None:
         """``moves`` lead from each age to the next, and ``births`` are by age and then by size."""
         self.sizes, self.moves, self.births, self.newborn = sizes, moves, births, newborn
@@ -53,7 +56,16 @@ class AgeByStageHistory(MatrixHistory):
             "survival": Rates(len(stages), survival),
             "fertility": Rates(len(stages), fertility),
         }
-        super().__init__(parts, stages, own_symbols, Details(values))
+        super().__init__(parts, stages, own_symbols, Details(values), terms)
+
+    def substituted(
+        self, mapping: Mapping[Term, Term], values: Mapping[str, Term]
+    ) -> MatrixHistory:
+        moves: list[Arcs] = [substitute_values(arcs, mapping) for arcs in self.moves]
+        births = [substitute(row, mapping) for row in self.births]
+        own, terms = dict(self.scope.symbols), substitute(list(self.terms.values()), mapping)
+        model = AgeByStageHistory(self.sizes, moves, births, self.newborn, own, None, terms)
+        return model.inheriting(self, values)
 
     def array(self, parts: Sequence[str] = ()) -> None:
         return None
@@ -103,6 +115,7 @@ def read_age_by_stage(
     stages: Any,
     newborn: Stage,
     values: Values | None,
+    terms: object = None,
 ) -> AgeByStageHistory:
     """The arguments are those of the public ``age_by_stage``."""
     traits = transitions if isinstance(transitions, Mapping) else {"size": transitions}
@@ -140,7 +153,13 @@ def read_age_by_stage(
     first = stage_axis(sizes).positions(newborn)
     if not isinstance(first, int):
         raise InputError("All newborns have one size.")
-    return AgeByStageHistory(sizes, steps, births, first, symbols, values)
+    definitions = Definitions(terms, symbols)
+    if definitions:
+        steps = [definitions.in_table(arcs) for arcs in steps]
+        births = [definitions.in_list(row) for row in births]
+    model = AgeByStageHistory(sizes, steps, births, first, symbols, values, definitions.terms)
+    model.describe_terms(definitions)
+    return model
 
 
 def _fertility(

@@ -15,11 +15,19 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, ClassVar, NamedTuple, Self
 
-from symdemog.errors import InputError, quoted, unknown
+from symdemog.errors import InputError, quoted
 from symdemog.formula.case import Case
 from symdemog.formula.scope import Scope
 from symdemog.hints import Rate, Values
 from symdemog.models.constraints import Constraint, Fault, enforce
+from symdemog.models.terms import (
+    Definitions,
+    in_order,
+    parameters_of,
+    read_fields,
+    terms_in,
+    unused_notes,
+)
 from symdemog.notation import printer
 from symdemog.notation.names import checked_latex, is_word, latex_name, natural_key
 from symdemog.notation.reading import located, read_constant
@@ -27,7 +35,7 @@ from symdemog.notation.sympy_bridge import is_sympy, symbol_name, to_sympy
 from symdemog.numeric.point import Point
 from symdemog.terms.core import ZERO, Num, Term, sym
 from symdemog.terms.numbers import from_float, to_float
-from symdemog.terms.walk import symbols
+from symdemog.terms.walk import replaced, symbols
 
 Bounds = tuple[Term | None, Term | None]
 SympySymbols = dict[str, Any]  # the user's own, by name; reading a rate adds to them
@@ -46,7 +54,7 @@ NO_DETAILS = Details()
 
 
 class LifeHistory(ABC):
-    """A kind of life history sets its own fields, then calls this constructor with its terms."""
+    """A kind of life history sets its own fields, then calls this constructor with its rates."""
 
     continuous: ClassVar[bool] = False  # whether time is, so that growth is measured by r
     needed_by: ClassVar[str] = ""  # completes a refusal: "<An analysis> <needs this kind>."
@@ -57,12 +65,24 @@ class LifeHistory(ABC):
     variables: tuple[str, ...] = ()  # the age or the state, in which rates are written
     states: tuple[str, ...] = ()  # those of the variables that may be negative
     weights: Mapping[str, Sequence[Term]] = {}  # of the stages, in each density
+    terms: Mapping[str, Term] = {}  # that its author named, in the author's order
+    unused_terms: Mapping[str, Term] = {}  # those of them that no rate holds
     refusal = ""  # why the analyses of a constant matrix do not apply, if there is more to say
     remarks: tuple[str, ...] = ()  # on how it was read or built
     age_unit: float = 1
 
-    def __init__(self, terms: Iterable[Term], own_symbols: SympySymbols, details: Details) -> None:
-        names = {symbol.name for symbol in symbols(terms)} - {*self.variables, *self.weights}
+    def __init__(
+        self,
+        rates: Iterable[Term],
+        own_symbols: SympySymbols,
+        details: Details,
+        terms: Sequence[Term] = (),
+    ) -> None:
+        rates = list(rates)
+        self.terms, used = in_order(terms, rates), terms_in(rates)
+        self.unused_terms = {name: term for name, term in self.terms.items() if name not in used}
+        names = {symbol.name for symbol in symbols([*rates, *self.unused_terms.values()])}
+        names -= {*self.variables, *self.weights}
         if "lambda" in names:
             raise InputError("lambda (λ) is the growth rate, and cannot be a parameter: rename it.")
         if numerals := names & {"0", "1", "∞"}:
@@ -78,6 +98,8 @@ class LifeHistory(ABC):
             latex=_subscripted(own_symbols),
             families=self.families,
             general=tuple(size.name for size in sizes),
+            terms=tuple(self.terms),
+            written_in=parameters_of(self.terms),
         )
         self.descriptions: Mapping[str, str] = {}
         self.cache: dict[Hashable, Any] = {}  # derivations, which do not depend on the values
@@ -168,10 +190,14 @@ class LifeHistory(ABC):
         return tuple(dict.fromkeys([*self.remarks, *case.notes]))
 
     def unused_name(self, name: str) -> str:
-        """``name``, with primes if a parameter has it."""
-        while name in self.scope.names:
+        """``name``, with primes if a parameter or a term has it."""
+        while name in self.scope.names or name in self.terms:
             name += "'"
         return name
+
+    def with_terms_in(self, typed: Term) -> Term:
+        """An expression that a user typed, with each of the model's terms in place of its name."""
+        return replaced(typed, {sym(name): term for name, term in self.terms.items()})
 
     def copied(self) -> Self:
         """A copy that shares the cache, which ``copy.copy`` would drop as pickling does."""
@@ -206,7 +232,8 @@ class LifeHistory(ABC):
         """A copy with ``values``, and with all that ``other`` says of itself and its parameters."""
 
         def shared(table: Mapping[str, Any]) -> dict[str, Any]:
-            return {name: table[name] for name in self.scope.names if name in table}
+            names = (*self.scope.names, *self.terms)
+            return {name: table[name] for name in names if name in table}
 
         copy = self.copied()
         copy.name, copy.source, copy.remarks = other.name, other.source, other.remarks
@@ -215,6 +242,12 @@ class LifeHistory(ABC):
         copy.bounds, copy.descriptions = shared(other.bounds), shared(other.descriptions)
         copy._store(shared({**other.scope.values, **values}))
         return copy
+
+    def describe_terms(self, definitions: Definitions) -> None:
+        """The last step in building it: keep what was said of its terms, and note unused ones."""
+        self.remarks += tuple(unused_notes(self.unused_terms, self.scope.names))
+        if details := {name: own for name, own in definitions.details.items() if own}:
+            self._store(details)
 
     def _describe(self, details: Details) -> None:
         for field, text in (("name", details.name), ("source", details.source)):
@@ -229,8 +262,9 @@ class LifeHistory(ABC):
         values, latex = dict(self.scope.values), dict(self.scope.latex)
         descriptions = dict(self.descriptions)
         for name, entry in given.items():
-            with located(f"Parameter {quoted(name)}"):
-                fields = _fields(entry)
+            kind = "Term" if name in self.terms else "Parameter"
+            with located(f"{kind} {quoted(name)}"):
+                fields = read_fields(entry)
                 if "value" in fields:
                     values[name] = read_constant(fields["value"])
                 if "latex" in fields:
@@ -248,7 +282,8 @@ class LifeHistory(ABC):
         return type(self), self.content(), tuple(values), frozenset(self.bounds.items())
 
     def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "cache": {}}
+        # Each term goes first, after those that it uses, so that a long chain does not nest.
+        return {"_chain": terms_in(self.terms.values()), **self.__dict__, "cache": {}}
 
 
 def _subscripted(own_symbols: SympySymbols) -> dict[str, str]:
@@ -287,17 +322,6 @@ def python_value(term: Term) -> Rate:
     nearest = to_float(term.value)
     exact = abs(nearest) < 1e308 and from_float(nearest) == term.value
     return nearest if exact else Fraction(term.value)
-
-
-def _fields(entry: object) -> Mapping[str, Any]:
-    if not isinstance(entry, Mapping):
-        return {"value": entry}
-    for key, text in entry.items():
-        if key not in ("value", "latex", "description"):
-            raise unknown("key", key, ["value", "latex", "description"])
-        if key != "value" and not isinstance(text, str):
-            raise InputError(f"its {key} must be text.")
-    return entry
 
 
 def _read_bounds(name: str, pair: object) -> Bounds:

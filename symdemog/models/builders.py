@@ -12,6 +12,7 @@ from symdemog.models.base import Details, SympySymbols
 from symdemog.models.matrix import in_a_row, of_arcs
 from symdemog.models.public import AnyAges, Model, public
 from symdemog.models.rates import numbered_stages, read_list
+from symdemog.models.terms import Definitions
 from symdemog.notation.sympy_bridge import is_sympy_symbol
 from symdemog.numeric.point import Point
 from symdemog.terms.core import ZERO, Term, sym
@@ -40,10 +41,11 @@ def _in_a_row(
     stages: Sequence[str] | None,
     symbols: SympySymbols,
     values: Values | None,
+    terms: Values | None,
 ) -> Model:
     parts = in_a_row(fertility, advance, stasis)
     names = stages or numbered_stages(len(fertility))
-    return public(of_arcs(parts, names, symbols, Details(values)))
+    return public(of_arcs(parts, names, symbols, Details(values), terms))
 
 
 def leslie(
@@ -52,6 +54,7 @@ def leslie(
     values: Values | None = None,
     *,
     open_ended: bool = False,
+    terms: Values | None = None,
 ) -> Model | AnyAges:
     """A Leslie model: the fertility of each age class, and survival from each to the next.
 
@@ -59,6 +62,7 @@ def leslie(
     that of staying in it. Give a size alone, as in ``leslie(4)``, for the symbols bᵢ and sᵢ,
     with ``open_ended`` for an open last class. Give a name, as in ``leslie("n")``, for any
     number of ages: results are then sums and products, and those by age are formulas in ``x``.
+    ``terms`` are as in `Model`, for a fixed number of ages.
 
     Examples
     --------
@@ -71,6 +75,8 @@ def leslie(
     if isinstance(fertility, str) or is_sympy_symbol(fertility):
         if survival is not None or open_ended:
             raise InputError("A symbolic number of ages takes values only: leslie('n', values=…).")
+        if terms:
+            raise InputError("Terms need a fixed number of ages, as in leslie(4, terms=…).")
         return public(AnyAgesHistory(fertility, values))
     symbols: SympySymbols = {}
     size = _size(fertility)
@@ -86,7 +92,7 @@ def leslie(
             f"last class, not {len(lives)}."
         )
     stasis = {last: lives[last]} if lives[last:] else {}
-    return _in_a_row(births, lives[:last], stasis, None, symbols, values)
+    return _in_a_row(births, lives[:last], stasis, None, symbols, values, terms)
 
 
 def lefkovitch(
@@ -94,11 +100,14 @@ def lefkovitch(
     stasis: RateList | None = None,
     growth: RateList | None = None,
     values: Values | None = None,
+    *,
+    terms: Values | None = None,
 ) -> Model:
     """A Lefkovitch model: each stage's fertility, chance of staying, and chance of moving on.
 
     ``growth`` is one shorter than the others. Give a size alone, as in ``lefkovitch(3)``, for
-    the symbols Fᵢ, Pᵢ and Gᵢ, in which the first stage does not breed.
+    the symbols Fᵢ, Pᵢ and Gᵢ, in which the first stage does not breed. ``terms`` are as in
+    `Model`, and may define those symbols.
 
     Examples
     --------
@@ -124,15 +133,21 @@ def lefkovitch(
             f"{len(births)} stages need as many stasis rates and one growth rate fewer, "
             f"not {len(stay)} and {len(move)}."
         )
-    return _in_a_row(births, move, dict(enumerate(stay)), None, symbols, values)
+    return _in_a_row(births, move, dict(enumerate(stay)), None, symbols, values, terms)
 
 
 def from_life_table(
-    lx: RateList, mx: RateList, census: str | None = None, values: Values | None = None
+    lx: RateList,
+    mx: RateList,
+    census: str | None = None,
+    values: Values | None = None,
+    *,
+    terms: Values | None = None,
 ) -> Model:
     """A Leslie model from survivorship lₓ and maternity mₓ at ages x = 0, 1, 2, …
 
-    lₓ is divided by l₀, and nobody outlives the table. ``census`` must be named:
+    lₓ is divided by l₀, and nobody outlives the table. ``terms`` are as in `Model`. ``census``
+    must be named:
 
     ``"pre-breeding"``
         Counted just before a pulse of births: Pᵢ = lᵢ₊₁ / lᵢ and Fᵢ = l₁ mᵢ.
@@ -157,6 +172,8 @@ def from_life_table(
         raise unknown("census", census, CENSUSES)
     symbols: SympySymbols = {}
     alive, born = read_list("lx at age", lx, symbols, 0), read_list("mx at age", mx, symbols, 0)
+    definitions = Definitions(terms, symbols)
+    alive, born = definitions.in_list(alive), definitions.in_list(born)
     _check_table(alive, born, kind)
     size = sum(term is not ZERO for term in alive)
     alive, born = [term / alive[0] for term in alive] + [ZERO] * 2, [*born, ZERO]
@@ -171,7 +188,7 @@ def from_life_table(
         births = [alive[1] * born[x] for x in ages] if kind == "pre-breeding" else after
         if kind == "post-breeding":  # the oldest are counted, though they never breed again
             ages, stay, births = range(size), [*stay, ZERO], [*births, ZERO]
-    return _in_a_row(births, stay[:-1], {}, [f"age {x}" for x in ages], symbols, values)
+    return _in_a_row(births, stay[:-1], {}, [f"age {x}" for x in ages], symbols, values, terms)
 
 
 def _check_table(alive: Sequence[Term], born: Sequence[Term], census: str) -> None:
@@ -202,6 +219,7 @@ def age_by_stage(
     *,
     stages: Sequence[str] | Mapping[str, Sequence[str]] | None = None,
     newborn: Stage = 0,
+    terms: Values | None = None,
     values: Values | None = None,
 ) -> Model:
     """A model by age and size, as a block matrix with the ages 0, 1, …, ``ages`` − 1.
@@ -224,6 +242,8 @@ def age_by_stage(
         The names of the sizes; for several traits, a mapping.
     newborn
         The size that all newborns have, by name or position.
+    terms
+        As in `Model`.
 
     Examples
     --------
@@ -231,4 +251,4 @@ def age_by_stage(
     >>> print(sd.euler_lotka(plant))
     1 = F G / λ^2 + F G P / λ^3 + F G Q / λ^3
     """
-    return public(read_age_by_stage(transitions, fertility, ages, stages, newborn, values))
+    return public(read_age_by_stage(transitions, fertility, ages, stages, newborn, values, terms))

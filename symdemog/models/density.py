@@ -11,13 +11,15 @@ from symdemog.hints import Values
 from symdemog.lifecycle.graph import Arcs
 from symdemog.models.base import Details, LifeHistory, SympySymbols
 from symdemog.models.constraints import Constraint, first_fault, required
-from symdemog.models.matrix import MatrixHistory, of_arcs
+from symdemog.models.matrix import MatrixHistory, frozen_terms
+from symdemog.models.rates import Rates
+from symdemog.models.terms import Definitions, in_names, terms_in
 from symdemog.notation import printer
 from symdemog.notation.reading import located, read_name, read_term
 from symdemog.terms.algebra import is_zero
 from symdemog.terms.calculus import gradient
 from symdemog.terms.core import ONE, ZERO, Term, add, sym
-from symdemog.terms.walk import replaced, substitute_values, symbols
+from symdemog.terms.walk import mentions, replaced, substitute, substitute_values, symbols
 
 
 class DensityHistory(LifeHistory):
@@ -25,12 +27,24 @@ class DensityHistory(LifeHistory):
 
     needed_by = "needs rates that depend on density: a DensityModel, or a model file with a [density] table."
 
-    def __init__(self, inner: MatrixHistory, density: object, details: Details) -> None:
-        if inner.delayed:
+    def __init__(
+        self, typed: MatrixHistory, density: object, details: Details, terms: object = None
+    ) -> None:
+        """In ``typed``, the names of the author's terms are still parameters too."""
+        if typed.delayed:
             raise InputError("With density dependence, every arc must take one step.")
+        own_symbols = dict(typed.scope.symbols)
+        definitions = Definitions(terms, own_symbols)
+        inner = typed
+        if definitions:
+            parts = {part: rates.defined(definitions) for part, rates in typed.parts.items()}
+            inner = MatrixHistory(parts, typed.stages, dict(own_symbols))
         self.inner, self.stages, self.size = inner, inner.stages, inner.size
-        own_symbols = dict(inner.scope.symbols)
-        self.weights = _read_densities(density, inner, own_symbols)
+        weights = _read_densities(density, inner, own_symbols, definitions)
+        self.weights = {name: definitions.in_list(row) for name, row in weights.items()}
+        mentioned = symbols(term for row in self.weights.values() for term in row)
+        if not weights or any(symbol.name in weights for symbol in mentioned):
+            raise InputError("Name each density, as a sum of stages whose weights hold no density.")
         if clash := [key for key in details.values or () if read_name(key) in self.weights]:
             raise InputError(f"{listed(clash)} is a density, and cannot be given a value here.")
         self.refusal = Advised(
@@ -39,9 +53,8 @@ class DensityHistory(LifeHistory):
             f"given density; on the command line, use --set {next(iter(self.weights))}=0. For the "
             "model as it is, see equilibria, invasion_number and symdemog derive.",
         )
-        terms = [term for row in self.weights.values() for term in row]
-        terms += [term for rates in inner.parts.values() for term in rates.terms]
-        super().__init__(terms, own_symbols, details)
+        super().__init__(_all_rates(inner, self.weights), own_symbols, details, definitions.terms)
+        self.describe_terms(definitions)
 
     def arcs(self, parts: Sequence[str] = ()) -> Arcs:
         return self.inner.arcs(parts)
@@ -66,7 +79,7 @@ class DensityHistory(LifeHistory):
                 yield constraint._replace(term=term, accepted=None)
         for row in self.weights.values():
             for weight in row:
-                subject = f"The weight {printer.text(weight)}"
+                subject = f"The weight {printer.text(in_names(weight))}"
                 yield required(weight, ">=", subject, "is negative at these values")
 
     def at_density(self, given: Values) -> MatrixHistory:
@@ -76,21 +89,38 @@ class DensityHistory(LifeHistory):
             raise InputError(f"Give the density {listed(missing)}, as in at_density(0).")
         own_symbols = dict(self.scope.symbols)
         with located("Density"):
-            mapping = {sym(name): read_term(value, own_symbols) for name, value in given.items()}
+            mapping = {
+                sym(name): self.with_terms_in(read_term(value, own_symbols))
+                for name, value in given.items()
+            }
+            for name, term in terms_in(mapping.values()).items():
+                if mentions(term, *mapping):
+                    raise InputError(f"the term {quoted(name)} itself depends on density.")
             if first_fault(self.stored_case(), list(mapping.values()), ">="):
                 raise InputError("it cannot be negative.")
         parts = {
-            part: substitute_values(rates.arcs, mapping) for part, rates in self.inner.parts.items()
+            part: Rates(rates.size, substitute_values(rates.arcs, mapping))
+            for part, rates in self.inner.parts.items()
         }
-        return of_arcs(parts, self.stages, own_symbols).inheriting(self, {})
+        kept = self.inner.terms.keys() | self.unused_terms.keys()  # the weights are left behind
+        terms = substitute([term for name, term in self.terms.items() if name in kept], mapping)
+        return MatrixHistory(parts, self.stages, own_symbols, terms=terms).inheriting(self, {})
 
     def content(self) -> Hashable:
-        weights = [(name, *map(printer.source, row)) for name, row in self.weights.items()]
-        return self.inner.content(), tuple(sorted(weights))
+        weights = [
+            (name, *(printer.source(in_names(weight)) for weight in row))
+            for name, row in self.weights.items()
+        ]
+        return self.inner.content(), tuple(sorted(weights)), frozen_terms(self)
+
+
+def _all_rates(matrix: MatrixHistory, weights: Mapping[str, Sequence[Term]]) -> list[Term]:
+    rates = [weight for row in weights.values() for weight in row]
+    return rates + [rate for part in matrix.parts.values() for rate in part.terms]
 
 
 def _read_densities(
-    density: object, inner: MatrixHistory, own_symbols: SympySymbols
+    density: object, inner: MatrixHistory, own_symbols: SympySymbols, definitions: Definitions
 ) -> dict[str, list[Term]]:
     if isinstance(density, list | tuple | set):
         raise InputError('Give each density its sum of stages: {"N": "juvenile + adult"}.')
@@ -98,12 +128,11 @@ def _read_densities(
     weights = {}
     for key, given in sums.items():
         with located(f"Density {quoted(key)}"):
+            if read_name(key) in definitions:
+                raise InputError("a term has that name too. Rename one of them.")
             if read_name(key) not in inner.scope.names:
                 raise InputError("no rate depends on it.")
             weights[read_name(key)] = _weights(given, inner.stages, own_symbols)
-    mentioned = symbols(term for row in weights.values() for term in row)
-    if not weights or any(symbol.name in weights for symbol in mentioned):
-        raise InputError("Name each density, as a sum of stages whose weights hold no density.")
     return weights
 
 

@@ -15,9 +15,10 @@ from symdemog.models.age_classes import AgeClasses, named_ages
 from symdemog.models.base import NO_DETAILS, Details, LifeHistory, SympySymbols
 from symdemog.models.constraints import Constraint, Fault, enforce
 from symdemog.models.rates import Rates, place, summed
+from symdemog.models.terms import Definitions, definition, in_names
 from symdemog.notation import printer
 from symdemog.terms.core import LAMBDA, ONE, Num, Term, add, num
-from symdemog.terms.walk import symbols
+from symdemog.terms.walk import substitute, substitute_values, symbols
 
 SPLIT = ("survival", "fertility", "clonal")
 BIRTHS = ("fertility", "clonal")
@@ -40,10 +41,11 @@ class MatrixHistory(LifeHistory):
         stages: Sequence[str],
         own_symbols: SympySymbols,
         details: Details = NO_DETAILS,
+        terms: Sequence[Term] = (),
     ) -> None:
         self.parts, self.stages, self.size = parts, tuple(stages), num(len(stages))
-        terms = [term for rates in parts.values() for term in rates.terms]
-        super().__init__(terms, own_symbols, details)
+        all_rates = [term for rates in parts.values() for term in rates.terms]
+        super().__init__(all_rates, own_symbols, details, terms)
 
     @classmethod
     def why_not(cls, other: LifeHistory, subject: str) -> str:
@@ -54,10 +56,29 @@ class MatrixHistory(LifeHistory):
         parts: Mapping[str, Rates],
         values: Mapping[str, Term],
         stages: Sequence[str] | None = None,
+        mapping: Mapping[Term, Term] | None = None,
     ) -> MatrixHistory:
-        """A model like this one with other rates, and values for any new parameters."""
-        model = MatrixHistory(parts, stages or self.stages, dict(self.scope.symbols))
+        """A model like this one with other rates, and values for any new parameters.
+
+        ``mapping`` is any substitution that was made in the rates, and so is due in the terms.
+        """
+        terms = substitute(list(self.terms.values()), mapping or {})
+        model = MatrixHistory(parts, stages or self.stages, dict(self.scope.symbols), terms=terms)
         return model.inheriting(self, values)
+
+    def substituted(
+        self, mapping: Mapping[Term, Term], values: Mapping[str, Term]
+    ) -> MatrixHistory:
+        """The same kind of model with ``mapping`` put in its rates, and values for new parameters."""
+        parts = {
+            part: Rates(
+                rates.size,
+                substitute_values(rates.arcs, mapping),
+                steps=substitute_values(rates.steps, mapping),
+            )
+            for part, rates in self.parts.items()
+        }
+        return self.rebuilt(parts, values, mapping=mapping)
 
     def given_parts(self, parts: Sequence[str] = ()) -> list[str]:
         """Those of ``parts`` that were given; by default, the ones that make up A."""
@@ -151,9 +172,8 @@ class MatrixHistory(LifeHistory):
         if fault is Fault.NO_VALUE:
             wrong = "not a finite real number"
         when = " at these values" if symbols([term]) else ""
-        return (
-            f"{place(part, cell, self.stages)}: the {what} {printer.text(term)} is {wrong}{when}."
-        )
+        shown = printer.text(in_names(term))
+        return f"{place(part, cell, self.stages)}: the {what} {shown} is {wrong}{when}."
 
     def check(self, case: Case) -> None:
         self.check_parts(list(self.parts), case)
@@ -224,18 +244,38 @@ class MatrixHistory(LifeHistory):
     def content(self) -> Hashable:
         def frozen(arcs: Arcs) -> Hashable:
             return tuple(
-                (cell, term.value if type(term) is Num else printer.source(term))
+                (cell, term.value if type(term) is Num else printer.source(in_names(term)))
                 for cell, term in arcs.items()
             )
 
         parts = [(part, rates) for part, rates in sorted(self.parts.items()) if rates.arcs]
-        return self.stages, tuple(
-            (p, frozen(rates.arcs), frozen(rates.steps)) for p, rates in parts
-        )
+        flows = tuple((p, frozen(rates.arcs), frozen(rates.steps)) for p, rates in parts)
+        return self.stages, flows, frozen_terms(self)
+
+
+def frozen_terms(model: LifeHistory) -> Hashable:
+    """The definitions of its terms, in a form that compares."""
+    return frozenset((name, printer.source(definition(term))) for name, term in model.terms.items())
 
 
 def _too_much_survival(stage: str, fault: Fault) -> str:
     return f"survival from {quoted(stage)} is above 1"
+
+
+def of_rates(
+    parts: Mapping[str, Rates],
+    stages: Sequence[str],
+    own_symbols: SympySymbols,
+    details: Details = NO_DETAILS,
+    terms: object = None,
+    kind: type[MatrixHistory] = MatrixHistory,
+) -> MatrixHistory:
+    """``terms`` is the user's table of terms, whose names the rates hold as symbols."""
+    definitions = Definitions(terms, own_symbols)
+    defined = {part: rates.defined(definitions) for part, rates in parts.items()}
+    model = kind(defined, stages, own_symbols, details, definitions.terms)
+    model.describe_terms(definitions)
+    return model
 
 
 def of_arcs(
@@ -243,9 +283,10 @@ def of_arcs(
     stages: Sequence[str],
     own_symbols: SympySymbols,
     details: Details = NO_DETAILS,
+    terms: object = None,
 ) -> MatrixHistory:
     rates = {part: Rates(len(stages), arcs) for part, arcs in parts.items()}
-    return MatrixHistory(rates, stages, own_symbols, details)
+    return of_rates(rates, stages, own_symbols, details, terms)
 
 
 def in_a_row(

@@ -7,7 +7,16 @@ from types import MappingProxyType
 from typing import Any, Generic, Self, TypeAlias, TypeVar, overload
 
 from symdemog.errors import InputError, quoted
-from symdemog.hints import ImmutableMatrix, MatrixLike, Parameter, Rate, RateList, Symbol, Values
+from symdemog.hints import (
+    Expr,
+    ImmutableMatrix,
+    MatrixLike,
+    Parameter,
+    Rate,
+    RateList,
+    Symbol,
+    Values,
+)
 from symdemog.models import rewriting, unrolling
 from symdemog.models.age_by_stage import AgeByStageHistory
 from symdemog.models.any_ages import AnyAgesHistory
@@ -17,6 +26,7 @@ from symdemog.models.density import DensityHistory
 from symdemog.models.diffusion import DiffusionHistory, Solving
 from symdemog.models.matrix import MatrixHistory
 from symdemog.models.reading import read_matrix
+from symdemog.models.terms import in_names
 from symdemog.notation.sympy_bridge import to_sympy
 from symdemog.terms.core import sym
 
@@ -105,6 +115,9 @@ class Model(BaseModel[MatrixHistory]):
         other is the remainder.
     stages
         Their names; by default those in the arcs, or ``"1"``, ``"2"``, …
+    terms
+        Names for expressions, as in ``{"P": "sigma * (1 - gamma)"}``. Rates and other terms may
+        use them, and formulas keep them. A term is no parameter, so it takes no value or bounds.
     values
         Numbers for any of the parameters. A decimal is exact: 0.451 is 451/1000.
     bounds
@@ -134,13 +147,15 @@ class Model(BaseModel[MatrixHistory]):
         fertility: MatrixLike | None = None,
         clonal: MatrixLike | None = None,
         stages: Sequence[str | int] | None = None,
+        terms: Values | None = None,
         values: Values | None = None,
         bounds: Values | None = None,
         name: str | None = None,
         source: str | None = None,
     ) -> None:
         parts = {"matrix": matrix, "survival": survival, "fertility": fertility, "clonal": clonal}
-        super().__init__(read_matrix(parts, stages, Details(values, bounds, name, source)))
+        details = Details(values, bounds, name, source)
+        super().__init__(read_matrix(parts, stages, details, terms=terms))
 
     @property
     def stages(self) -> tuple[str, ...]:
@@ -148,8 +163,13 @@ class Model(BaseModel[MatrixHistory]):
         return self._history.stages
 
     @property
+    def terms(self) -> Mapping[str, Expr]:
+        """Each named term as a SymPy expression, with any terms inside it written out."""
+        return _sympy_terms(self._history)
+
+    @property
     def matrix(self) -> ImmutableMatrix:
-        """A, as a SymPy matrix."""
+        """A, as a SymPy matrix. It holds any terms by name: ``.subs(model.terms)`` writes them out."""
         return _sympy_matrix(self._history, ())
 
     @property
@@ -249,6 +269,7 @@ class DensityModel(BaseModel[DensityHistory]):
         fertility: MatrixLike | None = None,
         clonal: MatrixLike | None = None,
         stages: Sequence[str | int] | None = None,
+        terms: Values | None = None,
         values: Values | None = None,
         bounds: Values | None = None,
         name: str | None = None,
@@ -256,12 +277,17 @@ class DensityModel(BaseModel[DensityHistory]):
     ) -> None:
         parts = {"matrix": matrix, "survival": survival, "fertility": fertility, "clonal": clonal}
         details = Details(values, bounds, name, source)
-        super().__init__(DensityHistory(read_matrix(parts, stages), density, details))
+        super().__init__(DensityHistory(read_matrix(parts, stages), density, details, terms))
 
     @property
     def stages(self) -> tuple[str, ...]:
         """The names of the stages, in the order of the rows."""
         return self._history.stages
+
+    @property
+    def terms(self) -> Mapping[str, Expr]:
+        """Each named term as a SymPy expression, with any terms inside it written out."""
+        return _sympy_terms(self._history)
 
     @property
     def matrix(self) -> ImmutableMatrix:
@@ -446,6 +472,11 @@ def history_of(model: ModelLike) -> LifeHistory:
     return read_matrix({"matrix": model})
 
 
+def _sympy_terms(model: LifeHistory) -> Mapping[str, Expr]:
+    expressions = to_sympy(list(model.terms.values()), model.scope.symbols)
+    return MappingProxyType(dict(zip(model.terms, expressions, strict=True)))
+
+
 def _sympy_matrix(model: MatrixHistory, parts: Sequence[str]) -> ImmutableMatrix | None:
     import sympy
 
@@ -454,5 +485,6 @@ def _sympy_matrix(model: MatrixHistory, parts: Sequence[str]) -> ImmutableMatrix
     if any(model.parts[part].steps for part in model.given_parts(parts)):
         model.need_single_steps("The matrix")
     arcs, size = model.arcs(parts), len(model.stages)
-    entries = dict(zip(arcs, to_sympy(list(arcs.values()), model.scope.symbols), strict=True))
+    rates = [in_names(rate) if model.terms else rate for rate in arcs.values()]
+    entries = dict(zip(arcs, to_sympy(rates, model.scope.symbols), strict=True))
     return sympy.ImmutableMatrix(sympy.SparseMatrix(size, size, entries))

@@ -12,6 +12,7 @@ from symdemog import limits
 from symdemog.errors import InputError, listed, plural, quoted, unknown
 from symdemog.lifecycle.graph import Arcs, Cell
 from symdemog.models.base import LifeHistory, SympySymbols
+from symdemog.models.terms import Definitions, written_out
 from symdemog.notation.reading import located, read_term
 from symdemog.notation.sympy_bridge import is_sympy
 from symdemog.terms.core import LAMBDA, ONE, ZERO, Num, Term, add, num
@@ -56,6 +57,15 @@ class Rates:
     def terms(self) -> list[Term]:
         """Every term in which a parameter can stand."""
         return [] if self.plain else [*self.arcs.values(), *self.steps.values()]
+
+    def defined(self, definitions: Definitions) -> "Rates":
+        """With the author's terms in place of their names."""
+        if self.plain or not definitions:
+            return self
+        arcs = definitions.in_table(self.arcs)
+        counts = zip(self.steps, definitions.in_list(list(self.steps.values())), strict=True)
+        steps = {cell: n for cell, n in counts if cell in arcs and written_out(n) is not ONE}
+        return Rates(self.size, arcs, steps=steps)
 
     def weights(self, x: Term = LAMBDA) -> Arcs:
         """The entries as they act at a growth rate ``x``."""

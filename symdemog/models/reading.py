@@ -9,7 +9,7 @@ from symdemog import limits
 from symdemog.errors import InputError, quoted
 from symdemog.lifecycle.graph import Cell
 from symdemog.models.base import NO_DETAILS, Details, SympySymbols
-from symdemog.models.matrix import SPLIT, MatrixHistory
+from symdemog.models.matrix import SPLIT, MatrixHistory, of_rates
 from symdemog.models.rates import (
     Rates,
     arc_ends,
@@ -28,6 +28,7 @@ def read_matrix(
     stages: Sequence[object] | None = None,
     details: Details = NO_DETAILS,
     kind: type[MatrixHistory] = MatrixHistory,
+    terms: object = None,
 ) -> MatrixHistory:
     """``given`` has the matrix, its split, or both. A part that is None is absent."""
     forms = {}
@@ -44,7 +45,7 @@ def read_matrix(
     for part, form in forms.items():
         read = from_arcs if isinstance(form, Mapping) else from_rows
         parts[part] = read(part, form, names, own_symbols)
-    model = kind(_completed(dict(parts)), names, own_symbols, details)
+    model = of_rates(_completed(dict(parts)), names, own_symbols, details, terms, kind)
     if stages is None and all(isinstance(form, Mapping) for form in forms.values()):
         cells = [cell for rates in parts.values() for cell in rates.arcs]
         return model.noting(_likely_typos(names, cells))

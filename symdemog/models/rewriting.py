@@ -1,14 +1,21 @@
-"""A matrix model with its numbers named."""
+"""A matrix model with its numbers named, or with its terms nudged."""
 
+from collections.abc import Mapping
+
+from symdemog.errors import InputError, quoted
 from symdemog.formula.label import entry_name
 from symdemog.lifecycle.graph import Cell
 from symdemog.models.matrix import SPLIT, MatrixHistory
 from symdemog.models.rates import Rates, summed
-from symdemog.terms.core import ONE, Num, Term, sym
-from symdemog.terms.walk import symbols
+from symdemog.models.terms import terms_in, written_out
+from symdemog.terms.core import ONE, ZERO, Num, Term, authors_term, sym
+from symdemog.terms.walk import replaced, symbols
 
 
 def _same(a: Term | None, b: Term | None) -> bool:
+    if a is None or b is None:
+        return a is b
+    a, b = written_out(a), written_out(b)
     return a is b or (type(a) is Num and type(b) is Num and a.value == b.value)
 
 
@@ -19,10 +26,10 @@ def symbolic(model: MatrixHistory) -> MatrixHistory:
     split = {part: model.parts[part] for part in model.given_parts(SPLIT)}
 
     def parameter(letter: str, cell: Cell, term: Term) -> Term:
-        if symbols([term]):
+        if symbols([term]) or terms_in([term]):
             return term
         name = entry_name(letter, size, cell[0] + 1, cell[1] + 1)
-        while name in model.scope.names:
+        while name in model.scope.names or name in model.terms:
             name += "_0"
         values[name] = term
         return sym(name)
@@ -48,3 +55,21 @@ def symbolic(model: MatrixHistory) -> MatrixHistory:
         if arcs != named or not split:
             parts = {"matrix": Rates(size, arcs, steps=own.steps), **parts}
     return model.rebuilt(parts, values)
+
+
+def with_terms_nudged(model: MatrixHistory, nudges: Mapping[str, str]) -> MatrixHistory:
+    """With a new parameter, whose value is 0, added to each of some terms wherever it is used.
+
+    ``nudges`` maps the name of a term to that of its parameter.
+    """
+    moved: dict[Term, Term] = {}
+    for name, term in terms_in(model.terms.values()).items():
+        if name not in nudges:
+            continue
+        if name in model.unused_terms:
+            raise InputError(
+                f"The term {quoted(name)} is in no rate, since it is unused or zero, so nothing "
+                "can be differentiated by it. Make it a parameter of a rate."
+            )
+        moved[term] = authors_term(name, replaced(term.args[0], moved)) + sym(nudges[name])
+    return model.substituted(moved, dict.fromkeys(nudges.values(), ZERO))

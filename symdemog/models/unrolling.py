@@ -17,6 +17,7 @@ from symdemog.hints import Rate
 from symdemog.lifecycle.graph import Arcs, Cell
 from symdemog.models.matrix import BIRTHS, Caveat, MatrixHistory
 from symdemog.models.rates import Rates, arc_ends, place
+from symdemog.models.terms import written_out
 from symdemog.notation.reading import located, read_term
 from symdemog.terms.core import ONE, Num, Term, add, num
 from symdemog.terms.walk import replaced, symbols
@@ -45,7 +46,7 @@ def unrolled(model: MatrixHistory, spread: bool | Mapping[str, Rate] = False) ->
     arcs_by_note: dict[str, list[str]] = {}
     for part, rates in model.parts.items():
         for (i, j), count in rates.steps.items():
-            steps = _whole(replaced(count, fixed), place(part, (i, j), model.stages))
+            steps = _whole(replaced(written_out(count), fixed), place(part, (i, j), model.stages))
             if steps == 1:
                 continue
             path = [j, *_add_waiting_stages(stages, model.stages[i], steps), i]
@@ -63,7 +64,7 @@ def unrolled(model: MatrixHistory, spread: bool | Mapping[str, Rate] = False) ->
             arcs_by_note.setdefault(note, []).append(f"{model.stages[j]} -> {model.stages[i]}")
     notes = [Caveat(note.replace("{}", listed(names))) for note, names in arcs_by_note.items()]
     parts = {part: Rates(len(stages), own) for part, own in arcs.items()}
-    return model.rebuilt(parts, {}, stages).noting(notes)
+    return model.rebuilt(parts, {}, stages, fixed).noting(notes)
 
 
 def _whole(steps: Term, where: str) -> int:
@@ -122,7 +123,7 @@ def _named_survivals(model: MatrixHistory, spread: object) -> dict[tuple[str, Ce
         if name not in long_arcs:
             raise unknown("arc of several steps", name, long_arcs)
         with located(f"The survival along {quoted(name)}"):
-            survival = read_term(given, {})
+            survival = model.with_terms_in(read_term(given, {}))
             for symbol in symbols([survival]):
                 model.scope.name(symbol.name)
             if not _is_survival(model, survival):

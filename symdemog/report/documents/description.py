@@ -1,18 +1,28 @@
-"""A model as blocks of a document: its stages, its rates and its parameters."""
+"""A model as blocks of a document: its stages, its rates, its terms and its parameters."""
 
 from functools import singledispatch
 
 from symdemog.errors import joined, listed
+from symdemog.formula.display import Display, Line
 from symdemog.formula.label import Label, entry_name
 from symdemog.models.age_by_stage import AgeByStageHistory
 from symdemog.models.any_ages import AnyAgesHistory
 from symdemog.models.base import LifeHistory
 from symdemog.models.density import DensityHistory
 from symdemog.models.matrix import BIRTHS, MatrixHistory
+from symdemog.models.terms import definition, in_names
 from symdemog.notation.measure import math_width
 from symdemog.notation.printer import LatexPrinter
 from symdemog.report.documents import mathlines
-from symdemog.report.documents.document import Block, Math, Matrix, Paragraph, Piece, Table
+from symdemog.report.documents.document import (
+    Block,
+    Equations,
+    Math,
+    Matrix,
+    Paragraph,
+    Piece,
+    Table,
+)
 from symdemog.terms.core import ONE, ZERO, Term, sym
 from symdemog.terms.ranges import bound, indexed
 
@@ -34,13 +44,14 @@ def life_history(model: LifeHistory) -> list[Block]:
 
 @life_history.register
 def _of_matrix(model: MatrixHistory) -> list[Block]:
-    return [*_stages(model), *(_matrix(model) or _arcs(model))]
+    return [*_life_cycle(model), *_terms(model)]
 
 
 @life_history.register
 def _of_age_by_stage(model: AgeByStageHistory) -> list[Block]:
     sizes = listed(model.sizes, 30)
-    return [Paragraph([f"There are {len(model.births)} ages, each with the stages {sizes}."])]
+    ages = Paragraph([f"There are {len(model.births)} ages, each with the stages {sizes}."])
+    return [ages, *_terms(model)]
 
 
 @life_history.register
@@ -55,11 +66,34 @@ def _under_density(model: DensityHistory) -> list[Block]:
     state = [sym(f"n_{k + 1}", derived=True) for k in range(len(model.stages))]
     pieces: list[Piece] = []
     for name, total in model.densities(state).items():
-        pieces += [" and ", Math((name, "==", total))]
+        pieces += [" and ", Math((name, "==", in_names(total)))]
     number, stage = Math(sym("n_i")), Math(sym("i"))
     where: list[Piece] = [", where ", number, " is the number in stage ", stage, "."]
     densities = Paragraph(["The rates depend on density, ", *pieces[1:], *where])
-    return [*life_history(model.inner), densities]
+    return [*_life_cycle(model.inner), *_terms(model), densities]
+
+
+def _life_cycle(model: MatrixHistory) -> list[Block]:
+    return [*_stages(model), *(_matrix(model) or _arcs(model))]
+
+
+def _terms(model: LifeHistory) -> list[Block]:
+    """The author's terms, and then the meanings of those that have one."""
+    if not model.terms:
+        return []
+    lines = [Line(Label(name), definition(term)) for name, term in model.terms.items()]
+    blocks: list[Block] = [
+        Paragraph([f"The model names {'these terms' if lines[1:] else 'this term'}:"]),
+        Equations(Display(lines, [], [], [], zeros_omitted=False)),
+    ]
+    meanings: list[list[Piece]] = [
+        [Math(sym(name)), model.descriptions[name]]
+        for name in model.terms
+        if name in model.descriptions
+    ]
+    if meanings:
+        blocks.append(Table(["term", "meaning"], meanings))
+    return blocks
 
 
 def _named(item: str | list[str]) -> Term | list[Term]:
@@ -86,7 +120,7 @@ def _matrix(model: MatrixHistory) -> list[Block]:
     if size > _LARGEST_MATRIX or model.delayed:
         return []
     arcs = model.arcs()
-    rows = [[Math(arcs.get((i, j), ZERO)) for j in range(size)] for i in range(size)]
+    rows = [[Math(in_names(arcs.get((i, j), ZERO))) for j in range(size)] for i in range(size)]
     matrix = Matrix(Label("A"), rows)
     if mathlines.matrix_width(matrix, LatexPrinter(model.scope.latex)) > _WIDEST_MATRIX:
         return []
@@ -104,9 +138,9 @@ def _arcs(model: MatrixHistory) -> list[Block]:
     rows: list[list[Piece]] = []
     for part, rates in model.parts.items():
         for (i, j), rate in rates.arcs.items():
-            rows.append([model.stages[j], model.stages[i], part, Math(rate)])
+            rows.append([model.stages[j], model.stages[i], part, Math(in_names(rate))])
             if model.delayed:
-                rows[-1].append(Math(rates.steps.get((i, j), ONE)))
+                rows[-1].append(Math(in_names(rates.steps.get((i, j), ONE))))
     headers = ["from", "to", "kind", "rate"]
     if model.delayed:
         headers.append("steps")
@@ -117,7 +151,8 @@ def _arcs(model: MatrixHistory) -> list[Block]:
 
 
 def parameters(model: LifeHistory) -> Table | None:
-    scope, meanings = model.scope, model.descriptions
+    scope = model.scope
+    meanings = {name: text for name, text in model.descriptions.items() if name not in model.terms}
     if not scope.values and not meanings:
         return None
     rows: list[list[Piece]] = [
