@@ -10,11 +10,12 @@ from symdemog.formula.label import entry_name
 from symdemog.models.density import life_cycle_of
 from symdemog.models.matrix import SPLIT, MatrixHistory
 from symdemog.models.public import ModelLike, history_of
+from symdemog.models.terms import in_names
 from symdemog.notation.layout import Layout
 from symdemog.notation.measure import math_width, text_width
 from symdemog.notation.names import plain_text
 from symdemog.notation.printer import LatexPrinter, Printer
-from symdemog.terms.core import ONE, Num, Term
+from symdemog.terms.core import ONE, Num
 
 _MOST_STAGES, _MOST_ARCS = 60, 400  # as drawn
 _SHOWN_WHOLE = 12  # stages; past this, a run of like stages is drawn as its two ends
@@ -95,14 +96,14 @@ def _repetitive(size: int, flows: Sequence[tuple[int, int, str]]) -> set[int]:
 
 def _label(model: MatrixHistory, printer: Printer, part: str, i: int, j: int) -> tuple[str, bool]:
     rates = model.parts[part]
-    rate: Term = rates.arcs[i, j]
+    rate = in_names(rates.arcs[i, j])
     label = printer(rate)
     if abridged := math_width(label) > _LONGEST_LABEL and type(rate) is not Num:
         shared = sum((i, j) in model.parts[other].arcs for other in model.given_parts(SPLIT)) > 1
         letter = "ufc"[SPLIT.index(part)] if shared and part in SPLIT else "a"
         label = LatexPrinter().name(entry_name(letter, len(model.stages), i + 1, j + 1))
     if (steps := rates.steps.get((i, j), ONE)) is not ONE:
-        label += rf"\text{{ (}}{printer(steps)}\text{{ steps)}}"
+        label += rf"\text{{ (}}{printer(in_names(steps))}\text{{ steps)}}"
     return label, abridged
 
 
