@@ -28,6 +28,7 @@ from symdemog.models.base import LifeHistory
 from symdemog.models.continuous import ContinuousHistory
 from symdemog.models.matrix import MatrixHistory
 from symdemog.notation.functions import FUNCTION_NAMES
+from symdemog.notation.greek import as_known
 from symdemog.notation.parser import arithmetic
 from symdemog.notation.spelling import RANGES
 from symdemog.notation.tree import Node, name
@@ -200,8 +201,10 @@ class Meaning:
             and node.text not in names
             and node.text not in self.vocabulary.known
         )
-        if node.kind == "quote" or (stage and node.text in self.model.stages):
+        if node.kind == "quote":
             return node.text
+        if stage and (own := as_known(node.text, self.model.stages)) in self.model.stages:
+            return own
         return self.term(node, names, case)
 
     def _called(self, node: Node, names: Names, case: Case) -> Term:

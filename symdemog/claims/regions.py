@@ -21,7 +21,8 @@ from symdemog.terms.walk import substitute
 
 def spelt_conditions(problem: Problem, conditions: Sequence[Condition]) -> list[str]:
     presenter = Presenter(problem.model.scope.names)
-    return [printer.text.relation(*relation) for relation in relations(presenter, conditions)]
+    text = printer.Printer(problem.model.scope.names)
+    return [text.relation(*relation) for relation in relations(presenter, conditions)]
 
 
 def proof_in(search: Search, region: Region) -> str | None:

@@ -67,7 +67,7 @@ class Vocabulary:
         scope = model.scope
         self.parameters = set(scope.names)
         odd = {name: latex_name(name) for name in scope.names if not is_word(name)}
-        self.typeset = odd | dict(scope.latex)
+        self.typeset = odd | scope.typeset
         self.free = list(model.variables)
         self.stage_count = len(model.stages)
         self.bodies: dict[Key, Node] = {}

@@ -7,7 +7,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
-from symdemog.notation.names import GREEK
+from symdemog.notation.greek import GREEK
 
 LONGEST = 50  # MATLAB reads 63 characters of a name, and a suffix may be added
 _SPELT = str.maketrans({letter: name for name, letter in GREEK.items()})

@@ -147,7 +147,7 @@ class Formula:
     def latex(self, *, conditions: bool = True) -> str:
         """LaTeX for math mode, with its named terms, broken to fit a page. It needs only amsmath."""
         shown = self._derived.display(conditions=None if conditions else [])
-        return as_latex(shown, printer.LatexPrinter(self._spec.scope.latex))
+        return as_latex(shown, printer.LatexPrinter(self._spec.scope.typeset))
 
     def code(self, language: str, name: str | None = None) -> str:
         """The source of a self-contained function of the parameters, which solves for λ itself.
@@ -196,7 +196,7 @@ class Formula:
         )
 
     def __str__(self) -> str:
-        return as_text(self._derived.display(), printer.text)
+        return as_text(self._derived.display(), printer.Printer(self._spec.scope.names))
 
     def _preview(self, render: Callable[[], str]) -> tuple[str, bool]:
         """The rendered formula, or else a sentence on why it is not shown."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from symdemog.errors import InputError, quoted, unknown
 from symdemog.notation import tree
+from symdemog.notation.greek import as_known
 from symdemog.notation.printer import Printer
 from symdemog.notation.reading import read_name
 from symdemog.notation.sympy_bridge import is_sympy
@@ -45,7 +46,7 @@ class Axis:
             except (TypeError, ValueError):
                 raise InputError(f"{quoted(key)} is not a range of {self.kind}s.") from None
         if isinstance(key, str) or (is_sympy(key) and not hasattr(key, "__index__")):
-            name = key if key in self.keys else read_name(key)
+            name = key if key in self.keys else as_known(read_name(key), self.keys)
             if name not in self.keys:
                 raise unknown(self.kind, key, self.keys)
             return self.keys.index(name)

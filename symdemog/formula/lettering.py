@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable
 
+from symdemog.notation.greek import in_words
+
 # A helper whose letter a parameter has takes the first of these that is free. Any other name takes
 # primes, which is how `check` knows a quantity whose letter is taken.
 _SPARE = {
@@ -21,7 +23,7 @@ _OF_TWO_STAGES = ("s", "e", "N")  # s_21 is an entry, and no relative of a param
 
 class Lettering:
     def __init__(self, parameters: Iterable[str]) -> None:
-        self.taken = frozenset(parameters)
+        self.taken = frozenset(map(in_words, parameters))
         self._subscripts: dict[str, list[str]] = {}
         for name in self.taken:
             stem, _, subscript = name.partition("_")
@@ -37,7 +39,7 @@ class Lettering:
         name = stem + bar + subscript
         if re.fullmatch(r"[0-9_]+|[ijx]+|i_j", subscript) and self._has_members(stem):
             name += "'"
-        while name in self.taken:
+        while in_words(name) in self.taken:
             name += "'"
         return name
 

@@ -7,6 +7,8 @@ from typing import Any
 
 from symdemog.errors import InputError, quoted, unknown
 from symdemog.hints import Values
+from symdemog.notation.greek import as_known
+from symdemog.notation.names import latex_of_twins
 from symdemog.notation.reading import read_name
 from symdemog.terms.core import Num, Term, sym
 
@@ -20,9 +22,24 @@ class Scope:
     families: tuple[str, ...] = ()  # "b", where b_1, b_2, … are all parameters
     general: tuple[str, ...] = ()  # sizes, which stay symbolic in print whatever their values
 
+    @property
+    def typeset(self) -> dict[str, str]:
+        """The LaTeX of each parameter that is not set by the usual rules."""
+        return {**latex_of_twins(self.names), **self.latex}
+
+    def spelling(self, key: object) -> str:
+        """``key`` as a name. A Greek one is spelt as the parameter is, if there is one."""
+        return as_known(read_name(key), self.names)
+
+    def respellings(self, other: "Scope") -> dict[str, str]:
+        """For each of the other's names that is spelt differently here, that spelling."""
+        own = dict.fromkeys(self.names)
+        spellings = {name: as_known(name, own) for name in other.names}
+        return {old: new for old, new in spellings.items() if new not in other.names}
+
     def name(self, key: object) -> str:
         """The parameter that ``key`` names."""
-        name = read_name(key)
+        name = self.spelling(key)
         if name not in self.names and not self._is_member(name):
             raise self._unknown(name)
         return name
@@ -45,7 +62,7 @@ class Scope:
         pairs = [] if mapping is None else [(key, mapping[key]) for key in mapping.keys()]  # noqa: SIM118
         known, found = set(self.names), {}
         for key, value in [*pairs, *keywords.items()]:
-            name = read_name(key)
+            name = as_known(read_name(key), known)
             if name not in known and not self._is_member(name):
                 raise self._unknown(name)
             if name in found:

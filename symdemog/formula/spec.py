@@ -108,6 +108,7 @@ class Spec:
         spec = self
         if self.variable in values and not self.free:
             spec = self.changed(partial(recipes.root_freed, self.recipe, self.variable))
+        values = {n: v.spelt_as_in(self.scope) for n, v in values.items()}
         values = {n: v if self.free else v.bound(self.growth) for n, v in values.items()}
         scope = spec.scope.without(values)
         for value in values.values():
@@ -127,6 +128,11 @@ class Spec:
         growth = self.growth and partial(recipes.substitution, self.growth, others)
         recipe = partial(recipes.substitution, self.recipe, mapping)
         return self.changed(recipe, scope=scope, growth=growth, working=None)
+
+    def spelt_as_in(self, scope: Scope) -> "Spec":
+        """With ``σ`` as ``sigma``, or the reverse, where that is how ``scope`` has it."""
+        names = scope.respellings(self.scope)
+        return self.renamed(names) if names else self
 
     def renamed(self, names: Mapping[str, str]) -> "Spec":
         mapping = {sym(old): partial(recipes.constant, sym(new)) for old, new in names.items()}
@@ -163,6 +169,10 @@ def _alike(a: Recipe | None, b: Recipe | None) -> bool:
 
 def combined(build: Callable[..., Recipe], a: Spec, b: Spec, axes: tuple[Axis, ...]) -> Spec:
     """``build`` applied to two recipes, once their names mean the same things."""
+    if a.growth or not b.growth:
+        b = b.spelt_as_in(a.scope)
+    else:
+        a = a.spelt_as_in(b.scope)
     # λ stays a variable only if it is one in both, and would default to the same root.
     rooted = [spec for spec in (a, b) if spec.growth]
     if not all(spec.free and _alike(spec.growth, rooted[0].growth) for spec in rooted):

@@ -33,10 +33,10 @@ class Derivation(Sequence[Step]):
     """The steps that led to a formula. Print it, or take its ``latex()``."""
 
     def __init__(self, shown: Sequence[tuple[str, Display]], spec: Spec) -> None:
-        tex = printer.LatexPrinter(spec.scope.latex)
+        text, tex = printer.Printer(spec.scope.names), printer.LatexPrinter(spec.scope.typeset)
 
         def step(why: str, own: Display) -> Step:
-            return Step(why, as_text(own, printer.text), as_latex(own, tex))
+            return Step(why, as_text(own, text), as_latex(own, tex))
 
         self._steps = [step(why, own) for why, own in shown]
         # Printed together, they need not each repeat the conditions with which they end.

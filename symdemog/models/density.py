@@ -98,9 +98,9 @@ def _read_densities(
     weights = {}
     for key, given in sums.items():
         with located(f"Density {quoted(key)}"):
-            if read_name(key) not in inner.scope.names:
+            if inner.scope.spelling(key) not in inner.scope.names:
                 raise InputError("no rate depends on it.")
-            weights[read_name(key)] = _weights(given, inner.stages, own_symbols)
+            weights[inner.scope.spelling(key)] = _weights(given, inner.stages, own_symbols)
     mentioned = symbols(term for row in weights.values() for term in row)
     if not weights or any(symbol.name in weights for symbol in mentioned):
         raise InputError("Name each density, as a sum of stages whose weights hold no density.")

@@ -8,7 +8,8 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 
 from symdemog.errors import InputError, listed, quoted, unknown
-from symdemog.notation.names import GREEK, canonical
+from symdemog.notation.greek import GREEK
+from symdemog.notation.names import canonical
 from symdemog.notation.tokens import DECIMAL, SIGN, Token, claim_tokens, sign_token, spelt_out
 
 _COMMANDS = {

@@ -6,17 +6,12 @@ that is not a plain word, such as ``1-p``, would read as an expression, so it is
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 
 from symdemog.errors import InputError, quoted
+from symdemog.notation.greek import GREEK, in_letters, twins
 
-_LOWER = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
-    "upsilon phi chi psi omega"
-)
-_UPPER = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
-GREEK = dict(zip(f"{_LOWER} {_UPPER}".split(), "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ", strict=True))
 _GREEK_COMMANDS = {
     **{name: f"\\{name}" for name in [*GREEK, "varphi", "varepsilon", "vartheta", "ell"]},
     **{letter: f"\\{name}" for name, letter in GREEK.items()},
@@ -92,8 +87,14 @@ def is_word(name: str) -> bool:
 
 @lru_cache(maxsize=16_384)
 def text_name(name: str) -> str:
+    return in_letters(name) if is_word(name) else typed_name(name)
+
+
+@lru_cache(maxsize=16_384)
+def typed_name(name: str) -> str:
+    """With no Greek word turned into its letter, but for the growth rate."""
     if is_word(name):
-        return re.sub(r"^lambda(?=['_]|$)", "λ", name)
+        return re.sub(r"^lambda(?='*$)", "λ", name)
     if re.fullmatch(r"[\w\\{},]+", name) and _is_one_symbol(_as_latex(name)):
         return name
     return '"' + plain_text(name).replace('"', '""') + '"'
@@ -151,6 +152,14 @@ def latex_name(name: str) -> str:
         head, subscripts = numbered[1], [numbered[2], *subscripts]
     below = ",".join(_word(part, "mathrm") for part in subscripts)
     return _word(head, "mathit") + primes + (f"_{{{below}}}" if below else "")
+
+
+def latex_of_twins(names: Iterable[str]) -> dict[str, str]:
+    """LaTeX that keeps ``sigma`` apart from ``σ``, for those of the names that need it."""
+    return {
+        name: latex_name(name) if in_letters(name) == name else rf"\textit{{{latex_text(name)}}}"
+        for name in sorted(twins(names))
+    }
 
 
 def _odd_name(name: str) -> str:

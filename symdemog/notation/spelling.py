@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Protocol
 
-from symdemog.notation.names import is_word, latex_name, latex_text, text_name
+from symdemog.notation.greek import twins
+from symdemog.notation.names import latex_name, latex_text, text_name, typed_name
 from symdemog.terms.functions import FUNCTIONS
 
 RANGES = ("sum", "prod", "integral")
@@ -32,7 +33,10 @@ class Tree(Protocol):
 
 
 class Text:
-    """Plain text, with products by juxtaposition. The other spellings change its pieces."""
+    """Plain text, with products by juxtaposition. The other spellings change its pieces.
+
+    Greek names are written in letters, but for any of ``parameters`` that would then look alike.
+    """
 
     constants: Mapping[str, str] = {"I": "i", "pi": "π"}
     relations: Mapping[str, str] = {">=": "≥", "<=": "≤", "!=": "≠", "==": "="}
@@ -40,6 +44,9 @@ class Text:
     infinity = "∞"
     undefined = "undefined"
     determinant = "det(λI - A)"
+
+    def __init__(self, parameters: Iterable[str] = ()) -> None:
+        self._as_typed = twins(parameters)
 
     def spelt(self, node: Tree) -> str:
         parts = node.parts
@@ -113,7 +120,7 @@ class Text:
         return ", ".join(map(self.spelt, nodes))
 
     def name(self, name: str) -> str:
-        return text_name(name)
+        return typed_name(name) if name in self._as_typed else text_name(name)
 
     def number(self, numeral: str) -> str:
         return numeral
@@ -177,8 +184,7 @@ class Source(Text):
     relations: Mapping[str, str] = {}
 
     def name(self, name: str) -> str:
-        # In a rate, λ_1 and lambda_1 are two parameters.
-        return name if name.startswith("lambda_") and is_word(name) else super().name(name)
+        return typed_name(name)
 
     def is_single(self, node: Tree) -> bool:
         return node.kind in ("call", "diff", *RANGES) or super().is_single(node)

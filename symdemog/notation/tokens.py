@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from symdemog.errors import InputError, quoted
+from symdemog.notation.greek import as_known, in_letters, in_words
 from symdemog.notation.names import LOWERED, RAISED, canonical
 
 
@@ -101,10 +102,23 @@ def claim_tokens(text: str, known: Collection[str]) -> list[Token]:
 def _name_tokens(token: Token, known: Collection[str]) -> list[Token]:
     """Σ, Π and the underscore are letters to a scanner, so some names are more than a name."""
     head, bar, rest = token.text.partition("_")
-    if token.text not in known:
+    is_a_sign = token.text in ("Σ", "Π") and token.text not in known
+    if is_a_sign or as_known(token.text, known) not in known:
         if head in ("Σ", "Π"):
             pieces = [Token(head, head, token.spaced), Token("_", bar), Token("name", rest)]
             return [piece for piece in pieces if piece.text]
         if token.text.endswith("_"):
-            return [token._replace(text=canonical(token.text[:-1])), Token("_", "_")]
-    return [token._replace(text=re.sub("^λ(?=[_'])", "lambda", canonical(token.text)))]
+            return [token._replace(text=_spelling(token.text[:-1], known)), Token("_", "_")]
+    return [token._replace(text=_spelling(token.text, known))]
+
+
+def _spelling(name: str, known: Collection[str]) -> str:
+    """A name as the model spells it. A Greek letter that is new is its word, as it is in LaTeX."""
+    name = as_known(canonical(name), known)
+    if name in known or in_letters(name).isascii():
+        return name
+    head, bar, subscript = name.partition("_")
+    stems = {other.partition("_")[0] for other in known}
+    return (
+        as_known(in_words(head) if head not in stems else head, stems) + bar + in_words(subscript)
+    )

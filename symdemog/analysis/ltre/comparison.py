@@ -25,6 +25,7 @@ from symdemog.models.matrix import SPLIT, MatrixHistory, of_arcs
 from symdemog.models.public import ModelLike, history_of
 from symdemog.models.rates import entry_of, same_stages
 from symdemog.models.reading import read_matrix
+from symdemog.notation.greek import as_known
 from symdemog.notation.names import natural_key
 from symdemog.notation.reading import read_name
 from symdemog.numeric.point import Point
@@ -111,9 +112,10 @@ class Comparison:
             return self._positions[key]
         if self.places and (cell := entry_of(key, self.stages)):
             key = entry_name("a", len(self.stages), cell[0] + 1, cell[1] + 1)
-        if read_name(key) not in self._positions:
+        name = as_known(read_name(key), self._positions)
+        if name not in self._positions:
             raise unknown("rate", key, self.names)
-        return self._positions[read_name(key)]
+        return self._positions[name]
 
     @cached_property
     def base(self) -> LifeHistory:

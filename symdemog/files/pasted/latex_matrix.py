@@ -4,7 +4,7 @@ import re
 
 from symdemog import limits
 from symdemog.errors import InputError, listed, quoted
-from symdemog.notation.names import GREEK
+from symdemog.notation.greek import GREEK
 from symdemog.notation.reading import located
 
 BEGIN = re.compile(r"\\begin\s*\{([pbBvV]?matrix\*?|smallmatrix|array)\}")

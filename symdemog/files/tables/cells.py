@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from symdemog.errors import InputError, quoted
 from symdemog.notation.functions import FUNCTION_NAMES
-from symdemog.notation.names import GREEK
+from symdemog.notation.greek import GREEK
 from symdemog.notation.reading import read_term
 from symdemog.notation.tokens import NAME, NARROW, NUMBER
 from symdemog.terms.core import Num, Term

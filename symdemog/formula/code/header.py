@@ -8,6 +8,7 @@ from symdemog.export.page import Page
 from symdemog.formula.code.signature import Argument
 from symdemog.formula.derived import Derived
 from symdemog.formula.display import as_text
+from symdemog.notation.names import typed_name
 from symdemog.notation.printer import Printer
 from symdemog.terms.core import Undefined
 
@@ -23,7 +24,7 @@ class _Renaming(Printer):
         self._identifiers = {parameter.name: parameter.identifier for parameter in given}
 
     def name(self, name: str) -> str:
-        return self._identifiers.get(name) or super().name(name)
+        return self._identifiers.get(name) or typed_name(name)
 
 
 def write_header(page: Page, formula: Derived, name: str, given: Sequence[Argument]) -> None:

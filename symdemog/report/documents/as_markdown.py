@@ -9,8 +9,9 @@ import base64
 import re
 from collections.abc import Callable, Sequence
 
+from symdemog.notation.greek import GREEK
 from symdemog.notation.measure import COLUMN
-from symdemog.notation.names import GREEK, latex_name, markdown_text, plain_text, with_words
+from symdemog.notation.names import latex_name, markdown_text, plain_text, with_words
 from symdemog.notation.printer import LatexPrinter
 from symdemog.report.documents import mathlines
 from symdemog.report.documents.document import (

@@ -4,8 +4,8 @@ import textwrap
 import unicodedata
 from collections.abc import Sequence
 
-from symdemog.notation import printer
 from symdemog.notation.names import plain_text
+from symdemog.notation.printer import Printer, text
 from symdemog.report.documents.document import (
     Block,
     Claim,
@@ -27,35 +27,37 @@ def render(document: Document) -> str:
     if title := plain_text(document.title):
         head = [title, "=" * min(WIDTH, _width(title)), plain_text(document.subtitle)]
         parts.append("\n".join(filter(None, head)))
-    return "\n\n".join(filter(None, [*parts, *map(block, document.blocks)])) + "\n"
+    printer = Printer(document.latex_names)  # which has every name that looks like another
+    parts += [block(item, printer) for item in document.blocks]
+    return "\n\n".join(filter(None, parts)) + "\n"
 
 
-def block(item: Block) -> str:
+def block(item: Block, printer: Printer = text) -> str:
     if isinstance(item, Heading):
         return f"{plain_text(item.text)}\n{'-' * _width(plain_text(item.text))}"
     if isinstance(item, Paragraph):
-        return textwrap.fill(inline(item.pieces), WIDTH, break_on_hyphens=False)
+        return textwrap.fill(inline(item.pieces, printer), WIDTH, break_on_hyphens=False)
     if isinstance(item, Equations):
-        return _equations(item)
+        return _equations(item, printer)
     if isinstance(item, Claim):
         remark = textwrap.fill(
-            inline(item.remark), WIDTH, initial_indent=" " * 4, subsequent_indent=" " * 4
+            inline(item.remark, printer), WIDTH, initial_indent=" " * 4, subsequent_indent=" " * 4
         )
         return f"  {plain_text(item.text)}\n{remark}"
     if isinstance(item, Table):
-        rows = [[inline([cell]) for cell in row] for row in [item.headers, *item.rows]]
+        rows = [[inline([cell], printer) for cell in row] for row in [item.headers, *item.rows]]
         right = [item.numeric(k) for k in range(len(item.headers))]
         return "\n".join(f"  {line}".rstrip() for line in _columns(rows, right) if line.strip())
     if isinstance(item, Matrix):
-        rows = [[cell.spelt(printer.text) for cell in row] for row in item.rows]
-        lead = f"  {item.name.spelt(printer.text)} = "
+        rows = [[cell.spelt(printer) for cell in row] for row in item.rows]
+        lead = f"  {item.name.spelt(printer)} = "
         lines = _columns(rows, [True] * len(rows[0]))
         return "\n".join(f"{' ' * len(lead) if k else lead}[ {x} ]" for k, x in enumerate(lines))
     return ""
 
 
-def inline(pieces: Sequence[Piece]) -> str:
-    return "".join(plain_text(p) if isinstance(p, str) else p.spelt(printer.text) for p in pieces)
+def inline(pieces: Sequence[Piece], printer: Printer = text) -> str:
+    return "".join(plain_text(p) if isinstance(p, str) else p.spelt(printer) for p in pieces)
 
 
 def _width(text: str) -> int:
@@ -73,27 +75,30 @@ def _columns(rows: list[list[str]], right: Sequence[bool]) -> list[str]:
     return ["  ".join(padded(cell, k) for k, cell in enumerate(row)) for row in rows]
 
 
-def _equations(item: Equations) -> str:
+def _equations(item: Equations, printer: Printer) -> str:
     main, where = item.groups()
-    lines = [_row(row, "  ") for row in main]
+    lines = [_row(row, "  ", printer) for row in main]
     if item.shown.zeros_omitted:
         lines.append("  and the other entries are 0")
-    lines += [_row(row, "  where " if k == 0 and main else " " * 8) for k, row in enumerate(where)]
+    lines += [
+        _row(row, "  where " if k == 0 and main else " " * 8, printer)
+        for k, row in enumerate(where)
+    ]
     if item.shown.conditions:
-        relations = [printer.text.relation(*condition) + "," for condition in item.shown.conditions]
+        relations = [printer.relation(*condition) + "," for condition in item.shown.conditions]
         lines.append(_wrapped("  provided ", relations)[:-1])
     return "\n".join(lines)
 
 
-def _row(row: Row, indent: str) -> str:
-    pieces = printer.text.pieces(row.right)
-    if row.value is not None and row.value.spelt(printer.text) != " ".join(pieces):
-        pieces.append(f"≈ {row.value.spelt(printer.text)}")
+def _row(row: Row, indent: str, printer: Printer) -> str:
+    pieces = printer.pieces(row.right)
+    if row.value is not None and row.value.spelt(printer) != " ".join(pieces):
+        pieces.append(f"≈ {row.value.spelt(printer)}")
     if row.remark:
         if row.left:
             pieces[-1] += ","
-        pieces.append(inline(row.remark))
-    return _wrapped(indent + (f"{row.left.spelt(printer.text)} = " if row.left else ""), pieces)
+        pieces.append(inline(row.remark, printer))
+    return _wrapped(indent + (f"{row.left.spelt(printer)} = " if row.left else ""), pieces)
 
 
 def _wrapped(lead: str, pieces: Sequence[str]) -> str:

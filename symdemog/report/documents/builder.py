@@ -25,7 +25,7 @@ class Report(Generic[_History]):
             "r" if model.continuous and "r" not in model.scope.names else "lambda",
         )
         self.document = Document(model.name or "A life history", model.source or "")
-        self.document.latex_names = model.scope.latex
+        self.document.latex_names = model.scope.typeset
         self.numeric = len(model.scope.values) == len(model.scope.names)
         self._said: set[tuple[Piece, ...]] = set()
 

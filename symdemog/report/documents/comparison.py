@@ -102,7 +102,7 @@ def document(outcome: Outcome, sum_by: str | None, digits: int) -> Document:
         effects = {name: (part.total, part.observed) for name, part in parts.items()}
         page.blocks += [Heading("Effects"), sums("effect", effects), sums("cell", by_cell)]
     for name, result in parts.items():
-        page.latex_names = comparison_of(result).models[0].scope.latex
+        page.latex_names = comparison_of(result).models[0].scope.typeset
         terms = _ranked(result, sum_by)
         rows = [[_term(key, bool(sum_by)), Value(x, digits)] for key, x in terms[:_MOST_ROWS]]
         if rest := terms[_MOST_ROWS:]:

@@ -24,7 +24,7 @@ def model_html(model: LifeHistory) -> str:
         )
     elif table := description.parameters(model):
         blocks.append(table)
-    document = Document(model.name or "", model.source or "", blocks, model.scope.latex)
+    document = Document(model.name or "", model.source or "", blocks, model.scope.typeset)
     return as_html.fragment(document)
 
 

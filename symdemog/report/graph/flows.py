@@ -43,7 +43,7 @@ class _OneLine(LatexPrinter):
 def graph(model: ModelLike) -> tuple[list[Stage], list[Arc]]:
     model = history_of(model)
     cycle = matrix_model(life_cycle_of(model) or model, "The life-cycle graph")
-    printer = _OneLine(model.scope.latex)
+    printer = _OneLine(model.scope.typeset)
     advice = "A map of the matrix is easier to read."
     if (array := cycle.array()) is not None:  # before each entry is made a term
         limits.at_most(

@@ -15,7 +15,6 @@ from symdemog.models.base import LifeHistory
 from symdemog.models.matrix import MatrixHistory
 from symdemog.models.public import ModelLike, history_of
 from symdemog.models.rewriting import symbolic
-from symdemog.notation.reading import read_name
 from symdemog.numeric.point import Point
 from symdemog.report.hints import Axes
 from symdemog.report.plots.canvas import (
@@ -47,7 +46,7 @@ def growth_rate(model: ModelLike, values: Values, *, ax: Axes | None = None) -> 
     history = history_of(model)
     if not isinstance(values, Mapping) or len(values) not in (1, 2):
         raise InputError('Give one or two parameters with their values, as in {"P": [0.7, 0.8]}.')
-    names_an_entry = not set(map(read_name, values)) <= set(history.scope.names)
+    names_an_entry = not set(map(history.scope.spelling, values)) <= set(history.scope.names)
     if names_an_entry and isinstance(history, MatrixHistory):
         history = symbolic(history)
     formula = main_rate(history)(history)
