@@ -128,11 +128,11 @@ def _read_densities(
     weights = {}
     for key, given in sums.items():
         with located(f"Density {quoted(key)}"):
-            if read_name(key) in definitions:
+            if inner.scope.spelling(key) in definitions:
                 raise InputError("a term has that name too. Rename one of them.")
-            if read_name(key) not in inner.scope.names:
+            if inner.scope.spelling(key) not in inner.scope.names:
                 raise InputError("no rate depends on it.")
-            weights[read_name(key)] = _weights(given, inner.stages, own_symbols)
+            weights[inner.scope.spelling(key)] = _weights(given, inner.stages, own_symbols)
     return weights
 
 
