@@ -11,7 +11,7 @@ from fractions import Fraction
 from functools import partial
 
 from symdemog.analysis.arguments import choice
-from symdemog.analysis.matrix import generation, growth, lifetime
+from symdemog.analysis.matrix import generation, growth, lifetime, reproduction
 from symdemog.analysis.matrix.generation import METHODS, limit_at_zero
 from symdemog.analysis.matrix.growth import SCALES
 from symdemog.analysis.matrix.lifetime import FIRST_STEP
@@ -233,7 +233,7 @@ def intrinsic_rate(model: AnyAgesHistory) -> Formula:
     return _formula(model, _intrinsic, "r")
 
 
-@implements(lifetime.net_reproductive_rate, AnyAgesHistory)
+@implements(reproduction.net_reproductive_rate, AnyAgesHistory)
 def net_reproductive_rate(model: AnyAgesHistory) -> Formula:
     return _formula(model, _reproduction, "R_0")
 

@@ -32,9 +32,9 @@ from symdemog.analysis.matrix.lifetime import (
     fundamental_matrix,
     life_expectancy,
     lifespan_variance,
-    net_reproductive_rate,
 )
 from symdemog.analysis.matrix.loops import loop_elasticity
+from symdemog.analysis.matrix.reproduction import net_reproductive_rate
 from symdemog.analysis.matrix.solution import solution
 from symdemog.analysis.matrix.structure import (
     damping_ratio,

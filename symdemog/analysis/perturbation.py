@@ -18,6 +18,7 @@ from symdemog.formula.case import Case, Recipe
 from symdemog.formula.formula import Formula, spec_of
 from symdemog.formula.grid import Grid
 from symdemog.formula.label import Label, entry_name, parameter_axis, slot, stage_axis
+from symdemog.formula.slopes import printed_slopes
 from symdemog.formula.spec import Spec, of_term
 from symdemog.hints import Parameter
 from symdemog.lifecycle.graph import Cell
@@ -27,12 +28,13 @@ from symdemog.models.public import public
 from symdemog.models.rates import Rates
 from symdemog.models.rewriting import with_terms_nudged
 from symdemog.notation.reading import read_name
-from symdemog.terms.core import ONE, ZERO, Term, sym, undefined
+from symdemog.terms.core import ONE, ZERO, Sym, Term, sym, undefined
 
 # An analysis, such as generation_time, or a formula.
 Target: TypeAlias = Callable[[Any], Formula] | Formula
 Parameters: TypeAlias = Parameter | Iterable[Parameter]
 
+_ONE = sym(" one")  # stands for the rate of an entry that is nudged in proportion
 _OF_LAMBDA = "For the elasticity of λ = exp(r), pass of=growth_rate."
 _AT_ZERO = f"r is 0, so it has no proportional change. {_OF_LAMBDA}"
 _BELOW_ZERO = (
@@ -183,7 +185,7 @@ def _target(model: LifeHistory, of: Target) -> Spec:
 
 def _proportional(slopes: Spec, target: Spec, rates: list[Term]) -> Spec:
     label = replace(slopes.label, logarithmic=True) if len(slopes.label.by) == 1 else Label()
-    return slopes.changed(partial(_scaled, slopes.recipe, target, rates), label=label)
+    return slopes.changed(partial(_scaled, slopes.recipe, slopes.shape, target, rates), label=label)
 
 
 def note_sign_of_r(r: Term, case: Case) -> None:
@@ -198,15 +200,22 @@ def _is_r(label: Label) -> bool:
     return label.name.rstrip("'") == "r" and not label.by
 
 
-def _scaled(slopes: Recipe, target: Spec, rates: list[Term], case: Case) -> Grid:
-    grid, values = case.run(slopes), target.recipe(case.differentiated(1))
+def _scaled(
+    slopes: Recipe, shape: tuple[int, ...], target: Spec, rates: list[Term], case: Case
+) -> Grid:
+    values = target.recipe(case.differentiated(1))
     flat = undefined("The quantity is zero, so it has no proportional change.")
     if _is_r(target.label):
         note_sign_of_r(values.at(), case)
         flat = undefined(_AT_ZERO)
     sizes = [values.at(k) for k in range(values.size)]
     nonzero = [case.holds(size, "!=") if size.args or size is ZERO else True for size in sizes]
-    cells = {}
+    are_leaves = all(type(rate) is Sym and rate is not _ONE for rate in rates)
+    is_plain = case.printing and are_leaves and all(nonzero) and not target.scope.families
+    if printed := is_plain and printed_slopes(sizes, rates, case, proportional=True):
+        by_place = (slope for row in zip(*printed, strict=True) for slope in row)
+        return Grid(shape, dict(enumerate(by_place)))
+    grid, cells = case.run(slopes), {}
     for place in range(grid.size):
         k, column = divmod(place, len(rates))
         cells[place] = grid.at(place) * rates[column] / sizes[k] if nonzero[k] else flat
@@ -222,9 +231,9 @@ def _of_any(model: MatrixHistory, of: Target, proportional: bool) -> Formula:
     target = _target(model.rebuilt(_nudged(model, nudges, proportional), {}), of)
     slopes = target.jacobian([f" {cell}" for cell in cells])
     if proportional:
-        slopes = _proportional(slopes, target, [sym(" one")] * len(cells))
+        slopes = _proportional(slopes, target, [_ONE] * len(cells))
     zeros = {leaf: partial(recipes.constant, ZERO) for leaf in nudges.values()}
-    at_zero = {**zeros, sym(" one"): partial(recipes.constant, ONE)}
+    at_zero = {**zeros, _ONE: partial(recipes.constant, ONE)}
     shape = (*target.shape, size, size)
     places = np.arange(np.prod(shape)).reshape(shape)
     recipe = partial(recipes.substitution, slopes.recipe, at_zero)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from symdemog.analysis.arguments import naming
 from symdemog.analysis.matrix.generation import generation_time
 from symdemog.analysis.matrix.growth import growth_rate
-from symdemog.analysis.matrix.lifetime import net_reproductive_rate
+from symdemog.analysis.matrix.reproduction import net_reproductive_rate
 from symdemog.errors import InputError, UndefinedError, listed, quoted
 from symdemog.hints import Values
 from symdemog.models.public import ModelLike, history_of

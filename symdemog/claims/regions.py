@@ -7,8 +7,10 @@ from symdemog.claims.problem import Problem, Region
 from symdemog.claims.proof import Facts, prove
 from symdemog.claims.search import Search
 from symdemog.formula.case import Case, Condition
-from symdemog.formula.display import relations
+from symdemog.formula.conditions import relations
 from symdemog.formula.presenter import Presenter
+from symdemog.formula.writing.full import in_full
+from symdemog.formula.writing.writer import Writer
 from symdemog.lifecycle.characteristic import closed_form
 from symdemog.models.matrix import MatrixHistory
 from symdemog.notation import printer
@@ -20,9 +22,12 @@ from symdemog.terms.walk import substitute
 
 
 def spelt_conditions(problem: Problem, conditions: Sequence[Condition]) -> list[str]:
-    presenter = Presenter(problem.model.scope.names)
+    presenter = Presenter(Writer(problem.model.scope))
+    written = relations(presenter, conditions)
+    bodies = {name: own.body for name, own in presenter.sheet.definitions.items()}
     text = printer.Printer(problem.model.scope.names)
-    return [text.relation(*relation) for relation in relations(presenter, conditions)]
+    sides = (in_full([own.left, own.right], bodies) for own in written)
+    return [text.relation(a, own.sign, b) for own, (a, b) in zip(written, sides, strict=True)]
 
 
 def proof_in(search: Search, region: Region) -> str | None:

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from symdemog.errors import InputError, SymdemogError, UndefinedError
 from symdemog.formula.grid import Grid
+from symdemog.formula.printing import Printing
 from symdemog.locking import shared_state
 from symdemog.numeric.point import Point
 from symdemog.terms.core import Num, Term
@@ -52,6 +53,7 @@ class Case:
     conditions: dict[Condition, bool] = field(default_factory=dict)  # True if worth printing
     notes: dict[str, None] = field(default_factory=dict)
     _mappings: tuple[Mapping[Term, Term], ...] = ()
+    printing: Printing | None = None  # set if the terms are only to be read
     _results: dict[Any, Any] = field(default_factory=dict)
 
     def _outer(self, terms: Sequence[Term]) -> Sequence[Term]:
@@ -135,18 +137,28 @@ class Case:
 
     def quiet(self) -> "Case":
         """The same case, for deciding something whose conditions are not worth printing."""
-        return _Quiet(self.point, self.order, self.conditions, self.notes, self._mappings)
+        return self._sharing(_Quiet, self.order, self.printing)
 
     def differentiated(self, times: int) -> "Case":
-        return Case(self.point, self.order + times, self.conditions, self.notes, self._mappings)
+        return self._sharing(Case, self.order + times, self.printing)
+
+    def for_numbers(self) -> "Case":
+        """The same case, for terms in the very form that is evaluated."""
+        return self._sharing(type(self), self.order, None) if self.printing else self
+
+    def _sharing(self, kind: type["Case"], order: int, printing: Printing | None) -> "Case":
+        return kind(self.point, order, self.conditions, self.notes, self._mappings, printing)
 
     @contextmanager
     def given(self, mapping: Mapping[Term, Term]) -> Iterator["Case"]:
         """The case as seen by a recipe whose result will have ``mapping`` substituted in it."""
-        inner = Case(self.point, self.order, {}, self.notes, (mapping, *self._mappings))
+        printing = self.printing and Printing(self.printing.writer)
+        inner = Case(self.point, self.order, {}, self.notes, (mapping, *self._mappings), printing)
         try:
             yield inner
         finally:
+            if self.printing and printing:
+                self.printing.take_over(printing, mapping)
             terms = substitute([condition.term for condition in inner.conditions], mapping)
             for term, (condition, shown) in zip(terms, inner.conditions.items(), strict=True):
                 self.require([term], condition.relation, shown=shown)
@@ -176,8 +188,8 @@ class Outcome:
         return [condition for condition, shown in self.conditions.items() if shown]
 
 
-def derive(recipe: Recipe, point: Point) -> Outcome:
-    case = Case(point)
+def derive(recipe: Recipe, point: Point, printing: Printing | None = None) -> Outcome:
+    case = Case(point, printing=printing)
     result: Grid | SymdemogError
     try:
         with shared_state:

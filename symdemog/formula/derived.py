@@ -1,41 +1,47 @@
 """A formula in the case that is printed: derived once, on demand, for all who show it."""
 
-from collections.abc import Sequence
 from functools import cached_property
 
 from symdemog.errors import UndefinedError
 from symdemog.formula.case import Condition, Outcome, derive
-from symdemog.formula.display import Display, display
+from symdemog.formula.display import Display, Written, display
 from symdemog.formula.grid import Grid
 from symdemog.formula.presenter import Presenter
+from symdemog.formula.printing import Printing
+from symdemog.formula.rolling import rolled
 from symdemog.formula.spec import Spec
+from symdemog.formula.writing.writer import Writer
+from symdemog.locking import shared_state
 from symdemog.numeric.point import Point
-from symdemog.terms.core import Undefined
+from symdemog.terms.core import Term, Undefined
 
 
 class Derived:
+    """``outcome`` and ``grid`` are in the form that is evaluated, and the rest in that for print."""
+
     def __init__(self, spec: Spec) -> None:
         self.spec = spec
 
-    @cached_property
-    def outcome(self) -> Outcome:
+    def _derived(self, writer: Writer | None) -> tuple[Outcome, Printing | None]:
         """The case of the stored values, or the general one if there is no formula at those."""
-        stored = derive(self.spec.recipe, Point(self.spec.scope.printed_point()))
-        if isinstance(stored.result, UndefinedError) and self.spec.scope.values:
-            general = derive(self.spec.recipe, Point({}))
+        spec, printing = self.spec, writer and Printing(writer)
+        stored = derive(spec.recipe, Point(spec.scope.printed_point()), printing)
+        if isinstance(stored.result, UndefinedError) and spec.scope.values:
+            printing = writer and Printing(writer)
+            general = derive(spec.recipe, Point({}), printing)
             if isinstance(general.result, Grid):
                 note = f"The formula does not hold at the stored values. {stored.result}"
-                return Outcome(general.result, general.conditions, (*general.notes, note))
-        return stored
+                return Outcome(general.result, general.conditions, (*general.notes, note)), printing
+        return stored, printing
+
+    @cached_property
+    def outcome(self) -> Outcome:
+        return self._derived(None)[0]
 
     @cached_property
     def grid(self) -> Grid:
         """Its terms. It is an error if none of them exists."""
-        grid = self.outcome.grid
-        reasons = [term.reason for term in grid.terms if type(term) is Undefined]
-        if reasons and len(reasons) == grid.size:
-            raise UndefinedError(reasons[0])
-        return grid
+        return _existing(self.outcome.grid)
 
     @cached_property
     def growth(self) -> "Derived | None":
@@ -44,9 +50,62 @@ class Derived:
             return None
         return Derived(self.spec.changed(self.spec.growth, axes=()))
 
-    def display(
-        self, presenter: Presenter | None = None, conditions: Sequence[Condition] | None = None
-    ) -> Display:
-        presenter = presenter or Presenter(self.spec.scope.names, self.spec.variable)
-        shown = self.outcome.shown if conditions is None else conditions
-        return display(presenter, self.grid, shown, self.spec)
+    @cached_property
+    def writer(self) -> Writer:
+        spec = self.spec
+        if spec.writer is None:
+            return Writer(spec.scope, spec.variable)
+        return spec.writer.suited_to(spec.scope, spec.variable)
+
+    @cached_property
+    def _printed(self) -> tuple[Outcome, dict[Term, Term]]:
+        outcome, printing = self._derived(self.writer)
+        return outcome, printing.equations if printing else {}
+
+    @cached_property
+    def printed(self) -> Grid:
+        return _existing(self._printed[0].grid)
+
+    @property
+    def conditions(self) -> list[Condition]:
+        """Those that are worth printing."""
+        return self._printed[0].shown
+
+    @property
+    def equations(self) -> dict[Term, Term]:
+        return self._printed[1]
+
+    def presenter(self) -> Presenter:
+        presenter = Presenter(self.writer)
+        presenter.use_equations(self.equations)
+        return presenter
+
+    def written_by(self, presenter: Presenter, conditions: bool = True) -> Written:
+        """With every run written out, and without what ``presenter`` has defined already."""
+        with shared_state:
+            presenter.use_equations(self.equations)
+            return display(
+                presenter, self.printed, self.conditions if conditions else [], self.spec
+            )
+
+    @cached_property
+    def alone(self) -> tuple[Written, Presenter]:
+        presenter = self.presenter()
+        return self.written_by(presenter), presenter
+
+    @cached_property
+    def display(self) -> Display:
+        """As it is printed by itself."""
+        with shared_state:
+            return rolled(self.alone[0].shown, self.writer)
+
+    def without_conditions(self) -> Display:
+        with shared_state:
+            return rolled(self.written_by(self.presenter(), conditions=False).shown, self.writer)
+
+
+def _existing(grid: Grid) -> Grid:
+    reasons = [term.reason for term in grid.terms if type(term) is Undefined]
+    if reasons and len(reasons) == grid.size:
+        raise UndefinedError(reasons[0])
+    return grid

@@ -1,28 +1,25 @@
 """A formula laid out for reading: its lines, its named terms, its roots and its conditions."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import cast
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from symdemog.formula.case import Condition
+from symdemog.formula.conditions import Relation, relations
 from symdemog.formula.grid import Grid, Outer
-from symdemog.formula.label import Axis, Label
-from symdemog.formula.presenter import Presenter, Statement
+from symdemog.formula.label import EQUALS_ONE, Axis, Label
+from symdemog.formula.presenter import Presenter
 from symdemog.formula.spec import Spec
-from symdemog.notation import breaking
-from symdemog.notation.measure import COLUMN, math_width
-from symdemog.notation.names import natural_key
-from symdemog.notation.printer import Printer
-from symdemog.terms.core import Num, Sym, Term, sym
-from symdemog.terms.rewriting import sides
-from symdemog.terms.root import Implicit
-from symdemog.terms.walk import postorder, symbols
+from symdemog.formula.writing.full import in_full
+from symdemog.formula.writing.runs import Span
+from symdemog.formula.writing.sheet import Statement
+from symdemog.formula.writing.style import Style
+from symdemog.formula.writing.writer import tag_of
+from symdemog.terms.core import Named, Sym, Term, always_named, sym
 
-Relation = tuple[Term, str, Term]
-_CONTINUED = " \\\\\n& \\qquad {} "
-_MIRRORED = {">": "<", "<": ">", ">=": "<=", "<=": ">="}
+_MOST_TIDIED = 150  # names in a line that is written out in full
 
 
 @dataclass(frozen=True)
@@ -30,161 +27,154 @@ class Line:
     label: Label
     term: Term
     place: int | None = None  # the cell that it gives
+    span: Span | None = None
+
+
+class Defined(NamedTuple):
+    name: Term
+    body: Term
+    span: Span | None = None
 
 
 @dataclass(frozen=True)
 class Display:
     lines: list[Line]
-    definitions: list[tuple[Term, Term]]
+    definitions: list[Defined]
     equations: list[Statement]
     conditions: list[Relation]
     zeros_omitted: bool
 
 
-def relations(presenter: Presenter, conditions: Sequence[Condition]) -> list[Relation]:
-    """Conditions as ``λ > P`` or ``P < 1``, less those that no parameter can change."""
-    open_ = [condition for condition in conditions if symbols([condition.term])]
-    found: dict[Relation, None] = {}
-    terms = [presenter.briefly(c.term) if len(open_) < 20 else c.term for c in open_]
-    for term, (_, relation) in zip(presenter.write(terms), open_, strict=True):
-        left, right = sides(term)
-        if type(left) is Num:
-            left, relation, right = right, _MIRRORED.get(relation, relation), left
-        found[left, relation, right] = None
-    stricter = {">=": ">", "<=": "<", "!=": ">"}
-    return [(a, r, b) for a, r, b in found if (a, stricter.get(r), b) not in found]
+class Written(NamedTuple):
+    """A display, with what SymPy is given of it."""
+
+    shown: Display
+    cells: Grid
+    definitions: dict[Term, Term]  # each after those that it uses
 
 
 def display(
-    presenter: Presenter,
-    grid: Grid,
-    conditions: Sequence[Condition],
-    spec: Spec,
-) -> Display:
+    presenter: Presenter, grid: Grid, conditions: Sequence[Condition], spec: Spec
+) -> Written:
     """Lay out one formula. Names that ``presenter`` has already defined are not repeated."""
-    defined, solved = len(presenter.definitions), len(presenter.roots)
+    style, tag = presenter.writer.style, _tag(spec.label)
     omitted = False
     if isinstance(grid, Outer):
-        lines = [_pattern(presenter, grid, spec.label)]
+        cells, line = _pattern(presenter, grid, spec.label, tag)
+        lines, terms = [line], [*cells.left, *cells.right, cells.scale]
     else:
         omitted = len(grid.shape) > 1 and 0 < len(grid.cells) < grid.size
         places = list(grid.cells if omitted else range(grid.size))
-        lines = _cells(presenter, grid, places, spec.label, spec.axes)
-    provided = relations(presenter, conditions)
-    equations: list[Statement] = []
-    while solved < len(presenter.roots):
-        root = list(presenter.roots)[solved]
-        solved += 1
-        if not (spec.free and root.label == spec.variable):
-            equations.append(presenter.statement(root))
+        lines = _cells(presenter, grid, places, spec.label, spec.axes, tag)
+        terms = [line.term for line in lines]
+    provided = relations(presenter, conditions, tag)
+    if spec.free:
+        presenter.take_as_variable()
+    sides = [side for relation in provided for side in (relation.left, relation.right)]
+    bodies, equations = presenter.introduce([*terms, *sides])
     # A cell that is itself a named term is shown by its definition, once.
-    bodies = dict(presenter.definitions[defined:])
-    for k, line in enumerate(lines):
-        if type(line.term) is Sym and line.label.is_called(line.term.name) and line.term in bodies:
-            lines[k] = Line(line.label, bodies.pop(line.term), line.place)
-    written = [*(line.term for line in lines), *bodies.values(), *(e.right for e in equations)]
-    definitions = [*presenter.series(written), *_by_family(bodies)]
-    return Display(lines, definitions, equations, provided, omitted)
+    own = {line.term for line in lines if is_tautology(line) and line.term in bodies}
+    lines = [
+        replace(x, term=bodies[x.term]) if is_tautology(x) and x.term in own else x for x in lines
+    ]
+    written = [*(line.term for line in lines), *(e.right for e in equations), *sides]
+    others = {name: body for name, body in bodies.items() if name not in own}
+    if not isinstance(grid, Outer):
+        cells = Grid(grid.shape, {x.place: x.term for x in lines if x.place is not None})
+    if own:
+        cited = frozenset().union(*map(style.cites, [*written, *others.values()]))
+        bodies = {name: body for name, body in bodies.items() if name not in own or name in cited}
+    series = presenter.series([*written, *others.values()])
+    definitions = [Defined(name, body) for name, body in (*series, *others.items())]
+    result = Written(Display(lines, definitions, equations, provided, omitted), cells, bodies)
+    return _explicit(result, spec, style) if spec.is_explicit else result
 
 
-def _by_family(bodies: dict[Sym, Term]) -> list[tuple[Sym, Term]]:
-    """The definitions with like names together, each still after those that it uses."""
-    uses = {name: [x for x in symbols([body]) if x in bodies] for name, body in bodies.items()}
-    start = sorted(bodies, key=lambda name: (name.name[:1].isupper(), natural_key(name.name)))
-    order = postorder(start, lambda name: uses[cast(Sym, name)])
-    return [(name, bodies[name]) for name in cast(list[Sym], order)]
+def _tag(label: Label) -> str:
+    if label == EQUALS_ONE:
+        return ""
+    slope = ("e" if label.logarithmic else "d") if label.by else ""
+    name = "" if label.by and label.name == "lambda" else label.name
+    return tag_of(slope + name + "".join(label.by)) or "x"
 
 
 def _cells(
-    presenter: Presenter, grid: Grid, places: list[int], label: Label, axes: Sequence[Axis]
+    presenter: Presenter,
+    grid: Grid,
+    places: list[int],
+    label: Label,
+    axes: Sequence[Axis],
+    tag: str,
 ) -> list[Line]:
     labels = [
         label.filled([a.marks[int(k)] for a, k in zip(axes, index, strict=True)])
         for index in (np.unravel_index(place, grid.shape) for place in places)
     ]
     terms = [grid.at(place) for place in places]
-    own = [k for k, term in enumerate(terms) if labels[k].is_called(getattr(term, "label", "?"))]
-    own = [k for k in own if not isinstance(terms[k], Implicit)]
-    if len(axes) == 1 and not label.by:  # so that a later "where" need not repeat v_1 = 1
-        own += [
-            k for k, t in enumerate(terms) if type(t) is Num and presenter.is_free(labels[k].name)
-        ]
-    names = presenter.define([labels[k].name for k in own], [terms[k] for k in own])
-    done = dict(zip(own, names, strict=True))
-    rest = [k for k in range(len(terms)) if k not in done]
-    done.update(zip(rest, presenter.write([terms[k] for k in rest]), strict=True))
-    return [Line(labels[k], done[k], place) for k, place in enumerate(places)]
+    own = {
+        term
+        for term, called in zip(terms, labels, strict=True)
+        if type(term) is Named and called.is_called(term.label)
+    }
+    quantity = presenter.writer.style.quantity
+    return [
+        Line(called.lettered(quantity), term, place)
+        for called, term, place in zip(
+            labels, presenter.write(terms, own, tag), places, strict=True
+        )
+    ]
 
 
-def _pattern(presenter: Presenter, grid: Outer, label: Label) -> Line:
+def _pattern(presenter: Presenter, grid: Outer, label: Label, tag: str) -> tuple[Outer, Line]:
+    """One line for all the entries of a matrix of products, with each factor defined."""
+    own = [
+        term if type(term) is Named and term.label == name else always_named(name, term)
+        for letter, terms in zip(grid.letters, (grid.left, grid.right), strict=True)
+        for name, term in ((f"{letter}_{k + 1}", term) for k, term in enumerate(terms))
+    ]
+    *names, scale = presenter.write([*own, grid.scale], set(own), tag)
+    left, right = names[: len(grid.left)], names[len(grid.left) :]
     general = []
-    for letter, index, terms in zip(grid.letters, "ij", (grid.left, grid.right), strict=True):
-        names = presenter.define([f"{letter}_{k + 1}" for k in range(len(terms))], terms)
-        primes = max(name.name.count("'") for name in names if type(name) is Sym)
-        general.append(sym(f"{letter}_{index}" + "'" * primes, derived=True))
-    (scale,) = presenter.write([grid.scale])
-    return Line(label.filled(["i", "j"]), general[0] * general[1] * scale)
+    for index, family in zip("ij", (left, right), strict=True):
+        texts = [name.name for name in family if type(name) is Sym]
+        primes = "'" * max(text.count("'") for text in texts)
+        general.append(sym(f"{texts[0].partition('_')[0]}_{index}{primes}", derived=True))
+    style = presenter.writer.style
+    term = style.arrangement(scale)
+    line = Line(label.filled(["i", "j"]).lettered(style.quantity), general[0] * general[1] * term)
+    return Outer(left, right, scale, grid.letters), line
+
+
+def _explicit(written: Written, spec: Spec, style: Style) -> Written:
+    """The same formula with every named term written out."""
+    shown, cells, bodies = written
+
+    def full(*terms: Term) -> list[Term]:
+        return [style.arrangement(_shortest(term, style)) for term in in_full(terms, bodies)]
+
+    cells = Grid(cells.shape, dict(zip(cells.cells, full(*cells.cells.values()), strict=True)))
+    lines = shown.lines
+    if isinstance(written.cells, Outer):
+        size, marks = cells.shape[1], [axis.marks for axis in spec.axes]
+        labels = (
+            spec.label.filled([marks[0][k // size], marks[1][k % size]]) for k in range(cells.size)
+        )
+        lines = [Line(own.lettered(style.quantity), cells.at(k), k) for k, own in enumerate(labels)]
+    lines = [replace(line, term=cells.at(line.place or 0)) for line in lines]
+    equations = [x._replace(right=full(x.right)[0]) for x in shown.equations]
+    conditions = [
+        Relation(left, x.sign, right)
+        for x in shown.conditions
+        for left, right in [full(x.left, x.right)]
+    ]
+    series = [own for own in shown.definitions if own.name not in bodies]
+    return Written(Display(lines, series, equations, conditions, shown.zeros_omitted), cells, {})
+
+
+def _shortest(term: Term, style: Style) -> Term:
+    return style.tidier.cancelled(term) if style.sizes(term).names <= _MOST_TIDIED else term
 
 
 def is_tautology(line: Line) -> bool:
     """``λ = λ``: the line of a root, which its equation says better."""
     return type(line.term) is Sym and line.label.is_called(line.term.name)
-
-
-def as_text(shown: Display, printer: Printer) -> str:
-    def equal(left: str, term: Term) -> str:
-        return f"{left} = {printer(term)}" if left else printer(term)
-
-    rows = [equal(x.label.spelt(printer), x.term) for x in shown.lines if not is_tautology(x)]
-    if shown.zeros_omitted:
-        rows.append("and the other entries are 0")
-    clauses = [
-        f"{printer(name)} is {which}"
-        if left is right
-        else f"{printer(name)} is {which} of {equal(printer(left), right)}"
-        for name, left, right, which in shown.equations
-    ]
-    if not rows:
-        rows, clauses = clauses, []
-    clauses = [equal(printer(name), body) for name, body in shown.definitions] + clauses
-    rows += [f"  {'where' if k == 0 else '     '} {clause}" for k, clause in enumerate(clauses)]
-    if shown.conditions:
-        rows.append("  provided " + ", ".join(printer.relation(*c) for c in shown.conditions))
-    return "\n".join(rows)
-
-
-def as_latex(shown: Display, printer: Printer) -> str:
-    """One formula for math mode: a single line if it can be, else an ``aligned`` block."""
-    rows = [(x.label.spelt(printer), printer(x.term)) for x in shown.lines if not is_tautology(x)]
-    defined = [(printer(name), printer(body)) for name, body in shown.definitions]
-    solved = [
-        (printer(left), rf"{printer(right)} \quad \text{{with }} {printer(x)} \text{{ {which}}}")
-        if left is not right
-        else ("", rf"{printer(x)} \text{{ is {which}}}")
-        for x, left, right, which in shown.equations
-    ]
-    main = len(rows or solved)
-    rows = [*rows, *defined, *solved] if rows else [*solved, *defined]
-    provided = [printer.relation(*condition) for condition in shown.conditions]
-    if len(rows) == 1 and not shown.zeros_omitted:
-        line = " = ".join(filter(None, rows[0]))
-        if provided:
-            line += r" \quad \text{provided } " + r",\; ".join(provided)
-        if math_width(line) <= COLUMN:
-            return line
-    lefts = [left for left, _ in rows]
-    if 0 < main < len(rows):
-        lefts[main] = r"\text{where}\quad " + lefts[main]
-    room = COLUMN - max(map(math_width, lefts), default=0) - 1.5
-    lines = [
-        (f"{left} &= " if own else f"{left}& ")
-        + _CONTINUED.join(breaking.lines(breaking.pieces(right, room), room))
-        for left, (own, right) in zip(lefts, rows, strict=True)
-    ]
-    if shown.zeros_omitted:
-        lines.insert(main, r"& \text{and the other entries are 0}")
-    if provided:
-        texts = [rf"{text}," for text in provided[:-1]] + provided[-1:]
-        parts = [piece for text in texts for piece in breaking.pieces(text, room - 4)]
-        lines.append(r"& \text{provided } " + _CONTINUED.join(breaking.lines(parts, room - 4)))
-    return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"

@@ -10,14 +10,14 @@ import sympy
 from symdemog import limits
 from symdemog.errors import UndefinedError
 from symdemog.formula.grid import Grid
-from symdemog.formula.presenter import Presenter
 from symdemog.formula.sympy_view import shaped
+from symdemog.formula.writing.full import in_full
 from symdemog.hints import Expr
 from symdemog.locking import shared_state
 from symdemog.notation.sympy_bridge import to_sympy
 from symdemog.numeric.point import Point
 from symdemog.terms.algebra import cleared, rational_factors
-from symdemog.terms.core import ZERO, Num, Undefined, num
+from symdemog.terms.core import ZERO, Num, Undefined, num, sym
 from symdemog.terms.numbers import Exact, decimal
 from symdemog.terms.polyroot import PolyRoot
 from symdemog.terms.root import Implicit, Root, outside_roots
@@ -31,10 +31,10 @@ def exact_value(grid: Grid, point: Point) -> Any:
     terms = substitute(list(grid.cells.values()), point.values)
     if len(terms) == grid.size == 1 and type(terms[0]) is Undefined:
         raise UndefinedError(terms[0].reason)
-    presenter = Presenter(())
-    written = presenter.in_full(terms)
+    roots = [term for term in postorder(terms, outside_roots) if isinstance(term, Implicit)]
+    written = in_full(terms, {root: sym(f" {k}") for k, root in enumerate(roots)})
     with shared_state:  # SymPy changes mpmath's precision as it isolates a root
-        numbers = {name.name: algebraic(root) for root, name in presenter.roots.items()}
+        numbers = {f" {k}": algebraic(root) for k, root in enumerate(roots)}
     return shaped(grid, to_sympy(written, numbers))
 
 

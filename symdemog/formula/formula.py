@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any, TypeAlias
 
@@ -13,11 +14,11 @@ from symdemog import limits
 from symdemog.errors import InputError, LimitError, UndefinedError, quoted
 from symdemog.formula import recipes, spec
 from symdemog.formula.derived import Derived
-from symdemog.formula.display import as_latex, as_text
 from symdemog.formula.evaluator import Evaluator, read_values
 from symdemog.formula.label import Label
 from symdemog.formula.spec import Spec
 from symdemog.formula.sympy_view import SympyView
+from symdemog.formula.typesetting import as_latex, as_text
 from symdemog.formula.uncertainty import uncertainty
 from symdemog.formula.working import Derivation, working
 from symdemog.hints import (
@@ -83,7 +84,7 @@ class Formula:
 
     @cached_property
     def _view(self) -> SympyView:
-        return SympyView(self._spec, self._derived.grid, self._derived.outcome.shown)
+        return SympyView(self._derived)
 
     @cached_property
     def _evaluator(self) -> Evaluator:
@@ -146,7 +147,7 @@ class Formula:
 
     def latex(self, *, conditions: bool = True) -> str:
         """LaTeX for math mode, with its named terms, broken to fit a page. It needs only amsmath."""
-        shown = self._derived.display(conditions=None if conditions else [])
+        shown = self._derived.display if conditions else self._derived.without_conditions()
         return as_latex(shown, printer.LatexPrinter(self._spec.scope.typeset))
 
     def code(self, language: str, name: str | None = None) -> str:
@@ -191,12 +192,22 @@ class Formula:
         >>> print(steps[0].equation)
         w_2 = G_1 w_1 / (λ - P_2)
         """
-        return Derivation(
-            working(self._spec, self._derived.grid, self._derived.outcome.shown), self._spec
-        )
+        return Derivation(working(self._derived), self._spec)
+
+    def explicit(self) -> Formula:
+        """The same formula in parameters and λ alone, with every named term written out.
+
+        Printing it raises `LimitError` if that would be too large to use.
+
+        Examples
+        --------
+        >>> plant = sd.Model(survival=[["P", 0], ["G", "S"]], fertility=[[0, "F"], [0, 0]])
+        >>> print(sd.elasticity(plant, "F").explicit())
+        """
+        return Formula(replace(self._spec, is_explicit=True))
 
     def __str__(self) -> str:
-        return as_text(self._derived.display(), printer.Printer(self._spec.scope.names))
+        return as_text(self._derived.display, printer.Printer(self._spec.scope.names))
 
     def _preview(self, render: Callable[[], str]) -> tuple[str, bool]:
         """The rendered formula, or else a sentence on why it is not shown."""

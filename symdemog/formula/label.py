@@ -1,6 +1,6 @@
 """What a formula and its cells are called in print."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from symdemog.errors import InputError, quoted, unknown
@@ -82,6 +82,7 @@ class Label:
     constant: Term | None = None  # if it is no name, but the left side of an equation
     node: Node | None = None  # how it is written, if it is no ordinary name
     exported: str = ""  # what exported code calls it, if not by its name
+    is_parameter: bool = False  # whether it is a value of one, and so keeps its name
 
     def filled(self, marks: Sequence[str]) -> "Label":
         """With the slot of each axis replaced."""
@@ -89,6 +90,13 @@ class Label:
         by = tuple(name.translate(table) for name in self.by)
         name, exported = self.name.translate(table), self.exported.translate(table)
         return replace(self, name=name, by=by, exported=exported)
+
+    def lettered(self, letters: Callable[[str], str]) -> "Label":
+        """Under a name that no parameter has."""
+        if not self.name or self.is_parameter or self.node or self.constant is not None:
+            return self
+        name = letters(self.name)
+        return self if name == self.name else replace(self, name=name)
 
     def is_called(self, name: str) -> bool:
         return self.name == name and not self.by and self.node is None

@@ -11,6 +11,7 @@ from symdemog import limits
 from symdemog.errors import UndefinedError
 from symdemog.formula.case import Case, Recipe
 from symdemog.formula.grid import Grid, scalar, vector
+from symdemog.formula.slopes import printed_slopes
 from symdemog.terms.calculus import derivatives, gradient
 from symdemog.terms.core import Sym, Term, add, mul, sym
 from symdemog.terms.ranges import Indexed, inside_ranges
@@ -47,7 +48,7 @@ def at_root_by_default(recipe: Recipe, variable: Term, growth: Recipe, case: Cas
 
 def root_freed(recipe: Recipe, variable: str, case: Case) -> Grid:
     """With the growth rate replaced by a free symbol."""
-    grid = case.run(recipe)
+    grid = case.for_numbers().run(recipe)  # away from the root, other forms have other values
     found = [root for root in roots(grid.terms) if root.label == variable]
     return _substituted(grid, dict.fromkeys(found[:1], sym(variable)))
 
@@ -74,9 +75,12 @@ def derivative(recipe: Recipe, leaves: Sequence[Term], case: Case) -> Grid:
     _refuse_members(grid, leaves)
     terms = list(grid.cells.values())
     for leaf in leaves:
-        terms = (
-            derivatives(terms, leaf) if len(terms) > 1 else [gradient(t, [leaf])[0] for t in terms]
-        )
+        if printed := case.printing and terms and printed_slopes(terms, [leaf], case):
+            (terms,) = printed
+        elif len(terms) == 1:
+            terms = gradient(terms[0], [leaf])
+        else:
+            terms = derivatives(terms, leaf)
     return Grid(grid.shape, dict(zip(grid.cells, terms, strict=True)))
 
 
@@ -86,8 +90,10 @@ def jacobian(recipe: Recipe, leaves: Sequence[Term], case: Case) -> Grid:
     _refuse_members(grid, leaves)
     count, terms = len(leaves), list(grid.cells.values())
     limits.at_most(len(terms) * count, limits.FORMULA_CELLS, "derivatives in one formula")
-    if len(terms) <= count:
-        rows: Sequence[Sequence[Term]] = [gradient(term, leaves) for term in terms]
+    if printed := case.printing and terms and printed_slopes(terms, leaves, case):
+        rows: Sequence[Sequence[Term]] = list(zip(*printed, strict=True))
+    elif len(terms) <= count:
+        rows = [gradient(term, leaves) for term in terms]
     else:
         rows = list(zip(*(derivatives(terms, leaf) for leaf in leaves), strict=True))
     cells = {

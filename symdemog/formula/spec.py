@@ -12,6 +12,7 @@ from symdemog.formula import recipes
 from symdemog.formula.case import Case, Recipe
 from symdemog.formula.label import Axis, Label, parameter_axis, slot
 from symdemog.formula.scope import Scope, fresh_suffix
+from symdemog.formula.writing.writer import Writer
 from symdemog.notation.reading import read_term
 from symdemog.terms.core import Term, add, sym
 from symdemog.terms.walk import symbols
@@ -44,6 +45,8 @@ class Spec:
     left: Term | None = None  # the other side, if this is an equation
     size: int = 0  # a rough measure of the work of deriving it, such as a number of stages
     working: Working | None = None
+    writer: Writer | None = None  # that of its model, which knows the rates as they were typed
+    is_explicit: bool = False  # whether it is printed with no named terms
 
     @property
     def shape(self) -> tuple[int, ...]:

@@ -4,16 +4,12 @@ from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
-from symdemog import limits
-from symdemog.formula.case import Condition
-from symdemog.formula.display import relations
+from symdemog.formula.derived import Derived
 from symdemog.formula.grid import Grid
-from symdemog.formula.presenter import Presenter, Statement
-from symdemog.formula.spec import Spec
+from symdemog.formula.writing.full import in_full
 from symdemog.notation.sympy_bridge import to_sympy
 from symdemog.terms.core import Term
 from symdemog.terms.fingerprint import fingerprint
-from symdemog.terms.root import roots
 from symdemog.terms.walk import symbols
 
 
@@ -29,27 +25,28 @@ def shaped(grid: Grid, values: Sequence[Any]) -> Any:
 
 
 class SympyView:
-    def __init__(self, spec: Spec, grid: Grid, conditions: Sequence[Condition]) -> None:
-        self._spec, self._grid, self._conditions = spec, grid, conditions
+    def __init__(self, derived: Derived) -> None:
+        self._spec, self._writer = derived.spec, derived.writer
+        self._written, self._presenter = derived.alone
 
     def _converted(self, terms: Sequence[Term]) -> list[Any]:
-        return to_sympy(terms, self._spec.scope.symbols)
+        own = self._spec.scope.symbols
+        # A model's formulas share most of their definitions.
+        is_shared = own is self._writer.scope.symbols or not (own or self._writer.scope.symbols)
+        return to_sympy(terms, own, self._writer.cache.setdefault("sympy", {}) if is_shared else {})
 
     def _result(self, terms: Sequence[Term]) -> Any:
         import sympy
 
-        result = shaped(self._grid, self._converted(terms))
+        result = shaped(self._written.cells, self._converted(terms))
         if self._spec.left is None:
             return result
         return sympy.Eq(self._converted([self._spec.left])[0], result, evaluate=False)
 
     @cached_property
-    def _presenter(self) -> Presenter:
-        return Presenter(self._spec.scope.names, self._spec.variable)
-
-    @cached_property
     def expr(self) -> Any:
-        return self._result(self._presenter.in_full(list(self._grid.cells.values())))
+        cells = list(self._written.cells.cells.values())
+        return self._result(in_full(cells, self._written.definitions))
 
     @cached_property
     def with_dependence(self) -> Any:
@@ -60,38 +57,27 @@ class SympyView:
         import sympy
 
         expression, functions = self.expr, {}
-        for root, name in self._presenter.roots.items():
-            symbol, *arguments = self._converted([name, *symbols([root])])
-            functions[symbol] = sympy.Function(name.name, root=fingerprint(root))(*arguments)
+        for root, name in self._presenter.sheet.roots.items():
+            if not (self._spec.free and name.name == self._spec.variable):
+                symbol, *arguments = self._converted([name, *symbols([root])])
+                functions[symbol] = sympy.Function(name.name, root=fingerprint(root))(*arguments)
         return expression.xreplace(functions)
 
     @cached_property
-    def _written(self) -> tuple[list[Term], list[Any], list[Statement]]:
-        presenter = self._presenter
-        # A matrix of products is written in its factors, however many cells it has.
-        if self._grid.size > limits.FORMULA_CELLS:
-            cells = presenter.write(self._grid.terms)
-        else:
-            cells = presenter.write(list(self._grid.cells.values()))
-        provided = relations(presenter, self._conditions)
-        implicit = roots([*self._grid.terms, *(c.term for c in self._conditions)])
-        return cells, provided, [presenter.statement(root) for root in implicit]
-
-    @cached_property
     def compact(self) -> Any:
-        return self._result(self._written[0])
+        return self._result(list(self._written.cells.cells.values()))
 
     @cached_property
     def definitions(self) -> tuple[tuple[Any, Any], ...]:
-        _ = self._written
-        flat = self._converted([term for pair in self._presenter.definitions for term in pair])
-        return tuple(zip(flat[::2], flat[1::2], strict=True))
+        bodies = self._written.definitions
+        names, meanings = self._converted(list(bodies)), self._converted(list(bodies.values()))
+        return tuple(zip(names, meanings, strict=True))
 
     @cached_property
     def equations(self) -> dict[Any, Any]:
         import sympy
 
-        triples = (self._converted(statement[:3]) for statement in self._written[2])
+        triples = (self._converted(statement[:3]) for statement in self._written.shown.equations)
         return {
             name: sympy.Eq(left, right, evaluate=False)
             for name, left, right in triples
@@ -103,7 +89,7 @@ class SympyView:
         import sympy
 
         found = [
-            sympy.Rel(*self._converted([left, right]), relation)
-            for left, relation, right in self._written[1]
+            sympy.Rel(*self._converted([own.left, own.right]), own.sign)
+            for own in self._written.shown.conditions
         ]
         return tuple(relation for relation in found if relation is not sympy.true)

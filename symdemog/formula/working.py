@@ -2,19 +2,25 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple, overload
 
-from symdemog.formula.case import Case, Condition
-from symdemog.formula.display import Display, as_latex, as_text, display, is_tautology
-from symdemog.formula.grid import Grid, scalar
+from symdemog.formula.case import Case
+from symdemog.formula.derived import Derived
+from symdemog.formula.display import Display, display, is_tautology
+from symdemog.formula.grid import scalar
 from symdemog.formula.label import EQUALS_ONE, EQUALS_ZERO, Label
 from symdemog.formula.presenter import Presenter
+from symdemog.formula.printing import Printing, Stated
+from symdemog.formula.rolling import rolled
 from symdemog.formula.spec import Reasoned, Spec
+from symdemog.formula.typesetting import as_latex, as_text
+from symdemog.locking import shared_state
 from symdemog.notation import printer
 from symdemog.notation.names import latex_text, markdown_text
 from symdemog.numeric.point import Point
 from symdemog.terms.calculus import gradient
-from symdemog.terms.core import Term, hold, named, sym
+from symdemog.terms.core import Named, Term, hold, named, sym
 from symdemog.terms.root import Root, roots
 from symdemog.terms.unknowns import unknown_function
 
@@ -29,21 +35,32 @@ class Step(NamedTuple):
     latex: str
 
 
+class Worked(NamedTuple):
+    """A step as it stands alone, with all that it cites, and as it follows the earlier ones."""
+
+    reason: str
+    alone: Display
+    in_turn: Display
+
+
 class Derivation(Sequence[Step]):
     """The steps that led to a formula. Print it, or take its ``latex()``."""
 
-    def __init__(self, shown: Sequence[tuple[str, Display]], spec: Spec) -> None:
-        text, tex = printer.Printer(spec.scope.names), printer.LatexPrinter(spec.scope.typeset)
+    def __init__(self, steps: Sequence[Worked], spec: Spec) -> None:
+        self._worked = steps
+        self._text = printer.Printer(spec.scope.names)
+        self._latex = printer.LatexPrinter(spec.scope.typeset)
 
-        def step(why: str, own: Display) -> Step:
-            return Step(why, as_text(own, text), as_latex(own, tex))
+    def _step(self, reason: str, shown: Display) -> Step:
+        return Step(reason, as_text(shown, self._text), as_latex(shown, self._latex))
 
-        self._steps = [step(why, own) for why, own in shown]
-        # Printed together, they need not each repeat the conditions with which they end.
-        self._together = list(self._steps)
-        for k, (why, own) in enumerate(shown[:-1]):
-            if own.conditions and own.conditions == shown[-1][1].conditions:
-                self._together[k] = step(why, replace(own, conditions=own.conditions[:0]))
+    @cached_property
+    def _steps(self) -> list[Step]:
+        return [self._step(step.reason, step.alone) for step in self._worked]
+
+    @cached_property
+    def _together(self) -> list[Step]:
+        return [self._step(step.reason, step.in_turn) for step in self._worked]
 
     @overload
     def __getitem__(self, key: int) -> Step: ...
@@ -53,7 +70,7 @@ class Derivation(Sequence[Step]):
         return self._steps[key]
 
     def __len__(self) -> int:
-        return len(self._steps)
+        return len(self._worked)
 
     def __repr__(self) -> str:
         return "\n".join(
@@ -76,60 +93,82 @@ class Derivation(Sequence[Step]):
         return text if len(text) < _LONGEST_VIEW else f"{len(self)} steps: too long; print them."
 
 
-def _steps(spec: Spec, grid: Grid, case: Case) -> Iterator[Reasoned]:
+def _steps(formula: Derived, case: Case, printing: Printing) -> Iterator[Reasoned]:
     """The analysis's own steps, or else its root's equation; then any implicit differentiation."""
-    growth_roots = [r for r in roots(grid.terms) if type(r) is Root and r.label == spec.variable]
+    spec, terms = formula.spec, formula.printed.terms
+    growth = next((x for x in roots(terms) if type(x) is Root and x.label == spec.variable), None)
     if spec.working:
         yield from spec.working.steps(case)
-    elif growth_roots:
-        yield (
-            "The growth rate is the largest root of this equation.",
-            EQUALS_ONE,
-            growth_roots[0].equation.phi,
-        )
-    if (
-        len(spec.label.by) != 1
-        or not growth_roots
-        or sym(name := spec.label.by[0]) not in growth_roots[0].args
-    ):
+    if growth is None:
         return
-    by_rate, by_root = map(
-        hold, gradient(growth_roots[0].equation.phi, [sym(name), growth_roots[0]])
+    stated = printing.stated.get(growth) or Stated(
+        formula.equations.get(growth, growth.equation.phi)
     )
-    rise, fall = named("Phi_1", by_rate, headline=True), named("Phi_2", -by_root, headline=True)
-    slope = unknown_function(spec.variable, [name], [name])
-    growth = printer.text.name(spec.variable)
-    why = f"Differentiate the Euler–Lotka equation by {name}, on which {growth} also depends."
-    yield why, EQUALS_ZERO, rise - fall * slope
-    yield "Solve for the derivative.", Label(spec.variable, (name,)), rise / fall
+    if not spec.working:
+        yield "The growth rate is the largest root of this equation.", EQUALS_ONE, stated.phi
+    if len(spec.label.by) == 1 and sym(spec.label.by[0]) in growth.args:
+        yield from _implicit_steps(spec, growth, stated, printing)
 
 
-def working(
-    spec: Spec, grid: Grid, conditions: Sequence[Condition], shared: Presenter | None = None
-) -> list[tuple[str, Display]]:
-    """Each step stands alone, with its named terms and conditions, unless a presenter is ``shared``."""
-    case = Case(Point(spec.scope.printed_point()))
-    steps = list(_steps(spec, grid, case))
+def _implicit_steps(
+    spec: Spec, growth: Root, stated: Stated, printing: Printing
+) -> Iterator[Reasoned]:
+    (name,), text = spec.label.by, printer.Printer(spec.scope.names)
+    leaf, variable = sym(name), text.name(spec.variable)
+    rise, by_root = map(hold, gradient(stated.phi, [leaf, growth]))
+    why = (
+        f"Differentiate the Euler–Lotka equation by {text.name(name)}, on which {variable} depends."
+    )
+    if stated.slope and stated.cycle_time:
+        time, slope = stated.cycle_time(), stated.slope(leaf, False, False)
+        if type(time) is Named and time.label == "T_a":
+            reason = (
+                "The slope of its right side in ln λ is minus the mean age of parents. The equation "
+                "is used here: that side is 1."
+            )
+            yield reason, Label(time.label), time
+        fall = time / growth
+        rise = printing.shortest(rise, slope * fall)
+    else:
+        fall = named("D", -by_root, headline=True)
+        slope = rise / fall
+    yield why, EQUALS_ZERO, rise - fall * unknown_function(spec.variable, [name], [name])
+    if spec.label != Label(spec.variable, (name,)):
+        yield "Solve for the derivative.", Label(spec.variable, (name,)), slope
 
-    def shown(own: Grid, provided: Sequence[Condition], about: Spec) -> Display:
-        presenter = shared or Presenter(spec.scope.names, spec.variable)
-        if steps:  # the root's equation is one of the steps, so no other need repeat it
-            mentioned = roots([*own.terms, *(condition.term for condition in provided)])
-            presenter.take_as_stated([r for r in mentioned if r.label == spec.variable])
-        return display(presenter, own, provided, about)
 
+def working(formula: Derived, presenter: Presenter | None = None) -> list[Worked]:
+    """A ``presenter`` that has defined some names already does not define them in turn."""
+    with shared_state:
+        return _working(formula, presenter or formula.presenter())
+
+
+def _working(formula: Derived, presenter: Presenter) -> list[Worked]:
+    spec, printing = formula.spec, Printing(formula.writer)
+    case = Case(Point(spec.scope.printed_point()), printing=printing)
+    steps = list(_steps(formula, case, printing))
     relied_on = [condition for condition, is_shown in case.conditions.items() if is_shown]
-    each = [] if shared else list(dict.fromkeys([*conditions, *relied_on]))
-    displays = [
-        (why, shown(scalar(term), each, spec.changed(spec.recipe, label=label, axes=())))
-        for why, label, term in steps
-    ]
-    last = shown(grid, conditions, spec)
-    if displays and _lines(displays[-1][1]) == _lines(last):
-        displays[-1] = displays[-1][0], replace(displays[-1][1], conditions=last.conditions)
-    elif not steps or not all(map(is_tautology, last.lines)):
-        displays.append((_conclusion(spec), last))
-    return displays
+    conditions = list(dict.fromkeys([*formula.conditions, *relied_on]))
+    presenter.use_equations({**printing.equations, **formula.equations})
+    if any(label == EQUALS_ONE for _, label, _ in steps):  # so no other step need repeat it
+        terms = [*formula.printed.terms, *(term for _, _, term in steps)]
+        presenter.take_as_stated([x for x in roots(terms) if x.label == spec.variable])
+    worked = []
+    for why, label, term in steps:
+        about = spec.changed(spec.recipe, label=label, axes=())
+        in_turn = display(presenter, scalar(term), [], about).shown
+        alone = display(presenter.afresh(), scalar(term), conditions, about).shown
+        worked.append(Worked(why, rolled(alone, formula.writer), rolled(in_turn, formula.writer)))
+    in_turn = formula.written_by(presenter).shown
+    alone = rolled(formula.written_by(presenter.afresh()).shown, formula.writer)
+    if all(map(is_tautology, in_turn.lines)):  # its lines have been given, or are those of a root
+        in_turn = replace(in_turn, lines=alone.lines)
+    last = Worked(_conclusion(spec), alone, rolled(in_turn, formula.writer))
+    if worked and _lines(worked[-1].alone) == _lines(last.alone):
+        ending = replace(worked[-1].in_turn, conditions=last.in_turn.conditions)
+        return [*worked[:-1], worked[-1]._replace(in_turn=ending)]
+    is_root = all(map(is_tautology, last.alone.lines))
+    return worked if worked and is_root else [*worked, last]
 
 
 def _lines(shown: Display) -> list[tuple[Label, Term]]:
@@ -137,6 +176,8 @@ def _lines(shown: Display) -> list[tuple[Label, Term]]:
 
 
 def _conclusion(spec: Spec) -> str:
+    if spec.label.name == spec.variable and len(spec.label.by) == 1:
+        return "In proportion:" if spec.label.logarithmic else "Solve for the derivative."
     if spec.label.by:
         return "By the chain rule through each named term, the result is:"
     return spec.working.conclusion if spec.working else "By its definition:"

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from symdemog import limits
 from symdemog.formula.case import Case
 from symdemog.lifecycle.dominant import Dominant, Returns
-from symdemog.lifecycle.elimination import Resolvent
+from symdemog.lifecycle.elimination import Letters, Resolvent, Vector
 from symdemog.lifecycle.graph import Arcs, Component, Graph
 from symdemog.numeric.point import Point
 from symdemog.terms.algebra import characteristic_coefficients, is_zero, rational_factors
@@ -30,17 +30,20 @@ class _TooLong(Exception):
     pass
 
 
-def polynomial(arcs: Arcs, graph: Graph, case: Case) -> Term:
+def polynomial(arcs: Arcs, graph: Graph, case: Case, survivors: Vector | None = None) -> Term:
     """det(λI − A), as a product over the strong components."""
-    return mul(*(component_polynomial(arcs, c, case) for c in sorted(graph.components)))
+    components = sorted(graph.components)
+    return mul(*(component_polynomial(arcs, c, case, survivors) for c in components))
 
 
-def component_polynomial(arcs: Arcs, component: Component, case: Case) -> Term:
+def component_polynomial(
+    arcs: Arcs, component: Component, case: Case, survivors: Vector | None = None
+) -> Term:
     graph = Graph(component, arcs if len(component) > 1 else ())
-    if (whole := _whole_polynomial(arcs, graph, component)) is not None:
+    if (whole := _whole_polynomial(arcs, graph, component, survivors)) is not None:
         return whole
     # The product of the pivots. It has removable poles, and at one of those another form serves.
-    (block,) = Resolvent(arcs, component, LAMBDA).blocks
+    (block,) = Resolvent(arcs, component, LAMBDA, Letters("k", "m", 1 + max(map(max, arcs)))).blocks
     if all(case.holds(removal.pivot, "!=", shown=True) for removal in block[:-1]):
         return mul(*(removal.pivot for removal in block))
     return from_coefficients(berkowitz(arcs, component))
@@ -55,14 +58,16 @@ def component_coefficients(arcs: Arcs, component: Component) -> list[Term]:
     return [by_power.get(k, ZERO) for k in range(len(component), -1, -1)]
 
 
-def _whole_polynomial(arcs: Arcs, graph: Graph, component: Component) -> Term | None:
+def _whole_polynomial(
+    arcs: Arcs, graph: Graph, component: Component, survivors: Vector | None = None
+) -> Term | None:
     size = len(component)
     if size == 1:
         return LAMBDA - arcs.get((component[0],) * 2, ZERO)
     hub = graph.hub(component)
     rest = Graph((k for k in component if k != hub), arcs)
     if not any(map(rest.has_cycle, rest.components)):
-        phi = Returns(arcs, graph, hub, LAMBDA, "n").phi
+        phi = Returns(arcs, graph, hub, LAMBDA, survivors=survivors).phi
         by_power = coefficients(1 - phi, LAMBDA, limits.STAGES + 1) or {}
         powers = sorted(by_power, reverse=True)
         return add(*(p * LAMBDA ** (size + k) for k in powers for p in summands(by_power[k])))

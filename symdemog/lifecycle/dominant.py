@@ -6,14 +6,22 @@ lies in the one component that leads, which is when every pivot is positive. The
 for a reducible life cycle or for a rate that is zero.
 """
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
-from symdemog.lifecycle.elimination import Resolvent, Vector, lettered, path_sum
+from symdemog.lifecycle.elimination import (
+    NO_LETTERS,
+    Letters,
+    Resolvent,
+    Vector,
+    lettered,
+    path_sum,
+    pivot,
+)
 from symdemog.lifecycle.graph import Arcs, Graph
 from symdemog.terms.calculus import pull_back
-from symdemog.terms.core import LAMBDA, ONE, ZERO, Named, Term, add, factors, hold, named, summands
+from symdemog.terms.core import LAMBDA, ONE, ZERO, Num, Term, add, always_named, hold, named
 from symdemog.terms.root import Equation, root
 from symdemog.terms.walk import substitute_values
 
@@ -28,38 +36,47 @@ class RootName(NamedTuple):
 GROWTH = RootName("lambda", is_lambda=True)
 
 
+def survivorships(arcs: Arcs, graph: Graph, newborn: Container[int] = ()) -> dict[int, Term]:
+    """l_i, for as long as each stage is entered only from the one before, and left at once."""
+    survivors: dict[int, Term] = {0: ONE}
+    for k in range(1, len(graph.before)):
+        if graph.before.get(k) != [k - 1] or k in graph.loops or k in newborn:
+            break
+        value = survivors[k - 1] * arcs[k, k - 1]
+        survivors[k] = value if type(value) is Num else always_named(f"l_{k + 1}", value)
+    return survivors
+
+
 class Returns:
-    """The paths that leave the reference stage, each discounted by ``x`` for every step."""
+    """The paths that leave the reference stage, each discounted by ``x`` for every step.
+
+    ``letter`` is that of the abundances. Where stages are ages, ``survivors`` keeps the power of
+    x in sight: l_3 / λ², and not n_3.
+    """
 
     def __init__(
-        self, arcs: Arcs, graph: Graph, reference: int, x: Term, letter: str, delayed: bool = False
+        self,
+        arcs: Arcs,
+        graph: Graph,
+        reference: int,
+        x: Term,
+        letter: str = "",
+        letters: Letters = NO_LETTERS,
+        survivors: Vector | None = None,
     ) -> None:
         self.arcs, self.graph, self.reference = arcs, graph, reference
-        self.x, self.letter, self.delayed = x, letter, delayed
-        self._survivorships: set[Term] = set()
-        self.resolvent = Resolvent(arcs, (k for k in graph.after if k != reference), x)
+        self.x, self.letter, self.letters = x, letter, letters
+        self.survivors = survivors if survivors and reference == 0 else {}
+        self.resolvent = Resolvent(arcs, (k for k in graph.after if k != reference), x, letters)
 
     @cached_property
     def abundance(self) -> Vector:
         """The right eigenvector, 1 at the reference."""
         k = self.reference
         source = {i: self.arcs[i, k] for i in self.graph.after[k]}
-        by_age = not self.delayed and all(p is self.x for p in self.resolvent.pivots.values())
-        name = self._survivors if by_age and self.letter else lettered(self.letter)
-        return {k: ONE, **self.resolvent.forward(source, name)}
-
-    def _survivors(self, stage: int, term: Term) -> Term:
-        """Where stages are ages, keep the power of λ in sight: l_3 / λ², and not n_3."""
-        inflow = term * self.x
-        parts = summands(inflow.args[0] if type(inflow) is Named and not inflow.label else inflow)
-        ages = {dict(factors(part)).get(self.x, 0) for part in parts}
-        named_before = (b for part in parts for b, _ in factors(part) if type(b) is Named)
-        if len(ages) > 1 or not self._survivorships.issuperset(named_before):
-            return lettered(self.letter)(stage, term)
-        discount = self.x ** ages.pop()
-        survivorship = named(f"l_{stage + 1}", add(*(part / discount for part in parts)))
-        self._survivorships.add(survivorship)
-        return survivorship * discount / self.x
+        by_age = {age: survivors / self.x**age for age, survivors in self.survivors.items()}
+        inflow = lettered("b" if self.letters.pivot else "")
+        return {k: ONE, **self.resolvent.forward(source, lettered(self.letter), by_age, inflow)}
 
     @cached_property
     def phi(self) -> Term:
@@ -67,15 +84,35 @@ class Returns:
         origins = [j for j in sorted(w) if (k, j) in self.arcs]
         return path_sum(self.arcs[k, j] * w[j] / self.x for j in origins)
 
+    def leaving_for_good(self, survival: Arcs) -> Term:
+        """The pivot of the reference stage, were births not counted as returns to it."""
+        k, w = self.reference, self.abundance
+        returns = [survival[k, j] * w[j] for j in sorted(w) if j != k and (k, j) in survival]
+        return pivot(self.letters.pivot, k, self.x, survival.get((k, k), ZERO), returns)
+
+    def offspring(self, survival: Arcs, births: Arcs) -> Term:
+        """A newborn's discounted offspring, where all births enter the reference stage."""
+        k, w = self.reference, self.abundance
+        below = self.leaving_for_good(survival)
+        if below is self.x:
+            return self.phi
+        return path_sum(births[k, j] * w[j] for j in sorted(w) if (k, j) in births) / below
+
 
 class Dominant:
     """``arcs`` may hold the symbol λ, as the weight of an arc of several steps does."""
 
     def __init__(
-        self, arcs: Arcs, graph: Graph, reference: int, name: RootName, delayed: bool
+        self,
+        arcs: Arcs,
+        graph: Graph,
+        reference: int,
+        name: RootName,
+        delayed: bool,
+        survivors: Vector | None = None,
     ) -> None:
-        self._arcs, self._graph, self._delayed = arcs, graph, delayed
-        self._is_lambda = name.is_lambda
+        self.arcs, self.graph, self.name, self.delayed = arcs, graph, name, delayed
+        self._survivors = survivors
         self._returns: dict[Term, Returns] = {}
         self.reference, self.component = reference, graph.component_of(reference)
         inside = set(self.component)
@@ -85,16 +122,23 @@ class Dominant:
         else:
             self.value = root(name.label, (reference, *self.own_arcs.items()), self._equation)
 
+    def at(self, arcs: Arcs, x: Term) -> Arcs:
+        """Some of the model's arcs, with those of several steps discounted by ``x``."""
+        return substitute_values(arcs, {LAMBDA: x}) if self.delayed else arcs
+
     def returns(self, x: Term) -> Returns:
         if x not in self._returns:
-            arcs = substitute_values(self._arcs, {LAMBDA: x}) if self._delayed else self._arcs
-            letter = "n" if self._is_lambda else ""
-            self._returns[x] = Returns(arcs, self._graph, self.reference, x, letter, self._delayed)
+            where = self.at(self.arcs, x), self.graph, self.reference, x
+            letters = Letters("d", "g", len(self.graph.after))
+            naming = ("n", letters, self._survivors) if self.name.is_lambda else ()
+            self._returns[x] = Returns(*where, *naming)
         return self._returns[x]
 
     def _equation(self, x: Term) -> Equation:
         floors = self._pivots(x, inside=True)
-        return Equation(self.returns(x).phi, floors, slopes=self._slopes, is_lambda=self._is_lambda)
+        return Equation(
+            self.returns(x).phi, floors, slopes=self._slopes, is_lambda=self.name.is_lambda
+        )
 
     def _pivots(self, x: Term, inside: bool) -> list[Term]:
         component, pivots = set(self.component), self.returns(x).resolvent.pivots
@@ -120,29 +164,38 @@ class Dominant:
     def left(self) -> Vector:
         """The left eigenvector, 1 at the reference."""
         returns = self.returns(self.value)
-        k, graph = self.reference, self._graph
-        letter = "y" if k else "v"
-        name = lettered(letter if self._is_lambda else "")
-        # Along a path without a fork, each value follows from the one before: v_2 = λ / G_1.
+        k = self.reference
+        letter = ("y" if k else "v") if self.name.is_lambda else ""
         known, stage = {k: ONE}, k
-        pivots = {k: self.value, **returns.resolvent.pivots}
-        lone = {block[0].stage for block in returns.resolvent.blocks if len(block) == 1}
-        while k not in graph.loops and len(graph.after[stage]) == 1:
-            (following,) = graph.after[stage]
-            if following in known or following not in lone:
-                break
-            value = known[stage] * pivots[stage] / returns.arcs[following, stage]
-            known[following], stage = name(following, value), following
-        reward = {j: returns.arcs[k, j] for j in graph.before[k]}
-        return {k: ONE, **returns.resolvent.backward(reward, name, known)}
+        # Along a path without a fork, each value follows from the one before: v_2 = λ / G_1.
+        while (following := self.only_way_on(stage)) is not None and following not in known:
+            stasis = returns.arcs.get((stage, stage), ZERO)
+            is_lone = stage != k and len(returns.resolvent.graph.component_of(stage)) == 1
+            leaving = returns.resolvent.pivots[stage] if is_lone else self.value - stasis
+            value = known[stage] * leaving / returns.arcs[following, stage]
+            known[following], stage = lettered(letter)(following, value), following
+        reward = {j: returns.arcs[k, j] for j in self.graph.before[k]}
+        inflow = lettered(letter and "f")
+        return {k: ONE, **returns.resolvent.backward(reward, lettered(letter), known, inflow)}
+
+    def only_way_on(self, stage: int) -> int | None:
+        """The one stage that this leads to, if its value can be had from this with no subtraction."""
+        after = self.graph.after[stage]
+        if len(after) != 1 or self.reference in self.graph.loops or after[0] == self.reference:
+            return None
+        is_lone = len(self.returns(self.value).resolvent.graph.component_of(after[0])) == 1
+        return after[0] if is_lone else None
 
     @cached_property
     def pairing(self) -> Term:
         """The slope in λ of the equation λ (1 − φ) = 0: ⟨v, w⟩, and more for delayed arcs."""
+        label = "D" if self.name.is_lambda else "D_" + self.name.label.replace("_", "")
+        return named(label, self.paired, headline=True)
+
+    @property
+    def paired(self) -> Term:
         total = add(*(self.left[k] * self.right[k] for k in self.component))
-        if self._delayed:
-            total -= pull_back(self._weights, [self.value])[0]
-        return named("D", total, headline=True)
+        return total - pull_back(self._weights, [self.value])[0] if self.delayed else total
 
     @property
     def _weights(self) -> dict[Term, Term]:

@@ -53,7 +53,11 @@ class Graph:
         return components
 
     def component_of(self, node: int) -> Component:
-        return next(component for component in self.components if node in component)
+        return self._membership[node]
+
+    @cached_property
+    def _membership(self) -> dict[int, Component]:
+        return {node: component for component in self.components for node in component}
 
     def has_cycle(self, component: Component) -> bool:
         return len(component) > 1 or component[0] in self.loops

@@ -5,10 +5,13 @@ from typing import NamedTuple
 
 from symdemog.errors import UndefinedError, listed
 from symdemog.formula.case import Case
-from symdemog.lifecycle.dominant import GROWTH, Dominant, RootName
+from symdemog.formula.printing import Printing, Stated
+from symdemog.lifecycle.dominant import GROWTH, Dominant, RootName, survivorships
 from symdemog.lifecycle.graph import Arcs, Cell, Component, Graph
-from symdemog.terms.core import LAMBDA, ONE, ZERO, Term
-from symdemog.terms.walk import substitute
+from symdemog.lifecycle.textbook import Split, Textbook
+from symdemog.terms.core import LAMBDA, ONE, ZERO, Term, add
+from symdemog.terms.root import Root
+from symdemog.terms.walk import replaced, substitute
 
 DIES_OUT = (
     "No stage leads back to itself, so λ is 0 and the population is gone within a few steps: it "
@@ -39,7 +42,8 @@ class Lead(NamedTuple):
 class Perron:
     """The spectral radius of ``arcs``, called ``name``.
 
-    ``newborn`` is the stage to prefer as the reference, if there is one.
+    ``born`` are the stages that births enter. If there is one, it is preferred as the reference,
+    and with a ``split`` the equation is written as its discounted offspring.
     """
 
     def __init__(
@@ -47,20 +51,25 @@ class Perron:
         arcs: Arcs,
         stages: Sequence[str],
         name: RootName = GROWTH,
-        newborn: int | None = None,
+        born: Sequence[int] = (),
         delayed: bool = False,
+        split: Split | None = None,
     ) -> None:
         self.arcs, self.stages, self.name = arcs, stages, name
-        self.newborn, self.delayed = newborn, delayed
+        self.born, self.delayed, self.split = born, delayed, split
+        self.newborn = born[0] if len(born) == 1 else None
         self.graph = Graph(range(len(stages)), arcs)
+        has_ages = name.is_lambda and not delayed
+        self.survivors = survivorships(arcs, self.graph, born) if has_ages else {}
         self.rates = substitute(list(arcs.values()), {LAMBDA: ONE} if delayed else {})
         self._dominants: dict[int, Dominant] = {}
         self._cut: dict[frozenset[Cell], Perron] = {}
 
     def dominant_at(self, reference: int) -> Dominant:
         if reference not in self._dominants:
-            dominant = Dominant(self.arcs, self.graph, reference, self.name, self.delayed)
-            self._dominants[reference] = dominant
+            self._dominants[reference] = Dominant(
+                self.arcs, self.graph, reference, self.name, self.delayed, self.survivors
+            )
         return self._dominants[reference]
 
     def reference(self, component: Component) -> int:
@@ -71,7 +80,7 @@ class Perron:
     def _without(self, zeros: frozenset[Cell]) -> "Perron":
         if zeros and zeros not in self._cut:
             arcs = {cell: term for cell, term in self.arcs.items() if cell not in zeros}
-            self._cut[zeros] = Perron(arcs, self.stages, self.name, self.newborn, self.delayed)
+            self._cut[zeros] = Perron(arcs, self.stages, self.name, self.born, self.delayed)
         return self._cut[zeros] if zeros else self
 
     def _signature(self, component: Component) -> tuple[object, ...]:
@@ -96,6 +105,9 @@ class Perron:
         leaders = [component for k in tied for component in groups[k]]
         if len(leaders) == 1:
             dominant = self._alone(case, leaders[0], live)
+            if case.printing and self.name.is_lambda and type(dominant.value) is Root:
+                split = self.renewal(case, dominant.reference, leaders[0])
+                dominant = _for_print(case.printing, dominant, split, zeros)
             return Lead(dominant.value, leaders, live.graph, dominant)
         case.positive(dict(enumerate(self.rates)))
         for k, value in enumerate(values):
@@ -113,6 +125,17 @@ class Perron:
         case.require(floors, ">", shown=is_cut)
         return dominant
 
+    def renewal(self, case: Case, reference: int, leader: Component) -> Split | None:
+        """The split, if φ can be the offspring of a newborn in the reference stage."""
+        if self.split is None or reference != self.newborn:
+            return None
+        survival, births = self.split
+        if not any((reference, j) in survival for j in self.graph.component_of(reference)):
+            return self.split
+        inside = set(leader)
+        fertile = add(*(rate for (_, j), rate in births.items() if j in inside))
+        return self.split if case.holds(replaced(fertile, {LAMBDA: ONE}), ">") else None
+
     def sole_lead(self, case: Case) -> tuple[Lead, Dominant]:
         """The lead, which must be that of one component."""
         lead = self.lead(case)
@@ -127,6 +150,17 @@ class Perron:
     def value(self, case: Case) -> Term:
         """The spectral radius, which at a tie has a value but no derivative."""
         return self.dominant(case).value if case.order else self.lead(case).value
+
+
+def _for_print(
+    printing: Printing, plain: Dominant, split: Split | None, zeros: frozenset[Cell]
+) -> Textbook:
+    cache, key = printing.writer.cache, (plain, split is None, zeros)
+    if key not in cache:
+        cache[key] = Textbook(plain, split, printing.writer, zeros)
+    textbook: Textbook = cache[key]
+    printing.stated[plain.value] = Stated(textbook.phi, textbook.slope, lambda: textbook.cycle_time)
+    return textbook
 
 
 def _greatest(case: Case, values: Sequence[Term]) -> tuple[int, list[int]]:

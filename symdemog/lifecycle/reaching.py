@@ -11,7 +11,7 @@ from typing import NamedTuple
 from symdemog.formula.case import Case
 from symdemog.formula.solving import closed_solutions, crossings
 from symdemog.lifecycle.dominant import Returns
-from symdemog.lifecycle.elimination import Resolvent, lettered
+from symdemog.lifecycle.elimination import UNNAMED, Resolvent
 from symdemog.lifecycle.graph import Arcs, Component, Graph
 from symdemog.terms.core import ZERO, Term, add
 from symdemog.terms.walk import symbols
@@ -51,7 +51,7 @@ def candidates(
         reference = kept[0]
         if values is None:
             searched = True
-            inside = Returns(arcs, Graph(component, arcs), reference, target, "")
+            inside = Returns(arcs, Graph(component, arcs), reference, target)
             values = crossings(inside.phi, [*inside.resolvent.pivots.values()], x, label, case)
         rest = Resolvent(arcs, (k for k in range(size) if k != reference), target)
         level = {block[-1].stage for block in rest.blocks} - set(component)
@@ -65,7 +65,7 @@ def _determinant(arcs: Arcs, component: Component, kept: Sequence[int], target: 
     resolvent = Resolvent(arcs, others, target)
     matrix = {}
     for j in kept:
-        flows = resolvent.forward({i: arcs[i, j] for i in others if (i, j) in arcs}, lettered("q"))
+        flows = resolvent.forward({i: arcs[i, j] for i in others if (i, j) in arcs}, UNNAMED)
         for i in kept:
             returns = (arcs[i, k] * x for k, x in sorted(flows.items()) if (i, k) in arcs)
             matrix[i, j] = (target if i == j else ZERO) - add(arcs.get((i, j), ZERO), *returns)

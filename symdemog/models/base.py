@@ -18,6 +18,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 from symdemog.errors import InputError, quoted
 from symdemog.formula.case import Case
 from symdemog.formula.scope import Scope
+from symdemog.formula.writing.writer import Writer
 from symdemog.hints import Rate, Values
 from symdemog.models.constraints import Constraint, Fault, enforce
 from symdemog.models.terms import (
@@ -35,6 +36,7 @@ from symdemog.notation.sympy_bridge import is_sympy, symbol_name, to_sympy
 from symdemog.numeric.point import Point
 from symdemog.terms.core import ZERO, Num, Term, sym
 from symdemog.terms.numbers import from_float, to_float
+from symdemog.terms.rewriting import sorted_form
 from symdemog.terms.walk import replaced, symbols
 
 Bounds = tuple[Term | None, Term | None]
@@ -67,6 +69,7 @@ class LifeHistory(ABC):
     weights: Mapping[str, Sequence[Term]] = {}  # of the stages, in each density
     terms: Mapping[str, Term] = {}  # that its author named, in the author's order
     unused_terms: Mapping[str, Term] = {}  # those of them that no rate holds
+    units: tuple[str, ...] = ()  # the labels of terms that are 1 wherever a formula omits them
     refusal = ""  # why the analyses of a constant matrix do not apply, if there is more to say
     remarks: tuple[str, ...] = ()  # on how it was read or built
     age_unit: float = 1
@@ -78,7 +81,7 @@ class LifeHistory(ABC):
         details: Details,
         terms: Sequence[Term] = (),
     ) -> None:
-        rates = list(rates)
+        self._rates = rates = list(rates)
         self.terms, used = in_order(terms, rates), terms_in(rates)
         self.unused_terms = {name: term for name, term in self.terms.items() if name not in used}
         names = {symbol.name for symbol in symbols([*rates, *self.unused_terms.values()])}
@@ -188,6 +191,19 @@ class LifeHistory(ABC):
         case = self.stored_case()
         self.remark(case)
         return tuple(dict.fromkeys([*self.remarks, *case.notes]))
+
+    @property
+    def writer(self) -> Writer:
+        """What chooses the printed form of its formulas, and keeps their names consistent."""
+        key = ("writer", *self.scope.latex.items())
+        if key not in self.cache:
+            self.cache[key] = Writer(self.scope, "lambda", self.typed_rates(), self.units)
+        writer: Writer = self.cache[key]
+        return writer
+
+    def typed_rates(self) -> Sequence[Term]:
+        """Its rates in the order of the life cycle, for formulas to keep them so."""
+        return self._rates
 
     def unused_name(self, name: str) -> str:
         """``name``, with primes if a parameter or a term has it."""
@@ -310,7 +326,7 @@ def _frozen(item: Any) -> Hashable:
         return _frozen(list(item.items()))
     if isinstance(item, list | tuple):
         return tuple(map(_frozen, item))
-    return printer.source(item) if isinstance(item, Term) else item
+    return sorted_form(item) if isinstance(item, Term) else item
 
 
 def python_value(term: Term) -> Rate:

@@ -19,6 +19,7 @@ from symdemog.notation.reading import located, read_name, read_term
 from symdemog.terms.algebra import is_zero
 from symdemog.terms.calculus import gradient
 from symdemog.terms.core import ONE, ZERO, Term, add, sym
+from symdemog.terms.rewriting import sorted_form
 from symdemog.terms.walk import mentions, replaced, substitute, substitute_values, symbols
 
 
@@ -108,10 +109,10 @@ class DensityHistory(LifeHistory):
 
     def content(self) -> Hashable:
         weights = [
-            (name, *(printer.source(in_names(weight)) for weight in row))
+            (name, *(sorted_form(in_names(weight)) for weight in row))
             for name, row in self.weights.items()
         ]
-        return self.inner.content(), tuple(sorted(weights)), frozen_terms(self)
+        return self.inner.content(), frozenset(weights), frozen_terms(self)
 
 
 def _all_rates(matrix: MatrixHistory, weights: Mapping[str, Sequence[Term]]) -> list[Term]:

@@ -18,6 +18,7 @@ from symdemog.models.rates import Rates, place, summed
 from symdemog.models.terms import Definitions, definition, in_names
 from symdemog.notation import printer
 from symdemog.terms.core import LAMBDA, ONE, Num, Term, add, num
+from symdemog.terms.rewriting import sorted_form
 from symdemog.terms.walk import substitute, substitute_values, symbols
 
 SPLIT = ("survival", "fertility", "clonal")
@@ -34,6 +35,7 @@ class MatrixHistory(LifeHistory):
     """``parts`` has the rates of "matrix", of some of `SPLIT`, or of both."""
 
     needed_by = "is defined for a matrix model of a fixed size only."
+    units = ("l_1", "n_1", "v_1")
 
     def __init__(
         self,
@@ -79,6 +81,16 @@ class MatrixHistory(LifeHistory):
             for part, rates in self.parts.items()
         }
         return self.rebuilt(parts, values, mapping=mapping)
+
+    def typed_rates(self) -> Sequence[Term]:
+        """By the stage that they leave: staying first, then moving, then breeding."""
+        places = {
+            (j, part in BIRTHS, i != j, i, part): rate
+            for part, rates in self.parts.items()
+            if not rates.plain
+            for (i, j), rate in rates.arcs.items()
+        }
+        return [places[place] for place in sorted(places)]
 
     def given_parts(self, parts: Sequence[str] = ()) -> list[str]:
         """Those of ``parts`` that were given; by default, the ones that make up A."""
@@ -244,7 +256,7 @@ class MatrixHistory(LifeHistory):
     def content(self) -> Hashable:
         def frozen(arcs: Arcs) -> Hashable:
             return tuple(
-                (cell, term.value if type(term) is Num else printer.source(in_names(term)))
+                (cell, term.value if type(term) is Num else sorted_form(in_names(term)))
                 for cell, term in arcs.items()
             )
 
@@ -255,7 +267,7 @@ class MatrixHistory(LifeHistory):
 
 def frozen_terms(model: LifeHistory) -> Hashable:
     """The definitions of its terms, in a form that compares."""
-    return frozenset((name, printer.source(definition(term))) for name, term in model.terms.items())
+    return frozenset((name, sorted_form(definition(term))) for name, term in model.terms.items())
 
 
 def _too_much_survival(stage: str, fault: Fault) -> str:

@@ -1,15 +1,12 @@
 """Set a term out as a textbook would. Every spelling starts from this one layout.
 
-It keeps a sum in the order it was derived, but starts it with a positive term. In a product it
-puts the number first, then parameters in natural order, λ, named terms, and brackets last.
+It keeps a sum in the order it was derived, but starts it with a positive term. It keeps the
+order of a product too, with the number first and negative powers below a line.
 """
 
 from decimal import Context, Decimal
-from enum import IntEnum, auto
-from typing import Any
 from weakref import WeakKeyDictionary
 
-from symdemog.notation.names import natural_key
 from symdemog.notation.spelling import ELLIPSIS
 from symdemog.notation.tree import Node, derivative, name, number, operation
 from symdemog.terms.core import (
@@ -18,7 +15,6 @@ from symdemog.terms.core import (
     Infinite,
     Mul,
     Named,
-    Num,
     Pow,
     Sym,
     Term,
@@ -33,7 +29,7 @@ from symdemog.terms.numbers import Dec, Exact, as_decimal, times
 from symdemog.terms.ranges import Bound, Indexed, Range
 from symdemog.terms.rewriting import common_factor, one_exponential
 from symdemog.terms.unknowns import Unknown
-from symdemog.terms.walk import symbols, unnamed
+from symdemog.terms.walk import unnamed
 
 _WIDE = Context(prec=1_000_000)
 _CUT = Context(prec=8, rounding="ROUND_DOWN")
@@ -68,7 +64,7 @@ class Layout:
         upper: list[Term] = []
         lower: list[Term] = []
         powers = factors(one_exponential(term))
-        for base, exponent in sorted(powers, key=_place_in_product) if powers[1:] else powers:
+        for base, exponent in sorted(powers, key=_lateness) if powers[1:] else powers:
             if type(base) is Pow and coefficient(base.args[1]) < 0:
                 base, exponent = base.args[0] ** -base.args[1], -exponent
             (upper if exponent > 0 else lower).append(base ** abs(exponent))
@@ -152,38 +148,7 @@ def _is_sum_of_fractions(term: Term) -> bool:
     return type(term) is Add and any(k < 0 for part in term.args for _, k in factors(part))
 
 
-class _Place(IntEnum):
-    NUMBER = auto()
-    INDEX = auto()
-    PARAMETER = auto()
-    GROWTH_RATE = auto()
-    NAMED_TERM = auto()
-    GENERAL_POWER = auto()  # c λ^t, and t P^t
-    BRACKET = auto()
-    FUNCTION = auto()
-    RANGE = auto()
-
-
-_PLACES: dict[type, _Place] = {
-    Num: _Place.NUMBER,
-    Bound: _Place.INDEX,
-    Indexed: _Place.PARAMETER,
-    Add: _Place.BRACKET,
-    Range: _Place.RANGE,
-}
-
-
-def _place_in_product(power: tuple[Term, int]) -> tuple[Any, ...]:
-    """A sort key: the kind of factor, whether it goes last of its kind, and its names."""
-    factor = power[0]
-    base = factor.args[0] if type(factor) is Pow else factor
-    if isinstance(base, Indexed | Bound):
-        return _PLACES[type(base)], False, [natural_key(base.name)]
-    names = [natural_key(symbol.name) for symbol in symbols([base])]
-    if type(base) is not Sym:
-        return _PLACES.get(type(base), _Place.FUNCTION), False, names
-    is_growth = base.name.startswith("lambda")
-    if type(factor) is Pow and type(factor.args[1]) is not Num:
-        return _Place.GENERAL_POWER, is_growth, names
-    place = _Place.NAMED_TERM if base.derived else _Place.PARAMETER
-    return _Place.GROWTH_RATE if is_growth else place, base.name.endswith("_j"), names
+def _lateness(power: tuple[Term, int]) -> int:
+    """A Σ or a bare logarithm would seem to take in whatever followed it."""
+    base = power[0]
+    return 2 if type(base) is Range else int(type(base) is Call and base.name == "log")

@@ -100,12 +100,20 @@ def from_sympy(expression: Any, symbols: dict[str, Any]) -> Term:
     )
 
 
-def to_sympy(terms: Sequence[Term], symbols: Mapping[str, Any]) -> list[Any]:
-    """SymPy expressions for terms that hold no roots, in the user's own ``symbols``."""
+def to_sympy(
+    terms: Sequence[Term], symbols: Mapping[str, Any], earlier: dict[Term, Any] | None = None
+) -> list[Any]:
+    """SymPy expressions for terms that hold no roots, in the user's own ``symbols``.
+
+    ``earlier`` has the results of other calls with the same symbols, and gains these.
+    """
     import sympy
 
-    done: dict[Term, Any] = {}
-    for term in postorder(terms):
+    done = {} if earlier is None else earlier
+    new = [term for term in terms if term not in done]
+    for term in postorder(new, lambda term: () if term in done else term.args):
+        if term in done:
+            continue
         args = [done[arg] for arg in term.args]
         if type(term) is Num:
             result = sympy.Rational(term.value.numerator, term.value.denominator)

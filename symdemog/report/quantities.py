@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from symdemog.analysis import perturbation
-from symdemog.analysis.matrix import ages, generation, growth, lifetime, structure
+from symdemog.analysis.matrix import ages, generation, growth, lifetime, reproduction, structure
 from symdemog.cautions import collected_cautions
 from symdemog.errors import LimitError, UndefinedError, listed
 from symdemog.formula.formula import Formula, spec_of
@@ -21,7 +21,7 @@ _OFFERED: list[Callable[..., Any]] = [
     growth.reproductive_value,
     perturbation.sensitivity,
     perturbation.elasticity,
-    lifetime.net_reproductive_rate,
+    reproduction.net_reproductive_rate,
     generation.generation_time,
     lifetime.life_expectancy,
     lifetime.lifespan_variance,

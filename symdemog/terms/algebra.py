@@ -4,15 +4,16 @@ Sums, products and whole powers are looked into. Any other term, such as a call 
 more variable. Treating those as independent can miss an identity, but never invents one.
 """
 
+import math
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from symdemog.terms.core import ZERO, Add, Mul, Named, Num, Term, add, mul, num, product
+from symdemog.terms.core import ZERO, Add, Mul, Named, Num, Pow, Term, add, mul, num, product
 from symdemog.terms.numbers import Exact, like
 from symdemog.terms.rational import OutOfBudget, Rational, Ring, constant, factor, power_product
-from symdemog.terms.walk import dependents, postorder
+from symdemog.terms.walk import bottom_up, dependents, postorder
 
 _BUDGET = 1_000_000  # products of monomials, for a question that is asked in passing
 _PRIME = 2**61 - 1
@@ -97,7 +98,7 @@ def is_zero(term: Term) -> bool:
     """Whether it is zero for all values. It is False too where that would take long to show."""
     if term is ZERO:
         return True
-    if _residue(term):  # as nearly always, and then FLINT is not needed
+    if Residues().of(term):  # as nearly always, and then FLINT is not needed
         return False
     try:
         return not Algebra(_BUDGET).of(term).scale
@@ -105,25 +106,42 @@ def is_zero(term: Term) -> bool:
         return False
 
 
-def _residue(term: Term) -> int | None:
-    """Its value modulo a prime, at one random point; None if that divides by zero."""
-    draws = random.Random(0)
-    residues: dict[Term, int] = {}
-    try:
-        for node in postorder([term], arithmetic_operands):
-            operands = [residues[operand] for operand in arithmetic_operands(node)]
-            if type(node) is Num:
-                residue = node.value.numerator * pow(node.value.denominator, -1, _PRIME)
-            elif type(node) is Mul:
-                residue = 1
-                for base, exponent in zip(operands, (*node.exponents, 1), strict=True):
-                    residue = residue * pow(base, exponent, _PRIME) % _PRIME
-            else:
-                residue = sum(operands) if operands else draws.randrange(_PRIME)
-            residues[node] = residue % _PRIME
-    except ValueError:
-        return None
-    return residues[term]
+class Residues:
+    """Values modulo a prime at one random point, at which unequal terms almost surely differ."""
+
+    def __init__(self, same: Mapping[Any, Term] | None = None) -> None:
+        """Each key of ``same`` is taken to be its value."""
+        self._same = same or {}
+        self._draws = random.Random(0)
+        self._values: dict[Term, int] = {}
+        self._calls: dict[Hashable, int] = {}
+
+    def of(self, term: Term) -> int | None:
+        """None if it divides by zero there."""
+        try:
+            return bottom_up(term, self._values, self._residue, self._operands)
+        except ValueError:
+            return None
+
+    def are_equal(self, first: Term, second: Term) -> bool:
+        residue = self.of(first)
+        return first is second or (residue is not None and residue == self.of(second))
+
+    def _operands(self, term: Term) -> Sequence[Term]:
+        if term in self._same:
+            return (self._same[term],)
+        return term.args if type(term) is Pow else arithmetic_operands(term)
+
+    def _residue(self, term: Term) -> int:
+        operands = [self._values[operand] for operand in self._operands(term)]
+        if type(term) is Num:
+            return term.value.numerator * pow(term.value.denominator, -1, _PRIME) % _PRIME
+        if type(term) is Mul:
+            powers = zip(operands, (*term.exponents, 1), strict=True)
+            return math.prod(pow(base, exponent, _PRIME) for base, exponent in powers) % _PRIME
+        if type(term) is Pow:
+            return self._calls.setdefault(tuple(operands), self._draws.randrange(_PRIME))
+        return sum(operands) % _PRIME if operands else self._draws.randrange(_PRIME)
 
 
 def is_linear(term: Term, is_variable: Callable[[Term], bool]) -> bool:

@@ -34,8 +34,13 @@ def _without_derivative(term: Term) -> Term | None:
 
 def derivatives(terms: Sequence[Term], leaf: Term, fixed: Collection[Term] = ()) -> list[Term]:
     """The derivative of many terms by one leaf, holding ``fixed`` constant (forward pass)."""
-    stops = {leaf, *fixed}
-    slopes: dict[Term, Term] = {leaf: ONE}
+    return push_forward(terms, {**dict.fromkeys(fixed, ZERO), leaf: ONE})
+
+
+def push_forward(terms: Sequence[Term], given: Mapping[Term, Term]) -> list[Term]:
+    """How fast each term changes, when some of its parts change at the ``given`` speeds."""
+    stops = set(given)
+    slopes = {term: slope for term, slope in given.items() if slope is not ZERO}
     for term in postorder(terms, stopping_at(stops)):
         if term not in stops:
             parts = [_partial(term, i) * slopes[a] for i, a in enumerate(term.args) if a in slopes]

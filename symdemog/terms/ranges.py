@@ -143,6 +143,21 @@ def ranged(kind: str, body: Term, variable: Term, low: Term, high: Term) -> Term
         return -ranged(kind, -body, variable, low, high)
     if type(body) is Infinite:
         return undefined("The formula sums an infinite quantity.")
+    return _range(kind, body, variable, low, high)
+
+
+def printed_range(kind: str, body: Term, variable: Term, low: Term, high: Term) -> Term:
+    """A sum or product that is not written out, though its limits are numbers. Only print it."""
+    if kind == SUM and coefficient(body) < 0:
+        return -_range(kind, -body, variable, low, high)
+    return _range(kind, body, variable, low, high)
+
+
+def with_body(term: Range, body: Term) -> Term:
+    return _range(term.kind, body, term.variable, *term.args[:2])
+
+
+def _range(kind: str, body: Term, variable: Term, low: Term, high: Term) -> Term:
     mentioned = postorder([body], outside_roots)
     leaves = [t for t in mentioned if isinstance(t, Sym | Bound | Implicit) and t is not variable]
     return intern(Range, (low, high, *leaves), kind=kind, body=body, variable=variable)

@@ -3,7 +3,7 @@
 Nothing here cancels. Whether something is zero, and what its factors are, is for `algebra`.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable
 
 from symdemog.terms.core import (
     ONE,
@@ -11,6 +11,8 @@ from symdemog.terms.core import (
     Add,
     Mul,
     Named,
+    Num,
+    Pow,
     Term,
     add,
     coefficient,
@@ -131,3 +133,17 @@ def one_exponential(term: Term) -> Term:
     return product(
         [*(item for item in powers if item not in own), (exp(total), 1)], coefficient(term)
     )
+
+
+def sorted_form(term: Term) -> Hashable:
+    """What two terms share if they differ only in the order of their factors."""
+    forms: dict[Term, Hashable] = {}
+    for node in postorder([term]):
+        parts = [forms[arg] for arg in node.args]
+        if type(node) is Mul:
+            forms[node] = node.coefficient, frozenset(zip(parts, node.exponents, strict=True))
+        elif type(node) in (Add, Pow, Call):
+            forms[node] = type(node), getattr(node, "name", ""), *parts
+        else:
+            forms[node] = node.value if type(node) is Num else node
+    return forms[term]

@@ -6,6 +6,7 @@ from typing import TypeVar
 from symdemog.terms.core import Named, Sym, Term
 
 _Key = TypeVar("_Key")
+_Result = TypeVar("_Result")
 
 
 def arguments(term: Term) -> Sequence[Term]:
@@ -33,6 +34,26 @@ def postorder(
             if parent is not None:
                 order.append(parent)
     return order
+
+
+def bottom_up(
+    term: Term,
+    done: dict[Term, _Result],
+    build: Callable[[Term], _Result],
+    children: Callable[[Term], Sequence[Term]] = arguments,
+) -> _Result:
+    """``build(term)``, once ``done`` has the results for its children. It is kept there too."""
+    if term not in done:
+        for node in postorder([term], lambda node: () if node in done else children(node)):
+            if node not in done:
+                done[node] = build(node)
+    return done[term]
+
+
+def with_children(term: Term, done: Mapping[Term, Term]) -> Term:
+    """The same operation on what its arguments have become."""
+    args = tuple(done[arg] for arg in term.args)
+    return term if args == term.args else term.rebuilt(args)
 
 
 def stopping_at(leaves: Container[Term]) -> Callable[[Term], Sequence[Term]]:

@@ -6,7 +6,7 @@ from typing import Any
 
 from symdemog.analysis.arguments import choice
 from symdemog.analysis.continuous.transform import Transform
-from symdemog.analysis.matrix import generation, growth, lifetime
+from symdemog.analysis.matrix import generation, growth, reproduction
 from symdemog.analysis.matrix.generation import METHODS, limit_at_zero
 from symdemog.analysis.registry import implements
 from symdemog.errors import UndefinedError
@@ -107,7 +107,7 @@ def growth_rate(model: InContinuousTime) -> Formula:
     return formula(model, _growth, "lambda")
 
 
-@implements(lifetime.net_reproductive_rate, InContinuousTime)
+@implements(reproduction.net_reproductive_rate, InContinuousTime)
 def net_reproductive_rate(model: InContinuousTime) -> Formula:
     return formula(model, _reproduction, "R_0")
 

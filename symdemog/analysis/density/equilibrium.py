@@ -13,7 +13,7 @@ from symdemog.analysis.arguments import names_by_stage
 from symdemog.analysis.density.search import searched
 from symdemog.analysis.density.stepping import jacobian_arcs, radius
 from symdemog.analysis.matrix.growth import growth_rate
-from symdemog.analysis.matrix.lifetime import net_reproductive_rate
+from symdemog.analysis.matrix.reproduction import net_reproductive_rate
 from symdemog.analysis.registry import analysis, in_claims
 from symdemog.errors import UndefinedError
 from symdemog.formula.case import Case

@@ -191,7 +191,7 @@ def _maturity_notes(model: MatrixHistory) -> list[str]:
 
 def _age(model: MatrixHistory, case: Case) -> Grid:
     mature, youth, chance = _maturing(model, case)
-    waiting, able = youth.total(chance, lettered("q")), case.positive(chance)
+    waiting, able = youth.total(chance, lettered("W")), case.positive(chance)
     ages: list[Term] = []
     for k, stage in enumerate(model.stages):
         if k in mature:

@@ -12,7 +12,8 @@ from symdemog.formula.spec import Reasoned, Spec, Working
 from symdemog.hints import FloatArray
 from symdemog.lifecycle.direct import Spectrum
 from symdemog.lifecycle.perron import Perron
-from symdemog.models.matrix import BIRTHS, MatrixHistory
+from symdemog.lifecycle.textbook import Split
+from symdemog.models.matrix import BIRTHS, SPLIT, MatrixHistory
 
 # The value and the notes for a model of plain numbers, or None to leave it to the formula.
 Numbers = tuple[Any, Sequence[str]] | None
@@ -26,11 +27,10 @@ def newborn_stages(model: MatrixHistory) -> list[int]:
 def perron(model: MatrixHistory, parts: Sequence[str] = ()) -> Perron:
     key = ("perron", *parts)
     if key not in model.cache:
-        newborn = newborn_stages(model)
-        sole = newborn[0] if len(newborn) == 1 else None
-        model.cache[key] = Perron(
-            model.arcs(parts), model.stages, newborn=sole, delayed=model.delayed
-        )
+        arcs, born = model.arcs(parts), newborn_stages(model)
+        is_split = len(born) == 1 and arcs == model.arcs(SPLIT)
+        split = Split(model.arcs(["survival"]), model.arcs(BIRTHS)) if is_split else None
+        model.cache[key] = Perron(arcs, model.stages, born=born, delayed=model.delayed, split=split)
     matrix: Perron = model.cache[key]
     return matrix
 
@@ -102,5 +102,6 @@ def formula(
         left=label.constant,
         size=len(model.stages),
         working=Working(partial(working[0], model), working[1]) if working else None,
+        writer=model.writer,
     )
     return Formula(spec)

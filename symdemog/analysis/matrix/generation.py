@@ -7,7 +7,8 @@ from functools import partial
 
 from symdemog.analysis.arguments import choice
 from symdemog.analysis.matrix.common import Numbers, checked, formula, perron, plain_array, spectrum
-from symdemog.analysis.matrix.lifetime import offspring, reproduction, reproduction_number
+from symdemog.analysis.matrix.reproduction import Cohort, reproduction, reproduction_number
+from symdemog.analysis.matrix.steps import growth_steps
 from symdemog.analysis.registry import analysis, in_claims
 from symdemog.errors import UndefinedError
 from symdemog.formula.case import Case
@@ -15,10 +16,13 @@ from symdemog.formula.formula import Formula
 from symdemog.formula.grid import Grid, scalar
 from symdemog.formula.label import Label
 from symdemog.lifecycle.elimination import path_sum
+from symdemog.lifecycle.textbook import MOST_ARCS, Textbook
 from symdemog.models.matrix import BIRTHS, SPLIT, MatrixHistory
 from symdemog.terms.calculus import derivative
-from symdemog.terms.core import INFINITY, ONE, Term, add, sym
+from symdemog.terms.core import INFINITY, ONE, Term, add, named, sym
 from symdemog.terms.functions import log
+from symdemog.terms.log_slopes import Origin, log_slope, reciprocal_at_one
+from symdemog.terms.root import Root
 from symdemog.terms.walk import substitute
 
 METHODS = ("R0", "parent_age", "cohort")
@@ -27,6 +31,10 @@ LABELS = {
     "parent_age": Label("T_a", exported="T"),
     "cohort": Label("T_c", exported="T"),
 }
+_BY_PARENTS = (
+    "Weight each birth by its parent's age, discounted by λ. The Euler–Lotka equation is used "
+    "here: it says that the weights sum to 1."
+)
 _DISCOUNT = sym(" z")
 Discounted = Callable[[Term, Case], Term]  # R(z): R₀ with each step discounted by a factor z
 
@@ -51,7 +59,9 @@ def generation_time(model: MatrixHistory, *, method: str = "R0") -> Formula:
     """
     model.need_split()
     recipe = _RECIPES[choice("method", method, METHODS)]
-    return formula(model, recipe, LABELS[method], numbers=partial(_numbers, method))
+    working = (growth_steps, _BY_PARENTS) if method == "parent_age" else None
+    numbers = partial(_numbers, method)
+    return formula(model, recipe, LABELS[method], numbers=numbers, working=working)
 
 
 def _finite_reproduction(model: MatrixHistory, case: Case) -> Term:
@@ -99,11 +109,7 @@ def limit_at_zero(discounted: Discounted, r: Term, case: Case) -> Term:
 
 
 def _discounted(model: MatrixHistory, z: Term, case: Case) -> Term:
-    survival, births = (
-        {cell: rate * z for cell, rate in model.arcs(parts, 1 / z).items()}
-        for parts in (["survival"], BIRTHS)
-    )
-    return offspring(survival, births, model, case)
+    return Cohort(model, case, 1 / z, is_named=False).forms()[0]
 
 
 def _slopes(discounted: Discounted, case: Case, at: Term, count: int) -> list[Term]:
@@ -121,19 +127,58 @@ def _parent_age(model: MatrixHistory, case: Case) -> Grid:
     checked(model, case)
     checked(model, case, SPLIT)
     dominant = perron(model).dominant(case)
+    if isinstance(dominant, Textbook) and dominant.is_renewal:
+        return scalar(dominant.cycle_time)
     v, w = dominant.left, dominant.right
     births = model.arcs(BIRTHS, dominant.value).items()
     newborn = path_sum(v[i] * rate * w[j] for (i, j), rate in births if i in v and j in w)
     if not case.holds(newborn, ">"):
         raise UndefinedError("The stable population has no births, so there are no parents.")
-    if model.delayed:
-        return scalar(_slopes(partial(_discounted, model), case, 1 / dominant.value, 1)[0])
-    return scalar(dominant.value * dominant.pairing / newborn)
+    forms = [] if model.delayed else [dominant.value * dominant.pairing / newborn]
+    if not case.printing:
+        forms = forms or _slopes(partial(_discounted, model), case, 1 / dominant.value, 1)
+        return scalar(forms[0])
+    if not forms or _is_simple(model, case):
+        forms += _mean_ages(model, case, dominant.value, is_named=False)
+    return scalar(named("T_a", case.printing.shortest(*forms), headline=True))
+
+
+def _is_simple(model: MatrixHistory, case: Case) -> bool:
+    """Whether it is small, with no rate that is zero, and births into or from few stages."""
+    births = model.arcs(BIRTHS)
+    few = min(len({cell[side] for cell in births}) for side in (0, 1)) <= 2
+    is_whole = perron(model).graph.components == [tuple(range(len(model.stages)))]
+    is_small = len(model.arcs()) <= MOST_ARCS and model.arcs() == model.arcs(SPLIT)
+    return few and is_whole and is_small and 0 not in case.signs(perron(model).rates)
+
+
+def _mean_ages(model: MatrixHistory, case: Case, at: Term, is_named: bool) -> list[Term]:
+    """Forms of −∂ ln R / ∂ ln x, where R is a newborn's offspring discounted by x for each step."""
+    x = _DISCOUNT
+    with case.quiet().differentiated(1).given({x: at}) as inner:
+        cohort = Cohort(model, inner, x, is_named)
+        value, *_ = cohort.forms()
+    whole = ONE if at is not ONE else reproduction(model, case).at()
+    slopes = [-x * derivative(value, x) / whole]
+    if type(value) is not Root and _is_simple(model, case):
+        by_whole = {total: rest / whole for total, rest in reciprocal_at_one(value).items()}
+        slopes += [log_slope(value, {x: -ONE}, Origin.FIRST)]
+        slopes += [log_slope(value, {x: -ONE}, origin, by_whole) for origin in Origin]
+    return substitute(slopes, {x: at})
 
 
 def _cohort_age(model: MatrixHistory, case: Case) -> Grid:
-    _finite_reproduction(model, case)
-    return scalar(_slopes(partial(_discounted, model), case, ONE, 1)[0])
+    rate = _finite_reproduction(model, case)
+    if not case.printing:
+        return scalar(_slopes(partial(_discounted, model), case, ONE, 1)[0])
+    cohort = Cohort(model, case)
+    if len(cohort.newborn) > 1 or model.delayed or cohort.is_endless:
+        return scalar(case.printing.shortest(*_mean_ages(model, case, ONE, is_named=True)))
+    visits, to_come = cohort.visits(), cohort.to_come()
+    by_stage = path_sum(to_come[j] * visits[j] for j in sorted(visits) if j in to_come) / rate
+    if cohort.is_by_age or _is_simple(model, case):
+        return scalar(case.printing.shortest(*_mean_ages(model, case, ONE, True), by_stage))
+    return scalar(by_stage)
 
 
 _RECIPES = {"R0": _from_reproduction, "parent_age": _parent_age, "cohort": _cohort_age}

@@ -1,7 +1,6 @@
 """Long-run growth: the characteristic equation, λ, and the two eigenvectors."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,7 +9,6 @@ from symdemog.analysis.matrix.common import (
     Numbers,
     checked,
     formula,
-    newborn_stages,
     perron,
     spectrum,
 )
@@ -22,9 +20,8 @@ from symdemog.formula.formula import Formula
 from symdemog.formula.grid import Grid, scalar, vector
 from symdemog.formula.label import DETERMINANT, EQUALS_ONE, slot
 from symdemog.lifecycle.characteristic import closed_form, polynomial
-from symdemog.lifecycle.elimination import Resolvent, lettered, path_sum
-from symdemog.models.matrix import BIRTHS, SPLIT, MatrixHistory
-from symdemog.terms.core import LAMBDA, ONE, ZERO, Term, add, named
+from symdemog.models.matrix import MatrixHistory
+from symdemog.terms.core import LAMBDA, ZERO, add, named
 from symdemog.terms.functions import log
 from symdemog.terms.root import Root
 
@@ -59,7 +56,8 @@ def characteristic_polynomial(model: MatrixHistory) -> Formula:
 
 def _polynomial(model: MatrixHistory, case: Case) -> Grid:
     checked(model, case)
-    return scalar(polynomial(model.arcs(), perron(model).graph, case))
+    matrix = perron(model)
+    return scalar(polynomial(matrix.arcs, matrix.graph, case, matrix.survivors))
 
 
 @in_claims
@@ -96,25 +94,12 @@ def _euler_lotka(model: MatrixHistory, case: Case) -> Grid:
         )
     leader = next((c for c in lead.components if matrix.newborn in c), lead.components[0])
     reference = lead.dominant.reference if lead.dominant else matrix.reference(leader)
-    if newborn_stages(model) == [reference] and model.arcs() == model.arcs(SPLIT):
-        inside = matrix.graph.component_of(reference)
-        if not any((reference, j) in model.arcs(["survival"]) for j in inside):
-            return scalar(matrix.dominant_at(reference).returns(LAMBDA).phi)
-        offspring = _discounted_offspring(model, reference, inside)
-        fertile = [t for (_, j), t in model.arcs(BIRTHS, ONE).items() if j in leader]
-        if case.holds(add(*fertile), ">"):
-            return scalar(offspring)
+    returns = matrix.dominant_at(reference).returns(LAMBDA)
+    if split := matrix.renewal(case, reference, leader):
+        return scalar(returns.offspring(*split))
     stage = quoted(model.stages[reference])
     case.note(FirstReturns(f"The Euler–Lotka sum is over first returns to stage {stage}."))
-    return scalar(matrix.dominant_at(reference).returns(LAMBDA).phi)
-
-
-def _discounted_offspring(model: MatrixHistory, newborn: int, stages: Sequence[int]) -> Term:
-    """Survival re-enters the newborn stage, so only births may close the loop."""
-    alive = Resolvent(model.arcs(["survival"]), stages, LAMBDA).forward(
-        {newborn: ONE}, lettered("q")
-    )
-    return path_sum(rate * alive[j] for (_, j), rate in model.arcs(BIRTHS).items() if j in alive)
+    return scalar(returns.phi)
 
 
 @in_claims
@@ -216,7 +201,7 @@ def _stable_distribution(model: MatrixHistory, case: Case) -> Grid:
     right = dominant.right
     for note in _period_notes(lead.period):
         case.note(note)
-    total = named("n_tot", add(*(right[k] for k in sorted(right))), headline=True)
+    total = named("n_tot", add(*(right[k] for k in sorted(right))))
     return vector([right.get(k, ZERO) / total for k in range(len(model.stages))])
 
 

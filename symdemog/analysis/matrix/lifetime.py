@@ -1,5 +1,6 @@
-"""What one individual can expect: time in each stage, lifespan and offspring."""
+"""What one individual can expect: time in each stage, and its lifespan."""
 
+from collections.abc import Iterator
 from fractions import Fraction
 from functools import partial
 
@@ -8,31 +9,32 @@ import numpy as np
 from symdemog import limits
 from symdemog.analysis.arguments import choice
 from symdemog.analysis.matrix.common import Numbers, checked, formula, plain_array
-from symdemog.analysis.matrix.steps import expectancy_steps, reproduction_steps
+from symdemog.analysis.matrix.steps import defining
 from symdemog.analysis.registry import analysis, in_claims
+from symdemog.errors import quoted
 from symdemog.formula.case import Case
 from symdemog.formula.formula import Formula
-from symdemog.formula.grid import Grid, scalar, vector
+from symdemog.formula.grid import Grid, vector
 from symdemog.formula.label import Label, entry_name, slot
+from symdemog.formula.spec import Reasoned
 from symdemog.lifecycle import direct
-from symdemog.lifecycle.characteristic import closed_form
-from symdemog.lifecycle.dominant import RootName
-from symdemog.lifecycle.elimination import lettered, path_sum
-from symdemog.lifecycle.graph import Arcs, Graph
+from symdemog.lifecycle.elimination import Letters, lettered, path_sum
 from symdemog.lifecycle.lives import Lives, endless_note
-from symdemog.lifecycle.perron import Perron
-from symdemog.models.matrix import BIRTHS, SPLIT, MatrixHistory
-from symdemog.terms.core import INFINITY, ONE, ZERO, Term, Undefined, named, undefined
-from symdemog.terms.root import Root
-from symdemog.terms.walk import unnamed
+from symdemog.models.matrix import MatrixHistory
+from symdemog.terms.core import INFINITY, ONE, Term, named, undefined
 
 FIRST_STEP = {"whole": Fraction(0), "half": Fraction(1, 2), "none": Fraction(1)}  # left out
+
+
+def cohort_letters(model: MatrixHistory) -> Letters:
+    return Letters("q", "h", len(model.stages))
 
 
 def lives(model: MatrixHistory, case: Case) -> Lives:
     def work(case: Case) -> Lives:
         checked(model, case, ["survival"])
-        return Lives(model.arcs(["survival"], ONE), range(len(model.stages)), case)
+        stages = range(len(model.stages))
+        return Lives(model.arcs(["survival"], ONE), stages, case, cohort_letters(model))
 
     return case.once(("lives", id(model)), work)
 
@@ -64,12 +66,12 @@ def _fundamental(model: MatrixHistory, case: Case) -> Grid:
     _note_endless(model, life, case)
     cells: dict[int, Term] = {}
     for i in range(size):
-        row = life.total({i: ONE}, partial(_time_in, size, i))
+        row = life.total({i: ONE}, partial(time_in, size, i))
         cells |= {i * size + j: term for j, term in row.items()}
     return Grid((size, size), cells)
 
 
-def _time_in(size: int, i: int, j: int, term: Term) -> Term:
+def time_in(size: int, i: int, j: int, term: Term) -> Term:
     return named(entry_name("N", size, i + 1, j + 1), term)
 
 
@@ -96,7 +98,7 @@ def life_expectancy(model: MatrixHistory, *, first_step: str = "whole") -> Formu
     _need_lives(model, "Life expectancy")
     less = FIRST_STEP[choice("first_step", first_step, list(FIRST_STEP))]
     numbers = partial(_expectancy_numbers, less)
-    working = None if less else (expectancy_steps, "Substitute back.")
+    working = None if less else (_expectancy_steps, "Together:")
     recipe, notes = partial(_expectancy, less), _late_start_notes(model)
     return formula(
         model,
@@ -128,7 +130,7 @@ def _late_start_notes(model: MatrixHistory) -> list[str]:
 def _expectancy(less: Fraction, model: MatrixHistory, case: Case) -> Grid:
     life, stages = lives(model, case), range(len(model.stages))
     _note_endless(model, life, case)
-    totals = life.total(dict.fromkeys(stages, ONE), lettered("L" if less else "eta"))
+    totals = _steps_alive(model, life)
     if less == 1 and not life.trapped:  # η − 1 = η U, which cannot cancel
         arcs, after = model.arcs(["survival"]), life.graph.after
         return vector(
@@ -138,6 +140,18 @@ def _expectancy(less: Fraction, model: MatrixHistory, case: Case) -> Grid:
             ]
         )
     return vector([totals[k] - less for k in stages])
+
+
+def _expectancy_steps(model: MatrixHistory, case: Case) -> Iterator[Reasoned]:
+    life = lives(model, case)
+    for stage, total in () if life.trapped else _steps_alive(model, life).items():
+        name = quoted(model.stages[stage])
+        why = f"One in {name} lives this step, and then as long as the stage that it moves to."
+        yield defining(why, f"eta_{stage + 1}", total)
+
+
+def _steps_alive(model: MatrixHistory, life: Lives) -> dict[int, Term]:
+    return life.total(dict.fromkeys(range(len(model.stages)), ONE), lettered("eta"), lettered("u"))
 
 
 def _expectancy_numbers(less: Fraction, model: MatrixHistory) -> Numbers:
@@ -163,72 +177,3 @@ def _variance(model: MatrixHistory, case: Case) -> Grid:
     variances = [squares[k] - m**2 if k in finite else m for k, m in enumerate(means)]
     impossible = undefined("Survival above 1 is no probability, and gives a negative variance.")
     return vector([v if v is INFINITY or case.holds(v, ">=") else impossible for v in variances])
-
-
-@in_claims
-@analysis(MatrixHistory)
-def net_reproductive_rate(model: MatrixHistory) -> Formula:
-    """R₀, the expected offspring of one individual over its life. Clonal offspring count.
-
-    It is the spectral radius of (F + C)(I − U)⁻¹. Where all births enter one stage, that is the
-    Euler–Lotka sum at λ = 1.
-
-    Examples
-    --------
-    >>> round(sd.net_reproductive_rate(sd.load("grey-squirrel")).value(), 6)
-    1.109041
-    """
-    model.need_split()
-    working = reproduction_steps, "In the model's rates:"
-    return formula(model, reproduction, "R_0", numbers=reproduction_number, working=working)
-
-
-def reproduction(model: MatrixHistory, case: Case) -> Grid:
-    checked(model, case, SPLIT)
-    value = offspring(model.arcs(["survival"], ONE), model.arcs(BIRTHS, ONE), model, case)
-    if value is INFINITY:
-        case.note("R0 is infinite: some individuals need never die, and they go on breeding.")
-    return scalar(value if type(value) is Root else named("R_0", unnamed(value), headline=True))
-
-
-def offspring(survival: Arcs, births: Arcs, model: MatrixHistory, case: Case) -> Term:
-    """The spectral radius of the next-generation matrix."""
-    newborn, fertile = (sorted({cell[side] for cell in births}) for side in (0, 1))
-    paths = Graph(range(len(model.stages)), survival)
-    life = Lives(survival, sorted(paths.descendants(newborn) & paths.ancestors(fertile)), case)
-    if len(fertile) == 1 < len(newborn) and not life.trapped:
-        visits = life.total({fertile[0]: ONE}, lettered("o"))
-        return path_sum(rate * visits.get(i, ZERO) for (i, _), rate in births.items())
-    generation: dict[tuple[int, int], Term] = {}
-    for row, i in enumerate(newborn):
-        rewards = {j: rate for (to, j), rate in births.items() if to == i}
-        totals = life.total(rewards, lettered("o" if len(newborn) == 1 else f"o_{i + 1}"))
-        generation |= {(row, k): totals[j] for k, j in enumerate(newborn) if j in totals}
-    for term in generation.values():
-        if type(term) is Undefined:
-            return term
-    if len(newborn) <= 1:
-        return generation.get((0, 0), ZERO)
-    if endless := [cell for cell, term in generation.items() if term is INFINITY]:
-        generation = {cell: term for cell, term in generation.items() if term is not INFINITY}
-        graph = Graph(range(len(newborn)), [*case.positive(generation), *endless])
-        if any(j in graph.descendants([i]) for i, j in endless):
-            return INFINITY
-    matrix = Perron(generation, [model.stages[i] for i in newborn], RootName("R_0"))
-    if case.order:
-        return matrix.value(case)
-    lead = matrix.lead(case)
-    if lead.dominant and type(lead.value) is Root and len(lead.dominant.component) == 2:
-        return closed_form(lead.dominant) or lead.value
-    return lead.value
-
-
-def reproduction_number(model: MatrixHistory) -> Numbers:
-    births = plain_array(model, BIRTHS)
-    newborn = np.flatnonzero(births.any(axis=1))
-    births_from = direct.totals(plain_array(model, ["survival"]), births[newborn])
-    if births_from is None:
-        return None
-    generation = births_from[:, newborn]
-    value = generation[0, 0] if len(newborn) == 1 else direct.Spectrum(generation).value
-    return None if value is None else (value, ())

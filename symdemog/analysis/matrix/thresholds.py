@@ -64,7 +64,15 @@ def threshold(
     mapping = {sym(name): _UNKNOWN * sym(name) if several else _UNKNOWN for name in names}
     present = ONE if several else model.scope.values.get(label)
     recipe = partial(_threshold, model, mapping, goal, label, present)
-    return Formula(Spec(recipe, scope, Label(label), size=len(model.stages)))
+    return Formula(
+        Spec(
+            recipe,
+            scope,
+            Label(label, is_parameter=True),
+            size=len(model.stages),
+            writer=model.writer,
+        )
+    )
 
 
 def _threshold(

@@ -7,7 +7,7 @@ from symdemog.export.names import comment_text
 from symdemog.export.page import Page
 from symdemog.formula.code.signature import Argument
 from symdemog.formula.derived import Derived
-from symdemog.formula.display import as_text
+from symdemog.formula.typesetting import as_text, spelt_relation
 from symdemog.notation.names import typed_name
 from symdemog.notation.printer import Printer
 from symdemog.terms.core import Undefined
@@ -33,9 +33,9 @@ def write_header(page: Page, formula: Derived, name: str, given: Sequence[Argume
     label = spec.label.filled("ijkl").spelt(printer)
     subject = "the right side of an equation" if spec.left else label or "a formula"
     page.comment(f"{name} computes {subject}. Written by symdemog.")
-    shown = formula.display()
+    shown = formula.display
     rows = as_text(shown, printer).split("\n")
-    provided = ", ".join(printer.relation(*condition) for condition in shown.conditions)
+    provided = ", ".join(spelt_relation(condition, printer) for condition in shown.conditions)
     if len(rows) <= _MOST_ROWS and sum(map(len, rows)) <= 2 * _MOST_CHARACTERS:
         page.comment("")
         for row in rows:

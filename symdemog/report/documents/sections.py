@@ -8,7 +8,7 @@ from functools import partial, singledispatch
 from typing import Any
 
 from symdemog.analysis import perturbation
-from symdemog.analysis.matrix import ages, generation, growth, lifetime
+from symdemog.analysis.matrix import ages, generation, growth, lifetime, reproduction
 from symdemog.errors import LimitError, UndefinedError, listed
 from symdemog.formula.display import Display, as_text
 from symdemog.formula.formula import Formula, derived_of
@@ -120,7 +120,7 @@ def _sensitivity_by_age(report: Report[AnyAgesHistory]) -> None:
 
 def lifetime_section(report: Report[LifeHistory], expectancy: Section | None = None) -> None:
     report.heading("Lifetime")
-    if report.show(lifetime.net_reproductive_rate, "The net reproductive rate:"):
+    if report.show(reproduction.net_reproductive_rate, "The net reproductive rate:"):
         report.show(generation.generation_time, "The generation time:")
         if expectancy:
             expectancy(report)
@@ -152,7 +152,7 @@ def _working(report: Report[LifeHistory], by: Sequence[str] = ()) -> None:
         growth.growth_rate,
         *(partial(perturbation.sensitivity, parameter=name) for name in names),
         growth.reproductive_value,
-        lifetime.net_reproductive_rate,
+        reproduction.net_reproductive_rate,
         lifetime.life_expectancy,
     ]
     seen = set()

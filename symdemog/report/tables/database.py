@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from symdemog.analysis.matrix.generation import generation_time
 from symdemog.analysis.matrix.grouping import PROCESSES, elasticity_triangle
 from symdemog.analysis.matrix.growth import growth_rate
-from symdemog.analysis.matrix.lifetime import net_reproductive_rate
+from symdemog.analysis.matrix.reproduction import net_reproductive_rate
 from symdemog.errors import SymdemogError
 from symdemog.files.databases.record import (
     INTERVAL,

@@ -1,0 +1,141 @@
+"""The growth rate's vectors and slopes in the forms that a textbook gives.
+
+These are equal to those of `Dominant` at the root, but may subtract, or use φ = 1. Each is the
+shortest in print of a few candidates:
+
+- With φ in factors, T_a = −∂ ln φ / ∂ ln λ has one short term for each, and the elasticity to θ is
+  (∂ ln φ / ∂ ln θ) / T_a. At the root, the reciprocal of one factor is the product of the others.
+- T_a is also the reproductive value of the stable numbers, and ∂λ/∂a_ij = v_i n_j over that.
+"""
+
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import NamedTuple
+
+from symdemog.formula.writing.writer import Writer
+from symdemog.lifecycle.dominant import Dominant, Returns
+from symdemog.lifecycle.graph import Arcs, Cell
+from symdemog.terms.calculus import derivative
+from symdemog.terms.core import ONE, ZERO, Term, add, hold, named
+from symdemog.terms.log_slopes import Origin, log_slope, reciprocal_at_one
+from symdemog.terms.walk import symbols
+
+MOST_ARCS = 24  # in a life cycle whose φ is worth differentiating factor by factor
+
+
+class Split(NamedTuple):
+    """The arcs of a life cycle whose births all enter one stage."""
+
+    survival: Arcs
+    births: Arcs
+
+
+class Textbook(Dominant):
+    def __init__(
+        self, plain: Dominant, split: Split | None, writer: Writer, zeros: frozenset[Cell]
+    ) -> None:
+        """Without a ``split``, φ sums the first returns. Nothing is divided by an arc in ``zeros``."""
+        self.arcs, self.graph, self.name = plain.arcs, plain.graph, plain.name
+        self.delayed, self.reference = plain.delayed, plain.reference
+        self.component, self.own_arcs, self.value = plain.component, plain.own_arcs, plain.value
+        self._plain, self._split, self._writer, self._zeros = plain, split, writer, zeros
+        self.is_renewal = split is not None
+        self._is_cut = any(target != self.reference for target, _ in zeros)
+        self._slopes_by: dict[tuple[Term, bool, bool], Term] = {}
+
+    def returns(self, x: Term) -> Returns:
+        return self._plain.returns(x)
+
+    def only_way_on(self, stage: int) -> int | None:
+        after = self.graph.after[stage]
+        if self._is_cut or len(after) != 1:
+            return super().only_way_on(stage)
+        return after[0]
+
+    @cached_property
+    def phi(self) -> Term:
+        returns = self.returns(self.value)
+        if self._split is None:
+            return returns.phi
+        return returns.offspring(*(self.at(arcs, self.value) for arcs in self._split))
+
+    @cached_property
+    def _last_pivot(self) -> Term:
+        """What the births of the stable numbers come to: λ, unless some newborns stay or return."""
+        if self._split is None:
+            return self.value
+        return self.returns(self.value).leaving_for_good(self.at(self._split.survival, self.value))
+
+    def _shortest(self, candidates: list[Term]) -> Term:
+        return self._writer.shortest(candidates, {self.value: self.phi})
+
+    @cached_property
+    def _is_by_age(self) -> bool:
+        """Whether φ is one flat sum of many ages, and perhaps an open last one."""
+        ages = len(self.returns(self.value).survivors)
+        return ages >= max(len(self.component) - 1, 6) and self._last_pivot is self.value
+
+    def _log_slopes(self, given: Mapping[Term, Term]) -> Iterator[Term]:
+        """Those of φ, in each of its forms that may be the shortest."""
+        if self._is_cut or (len(self.own_arcs) > MOST_ARCS and not self._is_by_age):
+            return
+        yield log_slope(self.phi, given, Origin.NONE, self._at_one)
+        if not self._is_by_age:
+            yield log_slope(self.phi, given, Origin.FIRST)
+            yield log_slope(self.phi, given, Origin.FIRST, self._at_one)
+            yield log_slope(self.phi, given, Origin.LAST, self._at_one)
+
+    @cached_property
+    def _at_one(self) -> dict[Term, Term]:
+        return reciprocal_at_one(self.phi)
+
+    @cached_property
+    def cycle_time(self) -> Term:
+        """−∂ ln φ / ∂ ln λ: the mean age of parents, or else the mean time of a first return."""
+        candidates = list(self._log_slopes({self.value: -ONE}))
+        if not candidates or not self._is_by_age:
+            candidates.append(hold(self.paired) * self.value / self._last_pivot)
+        label = "T_a" if self._split else "D"
+        return named(label, self._shortest(candidates), headline=True)
+
+    @cached_property
+    def pairing(self) -> Term:
+        if self._last_pivot is self.value:
+            return self.cycle_time
+        by_time = self.cycle_time * self._last_pivot / self.value
+        return self._shortest([by_time, named("D", self.paired, headline=True)])
+
+    @cached_property
+    def _holders(self) -> dict[Term, list[Cell]]:
+        holders: dict[Term, list[Cell]] = {}
+        for cell, arc in self.own_arcs.items():
+            for leaf in symbols([arc]):
+                holders.setdefault(leaf, []).append(cell)
+        return holders
+
+    def slope(self, leaf: Term, proportional: bool, may_divide: bool) -> Term:
+        """The sensitivity of λ to a parameter, or its elasticity."""
+        key = leaf, proportional, may_divide
+        if key not in self._slopes_by:
+            cells = self._holders.get(leaf, [])
+            candidates = []
+            if cells and (proportional or may_divide) and self._zeros.isdisjoint(cells):
+                scale = ONE if proportional else self.value / leaf
+                candidates = [elasticity * scale for elasticity in self._elasticities(leaf, cells)]
+            if not candidates or not self._is_by_age:
+                scale = leaf / self.value if proportional else ONE
+                candidates.append(self._by_entries(leaf, cells) * scale)
+            self._slopes_by[key] = self._shortest(candidates)
+        return self._slopes_by[key]
+
+    def _elasticities(self, leaf: Term, cells: list[Cell]) -> Iterator[Term]:
+        for slope in self._log_slopes({leaf: ONE, self.value: ZERO}):
+            yield hold(slope) / self.cycle_time
+        if len(cells) > 1:  # a rate in nearly every step has an elasticity near 1
+            for slope in self._log_slopes({leaf: ONE, self.value: ONE}):
+                yield 1 + hold(slope) / self.cycle_time
+
+    def _by_entries(self, leaf: Term, cells: list[Cell]) -> Term:
+        arcs, v, n = self.returns(self.value).arcs, self.left, self.right
+        shares = [derivative(arcs[i, j], leaf, [self.value]) * v[i] * n[j] for i, j in cells]
+        return hold(add(*shares)) / self.pairing
