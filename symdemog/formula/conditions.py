@@ -14,7 +14,7 @@ from symdemog.formula.writing.runs import Span
 from symdemog.formula.writing.writer import Writer
 from symdemog.terms.algebra import Algebra, is_typed_decimal
 from symdemog.terms.core import Add, Named, Num, Term, coefficient, factors, summands
-from symdemog.terms.rational import OutOfBudget, Rational, power_product
+from symdemog.terms.rational import OutOfBudget, Rational, constant, power_product
 from symdemog.terms.rewriting import sides
 from symdemog.terms.root import outside_roots
 from symdemog.terms.walk import postorder, symbols
@@ -39,7 +39,7 @@ def relations(
     if not open_:
         return []
     open_ = _simplified(presenter, open_)
-    written = presenter.write([condition.term for condition in open_], tag=tag and f"{tag}c")
+    written = presenter.write_aside([condition.term for condition in open_], f"{tag}c")
     found: dict[Relation, None] = {}
     for term, (_, sign) in zip(written, open_, strict=True):
         left, right = sides(term)
@@ -106,7 +106,10 @@ class _Signs:
 
     def _follows(self, value: Rational, facts: Sequence[Rational]) -> bool:
         known = [*self._rates, *facts]
-        gaps = [self._algebra.ring.sum([value, fact._replace(scale=-fact.scale)]) for fact in facts]
+        gaps = [
+            self._algebra.ring.sum([value, fact._replace(scale=-fact.scale)])
+            for fact in [constant(1), *facts]
+        ]
         rests = (self._without(gap, known) for gap in [value, *gaps])
         return any(not rest.powers and rest.scale >= 0 for rest in rests)
 

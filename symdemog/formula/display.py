@@ -132,7 +132,8 @@ def _pattern(presenter: Presenter, grid: Outer, label: Label, tag: str) -> tuple
         for letter, terms in zip(grid.letters, (grid.left, grid.right), strict=True)
         for name, term in ((f"{letter}_{k + 1}", term) for k, term in enumerate(terms))
     ]
-    *names, scale = presenter.write([*own, grid.scale], set(own), tag)
+    names = presenter.write(own, set(own), tag)
+    (scale,) = presenter.write([grid.scale], tag=tag)
     left, right = names[: len(grid.left)], names[len(grid.left) :]
     general = []
     for index, family in zip("ij", (left, right), strict=True):

@@ -24,6 +24,11 @@ class Presenter:
         lines, self.sheet = self.writer.write(self.sheet, terms, self.equations, own, tag)
         return lines
 
+    def write_aside(self, terms: Sequence[Term], tag: str) -> list[Term]:
+        """For what follows a formula, and so may as well use the names that it has defined."""
+        lines, self.sheet = self.writer.write(self.sheet, terms, self.equations, (), tag, True)
+        return lines
+
     def use_equations(self, equations: Equations) -> None:
         self.equations.update(equations)
 

@@ -130,8 +130,8 @@ def _implicit_steps(
         fall = time / growth
         rise = printing.shortest(rise, slope * fall)
     else:
-        fall = named("D", -by_root, headline=True)
-        slope = rise / fall
+        fall = hold(-by_root) if stated.slope else named("D", -by_root, headline=True)
+        slope = stated.slope(leaf, False, False) if stated.slope else rise / fall
     yield why, EQUALS_ZERO, rise - fall * unknown_function(spec.variable, [name], [name])
     if spec.label != Label(spec.variable, (name,)):
         yield "Solve for the derivative.", Label(spec.variable, (name,)), slope

@@ -96,7 +96,7 @@ class Returns:
         below = self.leaving_for_good(survival)
         if below is self.x:
             return self.phi
-        return path_sum(births[k, j] * w[j] for j in sorted(w) if (k, j) in births) / below
+        return 1 / below * path_sum(births[k, j] * w[j] for j in sorted(w) if (k, j) in births)
 
 
 class Dominant:

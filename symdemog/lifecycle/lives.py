@@ -49,9 +49,11 @@ class Lives:
         self.graph = live.graph
         self._resolvent = Resolvent(arcs, set(nodes) - self.trapped, x, letters)
 
-    def visits(self, start: int, name: Namer, known: Vector, inflow: Namer) -> dict[int, Term]:
-        """The expected time in each stage. No stage may be trapped."""
-        return self._resolvent.forward({start: ONE}, name, known, inflow)
+    def visits(
+        self, start: Vector, name: Namer, known: Vector | None = None, inflow: Namer = UNNAMED
+    ) -> dict[int, Term]:
+        """The expected time in each stage, of some who start. No stage may be trapped."""
+        return self._resolvent.forward(start, name, known, inflow)
 
     def total(self, reward: Vector, name: Namer, inflow: Namer = UNNAMED) -> dict[int, Term]:
         """The expected sum of ``reward`` over the steps of a life, by starting stage."""

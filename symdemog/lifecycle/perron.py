@@ -8,7 +8,7 @@ from symdemog.formula.case import Case
 from symdemog.formula.printing import Printing, Stated
 from symdemog.lifecycle.dominant import GROWTH, Dominant, RootName, survivorships
 from symdemog.lifecycle.graph import Arcs, Cell, Component, Graph
-from symdemog.lifecycle.textbook import Split, Textbook
+from symdemog.lifecycle.textbook import Split, Textbook, one_generation
 from symdemog.terms.core import LAMBDA, ONE, ZERO, Term, add
 from symdemog.terms.root import Root
 from symdemog.terms.walk import replaced, substitute
@@ -107,7 +107,7 @@ class Perron:
             dominant = self._alone(case, leaders[0], live)
             if case.printing and self.name.is_lambda and type(dominant.value) is Root:
                 split = self.renewal(case, dominant.reference, leaders[0])
-                dominant = _for_print(case.printing, dominant, split, zeros)
+                dominant = self._for_print(case.printing, dominant, split, zeros)
             return Lead(dominant.value, leaders, live.graph, dominant)
         case.positive(dict(enumerate(self.rates)))
         for k, value in enumerate(values):
@@ -136,6 +136,20 @@ class Perron:
         fertile = add(*(rate for (_, j), rate in births.items() if j in inside))
         return self.split if case.holds(replaced(fertile, {LAMBDA: ONE}), ">") else None
 
+    def _for_print(
+        self, printing: Printing, plain: Dominant, stated: Split | None, zeros: frozenset[Cell]
+    ) -> Textbook:
+        cache, key = printing.writer.cache, (plain, stated is None, zeros)
+        if key not in cache:
+            generation = stated
+            if self.split and self.newborn is None and not zeros:
+                generation = one_generation(self.split, self.graph, plain.reference)
+            cache[key] = Textbook(plain, stated, generation, printing.writer, zeros)
+        own: Textbook = cache[key]
+        time = (lambda: own.cycle_time) if own.states_its_cycle else None
+        printing.stated[plain.value] = Stated(own.phi, own.slope, time)
+        return own
+
     def sole_lead(self, case: Case) -> tuple[Lead, Dominant]:
         """The lead, which must be that of one component."""
         lead = self.lead(case)
@@ -150,17 +164,6 @@ class Perron:
     def value(self, case: Case) -> Term:
         """The spectral radius, which at a tie has a value but no derivative."""
         return self.dominant(case).value if case.order else self.lead(case).value
-
-
-def _for_print(
-    printing: Printing, plain: Dominant, split: Split | None, zeros: frozenset[Cell]
-) -> Textbook:
-    cache, key = printing.writer.cache, (plain, split is None, zeros)
-    if key not in cache:
-        cache[key] = Textbook(plain, split, printing.writer, zeros)
-    textbook: Textbook = cache[key]
-    printing.stated[plain.value] = Stated(textbook.phi, textbook.slope, lambda: textbook.cycle_time)
-    return textbook
 
 
 def _greatest(case: Case, values: Sequence[Term]) -> tuple[int, list[int]]:

@@ -11,6 +11,8 @@ _WHOLE = {
     "T_a": "the mean age of parents in the stable population",
     "T_c": "the mean age at which a cohort has its offspring",
     "D": "the reproductive value of the stable numbers",
+    "K_tr": "the trace of the next-generation matrix",
+    "K_det": "the determinant of the next-generation matrix",
     "n_tot": "the stable numbers, summed",
 }
 _OF_ONE_STAGE = {
@@ -23,11 +25,17 @@ _OF_ONE_STAGE = {
     "f": "the discounted offspring of {0}, directly or by side paths",
     "q": "the chance of not staying in {0} or coming back to it by a side loop",
     "o": "the offspring still to come from {0}",
+    "r": "the offspring had in {0} and on side paths from it",
+    "j": "a newborn's chance of reaching {0}, directly or by side paths",
+    "u": "the time spent in {0} and on side paths from it, for each step there",
+    "k": "the pivot of {0} in the determinant",
+    "Z": "the time in {0} of the young from one step of breeding",
     "eta": "life expectancy in {0}",
 }
 _OF_TWO_STAGES = {
     "g": "the discounted flow from {1} to {0}, directly or by side paths",
     "h": "the chance of moving from {1} to {0}, directly or by side paths",
+    "m": "the flow from {1} to {0} in the determinant, directly or by side paths",
     "N": "the expected time in {0}, from {1}",
     "K": "the lifetime offspring in {0} of one born in {1}",
 }

@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import Any
 
 from symdemog.terms.core import ZERO, Add, Mul, Named, Num, Pow, Term, add, mul, num, product
-from symdemog.terms.numbers import Exact, like
+from symdemog.terms.numbers import Dec, Exact, like
 from symdemog.terms.rational import OutOfBudget, Rational, Ring, constant, factor, power_product
 from symdemog.terms.walk import bottom_up, dependents, postorder
 
@@ -91,7 +91,7 @@ class Algebra:
 
 def is_typed_decimal(term: Term) -> bool:
     """Such a number is kept whole in a formula, so that 0.451 does not become 451 and 1000."""
-    return type(term) is Num and term.value.denominator >= 5
+    return type(term) is Num and (type(term.value) is Dec or term.value.denominator >= 5)
 
 
 def is_zero(term: Term) -> bool:

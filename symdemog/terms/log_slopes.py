@@ -61,7 +61,9 @@ def log_slope(
             slope = slopes[node.args[0]]
         elif type(node) is Mul:
             # A path's earlier part is a named factor, and its slope is put first.
-            powers = sorted(factors(node), key=lambda x: type(x[0]) is not Named or x[1] < 0)
+            powers = factors(node)
+            if node is not term:
+                powers.sort(key=lambda power: type(power[0]) is not Named or power[1] < 0)
             moving = [(slopes[base], k) for base, k in powers if base in slopes]
             slope = add(*(part * k for own, k in moving for part in summands(own)))
         elif type(node) is Add:

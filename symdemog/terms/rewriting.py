@@ -130,9 +130,8 @@ def one_exponential(term: Term) -> Term:
     if not own:
         return term
     total = add(*(part * k for base, k in own for part in summands(base.args[0])))
-    return product(
-        [*(item for item in powers if item not in own), (exp(total), 1)], coefficient(term)
-    )
+    merged = [(exp(total), 1) if item == own[0] else item for item in powers if item not in own[1:]]
+    return product(merged, coefficient(term))
 
 
 def sorted_form(term: Term) -> Hashable:

@@ -28,7 +28,7 @@ def perron(model: MatrixHistory, parts: Sequence[str] = ()) -> Perron:
     key = ("perron", *parts)
     if key not in model.cache:
         arcs, born = model.arcs(parts), newborn_stages(model)
-        is_split = len(born) == 1 and arcs == model.arcs(SPLIT)
+        is_split = bool(born) and arcs == model.arcs(SPLIT)
         split = Split(model.arcs(["survival"]), model.arcs(BIRTHS)) if is_split else None
         model.cache[key] = Perron(arcs, model.stages, born=born, delayed=model.delayed, split=split)
     matrix: Perron = model.cache[key]

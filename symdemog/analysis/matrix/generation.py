@@ -138,7 +138,7 @@ def _parent_age(model: MatrixHistory, case: Case) -> Grid:
     if not case.printing:
         forms = forms or _slopes(partial(_discounted, model), case, 1 / dominant.value, 1)
         return scalar(forms[0])
-    if not forms or _is_simple(model, case):
+    if not forms or (len(model.arcs()) <= MOST_ARCS // 2 and _is_simple(model, case)):
         forms += _mean_ages(model, case, dominant.value, is_named=False)
     return scalar(named("T_a", case.printing.shortest(*forms), headline=True))
 
@@ -155,7 +155,7 @@ def _is_simple(model: MatrixHistory, case: Case) -> bool:
 def _mean_ages(model: MatrixHistory, case: Case, at: Term, is_named: bool) -> list[Term]:
     """Forms of −∂ ln R / ∂ ln x, where R is a newborn's offspring discounted by x for each step."""
     x = _DISCOUNT
-    with case.quiet().differentiated(1).given({x: at}) as inner:
+    with case.differentiated(1).quiet().given({x: at}) as inner:
         cohort = Cohort(model, inner, x, is_named)
         value, *_ = cohort.forms()
     whole = ONE if at is not ONE else reproduction(model, case).at()
@@ -172,13 +172,11 @@ def _cohort_age(model: MatrixHistory, case: Case) -> Grid:
     if not case.printing:
         return scalar(_slopes(partial(_discounted, model), case, ONE, 1)[0])
     cohort = Cohort(model, case)
-    if len(cohort.newborn) > 1 or model.delayed or cohort.is_endless:
-        return scalar(case.printing.shortest(*_mean_ages(model, case, ONE, is_named=True)))
-    visits, to_come = cohort.visits(), cohort.to_come()
-    by_stage = path_sum(to_come[j] * visits[j] for j in sorted(visits) if j in to_come) / rate
-    if cohort.is_by_age or _is_simple(model, case):
-        return scalar(case.printing.shortest(*_mean_ages(model, case, ONE, True), by_stage))
-    return scalar(by_stage)
+    weighted = None if model.delayed else cohort.offspring_by_age()
+    forms = [] if weighted is None else [weighted / rate]
+    if not forms or cohort.is_by_age or _is_simple(model, case):
+        forms = [*_mean_ages(model, case, ONE, is_named=True), *forms]
+    return scalar(case.printing.shortest(*forms))
 
 
 _RECIPES = {"R0": _from_reproduction, "parent_age": _parent_age, "cohort": _cohort_age}

@@ -90,11 +90,9 @@ class Cohort:
 
     def forms(self) -> list[Term]:
         """The spectral radius of the next-generation matrix: the form to evaluate, then any others."""
-        life, size = self._life, len(self._model.stages)
+        life = self._life
         if len(self._fertile) == 1 < len(self.newborn) and not life.trapped:
-            (parent,) = self._fertile
-            name = partial(time_in, size, parent) if self._is_named else UNNAMED
-            visits = life.total({parent: ONE}, name)
+            visits = self._time_as_parent()
             return [path_sum(rate * visits.get(i, ZERO) for (i, _), rate in self.births.items())]
         if len(self.newborn) != 1:
             return self._by_next_generation()
@@ -104,6 +102,26 @@ class Cohort:
         visits = self.visits()
         forward = path_sum(rate * visits[j] for (_, j), rate in self.births.items() if j in visits)
         return [forward] if self.is_by_age else [forward, backward]
+
+    def _time_as_parent(self) -> dict[int, Term]:
+        """From each stage, the expected time in the only one that breeds."""
+        (parent,), size = self._fertile, len(self._model.stages)
+        name = partial(time_in, size, parent) if self._is_named else UNNAMED
+        return self._life.total({parent: ONE}, name)
+
+    def offspring_by_age(self) -> Term | None:
+        """Offspring times the age of their parent, if all are born in one stage or to one.
+
+        Each counts once for every step that its parent had lived.
+        """
+        if self.is_endless or 1 not in (len(self.newborn), len(self._fertile)):
+            return None
+        if len(self.newborn) == 1:
+            visits, to_come = self.visits(), self.to_come()
+        else:
+            brood = {i: rate for (i, _), rate in self.births.items()}
+            visits, to_come = self._life.visits(brood, self._lettered("Z")), self._time_as_parent()
+        return path_sum(to_come[j] * visits[j] for j in sorted(visits) if j in to_come)
 
     def to_come(self) -> dict[int, Term]:
         """The offspring that each stage can still expect, where all are born in one stage."""
@@ -128,7 +146,7 @@ class Cohort:
         def name(stage: int, term: Term) -> Term:
             return time_in(size, stage, born, term) if self._is_named else UNNAMED(stage, term)
 
-        return self._life.visits(born, name, by_age, self._lettered("j"))
+        return self._life.visits({born: ONE}, name, by_age, self._lettered("j"))
 
     def _by_next_generation(self) -> list[Term]:
         model, case, newborn = self._model, self._case, self.newborn

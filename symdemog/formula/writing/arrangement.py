@@ -97,7 +97,7 @@ class Arrangement:
         if type(term) is Mul:
             return self.ordered(product(zip(args, term.exponents, strict=True), term.coefficient))
         if type(term) is Add:
-            return add(*self._with_typed_differences(_number_first(args)))
+            return add(*self._with_typed_differences(_fractions_last(args)))
         return term if tuple(args) == term.args else term.rebuilt(args)
 
     def _with_typed_differences(self, parts: list[Term]) -> list[Term]:
@@ -143,9 +143,8 @@ class Arrangement:
         names = [natural_key(leaf.name) for leaf in leaves]
         if type(base) is not Sym:
             rank = min((self._ranks[leaf] for leaf in leaves if leaf in self._ranks), default=0)
-            is_pivot = type(base) is Add and _is_pivot(base)
             return (
-                _Place.PIVOT if is_pivot else _PLACES.get(type(base), _Place.FUNCTION),
+                _Place.PIVOT if is_pivot(base) else _PLACES.get(type(base), _Place.FUNCTION),
                 rank,
                 names,
             )
@@ -158,19 +157,28 @@ class Arrangement:
             return _Place.PARAMETER, 0, names
         if letter in _LEADING:
             return _Place.LEADING, 0, names
-        if letter in _TRAILING or base.name.endswith("_tot"):
+        if is_scale(base):
             return _Place.TRAILING, 0, names
         return _Place.NAMED_TERM, letter not in _FIRST, names
 
 
-def _is_pivot(total: Add) -> bool:
-    return total.args[0] in (LAMBDA, ONE) and all(coefficient(x) < 0 for x in total.args[1:])
+def is_pivot(term: Term) -> bool:
+    """Whether it is λ or 1, less some rates."""
+    if type(term) is not Add or term.args[0] not in (LAMBDA, ONE):
+        return False
+    return all(coefficient(part) < 0 for part in term.args[1:])
 
 
-def _number_first(parts: list[Term]) -> list[Term]:
+def _fractions_last(parts: list[Term]) -> list[Term]:
     """1 + λ / d_2, and not λ / d_2 + 1."""
-    has_fraction = any(k < 0 for part in parts for _, k in factors(part))
-    return sorted(parts, key=lambda x: not (has_fraction and type(x) is Num and x.value > 0))
+    return sorted(parts, key=lambda part: any(k < 0 for _, k in factors(part)))
+
+
+def is_scale(term: Term) -> bool:
+    """Whether it names a total that other terms are divided by, such as T_a."""
+    if type(term) is not Sym or not term.derived:
+        return False
+    return term.name.partition("_")[0] in _TRAILING or term.name.endswith("_tot")
 
 
 def as_written(rate: Term, done: dict[Term, Term]) -> Term:

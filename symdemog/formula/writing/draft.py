@@ -16,14 +16,17 @@ from symdemog.formula.writing.sheet import Definition, Sheet
 from symdemog.formula.writing.sizes import DEEPEST, WIDEST
 from symdemog.formula.writing.style import Style
 from symdemog.terms.algebra import Residues
-from symdemog.terms.core import Add, Mul, Named, Sym, Term, factors, hold, product, sym
+from symdemog.terms.core import Add, Mul, Named, Sym, Term, factors, hold, product, summands, sym
 from symdemog.terms.walk import bottom_up, postorder, replaced, substitute, with_children
 
 _LINE = 48  # names in a part that is still read at a glance
 _MOST_EDITED, _MOST_NAMES_EDITED = 70, 1_200  # definitions, and names in all of them
 _MOST_CANCELLED, _MOST_OPENED = 40, 24  # lines and definitions; definitions behind one of them
 # What a definition costs, besides its body. A helper means nothing, so it costs the most.
-_NAMED_SUM, _NAMED_PRODUCT, _HELPER = 1.5, 3.0, 4.0
+_NAMED_SUM, _NAMED_PRODUCT, _HELPER = 1.5, 3.0, 6.0
+_EASY_LINE, _CROWDING = 20, 0.5  # names in one line, and what each one more costs besides
+_SECOND_FORM = 4.0  # for naming a pivot that an earlier line has in full
+_IN_A_VECTOR = 0.5  # where like names keep the lines alike
 _HEADLINE = 0.3  # the share of a headline's body that counts, since it is worth seeing anyway
 
 Key = Term | int  # a name, or the number of a line
@@ -31,15 +34,23 @@ Key = Term | int  # a name, or the number of a line
 
 class Draft:
     def __init__(
-        self, style: Style, sheet: Sheet, terms: Sequence[Term], own: Collection[Term]
+        self,
+        style: Style,
+        sheet: Sheet,
+        terms: Sequence[Term],
+        own: Collection[Term],
+        is_aside: bool = False,
     ) -> None:
-        """Named terms in ``own`` keep their names, however short they are."""
+        """Named terms in ``own`` keep their names. In an aside, earlier names cost nothing."""
+        self._is_aside = is_aside
         self._style, self._sheet, self._cost = style, sheet, style.sizes.cost
         self._bodies: dict[Key, Term] = {}
         self._meanings: dict[Term, Term] = {}  # of the names that are new here
         self._aliases: dict[Term, Term] = {}  # terms that were found to have a name already
+        self._sums: set[Term] = set()  # the names of sums, such as pivots, which no product absorbs
         self._kept: set[Term] = set()
         self._fixed: set[Term] = set()
+        self._together: set[Term] = set()  # names that are written out all at once, or not at all
         self._helpers: set[Term] = set()
         self._residues = Residues(sheet.roots)
         self._lines = range(len(terms))
@@ -91,6 +102,8 @@ class Draft:
             text = style.primed(text + "'")
         else:
             self._meanings[name], self._bodies[name] = term, body
+        if type(body) is Add:
+            self._sums.add(name)
         if is_own:
             self._kept.add(name)
         if term.is_authors:
@@ -125,14 +138,36 @@ class Draft:
             return
         tidier = self._style.tidier
         self._write_out_trivial_headlines()
+        self._together = self._names_in_runs()
+        first = self._bodies.copy()
         self._edit(tidier.collected)
         self._write_out_names()
+        if broken := self._broken_families(first):
+            self._bodies = first
+            self._together |= broken
+            self._edit(tidier.collected)
+            self._write_out_names()
         if len(self._bodies.keys() - self._fixed) <= _MOST_CANCELLED:
             self._try(self._all_written_out())
             self._edit(tidier.cancelled)
             if self._use_lowest_terms():
                 self._write_out_names()
                 self._edit(tidier.cancelled)
+
+    def _names_in_runs(self) -> set[Term]:
+        sizes, cites = self._style.sizes, self._style.cites
+        bodies = [body for key, body in self._bodies.items() if key not in self._fixed]
+        sums = [x for x in postorder(bodies) if type(x) is Add and sizes.has_run(x)]
+        return {name for total in sums for name in cites(total) if name in self._bodies}
+
+    def _broken_families(self, first: Mapping[Key, Term]) -> set[Term]:
+        """Of those that were partly written out, where n_2 and n_4 would be left without n_3."""
+        families: dict[str, list[Term]] = {}
+        for name in first:
+            if isinstance(name, Sym) and name in self._meanings and name not in self._sums:
+                families.setdefault(_letter(name), []).append(name)
+        left = ((names, sum(x in self._bodies for x in names)) for names in families.values())
+        return {name for names, count in left if 1 < count < len(names) for name in names}
 
     def _edit(self, change: Callable[[Term], Term]) -> None:
         for key, body in self._bodies.items():
@@ -168,8 +203,9 @@ class Draft:
                 if self._fixed.isdisjoint(users):
                     edits = {key: collected(replaced(x, meanings)) for key, x in users.items()}
                     saved = [self._cost_of(name, body) for name, body in meanings.items()]
-                    saved += map(self._cost, users.values())
-                    if math.fsum(saved) > math.fsum(map(self._cost, edits.values())) - 0.01:
+                    saved += [self._cost_of(key, body) for key, body in users.items()]
+                    spent = [self._cost_of(key, body) for key, body in edits.items()]
+                    if math.fsum(saved) > math.fsum(spent) - 0.01:
                         self._bodies.update(edits)
                         for name in group:
                             del self._bodies[name]
@@ -179,9 +215,9 @@ class Draft:
         """The names that may be written out. Pivots of one form are all named, or none is."""
         groups: dict[Hashable, list[Term]] = {}
         for key, body in self._bodies.items():
-            if isinstance(key, Sym) and self._is_free(key):
+            if isinstance(key, Sym) and self._is_free(key) and key not in self._together:
                 is_pivot = type(body) is Add and self._style.cites(body).isdisjoint(self._bodies)
-                form = key.name.partition("_")[0], self._style.runs.outline(body)
+                form = _letter(key), self._style.runs.outline(body)
                 groups.setdefault(form if is_pivot else key, []).append(key)
         return list(groups.values())
 
@@ -195,6 +231,9 @@ class Draft:
                     return {}
                 if self._is_free(key) and isinstance(key, Term):
                     meanings[key] = edits[key]
+        # A Σ gives way only to a plain sum of products.
+        if self._together and any(_has_brackets(edits[k]) for k in edits if not self._is_free(k)):
+            return {}
         return {key: self._style.tidier.collected(body) for key, body in edits.items()}
 
     def _use_lowest_terms(self) -> bool:
@@ -222,9 +261,14 @@ class Draft:
         has_headline = False
         for name in waiting:
             earlier = self._sheet.definitions.get(name)
-            if name in opened or name in self._fixed or (earlier and earlier.is_fixed):
+            is_held = name in self._fixed or (name in self._together and len(self._lines) == 1)
+            if (
+                name in opened
+                or is_held
+                or (earlier and earlier.is_fixed and not earlier.is_headline)
+            ):
                 continue
-            if earlier and earlier.is_headline:
+            if earlier and earlier.is_headline and not earlier.is_fixed:
                 has_headline = True
                 if not through_headlines:
                     continue
@@ -265,14 +309,22 @@ class Draft:
         return found
 
     def _cost_of(self, key: Key, body: Term) -> float:
+        size = self._style.sizes(body)
+        cost = size.cost + _CROWDING * max(size.names - _EASY_LINE, 0)
         if isinstance(key, int) or key in self._kept:
-            return self._cost(body)
+            return cost
         earlier = self._sheet.definitions.get(key)
-        if earlier and earlier.is_headline:
-            return _HEADLINE * self._cost(body)
+        if earlier and (self._is_aside or (earlier.is_headline and earlier.is_fixed)):
+            return 0.0
+        if earlier:
+            return _HEADLINE * cost if earlier.is_headline else cost + _NAMED_SUM
+        if key in self._sheet.written_out and key in self._sums:
+            cost += _SECOND_FORM
         if key in self._helpers:
-            return self._cost(body) + _HELPER
-        return self._cost(body) + (_NAMED_SUM if type(body) is Add else _NAMED_PRODUCT)
+            return cost + _HELPER
+        if len(self._lines) > 1 and not self._is_aside:
+            return cost + _IN_A_VECTOR
+        return cost + (_NAMED_SUM if key in self._sums else _NAMED_PRODUCT)
 
     def _total(self, bodies: Mapping[Key, Term], start: Iterable[Key] | None = None) -> float:
         reached = self._reached(self._lines if start is None else start, bodies)
@@ -374,9 +426,17 @@ class Draft:
         names = {own.meaning: name for name, own in new.items()}
         defined = (new, self._sheet.definitions)
         names |= {x: name for x, name in self._aliases.items() if any(name in d for d in defined)}
-        return lines, self._sheet.with_names(names, new)
+        return lines, self._sheet.with_names(names, new, self._meanings.keys() - new.keys())
 
     def _meaning(self, body: Term, cited: Mapping[Term, Definition]) -> Term:
         meanings: dict[Term, Term] = {name: root for root, name in self._sheet.roots.items()}
         meanings.update((name, definition.meaning) for name, definition in cited.items())
         return hold(replaced(body, meanings))
+
+
+def _has_brackets(term: Term) -> bool:
+    return any(type(base) is Add for part in summands(term) for base, _ in factors(part))
+
+
+def _letter(name: Sym) -> str:
+    return name.name.partition("_")[0]

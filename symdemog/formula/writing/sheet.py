@@ -1,6 +1,6 @@
 """The names that have been introduced so far, in a formula or in a whole report."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Set
 from typing import Any, NamedTuple
 
 from symdemog.terms.core import Sym, Term
@@ -33,24 +33,40 @@ class Sheet:
         definitions: Mapping[Term, Definition],
         roots: Mapping[Implicit, Sym],
         statements: Mapping[Implicit, Statement],
+        written_out: Set[Term],
     ) -> None:
         self.names = names  # what each term is written as
         self.definitions = definitions  # by name, each after those that it cites
         self.roots, self.statements = roots, statements
+        self.written_out = written_out  # names that earlier lines did without
         self.derived: dict[Hashable, Any] = {}  # sheets and orders that were made from this one
 
-    def with_names(self, names: Mapping[Term, Term], new: Mapping[Term, Definition]) -> "Sheet":
-        if not names and not new:
+    def with_names(
+        self, names: Mapping[Term, Term], new: Mapping[Term, Definition], written_out: Set[Term]
+    ) -> "Sheet":
+        if not (names or new or written_out):
             return self
         definitions = {**self.definitions, **new}
-        return Sheet({**self.names, **names}, definitions, self.roots, self.statements)
+        return Sheet(
+            {**self.names, **names},
+            definitions,
+            self.roots,
+            self.statements,
+            self.written_out | written_out,
+        )
 
     def with_root(self, root: Implicit, name: Sym) -> "Sheet":
         names, roots = {**self.names, root: name}, {**self.roots, root: name}
-        return Sheet(names, self.definitions, roots, self.statements)
+        return Sheet(names, self.definitions, roots, self.statements, self.written_out)
 
     def with_statement(self, root: Implicit, statement: Statement) -> "Sheet":
-        return Sheet(self.names, self.definitions, self.roots, {**self.statements, root: statement})
+        return Sheet(
+            self.names,
+            self.definitions,
+            self.roots,
+            {**self.statements, root: statement},
+            self.written_out,
+        )
 
     def has(self, name: Term) -> bool:
         return name in self.definitions or name in self.roots.values()
@@ -68,4 +84,4 @@ class Sheet:
 
 
 def blank_sheet() -> Sheet:
-    return Sheet({}, {}, {}, {})
+    return Sheet({}, {}, {}, {}, frozenset())

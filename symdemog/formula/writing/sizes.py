@@ -6,9 +6,9 @@ of two equal forms the one that an author would choose costs less.
 
 from typing import NamedTuple
 
-from symdemog.formula.writing.arrangement import Arrangement
+from symdemog.formula.writing.arrangement import Arrangement, is_pivot, is_scale
 from symdemog.formula.writing.runs import SHORTEST_SUM, Runs
-from symdemog.terms.core import LAMBDA, ONE, Add, Mul, Num, Pow, Term, coefficient, factors
+from symdemog.terms.core import LAMBDA, Add, Mul, Num, Pow, Term, coefficient, factors
 from symdemog.terms.numbers import Dec, Exact
 from symdemog.terms.ranges import Indexed, Range
 from symdemog.terms.walk import bottom_up
@@ -16,9 +16,10 @@ from symdemog.terms.walk import bottom_up
 DEEPEST = 2  # fractions, one inside another
 WIDEST = 25.0  # ems in a denominator
 _NUMERAL, _BRACKET, _RANGE = 0.3, 1.1, 2.0
-_FRACTION, _BARE_FRACTION = 0.2, 0.9  # the second has only a number above its line
+_FRACTION, _BARE_FRACTION = 0.2, 0.6  # the second has only a number above its line
 _BESIDE, _STACKED, _UNREADABLE = 1.0, 2.5, 12.0  # a fraction that holds others above, or below
-_SUBTRACTION = 0.8  # in a sum that was not typed so, and is not λ or 1 less some rates
+# A subtraction, or a rate times λ, in a sum that was not typed so and is not λ or 1 less some rates.
+_AWKWARD = 0.8
 
 
 class Size(NamedTuple):
@@ -52,6 +53,8 @@ class Sizes:
     def _size(self, term: Term) -> Size:
         if type(term) is Num:
             return Size(_numeral(term.value) or _NUMERAL, 0, _is_fraction(term.value), 0.6)
+        if is_scale(term):  # which is best taken out of a sum
+            return Size(2, 1, 0, 1.1)
         if type(term) is Indexed or not term.args:
             return Size(1, 1, 0, 1.1)
         if type(term) is Range:
@@ -65,7 +68,7 @@ class Sizes:
         is_sum = type(term) is Add
         if type(term) is Pow:  # an exponent is set small, and with a slash
             parts[1] = parts[1]._replace(depth=0, width=0.7 * parts[1].width)
-        extra = self._subtractions(term) if is_sum else 0.5
+        extra = self._awkwardness(term) if is_sum else 0.5
         return Size(
             sum(part.cost for part in parts) + extra,
             sum(part.names for part in parts),
@@ -74,10 +77,10 @@ class Sizes:
             all(part.is_readable for part in parts),
         )
 
-    def _subtractions(self, total: Term) -> float:
-        if total in self._arrangement.typed or total.args[0] in (LAMBDA, ONE):
+    def _awkwardness(self, total: Term) -> float:
+        if total in self._arrangement.typed or is_pivot(total):
             return 0.0
-        return _SUBTRACTION * sum(coefficient(part) < 0 for part in total.args)
+        return _AWKWARD * sum((coefficient(x) < 0) + _is_cleared(x) for x in total.args)
 
     def _product(self, term: Mul) -> Size:
         powers = [(base, k, (k < 0) != _is_inverse(base)) for base, k in factors(term)]
@@ -111,6 +114,12 @@ def _numeral(value: Exact) -> float:
     if abs(value) == 1:
         return 0.0
     return 1.0 if type(value) is Dec else _NUMERAL
+
+
+def _is_cleared(part: Term) -> bool:
+    """Whether it looks like a discounted path that was multiplied through by λ."""
+    powers = dict(factors(part))
+    return len(powers) > 1 and LAMBDA in powers and min(powers.values()) > 0
 
 
 def _is_fraction(value: Exact) -> bool:

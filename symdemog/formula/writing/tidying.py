@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations
 
-from symdemog.formula.writing.arrangement import Arrangement
+from symdemog.formula.writing.arrangement import Arrangement, is_pivot
 from symdemog.formula.writing.sizes import Sizes
 from symdemog.terms.algebra import Algebra, arithmetic_operands, is_typed_decimal
 from symdemog.terms.core import (
@@ -24,6 +24,7 @@ from symdemog.terms.core import (
     mul,
     num,
     product,
+    summands,
 )
 from symdemog.terms.rational import OutOfBudget, Rational, factor, power_product
 from symdemog.terms.rewriting import common_factor
@@ -31,6 +32,7 @@ from symdemog.terms.walk import bottom_up, postorder, with_children
 
 _BUDGET = 60_000  # products of monomials, for one term
 _MOST_LEAVES, _MOST_NAMES, _MOST_NODES = 14, 60, 150  # in a term that is cancelled
+_MOST_DECIMALS = 2  # since the products of more would be new numbers, that no reader could trace
 _MOST_MONOMIALS = 16  # in a factor that was not met as a sum
 _MOST_SUMMANDS = 16  # in a sum that is collected
 _MOST_PAIRED = 6  # summands in a sum that is cancelled a pair at a time
@@ -77,7 +79,8 @@ class Tidier:
         return term
 
     def _may_spread(self, total: Term) -> bool:
-        return len(total.args) <= _MOST_SUMMANDS and total not in self._arrangement.typed
+        is_short = len(total.args) <= _MOST_SUMMANDS and not self._sizes.has_run(total)
+        return is_short and total not in self._arrangement.typed
 
     def _grouped(self, parts: tuple[Term, ...]) -> Term:
         if parts not in self._sums:
@@ -106,11 +109,17 @@ class Tidier:
             scales = {abs(coefficient(part)) for part in group}
             scale = num(scales.pop()) if len(scales) == 1 else ONE
             for outside in dict.fromkeys([whole, above]):
-                if outside is not ONE:
-                    inside = self._grouped(tuple(part / (outside * scale) for part in group))
+                if outside is not ONE and (outside is not LAMBDA or len(group) == 2):
+                    quotients = tuple(part / (outside * scale) for part in group)
+                    if _breaks_a_sum(quotients):
+                        continue
+                    inside = self._grouped(quotients)
                     merged = mul(scale, outside, inside)
                     rest = [merged if x is group[0] else x for x in parts if x not in group[1:]]
-                    is_typed = all(x in self._arrangement.typed for x, _ in factors(inside))
+                    is_typed = all(
+                        x in self._arrangement.typed or x.args[:1] == (LAMBDA,)
+                        for x, _ in factors(inside)
+                    )
                     if len(rest) == 1:
                         yield merged, False
                     elif type(merged) is not Add:
@@ -122,9 +131,14 @@ class Tidier:
             return total
         if typed := self._typed_sums.get(frozenset(total.args)):
             return typed
-        lead = next((x for x in total.args if x is -LAMBDA), None)
-        if lead is None and len(total.args) == 2 and -ONE in total.args:
-            lead = -ONE if LAMBDA not in postorder([total]) else None
+        lead = max(total.args, key=lambda part: dict(factors(part)).get(LAMBDA, 0))
+        is_polynomial = all(k > 0 for part in total.args for _, k in factors(part))
+        if lead is not -LAMBDA and not (
+            is_polynomial and LAMBDA in lead.args and coefficient(lead) < 0
+        ):
+            lead = None
+        if lead is None and len(total.args) == 2 and LAMBDA not in postorder([total]):
+            lead = next((x for x in total.args if type(x) is Num and x.value < 0), None)
         if lead is None:
             return total
         return -add(-lead, *(-part for part in total.args if part is not lead))
@@ -167,6 +181,8 @@ class Tidier:
         ]
         if len(order) > _MOST_NODES or not 0 < len(leaves) <= _MOST_LEAVES:
             return []
+        if sum(type(leaf) is Num for leaf in leaves) > _MOST_DECIMALS:
+            return []
         if not definitions and self._sizes(term).names == len(leaves) and not _has_stacking(term):
             return []  # nothing is there twice, so nothing can cancel
         algebra = _Opening(definitions)
@@ -201,7 +217,23 @@ class Tidier:
             total, own = min(options, key=lambda option: self._cost(option[0]))
             powers.append((total, exponent))
             value = power_product([(value, 1), (own, -exponent)])
-        return product(powers, value.scale)
+        return self._positive(product(powers, value.scale))
+
+    def _positive(self, term: Term) -> Term:
+        """b - a, and not -(a - b), unless the difference was typed so or is a pivot."""
+        for base, exponent in factors(term) if coefficient(term) < 0 else ():
+            is_ours = type(base) is Add and base not in self._arrangement.typed
+            if is_ours and exponent % 2 and not is_pivot(base) and LAMBDA not in base.args:
+                turned = sorted((-part for part in base.args), key=lambda x: coefficient(x) < 0)
+                if coefficient(turned[0]) > 0:
+                    return -term * (add(*turned) / base) ** exponent
+        return term
+
+
+def _breaks_a_sum(parts: Sequence[Term]) -> bool:
+    """Whether a bracket such as 1 - m would be merged among others, with nothing cancelled."""
+    count = sum(len(summands(part)) for part in parts)
+    return len(parts) < count == len(summands(add(*parts)))
 
 
 def _has_stacking(term: Term) -> bool:

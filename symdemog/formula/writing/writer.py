@@ -56,10 +56,11 @@ class Writer:
         equations: Equations,
         own: Collection[Term] = (),
         tag: str = "",
+        is_aside: bool = False,
     ) -> tuple[list[Term], Sheet]:
         """The lines, and the sheet with any new names. Terms in ``own`` keep theirs."""
         sheet = self.prepared(sheet, terms, equations)
-        return Draft(self.style, sheet, terms, own).finished(tag)
+        return Draft(self.style, sheet, terms, own, is_aside).finished(tag)
 
     def shortest(self, candidates: Sequence[Term], equations: Equations) -> Term:
         """The one of some equal terms that is shortest in print, with its definitions."""
@@ -100,8 +101,9 @@ class Writer:
         name = self._root_name(sheet, mark.label)
         left, right, which = mark.statement()
         tag = "" if mark.label == self.variable else tag_of(mark.label)
-        sides = [left, equations.get(mark, right)]
-        (left, right), sheet = self.write(sheet.with_root(mark, name), sides, equations, tag=tag)
+        sheet = sheet.with_root(mark, name)
+        (left,), sheet = self.write(sheet, [left], equations, tag=tag)
+        (right,), sheet = self.write(sheet, [equations.get(mark, right)], equations, tag=tag)
         return sheet.with_statement(mark, Statement(name, left, right, which))
 
     def _root_name(self, sheet: Sheet, label: str) -> Sym:
