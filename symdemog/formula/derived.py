@@ -24,10 +24,10 @@ class Derived:
 
     def _derived(self, writer: Writer | None) -> tuple[Outcome, Printing | None]:
         """The case of the stored values, or the general one if there is no formula at those."""
-        spec, printing = self.spec, writer and Printing(writer)
+        spec, printing = self.spec, Printing(writer) if writer else None
         stored = derive(spec.recipe, Point(spec.scope.printed_point()), printing)
         if isinstance(stored.result, UndefinedError) and spec.scope.values:
-            printing = writer and Printing(writer)
+            printing = Printing(writer) if writer else None
             general = derive(spec.recipe, Point({}), printing)
             if isinstance(general.result, Grid):
                 note = f"The formula does not hold at the stored values. {stored.result}"

@@ -59,6 +59,7 @@ def display(
     """Lay out one formula. Names that ``presenter`` has already defined are not repeated."""
     style, tag = presenter.writer.style, _tag(spec.label)
     omitted = False
+    cells: Grid
     if isinstance(grid, Outer):
         cells, line = _pattern(presenter, grid, spec.label, tag)
         lines, terms = [line], [*cells.left, *cells.right, cells.scale]

@@ -41,7 +41,7 @@ def _family(name: Term) -> str:
     return name.name if type(name) is Indexed else getattr(name, "name", "").rpartition("_")[0]
 
 
-def _key(name: Term) -> list[object]:
+def _key(name: Term) -> tuple[tuple[str, int], ...]:
     return natural_key(getattr(name, "name", ""))
 
 
@@ -67,7 +67,7 @@ def _lines(lines: Sequence[Line], writer: Writer, units: set[Term]) -> list[Line
     for run in writer.style.runs.find(items, SHORTEST_ROWS):
         (mark, term), span = _general(run, writer)
         if type(mark) is Indexed:
-            label, text = lines[run.members[0]].label, f"{mark.name}_{span.index}"
+            label, text = lines[run.members[0]].label, f"{mark.name}_{span.letter}"
             label = (
                 replace(label, by=(*label.by[:-1], text))
                 if is_by_rate

@@ -14,8 +14,8 @@ def spelt_span(span: Span | None, printer: Printer) -> str:
     if span is None:
         return ""
     if isinstance(printer, LatexPrinter):
-        return rf", \quad {span.index} = {span.first}, \ldots, {span.last}"
-    return f", {span.index} = {span.first}..{span.last}"
+        return rf", \quad {span.letter} = {span.first}, \ldots, {span.last}"
+    return f", {span.letter} = {span.first}..{span.last}"
 
 
 def spelt_relation(relation: Relation, printer: Printer) -> str:

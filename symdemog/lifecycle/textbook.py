@@ -22,7 +22,7 @@ from symdemog.terms.log_slopes import Origin, log_slope, reciprocal_at_one
 from symdemog.terms.walk import symbols
 
 MOST_ARCS = 24  # in a life cycle whose φ is worth differentiating factor by factor
-_WORTH_OF_FACTORS = 1.2  # a term for each factor says more than a form that is a little shorter
+_WORTH_OF_FACTORS = 1.35  # a term for each factor says more than a form that is a little shorter
 _MOST_FORKS = 5  # arcs between stages, besides those of one cycle through them all
 
 

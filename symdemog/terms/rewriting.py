@@ -12,7 +12,6 @@ from symdemog.terms.core import (
     Mul,
     Named,
     Num,
-    Pow,
     Term,
     add,
     coefficient,
@@ -141,8 +140,8 @@ def sorted_form(term: Term) -> Hashable:
         parts = [forms[arg] for arg in node.args]
         if type(node) is Mul:
             forms[node] = node.coefficient, frozenset(zip(parts, node.exponents, strict=True))
-        elif type(node) in (Add, Pow, Call):
-            forms[node] = type(node), getattr(node, "name", ""), *parts
+        elif type(node) is Num:
+            forms[node] = node.value
         else:
-            forms[node] = node.value if type(node) is Num else node
+            forms[node] = (type(node).__name__, getattr(node, "name", ""), *parts)
     return forms[term]

@@ -41,7 +41,8 @@ def value_steps(model: MatrixHistory, case: Case) -> Iterator[Reasoned]:
     dominant = perron(model).lead(case).dominant
     if not isinstance(dominant, Textbook) or dominant.reference != 0:
         return
-    before, last = {}, 0
+    before: dict[int, int] = {}
+    last = 0
     while (following := dominant.only_way_on(last)) not in (None, 0, *before):
         assert following is not None
         before[following], last = last, following

@@ -26,6 +26,7 @@ _MOST_CANCELLED, _MOST_OPENED = 40, 24  # lines and definitions; definitions beh
 _NAMED_SUM, _NAMED_PRODUCT, _HELPER = 1.5, 3.0, 6.0
 _EASY_LINE, _CROWDING = 20, 0.5  # names in one line, and what each one more costs besides
 _SECOND_FORM = 4.0  # for naming a pivot that an earlier line has in full
+_TRIVIAL = 1.9  # the cost of a headline that is not worth its name
 _IN_A_VECTOR = 0.5  # where like names keep the lines alike
 _HEADLINE = 0.3  # the share of a headline's body that counts, since it is worth seeing anyway
 
@@ -45,6 +46,7 @@ class Draft:
         self._is_aside = is_aside
         self._style, self._sheet, self._cost = style, sheet, style.sizes.cost
         self._bodies: dict[Key, Term] = {}
+        self._dropped: dict[Key, Term] = {}
         self._meanings: dict[Term, Term] = {}  # of the names that are new here
         self._aliases: dict[Term, Term] = {}  # terms that were found to have a name already
         self._sums: set[Term] = set()  # the names of sums, such as pivots, which no product absorbs
@@ -184,7 +186,9 @@ class Draft:
             for name in cites(body)
             if (definition := earlier.get(name))
             and definition.is_headline
-            and not (definition.is_fixed or definition.body.args or name in self._kept)
+            and not (definition.is_fixed or name in self._kept)
+            and self._style.sizes(definition.body).names <= 1
+            and self._cost(definition.body) < _TRIVIAL
         }
         if trivial:
             self._edit(lambda body: replaced(body, trivial))
@@ -283,7 +287,7 @@ class Draft:
 
     def _try(self, edits: Mapping[Key, Term]) -> bool:
         """Make some edits, if the whole is then shorter."""
-        edited = {**self._bodies, **edits}
+        edited = {**self._dropped, **self._bodies, **edits}  # an edit may cite a dropped name
         if not edits or self._total(edited) >= self._total(self._bodies) - 0.01:
             return False
         self._bodies = edited
@@ -346,6 +350,7 @@ class Draft:
             waiting += [name for name in new if name not in used]
             used.update(new)
         if len(used) < len(self._bodies):
+            self._dropped.update(item for item in self._bodies.items() if item[0] not in used)
             self._bodies = {key: body for key, body in self._bodies.items() if key in used}
 
     def _in_order(self, bodies: Mapping[Key, Term]) -> list[Key]:

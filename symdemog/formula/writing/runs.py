@@ -41,7 +41,7 @@ Item = tuple[Term, ...]  # a summand, a factor, or the sides of a row
 class Span(NamedTuple):
     """The range of a row that stands for several."""
 
-    index: str
+    letter: str
     first: int
     last: int
 
@@ -221,7 +221,7 @@ class Runs:
             own = (*map(abs, term.exponents), abs(int(scale)) if is_whole else 1)
             return _Shape(inner.outline, inner.numbers + own, inner.stems + ("",) * len(own))
         if type(term) in _OPEN:
-            return self._joined(term.name if type(term) is Call else type(term), term.args)
+            return self._joined((type(term).__name__, getattr(term, "name", "")), term.args)
         return _Shape(self._outline(term), (), ())
 
     def _as_member(self, name: Sym) -> re.Match[str] | None:

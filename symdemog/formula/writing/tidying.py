@@ -106,10 +106,12 @@ class Tidier:
         for group in list(groups)[:2]:
             whole = common_factor(group)
             above = product([(base, k) for base, k in factors(whole) if k > 0])
-            scales = {abs(coefficient(part)) for part in group}
+            scales = {max(coefficient(part), coefficient(-part)) for part in group}
             scale = num(scales.pop()) if len(scales) == 1 else ONE
+            has_fractions = any(k < 0 for part in group for _, k in factors(part))
             for outside in dict.fromkeys([whole, above]):
-                if outside is not ONE and (outside is not LAMBDA or len(group) == 2):
+                # λ / d_1 + λ / d_2 is how an author has it.
+                if outside is not ONE and (outside is not LAMBDA or not has_fractions):
                     quotients = tuple(part / (outside * scale) for part in group)
                     if _breaks_a_sum(quotients):
                         continue
@@ -131,6 +133,7 @@ class Tidier:
             return total
         if typed := self._typed_sums.get(frozenset(total.args)):
             return typed
+        lead: Term | None
         lead = max(total.args, key=lambda part: dict(factors(part)).get(LAMBDA, 0))
         is_polynomial = all(k > 0 for part in total.args for _, k in factors(part))
         if lead is not -LAMBDA and not (
