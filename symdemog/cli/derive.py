@@ -33,8 +33,8 @@ def command(
         str | None,
         option(
             "NAME,...",
-            "Only these, in this order: any of model, graph, parameters, polynomial, growth, "
-            "structure, value, sensitivity, lifetime, working.",
+            "Only these, in full and in this order: any of summary, graph, model, parameters, growth, "
+            "polynomial, structure, value, sensitivity, lifetime, working.",
         ),
     ] = None,
     fragment: Annotated[

@@ -11,6 +11,7 @@ from symdemog.errors import InputError, unknown
 
 if TYPE_CHECKING:
     from symdemog.report.documents.comparison import Outcome
+    from symdemog.report.documents.experiment import Setup
 
 DESIGNS = {
     "fixed": ("at", "order"),
@@ -55,7 +56,7 @@ def command(
     options = {name: value for name, value in given.items() if value is not None}
     for name in options.keys() - DESIGNS[design]:
         raise InputError(f"--{name} does not apply to the {design} design.")
-    outcome, inputs = run(design, models, {**options, "by": by})
+    outcome, setup, inputs = _experiment(design, models, {**options, "by": by})
     note(comparison.grouping_notes(outcome, sum_by))
     suffix = output.suffix.lower()[1:] if output else ""
     if as_json:
@@ -63,7 +64,7 @@ def command(
     elif not form:
         form = suffix if suffix in ("json", "csv") else None
     if form not in ("json", "csv"):
-        write_document(comparison.document(outcome, sum_by, 6), output, form, inputs)
+        write_document(comparison.document(outcome, setup, sum_by, 6), output, form, inputs)
         return
     with destination(output, inputs) as file:
         if form == "csv":
@@ -81,12 +82,22 @@ def chosen_design(design: str | None, models: list[str]) -> str:
 
 def run(design: str, names: list[str], options: dict[str, Any]) -> "tuple[Outcome, list[str]]":
     """The outcome, and the files that it was read from."""
+    outcome, _, inputs = _experiment(design, names, options)
+    return outcome, inputs
+
+
+def _experiment(
+    design: str, names: list[str], options: dict[str, Any]
+) -> "tuple[Outcome, Setup, list[str]]":
+    """The outcome, what was compared, and the files that it was read from."""
     from symdemog import ltre
     from symdemog.files.tables.designs import read_design
+    from symdemog.report.documents.experiment import Setup
 
     cells = read_design(names[0]) if len(names) == 1 else {}
     sources = [*cells.values()] or names
     models = [read_model(source) for source in sources]
+    titles = [", ".join(levels) for levels in cells] or names
     if design == "factorial":
         if not cells:
             raise InputError(
@@ -96,8 +107,7 @@ def run(design: str, names: list[str], options: dict[str, Any]) -> "tuple[Outcom
     elif design == "random":
         outcome = ltre.random(models, **options)
     else:
-        titles = [", ".join(levels) for levels in cells] or names
         treatments = dict(zip(titles[:-1], models, strict=False)) if len(models) > 2 else models[0]
         compare = ltre.exact if design == "exact" else ltre.fixed
         outcome = cast("Outcome", compare(treatments, models[-1], **options))  # never a list
-    return outcome, [*names, *sources]
+    return outcome, Setup(design, options, titles, models), [*names, *sources]

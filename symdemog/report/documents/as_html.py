@@ -17,6 +17,7 @@ from symdemog.report.documents.document import (
     Matrix,
     Paragraph,
     Piece,
+    Row,
     Table,
     at_the_point,
 )
@@ -107,7 +108,10 @@ class _Writer:
 
     def inline(self, pieces: Sequence[Piece]) -> str:
         return "".join(
-            _text(p) if isinstance(p, str) else markup(p.spelt(self.printer)) for p in pieces
+            _text(p)
+            if isinstance(p, str)
+            else markup(p.spelt(self.printer), display=isinstance(p, Row))
+            for p in pieces
         )
 
     def block(self, item: Block) -> str:

@@ -18,6 +18,7 @@ from symdemog.report.documents.document import (
     Matrix,
     Paragraph,
     Piece,
+    Row,
 )
 from symdemog.report.documents.latex_tables import table
 from symdemog.report.graph import tikz
@@ -27,15 +28,26 @@ from symdemog.report.graph.figure import figure
 _PACKAGES = "amsmath,array,booktabs,graphicx,longtable"
 _FIT = r"""% \sdfit{width}{material} scales the material down if it is wider than that.
 \providecommand{\sdfit}[2]{\begingroup\sbox0{#2}%
-  \ifdim\wd0>#1\resizebox{#1}{!}{\usebox0}\else\leavevmode\usebox0\fi\endgroup}"""
+  \ifdim\wd0>#1\resizebox{#1}{!}{\usebox0}\else\leavevmode\usebox0\fi\endgroup}
+% \sdroom{material} keeps it clear of the lines above and below.
+\providecommand{\sdroom}[1]{\leavevmode
+  \raisebox{0pt}[\dimexpr\height+3pt\relax][\dimexpr\depth+3pt\relax]{#1}}"""
 _SETTINGS = r"\allowdisplaybreaks\sloppy\setlength{\jot}{5pt}"
+_TIGHT = r"""\setlength{\parindent}{0pt}\setlength{\parskip}{0.7ex}
+\makeatletter
+\renewcommand{\section}{\@startsection{section}{1}{0pt}{-2ex plus -1ex}{0.3ex}{\large\bfseries}}
+\g@addto@macro\normalsize{\abovedisplayskip=4pt plus 2pt \belowdisplayskip=\abovedisplayskip}
+\makeatother
+\renewenvironment{center}{\par\addvspace{4pt}\centering}{\par\addvspace{4pt}}
+\setlength{\LTpre}{6pt}\setlength{\LTpost}{4pt}"""
+_LINE = 45.0  # ems: 160 mm of 10-point type
 NO_TIKZ = "The life-cycle graph needs TikZ"
 _UPRIGHT = 600  # points; a wider graph is turned on its side, on a page of its own
 _SAFE = 0.96  # of the room; an estimated width past this might not fit
 
 
 def render(document: Document) -> str:
-    writer = Writer(LatexPrinter(document.latex_names), mathlines.PAGE)
+    writer = Writer(LatexPrinter(document.latex_names), _LINE)
     body = _title(document) + writer.blocks(document.blocks)
     engine = "xelatex" if tex_fonts.beyond_pdflatex(body) else "pdflatex"
     fonts, body = tex_fonts.with_fonts(body)
@@ -45,13 +57,13 @@ def render(document: Document) -> str:
     return "\n".join(
         [
             f"% !TeX program = {engine}",
-            r"\documentclass[11pt,a4paper]{article}",
-            r"\usepackage[margin=25mm]{geometry}",
+            r"\documentclass[10pt,a4paper]{article}",
+            r"\usepackage[hmargin=25mm,vmargin=20mm]{geometry}",
             fonts,
             packages,
             _FIT,
             _SETTINGS + r"\raggedbottom",
-            r"\setlength{\parindent}{0pt}\setlength{\parskip}{1ex}",
+            _TIGHT,
             r"\begin{document}",
             body,
             "\\end{document}\n",
@@ -133,7 +145,9 @@ class Writer:
 
     def inline(self, pieces: Sequence[Piece], room: float) -> str:
         return "".join(
-            _prose(p) if isinstance(p, str) else _inline_math(p.spelt(self.printer), room)
+            _prose(p)
+            if isinstance(p, str)
+            else _inline_math(p.spelt(self.printer), room, isinstance(p, Row))
             for p in pieces
         )
 
@@ -152,11 +166,15 @@ class Writer:
         return "\n".join([r"\begin{align*}", *rows, r"\end{align*}"])
 
 
-def _inline_math(latex: str, room: float) -> str:
+def _inline_math(latex: str, room: float, is_equation: bool) -> str:
+    """An equation keeps the size of a display, with space above and below its fractions."""
+    style = r"\displaystyle " if is_equation else ""
     if math_width(latex) * 1.02 <= room:
-        return f"${latex}$"
-    lines = breaking.lines(breaking.pieces(latex, 0.8 * room), 0.9 * room)
-    return " ".join(rf"\sdfit{{\linewidth}}{{${{}}{line}$}}" for line in lines)
+        lines = [f"${style}{latex}$"]
+    else:
+        broken = breaking.lines(breaking.pieces(latex, 0.8 * room), 0.9 * room)
+        lines = [rf"\sdfit{{\linewidth}}{{${style}{{}}{line}$}}" for line in broken]
+    return " ".join(rf"\sdroom{{{line}}}" if is_equation else line for line in lines)
 
 
 def _figure(drawing: Drawing, caption: str) -> str:
@@ -171,7 +189,7 @@ def _figure(drawing: Drawing, caption: str) -> str:
         [
             r"\ifdefined\tikzpicture",
             start + r"\centering",
-            rf"\sdfit{{\linewidth}}{{\scalebox{{1.15}}{{{tikz.picture(drawing)}}}}}",
+            rf"\sdfit{{\linewidth}}{{\scalebox{{1.05}}{{{tikz.picture(drawing)}}}}}",
             rf"\par\medskip{{\small {caption}\par}}",
             end,
             rf"\else\typeout{{{NO_TIKZ}}}\emph{{{NO_TIKZ}, which is not loaded.}}\fi",

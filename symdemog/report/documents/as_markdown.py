@@ -96,7 +96,7 @@ class _Writer:
         def written(piece: Piece) -> str:
             if isinstance(piece, str):
                 return _prose(piece)
-            latex = piece.spelt(self.printer)
+            latex = mathlines.inline(piece, self.printer)
             plain = re.fullmatch(r"-?[0-9.]+", latex)
             return latex.replace("-", "−") if plain else f"${_math(latex)}$"
 

@@ -6,20 +6,25 @@ from collections.abc import Sequence
 
 from symdemog.notation import printer
 from symdemog.notation.names import plain_text
+from symdemog.notation.tree import Node
 from symdemog.report.documents.document import (
     Block,
     Claim,
     Document,
     Equations,
     Heading,
+    Math,
     Matrix,
     Paragraph,
     Piece,
     Row,
     Table,
+    spelt_span,
 )
 
 WIDTH = 100
+_WIDEST_EQUATION = 48  # characters, in a column of a table
+_NARROWEST_TEXT = 24  # characters; a last column with less room than this is not wrapped
 
 
 def render(document: Document) -> str:
@@ -43,9 +48,7 @@ def block(item: Block) -> str:
         )
         return f"  {plain_text(item.text)}\n{remark}"
     if isinstance(item, Table):
-        rows = [[inline([cell]) for cell in row] for row in [item.headers, *item.rows]]
-        right = [item.numeric(k) for k in range(len(item.headers))]
-        return "\n".join(f"  {line}".rstrip() for line in _columns(rows, right) if line.strip())
+        return _table(item)
     if isinstance(item, Matrix):
         rows = [[cell.spelt(printer.text) for cell in row] for row in item.rows]
         lead = f"  {item.name.spelt(printer.text)} = "
@@ -73,22 +76,52 @@ def _columns(rows: list[list[str]], right: Sequence[bool]) -> list[str]:
     return ["  ".join(padded(cell, k) for k, cell in enumerate(row)) for row in rows]
 
 
+def _table(item: Table) -> str:
+    """A long equation in the first column has lines of its own, above the rest of its row."""
+    rows = [[inline([cell]) for cell in row] for row in [item.headers, *item.rows]]
+    above = [""] * len(rows)
+    for k, (first, *_) in enumerate(item.rows, 1):
+        if isinstance(first, Row) and _width(rows[k][0]) > _WIDEST_EQUATION:
+            above[k], rows[k][0] = _row(first, "  "), ""
+    is_prose = bool(item.rows) and all(isinstance(row[-1], str) for row in item.rows)
+    *others, _ = (max(map(_width, column)) for column in zip(*rows, strict=True))
+    room = WIDTH - 2 - sum(width + 2 for width in others)
+    cells: list[list[str]] = []
+    starts = {}
+    for equation, (*firsts, last) in zip(above, rows, strict=True):
+        parts = [last]
+        if is_prose and room >= _NARROWEST_TEXT and last:
+            parts = textwrap.wrap(last, room, break_long_words=False, break_on_hyphens=False)
+        starts[len(cells)] = equation
+        cells += [[*(firsts if k == 0 else [""] * len(firsts)), x] for k, x in enumerate(parts)]
+    lines = []
+    for k, line in enumerate(_columns(cells, [item.numeric(k) for k in range(len(rows[0]))])):
+        lines += [starts.get(k, ""), f"  {line}".rstrip()]
+    return "\n".join(filter(None, lines))
+
+
 def _equations(item: Equations) -> str:
-    main, where = item.groups()
-    lines = [_row(row, "  ") for row in main]
-    if item.shown.zeros_omitted:
+    lines = [_row(row, "  ") for row in item.main]
+    if item.zeros_omitted:
         lines.append("  and the other entries are 0")
-    lines += [_row(row, "  where " if k == 0 and main else " " * 8) for k, row in enumerate(where)]
-    if item.shown.conditions:
-        relations = [printer.text.relation(*condition) + "," for condition in item.shown.conditions]
+    for k, row in enumerate(item.where):
+        lines.append(_row(row, "  where " if k == 0 and item.main else " " * 8))
+    if item.provided:
+        relations = [f"{condition.spelt(printer.text)}," for condition in item.provided]
         lines.append(_wrapped("  provided ", relations)[:-1])
     return "\n".join(lines)
 
 
 def _row(row: Row, indent: str) -> str:
-    pieces = printer.text.pieces(row.right)
+    if isinstance(row.right, Node):
+        pieces = [Math(row.right).spelt(printer.text)]
+    else:
+        pieces = printer.text.pieces(row.right)
     if row.value is not None and row.value.spelt(printer.text) != " ".join(pieces):
         pieces.append(f"≈ {row.value.spelt(printer.text)}")
+    if row.span:
+        pieces[-1] += ","
+        pieces.append(spelt_span(row.span, printer.text))
     if row.remark:
         if row.left:
             pieces[-1] += ","

@@ -1,12 +1,15 @@
 """The outcome of an LTRE as a document, as JSON and as rows of CSV."""
 
 from collections.abc import Iterator, Mapping
+from itertools import zip_longest
 from typing import Any
 
+from symdemog.analysis.ltre.comparison import Comparison
 from symdemog.analysis.ltre.factorial import Factorial, named_effects
 from symdemog.analysis.ltre.result import Key, Result, comparison_of, ranked, term_name, totals
 from symdemog.analysis.ltre.variance import Random
 from symdemog.analysis.matrix.grouping import SEVERAL
+from symdemog.report.documents import experiment
 from symdemog.report.documents.document import (
     Document,
     Heading,
@@ -16,6 +19,7 @@ from symdemog.report.documents.document import (
     Table,
     Value,
 )
+from symdemog.report.documents.numbers import flow_name
 from symdemog.terms.core import mul, sym
 
 Outcome = Result | Factorial | Mapping[str, Result]
@@ -87,9 +91,13 @@ def as_rows(outcome: Outcome, sum_by: str | None) -> Iterator[list[Any]]:
         yield from ([name, term_name(key), x, *sums] for key, x in _ranked(result, sum_by))
 
 
-def document(outcome: Outcome, sum_by: str | None, digits: int) -> Document:
+def document(
+    outcome: Outcome, setup: experiment.Setup, sum_by: str | None, digits: int
+) -> Document:
     page = Document("Life table response experiment")
     parts = _parts(outcome)
+    compared = comparison_of(next(iter(parts.values())))
+    page.blocks += experiment.blocks(setup, compared.by, digits)
 
     def sums(title: str, rows: Mapping[str, tuple[float, float | None]]) -> Table:
         cells: list[list[Piece]] = [
@@ -103,16 +111,42 @@ def document(outcome: Outcome, sum_by: str | None, digits: int) -> Document:
         page.blocks += [Heading("Effects"), sums("effect", effects), sums("cell", by_cell)]
     for name, result in parts.items():
         page.latex_names = comparison_of(result).models[0].scope.latex
-        terms = _ranked(result, sum_by)
-        rows = [[_term(key, bool(sum_by)), Value(x, digits)] for key, x in terms[:_MOST_ROWS]]
-        if rest := terms[_MOST_ROWS:]:
-            rows.append([f"{len(rest)} others", Value(sum(x for _, x in rest), digits)])
-        rows += [[word, Value(x, digits)] for word, x in totals(result).items()]
-        if name:
-            page.blocks.append(Heading(name))
-        page.blocks.append(Table(["term", "contribution"], rows))
+        page.blocks.append(Heading(_title(outcome, name)))
+        page.blocks.append(_contributions(result, sum_by, digits))
     page.blocks += [Paragraph([note]) for note in notes(outcome)]
     return page
+
+
+def _title(outcome: Outcome, part: str) -> str:
+    if isinstance(outcome, Random):
+        return part.capitalize()
+    if isinstance(outcome, Factorial):
+        return f"Effect of {part}"
+    return f"Contributions in {part}" if part else "Contributions"
+
+
+def _contributions(result: Result, sum_by: str | None, digits: int) -> Table:
+    terms = _ranked(result, sum_by)
+    rows = [[_term(key, bool(sum_by)), Value(x, digits)] for key, x in terms[:_MOST_ROWS]]
+    compared = comparison_of(result)
+    meanings = [] if sum_by else [_meaning(compared, key) for key, _ in terms[:_MOST_ROWS]]
+    if rest := terms[_MOST_ROWS:]:
+        rows.append([f"{len(rest)} others", Value(sum(x for _, x in rest), digits)])
+    rows += [[word, Value(x, digits)] for word, x in totals(result).items()]
+    if not any(meanings):
+        return Table(["term", "contribution"], rows)
+    explained = [[*row, words] for row, words in zip_longest(rows, meanings, fillvalue="")]
+    return Table(["term", "contribution", "meaning"], explained)
+
+
+def _meaning(compared: Comparison, key: Key) -> str:
+    """The flow that an entry stands for, or the description of a parameter."""
+    if isinstance(key, tuple):
+        return ""
+    if not compared.places:
+        return compared.models[0].descriptions.get(str(key), "")
+    _, cell = compared.places[compared.position(key)]
+    return flow_name(compared.stages, *cell)
 
 
 def _term(key: Key, is_group: bool) -> Piece:

@@ -4,9 +4,11 @@ from functools import partial
 
 from symdemog.analysis.continuous.age import integral_equation
 from symdemog.analysis.continuous.diffusion.equations import feynman_kac, generator
+from symdemog.analysis.matrix.growth import euler_lotka
 from symdemog.models.continuous import ContinuousHistory
 from symdemog.models.diffusion import DiffusionHistory
 from symdemog.report.documents.builder import Report
+from symdemog.report.documents.document import Math
 from symdemog.report.documents.sections import (
     Section,
     growth_section,
@@ -14,6 +16,7 @@ from symdemog.report.documents.sections import (
     sections_of,
     sections_without,
 )
+from symdemog.terms.core import sym
 
 
 def _integral_equation(report: Report[ContinuousHistory]) -> None:
@@ -25,6 +28,11 @@ def _differential_equations(report: Report[DiffusionHistory]) -> None:
     report.show(feynman_kac, "By the Feynman–Kac formula, net fertility obeys", valued=False)
     transformed = partial(feynman_kac, transformed=True)
     report.show(transformed, "Its Laplace transform, which must be 1 at birth, obeys", valued=False)
+    if report.is_estimated(euler_lotka):
+        at_birth = Math(sym(report.model.unused_name("phi")))
+        report.say("With ", at_birth, " for its value at birth, the Euler–Lotka equation is")
+    else:
+        report.say("Its value at birth gives the Euler–Lotka equation.")
 
 
 @sections_of.register

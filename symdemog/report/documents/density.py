@@ -1,6 +1,7 @@
 """The sections of the main report for a density-dependent model."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from symdemog.analysis.perturbation import elasticity, sensitivity
 from symdemog.errors import SymdemogError
 from symdemog.formula.formula import Formula
 from symdemog.models.density import DensityHistory
+from symdemog.report.documents import summary
 from symdemog.report.documents.builder import Report
 from symdemog.report.documents.document import Math, Piece, Table, Value
 from symdemog.report.documents.sections import MODEL_SECTIONS, Section, sections_of
@@ -25,7 +27,7 @@ def _given(formula: Formula) -> Callable[[DensityHistory], Formula]:
 
 def _equilibria(report: Report[DensityHistory]) -> list[tuple[str, Equilibrium]]:
     try:
-        points = equilibria(report.model)
+        points = report.kept(equilibria)
     except SymdemogError as error:
         report.explain(error)
         return []
@@ -36,23 +38,55 @@ def _equilibria(report: Report[DensityHistory]) -> list[tuple[str, Equilibrium]]
     return [(f"equilibrium {k}", point) for k, point in enumerate(points, 1)]
 
 
+def _summary(report: Report[DensityHistory]) -> None:
+    """Whether a rare population grows, and where it can settle."""
+    if not report.numeric:
+        summary.graph(report)
+        _invasion(report)
+        return
+    report.heading("Summary")
+    answers = summary.Answers(report)
+    rows: list[list[Piece]] = [
+        [Math(answers.label(invasion_number)), value, "a rare population grows if this is above 1"]
+        for value in answers.values(invasion_number)
+    ]
+    abundances: dict[str, Sequence[Piece]] = {}
+    for name, point in _equilibria(report):
+        stable = "stable" if point.is_stable else "not stable"
+        densities = answers.values(_given(point.density))
+        for density, value in zip(report.model.weights, densities, strict=False):
+            rows.append([Math(sym(density)), value, f"the density at {name}, which is {stable}"])
+        if values := answers.values(_given(point)):
+            abundances[f"number at {name}"] = values
+    if rows:
+        report.add(Table(["", "", ""], rows))
+    if abundances and len(report.model.stages) > 1:
+        by_stage = zip(report.model.stages, *abundances.values(), strict=True)
+        report.add(Table(["stage", *abundances], list(by_stage)))
+    summary.graph(report)
+    answers.say_notes()
+
+
+def _at_fixed_density(model: DensityHistory) -> Formula:
+    return euler_lotka(model.inner)
+
+
 def _invasion(report: Report[DensityHistory]) -> None:
     report.heading("Growth and invasion")
     intro = "With density held fixed, the Euler–Lotka equation is"
-    report.show(lambda model: euler_lotka(model.inner), intro, valued=False)
+    report.show(_at_fixed_density, intro, valued=False)
     report.show(invasion_number, "A rare population grows if this is above 1:")
 
 
 def _structure(report: Report[DensityHistory]) -> None:
     report.heading("Equilibria")
     for name, point in _equilibria(report):
-        report.show(_given(point.density), f"At {name}, λ is 1. Its density is")
-        report.show(_given(point), f"The abundances at {name}:")
+        show = partial(report.show, subject=name)
+        show(_given(point.density), f"At {name}, λ is 1. Its density is")
+        show(_given(point), f"The abundances at {name}:")
         if len(point) <= _MOST_STAGES:
-            report.show(_given(point.jacobian), f"The Jacobian at {name}:")
-            report.show(
-                _given(point.stability), f"For stability, {name} needs all of these above 0:"
-            )
+            show(_given(point.jacobian), f"The Jacobian at {name}:")
+            show(_given(point.stability), f"For stability, {name} needs all of these above 0:")
         if report.numeric:
             report.say(
                 f"At these values {name} is {'stable' if point.is_stable else 'not stable'}."
@@ -83,7 +117,7 @@ def _sensitivity(report: Report[DensityHistory]) -> None:
         report.heading(f"Sensitivity of {name}")
         slopes = sensitivity(model, names, target)
         if single and not report.show(
-            _given(slopes), f"The {what} at {name} responds to each parameter:"
+            _given(slopes), f"The {what} at {name} responds to each parameter:", subject=name
         ):
             continue
         if report.numeric:
@@ -98,12 +132,13 @@ def _sensitivity(report: Report[DensityHistory]) -> None:
                 for x, s, e in sorted(effects, key=lambda row: -float(f"{abs(row[2]):.9g}"))
             ]
             report.say(f"The effects on the {what} at {name}, ranked by elasticity:")
-            report.document.blocks.append(Table(["parameter", "sensitivity", "elasticity"], rows))
+            report.add(Table(["parameter", "sensitivity", "elasticity"], rows))
 
 
 @sections_of.register
 def _under_density(model: DensityHistory) -> dict[str, Section]:
     return MODEL_SECTIONS | {
+        "summary": _summary,
         "growth": _invasion,
         "structure": _structure,
         "sensitivity": _sensitivity,

@@ -1,6 +1,6 @@
 """A document as blocks, which each format then writes in its own way.
 
-A ``str`` is always plain text, whoever wrote it; only `Math` and `Value` are typeset.
+A ``str`` is always plain text, whoever wrote it; only `Math`, `Value` and `Row` are typeset.
 """
 
 import re
@@ -9,22 +9,41 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
-from symdemog.formula.display import Display, Relation, is_tautology
+from symdemog.formula.display import Relation
 from symdemog.formula.label import Label
 from symdemog.models.base import LifeHistory
-from symdemog.notation.printer import Printer
-from symdemog.terms.core import Num, Term
+from symdemog.notation.printer import LatexPrinter, Printer
+from symdemog.notation.tree import Node
+from symdemog.terms.core import Num, Sym, Term
+from symdemog.terms.ranges import Indexed
+
+Span = tuple[str, int, int]  # an index, with its first and last value
+
+
+def spelt_span(span: Span, printer: Printer) -> str:
+    """``i = 2..20``, to follow a comma."""
+    index, first, last = span
+    if isinstance(printer, LatexPrinter):
+        return rf"\quad {printer.name(index)} = {first}, \ldots, {last}"
+    return f"{printer.name(index)} = {first}..{last}"
 
 
 @dataclass(frozen=True)
 class Math:
-    content: Term | Label | Relation
+    """A `Node` is for notation that is no term, such as a general sum over the stages."""
+
+    content: Term | Label | Relation | Node
+    span: Span | None = None
 
     def spelt(self, printer: Printer) -> str:
         content = self.content
         if isinstance(content, tuple):
-            return printer.relation(*content)
-        return content.spelt(printer) if isinstance(content, Label) else printer(content)
+            text = printer.relation(*content)
+        elif isinstance(content, Label):
+            text = content.spelt(printer)
+        else:
+            text = printer.spelt(content) if isinstance(content, Node) else printer(content)
+        return f"{text}, {spelt_span(self.span, printer)}" if self.span else text
 
 
 @dataclass(frozen=True)
@@ -63,7 +82,44 @@ def significant(number: Any, digits: int) -> str:
     return f"{number + 0:.{digits}g}"
 
 
-Piece = str | Math | Value
+@dataclass(frozen=True)
+class Row:
+    """One displayed line: ``left = right ≈ value``, then its ``span`` and a ``remark``."""
+
+    left: Math | None
+    right: Term | Node
+    value: Value | None = None
+    remark: Sequence["Piece"] = ()
+    span: Span | None = None
+
+    def spelt(self, printer: Printer) -> str:
+        """The equation alone and unbroken, as a cell of a table holds it."""
+        right = Math(self.right, self.span).spelt(printer)
+        return f"{self.left.spelt(printer)} = {right}" if self.left else right
+
+    @property
+    def name(self) -> str:
+        """What it gives a formula for. Empty if its left side is no single name."""
+        left = self.left.content if self.left else None
+        if isinstance(left, Label):
+            return left.name if left.is_called(left.name) and left.constant is None else ""
+        return left.name if isinstance(left, Sym | Indexed) else ""
+
+    @property
+    def is_tautology(self) -> bool:
+        """``λ = λ``: the line of something that is defined elsewhere."""
+        return type(self.right) is Sym and self.right.name == self.name
+
+
+Piece = str | Math | Value | Row
+
+
+def in_words(items: Sequence[Piece]) -> list[Piece]:
+    """``a, b and c``"""
+    pieces: list[Piece] = []
+    for count, item in enumerate(items, 1):
+        pieces += [" and " if count == len(items) else ", ", item]
+    return pieces[1:]
 
 
 @dataclass(frozen=True)
@@ -77,41 +133,13 @@ class Paragraph:
 
 
 @dataclass(frozen=True)
-class Row:
-    """One displayed line: ``left = right ≈ value``, then a ``remark``."""
-
-    left: Math | None
-    right: Term
-    value: Value | None = None
-    remark: Sequence[Piece] = ()
-
-
-@dataclass(frozen=True)
 class Equations:
-    """A formula with its named terms, and the value of each of its cells that has one."""
+    """Displayed lines. Only a formula that stands alone has its own "where" and "provided"."""
 
-    shown: Display
-    values: Mapping[int, Value] = field(default_factory=dict)
-
-    def groups(self) -> tuple[list[Row], list[Row]]:
-        """The formula's own rows, and those that follow "where"."""
-        main = []
-        for line in self.shown.lines:
-            value = self.values.get(line.place) if line.place is not None else None
-            plain = type(line.term) is Num and line.term.value.denominator == 1
-            if not is_tautology(line):
-                left = Math(line.label) if line.label.name else None
-                main.append(Row(left, line.term, None if plain else value))
-            elif value is not None:
-                main.append(Row(None, line.term, value))
-        where = [Row(Math(name), body) for name, body in self.shown.definitions]
-        where += [
-            Row(Math(left), right, None, ["with ", Math(name), f" {which}"])
-            if left is not right
-            else Row(None, name, None, [f"is {which}"])
-            for name, left, right, which in self.shown.equations
-        ]
-        return main, where
+    main: Sequence[Row]
+    where: Sequence[Row] = ()
+    provided: Sequence[Math] = ()
+    zeros_omitted: bool = False
 
 
 @dataclass(frozen=True)
@@ -129,6 +157,15 @@ class Table:
     def starts_group(self, column: int) -> bool:
         """Whether the headings start again here, as in a list that is set in several columns."""
         return column > 0 and self.headers[column] == self.headers[0] != ""
+
+
+def side_by_side(headers: Sequence[Piece], rows: Sequence[Sequence[Piece]], across: int) -> Table:
+    """A long, narrow table in several columns, each read downwards."""
+    down = -(-len(rows) // across)
+    across = -(-len(rows) // down)
+    padded = [*rows, *[[""] * len(headers)] * (across * down - len(rows))]
+    cells = [[cell for row in padded[k::down] for cell in row] for k in range(down)]
+    return Table([*headers] * across, cells)
 
 
 def at_the_point(latex: str) -> tuple[str, str] | None:
@@ -160,6 +197,21 @@ class LifeCycle:
 
 
 Block = Heading | Paragraph | Equations | Table | Matrix | Claim | LifeCycle
+
+
+def without_empty_parts(blocks: Sequence[Block]) -> list[Block]:
+    """Less any display with no lines, the words that lead to it, and a heading over nothing."""
+    kept: list[Block] = []
+    for block in [*blocks, Heading("")]:
+        last = kept[-1] if kept else None
+        if isinstance(block, Equations) and not (block.main or block.where or block.provided):
+            if isinstance(last, Paragraph) and str(last.pieces[-1]).endswith(":"):
+                kept.pop()
+            continue
+        if isinstance(block, Heading) and isinstance(last, Heading):
+            kept.pop()
+        kept.append(block)
+    return kept[:-1]
 
 
 @dataclass

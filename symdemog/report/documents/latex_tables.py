@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 from symdemog.notation.measure import math_width, text_width
 from symdemog.notation.printer import LatexPrinter
-from symdemog.report.documents.document import Piece, Table, at_the_point
+from symdemog.report.documents.document import Piece, Row, Table, at_the_point
 
 _BETWEEN = 1.25  # ems between columns
 _NARROWEST_TEXT = 9.0  # ems, below which smaller type is better than wrapping
 _SMALLER = 0.88  # \footnotesize, against the type round it
+_WIDEST_EQUATION = 0.5  # of the line, in a column
 _KEPT_WHOLE = 14  # rows; a longer table may run over pages
 
 
@@ -27,6 +28,10 @@ def table(
 ) -> str:
     """``inline`` writes a cell for a column of so many ems."""
     columns = [_column(item, k, printer) for k in range(len(item.headers))]
+    above = {}  # by row, an equation that is too long for the first column
+    for k, cell in enumerate(columns[0]):
+        if isinstance(cell.piece, Row) and cell.width > _WIDEST_EQUATION * line:
+            above[k - 1], columns[0][k] = inline([cell.piece], line), _Cell("", 0.0)
     widths = [1.03 * max(cell.width for cell in column) for column in columns]
     least = [
         min(width, _NARROWEST_TEXT) if all(isinstance(c.piece, str) for c in column) else width
@@ -53,9 +58,13 @@ def table(
 
     specs = "@{}" + "".join(map(spec, range(len(columns)))) + "@{}"
     head, *rows = (row(cells) + r" \\" for cells in zip(*columns, strict=True))
+    across = rf"\multicolumn{{{len(columns)}}}{{@{{}}p{{\linewidth}}@{{}}}}"
+    for k, equation in above.items():
+        rows[k] = rf"{across}{{\raggedright {equation}}} \\*" + f"\n{rows[k]}"
     top = [r"\toprule", head, r"\midrule"] if any(item.headers) else [r"\toprule"]
+    has_equations = any(isinstance(cells[0], Row) for cells in item.rows)  # which are tall
     size = r"\footnotesize" if small else ""
-    if len(rows) <= _KEPT_WHOLE and max(widths) <= most:
+    if len(rows) <= _KEPT_WHOLE and max(widths) <= most and not has_equations:
         start = rf"\begin{{center}}{size}\begin{{tabular}}{{{specs}}}"
         return "\n".join([start, *top, *rows, r"\bottomrule", r"\end{tabular}\end{center}"])
     # An unprinted row of the widest cells saves longtable a second run to find them.
@@ -64,6 +73,8 @@ def table(
         for k in {0, len(rows) - 2}:  # no row is left alone on a page
             rows[k] += "*"
     start = rf"{{{size}\begin{{longtable}}{{{specs}}}"
+    if above:  # the last column takes up the rest of the line
+        widest = rf"{across}{{}} \kill" + f"\n{widest}"
     foot = r"\endhead\bottomrule\endfoot"
     return "\n".join([start, widest, *top, foot, *rows, r"\end{longtable}}"])
 

@@ -7,12 +7,23 @@ from symdemog.notation import breaking
 from symdemog.notation.measure import math_width
 from symdemog.notation.names import latex_text
 from symdemog.notation.printer import LatexPrinter
-from symdemog.report.documents.document import Claim, Equations, Math, Matrix, Piece, Row
+from symdemog.report.documents.document import (
+    Claim,
+    Equations,
+    Math,
+    Matrix,
+    Piece,
+    Row,
+    Value,
+    in_words,
+    spelt_span,
+)
+from symdemog.terms.core import Term
 
 PAGE = 41.0  # ems in a line of our own documents
 
 _GUTTER = 2.5  # ems between columns of equations
-_MANY = 9  # short equations, which are then set in columns
+_MANY = 4  # short equations, which are then set in columns
 
 # What stands before the point of alignment and what stands after it, for each column in turn.
 Line = tuple[str, ...]
@@ -50,9 +61,9 @@ def displays(rows: Sequence[Row], printer: LatexPrinter, width: float) -> list[l
 
 
 def _lines(left: str, row: Row, printer: LatexPrinter, room: float, width: float) -> list[Line]:
-    right = printer(row.right)
+    right = Math(row.right).spelt(printer)
     value = row.value.spelt(printer) if row.value else ""
-    if value and not left and not row.right.args:
+    if value and not left and isinstance(row.right, Term) and not row.right.args:
         left, pieces = right, breaking.pieces(rf"\approx {value}", room)
     else:
         pieces = breaking.pieces(right, room)
@@ -60,6 +71,9 @@ def _lines(left: str, row: Row, printer: LatexPrinter, room: float, width: float
         pieces[0] = breaking.Piece(equals + pieces[0].latex)
         if value and value != right:
             pieces += breaking.pieces(rf"\approx {value}", room)
+    if row.span:
+        pieces[-1] = pieces[-1]._replace(latex=pieces[-1].latex + ",")
+        pieces.append(breaking.Piece(spelt_span(row.span, printer)))
     if row.remark:
         pieces.append(breaking.Piece(rf"\quad {in_math(row.remark, printer)}"))
     first, *rest = breaking.lines(pieces, room + 1.3)
@@ -88,9 +102,9 @@ def equations(
     item: Equations, printer: LatexPrinter, width: float
 ) -> Iterator[list[Line] | tuple[Piece, ...]]:
     """Displays, as lists, in turn with the words between them, as tuples."""
-    main, where = item.groups()
+    main, where = item.main, item.where
     yield from displays(main, printer, width)
-    words = ["and the other entries are 0"] if item.shown.zeros_omitted else []
+    words = ["and the other entries are 0"] if item.zeros_omitted else []
     if where:
         if main:
             words.append("where")
@@ -98,14 +112,16 @@ def equations(
             yield (", ".join(words),)
         yield from displays(where, printer, width)
         words = []
-    provided: list[Piece] = []
-    for count, condition in enumerate(item.shown.conditions, 1):
-        last = count == len(item.shown.conditions)
-        provided += [" and " if last else ", ", Math(condition)]
-    if provided:
+    if item.provided:
         words.append("provided ")
     if words:
-        yield ", ".join(words), *provided[1:], "."
+        yield ", ".join(words), *in_words(item.provided), "."
+
+
+def inline(piece: Math | Value | Row, printer: LatexPrinter) -> str:
+    """A whole equation keeps the size that it would have in a display."""
+    latex = piece.spelt(printer)
+    return rf"\displaystyle {latex}" if isinstance(piece, Row) else latex
 
 
 def _cells(item: Matrix, printer: LatexPrinter) -> list[list[str]]:

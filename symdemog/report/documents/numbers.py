@@ -1,6 +1,7 @@
 """The numbers of one model, as ``symdemog eval`` shows them."""
 
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from symdemog.report.documents.document import Block, Document, Heading, Math, P
 from symdemog.report.quantities import Results, jsonable, number
 from symdemog.terms.core import sym
 
+_Item = TypeVar("_Item")
 _LARGEST_MATRIX = 120  # stages; larger matrices are in the JSON only
 
 
@@ -33,34 +35,50 @@ def _cell(value: Any, digits: int) -> Piece:
     return "undefined" if value is None else Value(value, digits)
 
 
-def ranked_parameters(model: LifeHistory, digits: int) -> Table | None:
-    """Each parameter with its sensitivity and elasticity, the most influential first.
+def flow_name(stages: Sequence[str], row: int, column: int) -> str:
+    """A stage with no name goes by its number."""
+    ends = [f"stage {k + 1}" if stages[k] == str(k + 1) else stages[k] for k in (column, row)]
+    return " → ".join(ends)
 
-    The elasticity is that of λ in continuous time too, since that of r changes sign with r.
-    """
+
+class Effect(NamedTuple):
+    """The elasticity is that of λ in continuous time too, since that of r changes sign with r."""
+
+    parameter: str
+    sensitivity: Any
+    elasticity: Any
+
+
+def largest_first(items: Iterable[_Item], size: Callable[[_Item], Any]) -> list[_Item]:
+    """Whatever their signs. Rounding does not break a tie."""
+    return sorted(items, key=lambda x: -float(f"{np.nan_to_num(float(abs(size(x)))):.9g}"))
+
+
+def ranked(effects: Iterable[Effect]) -> list[Effect]:
+    return largest_first(effects, lambda effect: effect.elasticity)
+
+
+def effects_of(model: LifeHistory, digits: int) -> list[Effect]:
+    """Of each parameter, ranked. There are none if λ has no derivative."""
     names = model.scope.names
     if not names:
-        return None
+        return []
     try:
         slopes = number(sensitivity(model, names), digits)[0]
     except (UndefinedError, LimitError):
-        return None
+        return []
     try:
         shares = number(elasticity(model, names, growth_rate), digits)[0]
     except UndefinedError:  # λ is 0
         shares = np.full(len(names), np.nan)
-    order = sorted(
-        range(len(names)), key=lambda k: -float(f"{np.nan_to_num(float(abs(shares[k]))):.9g}")
-    )
+    return ranked(map(Effect, names, slopes, shares))
+
+
+def effects_table(model: LifeHistory, effects: Sequence[Effect], digits: int) -> Table:
     values = model.scope.values
     rows: list[list[Piece]] = [
-        [
-            Math(sym(names[k])),
-            Math(values[names[k]]),
-            Value(slopes[k], digits),
-            Value(shares[k], digits),
-        ]
-        for k in order
+        [Math(sym(name)), Math(values[name]), Value(slope, digits), Value(share, digits)]
+        for name, slope, share in effects
     ]
     rate = model.unused_name("r") if model.continuous else "λ"
     return Table(["parameter", "value", f"sensitivity of {rate}", "elasticity of λ"], rows)
@@ -79,8 +97,8 @@ def document(model: LifeHistory, results: Results, digits: int) -> Document:
                 [s, *(_cell(values[n][k], digits) for n in group)] for k, s in enumerate(stages)
             ]
             blocks.append(Table(["stage", *map(_title, group)], rows))
-    if table := ranked_parameters(model, digits):
-        blocks.append(table)
+    if effects := effects_of(model, digits):
+        blocks.append(effects_table(model, effects, digits))
     for name in values:
         if ranks[name] == 2 and len(stages) <= _LARGEST_MATRIX:
             pairs = zip(stages, values[name], strict=True)

@@ -12,47 +12,51 @@ from symdemog.analysis.matrix import ages, generation, growth, lifetime
 from symdemog.errors import LimitError, UndefinedError, listed
 from symdemog.formula.display import Display, as_text
 from symdemog.formula.formula import Formula, derived_of
-from symdemog.formula.label import EQUALS_ZERO, entry_name
+from symdemog.formula.label import EQUALS_ZERO
 from symdemog.formula.presenter import Presenter
 from symdemog.formula.spec import Spec
 from symdemog.formula.working import working
 from symdemog.models.age_by_stage import AgeByStageHistory
 from symdemog.models.any_ages import AnyAgesHistory
 from symdemog.models.base import LifeHistory
-from symdemog.models.density import life_cycle_of
 from symdemog.models.matrix import MatrixHistory
 from symdemog.notation import printer
-from symdemog.report.documents import description
-from symdemog.report.documents.builder import Report
-from symdemog.report.documents.document import Equations, LifeCycle, Math, Paragraph, Piece
-from symdemog.report.documents.numbers import ranked_parameters
-from symdemog.terms.core import LAMBDA, sym
+from symdemog.report.documents import description, general, responses, summary
+from symdemog.report.documents.builder import Report, standing_alone
+from symdemog.report.documents.document import Math, Paragraph, Piece
+from symdemog.terms.core import sym
 
 Section = Callable[[Report[Any]], None]
 
 _MOST_BLOCK_STAGES = 40  # past this, formulas stage by stage would only bury the equation by age
-_MOST_FORMULAS = 30  # by parameter; past this, the general formula and the table say it all
 
 
 def _model(report: Report[LifeHistory]) -> None:
     report.heading("The life history")
-    report.document.blocks += description.life_history(report.model)
+    report.add(*description.life_history(report.model))
     for note in report.model.notes:
         report.say(note)
-
-
-def _graph(report: Report[LifeHistory]) -> None:
-    if life_cycle_of(report.model):
-        report.document.blocks.append(LifeCycle(report.model))
 
 
 def _parameters(report: Report[LifeHistory]) -> None:
     scope = report.model.scope
     if table := description.parameters(report.model):
         report.heading("Parameters")
-        report.document.blocks.append(table)
+        report.add(table)
         if missing := [name for name in scope.names if name not in scope.values]:
             report.say(f"Formulas that need {listed(missing)} are given without a value.")
+
+
+def _summary(report: Report[LifeHistory]) -> None:
+    """The numbers; or, where values are lacking, the graph and the main formulas."""
+    if report.numeric:
+        summary.numbers(report)
+        return
+    summary.graph(report)
+    sections_of(report.model)["growth"](report)
+    if not isinstance(report.model, MatrixHistory) or report.model.has_split:
+        report.heading("Net reproductive rate and generation time")
+        _generation(report)
 
 
 def _polynomial(report: Report[LifeHistory]) -> None:
@@ -65,17 +69,15 @@ def growth_section(report: Report[LifeHistory], preface: Section | None = None) 
     report.heading("Euler–Lotka equation and growth rate")
     if preface:
         preface(report)
-    equation = report.show(growth.euler_lotka, valued=False, unless_repeated=True)
-    # The equation has just been printed, so it need not be stated again under each formula.
-    if equation and (root := derived_of(equation).growth):
-        report.presenter.take_as_stated(root.grid.terms)
+    equation = report.show(growth.euler_lotka, valued=False)
     if equation is None:
         report.show(growth.growth_rate)
-    elif report.model.continuous:
-        report.show(growth.intrinsic_rate, "The intrinsic rate is its real root.")
-        report.show(growth.growth_rate, "The growth rate over one unit of time:")
-        return
     else:
+        report.take_growth_as_stated()
+        if report.model.continuous:
+            report.show(growth.intrinsic_rate, "The intrinsic rate is its real root.")
+            report.show(growth.growth_rate, "The growth rate over one unit of time:")
+            return
         report.show(growth.growth_rate, "The growth rate is its largest root.")
     report.show(growth.intrinsic_rate, "The intrinsic rate of increase:")
 
@@ -94,48 +96,38 @@ def _value(report: Report[LifeHistory]) -> None:
     report.show(growth.reproductive_value, "The worth of an individual as a founder:")
 
 
-def _sensitivity(report: Report[LifeHistory], formulas: bool = True) -> None:
-    model, names = report.model, report.model.scope.names
-    report.heading("Sensitivity and elasticity")
-    if formulas and model.has_entries:
-        entry = Math(sym(entry_name("a", len(model.stages), "i", "j")))
-        intro: list[Piece] = ["By implicit differentiation, the sensitivity of ", Math(LAMBDA)]
-        intro += [" to any entry ", entry, " is"]
-        if not report.show(perturbation.sensitivity, *intro, valued=False):
-            return
-    if formulas and 0 < len(names) <= _MOST_FORMULAS:
-        report.show(partial(perturbation.sensitivity, parameter=names), "For each parameter:")
-    if report.numeric and (table := ranked_parameters(model, report.digits)):
-        meaning = ", the proportional effect of a proportional change:"
-        report.say("Ranked by the elasticity of ", Math(LAMBDA), meaning)
-        report.document.blocks.append(table)
-
-
-def _sensitivity_by_age(report: Report[AnyAgesHistory]) -> None:
-    report.heading("Sensitivity and elasticity")
-    for rate, word in (("b_x", "fertility"), ("s_x", "survival")):
-        slope = partial(perturbation.sensitivity, parameter=rate)
-        report.show(slope, f"To {word} at age ", Math(sym("x")), ":")
+def _generation(report: Report[LifeHistory]) -> bool:
+    """False if there is no net reproductive rate."""
+    if not report.show(lifetime.net_reproductive_rate, "The net reproductive rate:"):
+        return False
+    to_grow = "The generation time, as the time to grow by that factor:"
+    report.show(generation.generation_time, to_grow)
+    show = report.show_value if report.is_estimated(growth.growth_rate) else report.show
+    show(summary.parent_age, "The mean age of parents in the stable population:")
+    show(summary.cohort_age, "The mean age at which a cohort has its offspring:")
+    return True
 
 
 def lifetime_section(report: Report[LifeHistory], expectancy: Section | None = None) -> None:
     report.heading("Lifetime")
-    if report.show(lifetime.net_reproductive_rate, "The net reproductive rate:"):
-        report.show(generation.generation_time, "The generation time:")
-        if expectancy:
-            expectancy(report)
+    if _generation(report) and expectancy:
+        expectancy(report)
 
 
 def _expectancy(report: Report[LifeHistory]) -> None:
     counting = "" if report.model.continuous else ", counting the present step"
     report.show(lifetime.life_expectancy, f"Life expectancy{counting}:")
-    if report.model.has_entries and len(report.model.stages) <= 4:
+    if not report.model.has_entries:
+        return
+    if report.in_full:
         i, j = Math(sym("i")), Math(sym("j"))
         intro: list[Piece] = ["The expected time in stage ", i, ", from stage ", j, ":"]
         report.show(lifetime.fundamental_matrix, *intro)
+    elif len(report.model.stages) > 1:
+        report.add(*general.fundamental_matrix(report.model))
 
 
-def _unknown_lifetime(report: Report[MatrixHistory]) -> None:
+def unknown_lifetime(report: Report[MatrixHistory]) -> None:
     report.heading("Lifetime")
     report.say("The matrix is not split into survival and births, so lifetimes are unknown.")
     try:
@@ -169,7 +161,7 @@ def _working(report: Report[LifeHistory], by: Sequence[str] = ()) -> None:
                 seen.add(text)
                 words, *rest = _sentence(reason, shown, spec)
                 sentence = Paragraph([f"{len(seen)}. {words}", *rest])
-                report.document.blocks += [sentence, Equations(shown)]
+                report.document.blocks += [sentence, standing_alone(shown)]
 
 
 def _sentence(reason: str, shown: Display, spec: Spec) -> list[Piece]:
@@ -183,13 +175,19 @@ def _sentence(reason: str, shown: Display, spec: Spec) -> list[Piece]:
     ]
 
 
-MODEL_SECTIONS: dict[str, Section] = {"model": _model, "graph": _graph, "parameters": _parameters}
-SECTIONS: dict[str, Section] = MODEL_SECTIONS | {
-    "polynomial": _polynomial,
+MODEL_SECTIONS: dict[str, Section] = {
+    "graph": summary.graph,
+    "model": _model,
+    "parameters": _parameters,
+}
+SECTIONS: dict[str, Section] = {
+    "summary": _summary,
+    **MODEL_SECTIONS,
     "growth": growth_section,
+    "polynomial": _polynomial,
     "structure": _structure,
     "value": _value,
-    "sensitivity": _sensitivity,
+    "sensitivity": responses.section,
     "lifetime": partial(lifetime_section, expectancy=_expectancy),
     "working": _working,
 }
@@ -207,7 +205,7 @@ def sections_of(model: LifeHistory) -> dict[str, Section]:
 @sections_of.register
 def _of_matrix(model: MatrixHistory) -> dict[str, Section]:
     sections = SECTIONS if model.has_entries else sections_without("polynomial")
-    return sections if model.has_split else sections | {"lifetime": _unknown_lifetime}
+    return sections if model.has_split else sections | {"lifetime": unknown_lifetime}
 
 
 @sections_of.register
@@ -215,7 +213,8 @@ def _of_age_by_stage(model: AgeByStageHistory) -> dict[str, Section]:
     sections = SECTIONS
     if len(model.stages) > _MOST_BLOCK_STAGES:
         sections = MODEL_SECTIONS | {
-            "sensitivity": partial(_sensitivity, formulas=False),
+            "summary": _summary,
+            "sensitivity": partial(responses.section, formulas=False),
             "lifetime": lifetime_section,
         }
     return sections | {"growth": partial(growth_section, preface=_offspring_by_age)}
@@ -223,4 +222,4 @@ def _of_age_by_stage(model: AgeByStageHistory) -> dict[str, Section]:
 
 @sections_of.register
 def _of_any_ages(model: AnyAgesHistory) -> dict[str, Section]:
-    return SECTIONS | {"sensitivity": _sensitivity_by_age, "working": partial(_working, by=["b_x"])}
+    return SECTIONS | {"sensitivity": responses.by_age, "working": partial(_working, by=["b_x"])}

@@ -12,6 +12,8 @@ from symdemog.errors import LimitError
 from symdemog.lifecycle.graph import Component, Graph
 from symdemog.models.matrix import MatrixHistory
 
+_READABLE_STEPS = 300  # besides a few for each stage
+
 
 def refuse_if_too_dense(model: MatrixHistory) -> None:
     """λ needs every stage removed but the reference of whichever component leads."""
@@ -28,6 +30,13 @@ def refuse_if_too_dense(model: MatrixHistory) -> None:
                 "to derive. Use `symdemog eval`, which takes a matrix of plain numbers of this "
                 "size, or ask only for --sections model,graph,parameters."
             )
+
+
+def is_too_dense_to_read(model: MatrixHistory) -> bool:
+    """Whether its formulas have far more terms than it has stages, as past 10 full stages."""
+    graph = perron(model).graph
+    most = _READABLE_STEPS + 3 * len(model.stages)
+    return sum(elimination_steps(graph, block) for block in graph.components) > most
 
 
 def elimination_steps(graph: Graph, block: Component) -> int:
