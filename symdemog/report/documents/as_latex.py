@@ -19,6 +19,7 @@ from symdemog.report.documents.document import (
     Paragraph,
     Piece,
     Row,
+    Table,
 )
 from symdemog.report.documents.latex_tables import table
 from symdemog.report.graph import tikz
@@ -31,7 +32,10 @@ _FIT = r"""% \sdfit{width}{material} scales the material down if it is wider tha
   \ifdim\wd0>#1\resizebox{#1}{!}{\usebox0}\else\leavevmode\usebox0\fi\endgroup}
 % \sdroom{material} keeps it clear of the lines above and below.
 \providecommand{\sdroom}[1]{\leavevmode
-  \raisebox{0pt}[\dimexpr\height+3pt\relax][\dimexpr\depth+3pt\relax]{#1}}"""
+  \raisebox{0pt}[\dimexpr\height+3pt\relax][\dimexpr\depth+3pt\relax]{#1}}
+% \sdneed starts a new page if too little is left of this one to begin a table.
+\providecommand{\sdneed}{\par\penalty0
+  \ifdim\dimexpr\pagegoal-\pagetotal\relax<10\baselineskip\newpage\fi}"""
 _SETTINGS = r"\allowdisplaybreaks\sloppy\setlength{\jot}{5pt}"
 _TIGHT = r"""\setlength{\parindent}{0pt}\setlength{\parskip}{0.7ex}
 \makeatletter
@@ -106,13 +110,17 @@ class Writer:
 
     def blocks(self, items: Sequence[Block]) -> str:
         """A display goes on from the sentence before it, and any other block is a paragraph."""
+        written = list(map(self.block, items))
+        for k, item in enumerate(items):
+            if isinstance(item, Table):
+                _keep_with_table(items, written, k)
         text = ""
-        for before, item in zip([None, *items], items, strict=False):
+        for before, item, latex in zip([None, *items], items, written, strict=False):
             if not isinstance(item, Equations | Matrix | Claim):
                 text += "\n\n"
             else:  # without \noindent, an empty line would come before it
                 text += "\n" if isinstance(before, Paragraph) else "\n\n\\noindent\n"
-            text += self.block(item)
+            text += latex
         return text.lstrip()
 
     def block(self, item: Block) -> str:
@@ -134,7 +142,8 @@ class Writer:
             matrix = mathlines.matrix(item, self.printer)
             if mathlines.matrix_width(item, self.printer) > 0.8 * self.line:
                 matrix = rf"\sdfit{{\linewidth}}{{${matrix}$}}"
-            return rf"\[{matrix}\]"
+            stretch = r"\renewcommand{\arraystretch}{1.5}" if r"\frac" in matrix else ""
+            return rf"\[{stretch}{matrix}\]"
         if isinstance(item, LifeCycle):
             drawing, caption = figure(item)
             if drawing is None:
@@ -166,6 +175,18 @@ class Writer:
         return "\n".join([r"\begin{align*}", *rows, r"\end{align*}"])
 
 
+def _keep_with_table(items: Sequence[Block], written: list[str], place: int) -> None:
+    """Neither the sentence before a table nor their heading is left at the foot of a page."""
+    start = place
+    for kind in (Paragraph, Heading):
+        if start and isinstance(items[start - 1], kind):
+            start -= 1
+    if start < place and r"\begin{longtable}" in written[place]:
+        written[start] = f"\\sdneed\n{written[start]}"
+    elif start < place:
+        written[place - 1] += r"\par\nopagebreak"
+
+
 def _inline_math(latex: str, room: float, is_equation: bool) -> str:
     """An equation keeps the size of a display, with space above and below its fractions."""
     style = r"\displaystyle " if is_equation else ""
@@ -190,7 +211,7 @@ def _figure(drawing: Drawing, caption: str) -> str:
             r"\ifdefined\tikzpicture",
             start + r"\centering",
             rf"\sdfit{{\linewidth}}{{\scalebox{{1.05}}{{{tikz.picture(drawing)}}}}}",
-            rf"\par\medskip{{\small {caption}\par}}",
+            rf"\par\medskip{{\small {caption}\par}}\medskip",
             end,
             rf"\else\typeout{{{NO_TIKZ}}}\emph{{{NO_TIKZ}, which is not loaded.}}\fi",
         ]

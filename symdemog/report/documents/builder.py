@@ -5,6 +5,7 @@ gets only a formula's own lines. The named terms and the conditions are kept bac
 puts them in one place. This is the one module of a report that reads a `Display`.
 """
 
+import math
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -182,10 +183,12 @@ class Report(Generic[_History]):
         *intro: Piece,
         valued: bool = True,
         subject: Piece = "",
+        most_terms: float = math.inf,
     ) -> Equations | None:
         """Add a formula under a sentence, unless it is there already; or say why there is none.
 
-        ``subject`` is what to call it beside its conditions, if not by its own name.
+        ``subject`` is what to call it beside its conditions, if not by its own name. One that
+        needs over ``most_terms`` new named terms is given only as a number, if it has a value.
         """
         if make in self._shown_by:
             return self._shown_by[make]
@@ -200,6 +203,11 @@ class Report(Generic[_History]):
         if valued:
             with suppress(*_NO_VALUE):
                 values, reasons = self.values(make)
+        if values and len(shown.definitions) > most_terms and not self.in_full:
+            self.show_value(make, *intro)
+            self.say(f"Its formula takes {len(shown.definitions):,} more terms, and is left out.")
+            self.document.notes.append("A section named in --sections has every formula in full.")
+            return None
         for condition in _conditions(shown):
             self._conditions.setdefault(condition, []).append(subject or self._name_of(formula))
         block = Equations(_lines(shown, dict(enumerate(values))), zeros_omitted=shown.zeros_omitted)

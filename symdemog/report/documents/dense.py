@@ -8,15 +8,14 @@ import numpy as np
 
 from symdemog.analysis import perturbation
 from symdemog.analysis.matrix import growth
-from symdemog.analysis.matrix.common import plain_array
 from symdemog.errors import LimitError, UndefinedError
-from symdemog.lifecycle import direct
-from symdemog.models.matrix import BIRTHS, MatrixHistory
+from symdemog.models.matrix import MatrixHistory
 from symdemog.models.rates import Rates
 from symdemog.numeric.point import Point
 from symdemog.report.documents import description, general, responses, summary
 from symdemog.report.documents.builder import Report
-from symdemog.report.documents.document import Document, Heading, Value
+from symdemog.report.documents.dense_numbers import DirectAnswers
+from symdemog.report.documents.document import Document, Heading
 from symdemog.report.documents.numbers import Effect, effects_table, ranked
 from symdemog.report.documents.sections import unknown_lifetime
 from symdemog.report.quantities import FLOAT_DIGITS
@@ -35,12 +34,10 @@ _ADVICE = (
 
 def document(model: MatrixHistory, digits: int, only_summary: bool = False) -> Document:
     has_values = len(model.scope.values) == len(model.scope.names)
-    if has_values and model.scope.names:  # whose rates may have to be rounded
-        digits = min(digits, FLOAT_DIGITS)
-    report = Report(_of_numbers(model) if has_values else model, digits)
+    report = Report(_of_numbers(model, digits) if has_values else model, digits)
     report.document.latex_names = model.scope.latex
     if has_values:
-        summary.numbers(report, _Direct(report))
+        summary.numbers(report, DirectAnswers(report))
     else:
         summary.graph(report)
     if not (only_summary and has_values):
@@ -61,47 +58,17 @@ def document(model: MatrixHistory, digits: int, only_summary: bool = False) -> D
     return report.finish(len(report.document.blocks))
 
 
-def _of_numbers(model: MatrixHistory) -> MatrixHistory:
-    """With its values in place of its parameters, each rate rounded if it is no fraction."""
+def _of_numbers(model: MatrixHistory, digits: int) -> MatrixHistory:
+    """With its values in place of its parameters, as floats if those have enough digits."""
     if not model.scope.names:
         return model
     point, size = model.scope.point(), len(model.stages)
     parts = {part: Rates(size, substitute_values(x.arcs, point)) for part, x in model.parts.items()}
     for part, rates in parts.items():
-        if rates.array is None:
+        if rates.array is None and digits <= FLOAT_DIGITS:
             floats = map(from_float, Point({}).floats(list(rates.arcs.values())))
             parts[part] = Rates(size, dict(zip(rates.arcs, map(num, floats), strict=True)))
     return model.rebuilt(parts, {})
-
-
-class _Direct(summary.Answers):
-    """The cohort's generation time is the one answer that would otherwise need its formula."""
-
-    def __init__(self, report: Report[MatrixHistory]) -> None:
-        super().__init__(report)
-        self._model, self._digits = report.model, report.digits
-
-    def values(self, analysis: summary.Analysis) -> list[Value]:
-        is_quick = analysis is summary.cohort_age and self._digits <= FLOAT_DIGITS
-        if is_quick and (age := _cohort_age(self._model)):
-            return [Value(age, self._digits)]
-        return super().values(analysis)
-
-
-def _cohort_age(model: MatrixHistory) -> float | None:
-    """y F N² x / (R₀ y x), where x and y are the vectors of F N; None if it is in doubt."""
-    if any(model.array([part]) is None for part in model.parts):
-        return None
-    survival = plain_array(model, ["survival"])
-    times = direct.totals(survival, np.eye(len(survival)))
-    if times is None:
-        return None
-    offspring = plain_array(model, BIRTHS) @ times
-    generation = direct.Spectrum(offspring)
-    if not generation.value or generation.vectors is None:
-        return None
-    right, left = generation.vectors
-    return float(left @ offspring @ times @ right / (generation.value * (left @ right)))
 
 
 def _life_history(report: Report[MatrixHistory], model: MatrixHistory) -> None:
@@ -137,4 +104,4 @@ def _effects(report: Report[MatrixHistory], model: MatrixHistory) -> None:
     if len(effects) < len(names):
         which = f"The {len(effects)} most influential of the {len(names):,} parameters"
     report.say(f"{which}, ranked by elasticity:")
-    report.add(effects_table(model, effects, report.digits))
+    report.add(effects_table(model, effects, min(report.digits, FLOAT_DIGITS)))

@@ -43,6 +43,7 @@ def hoisted(
     """``roots`` has the equation of each root, by its name."""
     terms = {_defined_by(row): row for row in definitions}
     equations: dict[Names, Row] = {(x.name,): row for x, row in roots.items() if type(x) is Sym}
+    formulas = [replace(x, main=[_primed(row, terms) for row in x.main]) for x in formulas]
     formulas = _with_own_definitions(formulas, terms, equations)
     lines = [row for formula in formulas for row in formula.main]
     rows = terms | equations
@@ -57,6 +58,16 @@ def hoisted(
         [equations[names] for names in order if names in equations],
         [left for names, left in given.items() if left and names in used and names not in rows],
     )
+
+
+def _primed(row: Row, terms: Mapping[Names, Row]) -> Row:
+    """A second equilibrium's N is N′ in other formulas, so its own line calls it that too."""
+    name = f"{row.name}'"
+    while row.name and (definition := terms.get((name,))):
+        if row.right is definition.right or (type(row.right) is Sym and row.right.name == name):
+            return replace(row, left=definition.left)
+        name += "'"
+    return row
 
 
 def _with_own_definitions(

@@ -10,7 +10,7 @@ from symdemog.report.documents.document import Piece, Row, Table, at_the_point
 _BETWEEN = 1.25  # ems between columns
 _NARROWEST_TEXT = 9.0  # ems, below which smaller type is better than wrapping
 _SMALLER = 0.88  # \footnotesize, against the type round it
-_WIDEST_EQUATION = 0.5  # of the line, in a column
+_MARGIN = 1.03  # on an estimated width
 _KEPT_WHOLE = 14  # rows; a longer table may run over pages
 
 
@@ -29,10 +29,11 @@ def table(
     """``inline`` writes a cell for a column of so many ems."""
     columns = [_column(item, k, printer) for k in range(len(item.headers))]
     above = {}  # by row, an equation that is too long for the first column
+    widest_equation = _share(_widths(columns), line - _BETWEEN * (len(columns) - 1))
     for k, cell in enumerate(columns[0]):
-        if isinstance(cell.piece, Row) and cell.width > _WIDEST_EQUATION * line:
-            above[k - 1], columns[0][k] = inline([cell.piece], line), _Cell("", 0.0)
-    widths = [1.03 * max(cell.width for cell in column) for column in columns]
+        if isinstance(cell.piece, Row) and _MARGIN * cell.width > widest_equation:
+            above[k - 1], columns[0][k] = inline([cell.piece], line - 2), _Cell("", 0.0)
+    widths = _widths(columns)
     least = [
         min(width, _NARROWEST_TEXT) if all(isinstance(c.piece, str) for c in column) else width
         for column, width in zip(columns, widths, strict=True)
@@ -60,7 +61,7 @@ def table(
     head, *rows = (row(cells) + r" \\" for cells in zip(*columns, strict=True))
     across = rf"\multicolumn{{{len(columns)}}}{{@{{}}p{{\linewidth}}@{{}}}}"
     for k, equation in above.items():
-        rows[k] = rf"{across}{{\raggedright {equation}}} \\*" + f"\n{rows[k]}"
+        rows[k] = rf"{across}{{\raggedright\hangindent=2em {equation}}} \\*" + f"\n{rows[k]}"
     top = [r"\toprule", head, r"\midrule"] if any(item.headers) else [r"\toprule"]
     has_equations = any(isinstance(cells[0], Row) for cells in item.rows)  # which are tall
     size = r"\footnotesize" if small else ""
@@ -77,6 +78,10 @@ def table(
         widest = rf"{across}{{}} \kill" + f"\n{widest}"
     foot = r"\endhead\bottomrule\endfoot"
     return "\n".join([start, widest, *top, foot, *rows, r"\end{longtable}}"])
+
+
+def _widths(columns: Sequence[Sequence[_Cell]]) -> list[float]:
+    return [_MARGIN * max(cell.width for cell in column) for column in columns]
 
 
 def _column(item: Table, k: int, printer: LatexPrinter) -> list[_Cell]:

@@ -23,7 +23,7 @@ from symdemog.terms.core import Term
 PAGE = 41.0  # ems in a line of our own documents
 
 _GUTTER = 2.5  # ems between columns of equations
-_MANY = 4  # short equations, which are then set in columns
+_FEW, _MANY = 4, 9  # short equations that are set in columns: alone, and among longer ones
 
 # What stands before the point of alignment and what stands after it, for each column in turn.
 Line = tuple[str, ...]
@@ -53,7 +53,7 @@ def displays(rows: Sequence[Row], printer: LatexPrinter, width: float) -> list[l
     groups: list[list[Line]] = [[]]
     for is_short, run in groupby(broken, short):
         lines = [line for row in run for line in row]
-        if is_short and len(lines) >= _MANY:
+        if is_short and len(lines) >= (_FEW if len(lines) == len(rows) else _MANY):
             groups += [_in_columns(lines, width), []]
         else:
             groups[-1] += lines

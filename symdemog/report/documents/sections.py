@@ -28,6 +28,7 @@ from symdemog.terms.core import sym
 
 Section = Callable[[Report[Any]], None]
 
+_SPARE_TERMS = 10  # that one number is worth, besides two for each stage
 _MOST_BLOCK_STAGES = 40  # past this, formulas stage by stage would only bury the equation by age
 
 
@@ -102,9 +103,16 @@ def _generation(report: Report[LifeHistory]) -> bool:
         return False
     to_grow = "The generation time, as the time to grow by that factor:"
     report.show(generation.generation_time, to_grow)
-    show = report.show_value if report.is_estimated(growth.growth_rate) else report.show
-    show(summary.parent_age, "The mean age of parents in the stable population:")
-    show(summary.cohort_age, "The mean age at which a cohort has its offspring:")
+    parents = "The mean age of parents in the stable population:"
+    cohort = "The mean age at which a cohort has its offspring:"
+    if report.is_estimated(growth.growth_rate):
+        report.show_value(summary.parent_age, parents)
+        report.show_value(summary.cohort_age, cohort)
+    else:
+        report.show(summary.parent_age, parents)
+        report.show(
+            summary.cohort_age, cohort, most_terms=_SPARE_TERMS + 2 * len(report.model.stages)
+        )
     return True
 
 

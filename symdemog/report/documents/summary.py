@@ -59,17 +59,17 @@ class Answers:
     """Numbers from a report's formulas, and what has to be said of them."""
 
     def __init__(self, report: Report[Any]) -> None:
-        self._report = report
+        self.report = report
         self._answered: list[Analysis] = []
         self._errors: list[UndefinedError | LimitError] = []
 
     def label(self, analysis: Analysis) -> Label:
-        return spec_of(self._report.kept(analysis)).label
+        return spec_of(self.report.kept(analysis)).label
 
     def values(self, analysis: Analysis) -> list[Value]:
         """Of each cell; there are none if it has no value."""
         try:
-            values, _ = self._report.values(analysis)
+            values, _ = self.report.values(analysis)
         except (UndefinedError, LimitError) as error:
             self._errors.append(error)
             return []
@@ -79,7 +79,7 @@ class Answers:
         return values
 
     def say_notes(self) -> None:
-        report = self._report
+        report = self.report
         for analysis in self._answered:
             report.say_notes(report.kept(analysis), report.values(analysis)[1])
         for error in self._errors:
