@@ -10,6 +10,7 @@ from symdemog.report.documents.document import Piece, Row, Table, at_the_point
 _BETWEEN = 1.25  # ems between columns
 _NARROWEST_TEXT = 9.0  # ems, below which smaller type is better than wrapping
 _SMALLER = 0.88  # \footnotesize, against the type round it
+_HANGING = r"\raggedright\hangindent=2em\addtolength{\linewidth}{-2em}"
 _MARGIN = 1.03  # on an estimated width
 _KEPT_WHOLE = 14  # rows; a longer table may run over pages
 
@@ -41,13 +42,15 @@ def table(
     gaps = _BETWEEN * (len(columns) - 1)
     small = sum(least) + gaps > line
     if small:
-        line /= _SMALLER
+        line, gaps = line / _SMALLER, gaps / _SMALLER
     most = _share(widths, line - gaps)
     roomy = sum(widths) + gaps + len(columns) / 2 < line
 
     def spec(k: int) -> str:
+        if above and k == 0:  # so that the rules reach as far as the long equations
+            return _wrapping((line - gaps - sum(min(x, most) for x in widths[1:])) / line)
         if widths[k] > most:
-            return rf">{{\raggedright\arraybackslash}}p{{{most / line:.3f}\linewidth}}"
+            return _wrapping(most / line)
         return r">{\quad}l" if roomy and item.starts_group(k) else "l"
 
     def written(cell: _Cell, width: float) -> str:
@@ -59,9 +62,9 @@ def table(
 
     specs = "@{}" + "".join(map(spec, range(len(columns)))) + "@{}"
     head, *rows = (row(cells) + r" \\" for cells in zip(*columns, strict=True))
-    across = rf"\multicolumn{{{len(columns)}}}{{@{{}}p{{\linewidth}}@{{}}}}"
-    for k, equation in above.items():
-        rows[k] = rf"{across}{{\raggedright\hangindent=2em {equation}}} \\*" + f"\n{rows[k]}"
+    for k, equation in above.items():  # in a box with no width, which longtable need not measure
+        box = rf"\rlap{{\parbox[t]{{\linewidth}}{{{_HANGING} {equation}}}}}"
+        rows[k] = rf"\multicolumn{{1}}{{@{{}}l}}{{{box}}} \\*" + f"\n{rows[k]}"
     top = [r"\toprule", head, r"\midrule"] if any(item.headers) else [r"\toprule"]
     has_equations = any(isinstance(cells[0], Row) for cells in item.rows)  # which are tall
     size = r"\footnotesize" if small else ""
@@ -74,10 +77,14 @@ def table(
         for k in {0, len(rows) - 2}:  # no row is left alone on a page
             rows[k] += "*"
     start = rf"{{{size}\begin{{longtable}}{{{specs}}}"
-    if above:  # the last column takes up the rest of the line
-        widest = rf"{across}{{}} \kill" + f"\n{widest}"
+    if above:
+        start = rf"{{{size}\begin{{longtable}}[l]{{{specs}}}"
     foot = r"\endhead\bottomrule\endfoot"
     return "\n".join([start, widest, *top, foot, *rows, r"\end{longtable}}"])
+
+
+def _wrapping(share: float) -> str:
+    return rf">{{\raggedright\arraybackslash}}p{{{share:.3f}\linewidth}}"
 
 
 def _widths(columns: Sequence[Sequence[_Cell]]) -> list[float]:
