@@ -35,6 +35,7 @@ from symdemog.report.documents.document import (
 from symdemog.report.documents.hoisting import hoisted
 from symdemog.report.quantities import number
 from symdemog.terms.core import Num, Sym, Term, sym
+from symdemog.terms.ranges import is_general
 from symdemog.terms.root import roots
 from symdemog.terms.unknowns import Estimated
 from symdemog.terms.walk import dependents, postorder, substitute
@@ -325,7 +326,8 @@ class Report(Generic[_History]):
         if self._growth is not None:
             terms = substitute(terms, {sym(self._variable): self._growth})
         order, point = postorder(terms), self.model.scope.point()
-        unvalued = dependents(order, (t for t in order if type(t) is Sym and t not in point))
+        unknown = [t for t in order if is_general(t) or (type(t) is Sym and t not in point)]
+        unvalued = dependents(order, unknown)
         known = {name: t for name, t in zip(behind, terms, strict=True) if t not in unvalued}
         if not known:
             return {}

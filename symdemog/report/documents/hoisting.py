@@ -50,7 +50,7 @@ def hoisted(
     finder = _Finder(rows)
     starts = [*(term for row in lines for term in _sides(row)), *_compared(conditions)]
     order = _in_order(finder.used_in(starts), rows, finder)
-    given = {_defined_by(row): row.left for row in lines if row.name}
+    given = {_defined_by(row): row.left for row in lines if row.name and not _is_pattern(row)}
     used = set(_Finder(given).used_in(term for names in order for term in _sides(rows[names])))
     return Hoisted(
         formulas,
@@ -111,6 +111,12 @@ def _defined_by(row: Row) -> Names:
         _, first, last = row.span
         return tuple(f"{member['letter']}_{k}{member['primes']}" for k in range(first, last + 1))
     return (name,) if name else ()
+
+
+def _is_pattern(row: Row) -> bool:
+    """Such as s_ij, which no term uses, though a parameter may be called s_2."""
+    member = _MEMBER.fullmatch(row.name)
+    return bool(member and member["general"] and not row.span)
 
 
 def _sides(row: Row) -> list[Term]:

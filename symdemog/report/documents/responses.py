@@ -16,6 +16,7 @@ from symdemog.terms.core import LAMBDA, Term, sym
 TITLE = "Sensitivity and elasticity"
 _MOST_FORMULAS = 20  # parameters; past this, only the most influential get a formula
 _MOST_WHEN_ASKED = 30
+_MOST_SHOWN_TWICE = 10  # past this, the elasticities do for the sensitivities too
 _LARGEST_FEW = 6
 
 
@@ -26,7 +27,8 @@ def effects(report: Report[LifeHistory]) -> list[Effect]:
 
 def section(report: Report[LifeHistory], formulas: bool = True) -> None:
     report.heading(TITLE)
-    if formulas and report.model.has_entries and not _by_entry(report):
+    has_pattern = report.model.has_entries and len(report.model.stages) > 1
+    if formulas and has_pattern and not _by_entry(report):
         return
     ranked = effects(report)
     if formulas and not report.is_estimated(growth_rate):
@@ -71,9 +73,10 @@ def _by_parameter(report: Report[LifeHistory], ranked: Sequence[str]) -> None:
         return
     slopes = partial(perturbation.sensitivity, parameter=names)
     shares = partial(perturbation.elasticity, parameter=names, of=growth_rate)
-    # Where the ranked table follows, it has their values.
-    if report.show(slopes, f"The sensitivities to {which}:", valued=not ranked):
-        report.show(shares, "The elasticities of ", Math(LAMBDA), ":", valued=not ranked)
+    valued = not ranked  # or else the table that follows has the values
+    if report.in_full or len(names) <= _MOST_SHOWN_TWICE:
+        report.show(slopes, f"The sensitivities to {which}:", valued=valued)
+    report.show(shares, "The elasticities of ", Math(LAMBDA), f" to {which}:", valued=valued)
 
 
 def by_age(report: Report[AnyAgesHistory]) -> None:

@@ -102,7 +102,7 @@ def numbers(report: Report[LifeHistory], answers: Answers | None = None) -> None
     if not is_long:
         report.add(*stages)
     graph(report)
-    if model.has_entries:
+    if model.has_entries and len(model.stages) > 1:
         _flows(report, answers.values(perturbation.elasticity))
     else:
         _parameters(report)
