@@ -17,20 +17,24 @@ from symdemog.formula import recipes
 from symdemog.formula.case import Case, Recipe
 from symdemog.formula.formula import Formula, spec_of
 from symdemog.formula.grid import Grid
-from symdemog.formula.label import Label, entry_name, slot, stage_axis
-from symdemog.formula.spec import Spec
+from symdemog.formula.label import Label, entry_name, parameter_axis, slot, stage_axis
+from symdemog.formula.slopes import printed_slopes
+from symdemog.formula.spec import Spec, of_term
 from symdemog.hints import Parameter
 from symdemog.lifecycle.graph import Cell
 from symdemog.models.base import LifeHistory
 from symdemog.models.matrix import MatrixHistory
 from symdemog.models.public import public
 from symdemog.models.rates import Rates
-from symdemog.terms.core import ONE, ZERO, Term, sym, undefined
+from symdemog.models.rewriting import with_terms_nudged
+from symdemog.notation.reading import read_name
+from symdemog.terms.core import ONE, ZERO, Sym, Term, sym, undefined
 
 # An analysis, such as generation_time, or a formula.
 Target: TypeAlias = Callable[[Any], Formula] | Formula
 Parameters: TypeAlias = Parameter | Iterable[Parameter]
 
+_ONE = sym(" one")  # stands for the rate of an entry that is nudged in proportion
 _OF_LAMBDA = "For the elasticity of λ = exp(r), pass of=growth_rate."
 _AT_ZERO = f"r is 0, so it has no proportional change. {_OF_LAMBDA}"
 _BELOW_ZERO = (
@@ -50,7 +54,9 @@ def sensitivity(
     ----------
     parameter
         A parameter, or a list of them for a vector. With none, the result is the matrix of
-        ∂λ/∂aᵢⱼ = vᵢ wⱼ / ⟨v, w⟩ over all entries, the zero ones too.
+        ∂λ/∂aᵢⱼ = vᵢ wⱼ / ⟨v, w⟩ over all entries, the zero ones too. In a matrix model, one of
+        its ``terms`` may stand for a parameter: it then changes wherever it is used, and nothing
+        that it is written in does.
     of
         Another analysis to differentiate, such as ``sd.generation_time``. The default is λ, or r
         in continuous time. By entry, a change in aᵢⱼ counts as a change in births where the
@@ -113,6 +119,10 @@ def _matrix_response(
     model: MatrixHistory, parameter: Parameters | None, of: Target, proportional: bool
 ) -> Formula:
     if parameter is not None:
+        if is_several(parameter):
+            parameter = as_list(parameter)
+        if model.terms and any(read_name(key) in model.terms for key in as_list(parameter)):
+            return _by_term(model, parameter, of, proportional)
         return by_parameter(model, parameter, of, proportional)
     model.need_single_steps("A sensitivity by entry (but not by a named parameter)")
     if of is growth_rate:
@@ -140,6 +150,32 @@ def by_parameter(
     return Formula(result)
 
 
+def _by_term(model: MatrixHistory, keys: Parameters, of: Target, proportional: bool) -> Formula:
+    """Add a nudge to each chosen term wherever it is used, and differentiate at zero.
+
+    A finished formula will not do, since its derivation may have cancelled parts of the term.
+    """
+    names = [read_name(key) for key in as_list(keys)]
+    nudges = {name: f" {name}" for name in model.terms if name in names}
+    if isinstance(of, Formula):
+        raise InputError(
+            f"{quoted(next(iter(nudges)))} is a term, not a parameter, so an analysis can be "
+            "differentiated by it once, but a formula cannot. Name the parameters that it is "
+            "written in, or pass the analysis itself as `of`."
+        )
+    model = naming(model, [name for name in names if name not in nudges])
+    rates = [model.terms.get(name) or sym(model.scope.name(name)) for name in names]
+    target = _target(with_terms_nudged(model, nudges), of)
+    leaves = [nudges.get(name, name) for name in names]
+    if is_several(keys):
+        result = replace(target.jacobian(leaves), axes=(*target.axes, parameter_axis(names)))
+    else:
+        result = replace(target.derivative(leaves), label=target.label.differentiated(names))
+    if proportional:
+        result = _proportional(result, target, rates)
+    return Formula(result.substituted(dict.fromkeys(nudges.values(), of_term(ZERO))))
+
+
 def _target(model: LifeHistory, of: Target) -> Spec:
     result = of if isinstance(of, Formula) else of(public(model))
     if not isinstance(result, Formula):
@@ -149,7 +185,7 @@ def _target(model: LifeHistory, of: Target) -> Spec:
 
 def _proportional(slopes: Spec, target: Spec, rates: list[Term]) -> Spec:
     label = replace(slopes.label, logarithmic=True) if len(slopes.label.by) == 1 else Label()
-    return slopes.changed(partial(_scaled, slopes.recipe, target, rates), label=label)
+    return slopes.changed(partial(_scaled, slopes.recipe, slopes.shape, target, rates), label=label)
 
 
 def note_sign_of_r(r: Term, case: Case) -> None:
@@ -164,15 +200,22 @@ def _is_r(label: Label) -> bool:
     return label.name.rstrip("'") == "r" and not label.by
 
 
-def _scaled(slopes: Recipe, target: Spec, rates: list[Term], case: Case) -> Grid:
-    grid, values = case.run(slopes), target.recipe(case.differentiated(1))
+def _scaled(
+    slopes: Recipe, shape: tuple[int, ...], target: Spec, rates: list[Term], case: Case
+) -> Grid:
+    values = target.recipe(case.differentiated(1))
     flat = undefined("The quantity is zero, so it has no proportional change.")
     if _is_r(target.label):
         note_sign_of_r(values.at(), case)
         flat = undefined(_AT_ZERO)
     sizes = [values.at(k) for k in range(values.size)]
     nonzero = [case.holds(size, "!=") if size.args or size is ZERO else True for size in sizes]
-    cells = {}
+    are_leaves = all(type(rate) is Sym and rate is not _ONE for rate in rates)
+    is_plain = case.printing and are_leaves and all(nonzero) and not target.scope.families
+    if printed := is_plain and printed_slopes(sizes, rates, case, proportional=True):
+        by_place = (slope for row in zip(*printed, strict=True) for slope in row)
+        return Grid(shape, dict(enumerate(by_place)))
+    grid, cells = case.run(slopes), {}
     for place in range(grid.size):
         k, column = divmod(place, len(rates))
         cells[place] = grid.at(place) * rates[column] / sizes[k] if nonzero[k] else flat
@@ -188,9 +231,9 @@ def _of_any(model: MatrixHistory, of: Target, proportional: bool) -> Formula:
     target = _target(model.rebuilt(_nudged(model, nudges, proportional), {}), of)
     slopes = target.jacobian([f" {cell}" for cell in cells])
     if proportional:
-        slopes = _proportional(slopes, target, [sym(" one")] * len(cells))
+        slopes = _proportional(slopes, target, [_ONE] * len(cells))
     zeros = {leaf: partial(recipes.constant, ZERO) for leaf in nudges.values()}
-    at_zero = {**zeros, sym(" one"): partial(recipes.constant, ONE)}
+    at_zero = {**zeros, _ONE: partial(recipes.constant, ONE)}
     shape = (*target.shape, size, size)
     places = np.arange(np.prod(shape)).reshape(shape)
     recipe = partial(recipes.substitution, slopes.recipe, at_zero)

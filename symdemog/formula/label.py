@@ -1,10 +1,11 @@
 """What a formula and its cells are called in print."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from symdemog.errors import InputError, quoted, unknown
 from symdemog.notation import tree
+from symdemog.notation.greek import as_known
 from symdemog.notation.printer import Printer
 from symdemog.notation.reading import read_name
 from symdemog.notation.sympy_bridge import is_sympy
@@ -45,7 +46,7 @@ class Axis:
             except (TypeError, ValueError):
                 raise InputError(f"{quoted(key)} is not a range of {self.kind}s.") from None
         if isinstance(key, str) or (is_sympy(key) and not hasattr(key, "__index__")):
-            name = key if key in self.keys else read_name(key)
+            name = key if key in self.keys else as_known(read_name(key), self.keys)
             if name not in self.keys:
                 raise unknown(self.kind, key, self.keys)
             return self.keys.index(name)
@@ -81,6 +82,7 @@ class Label:
     constant: Term | None = None  # if it is no name, but the left side of an equation
     node: Node | None = None  # how it is written, if it is no ordinary name
     exported: str = ""  # what exported code calls it, if not by its name
+    is_parameter: bool = False  # whether it is a value of one, and so keeps its name
 
     def filled(self, marks: Sequence[str]) -> "Label":
         """With the slot of each axis replaced."""
@@ -88,6 +90,13 @@ class Label:
         by = tuple(name.translate(table) for name in self.by)
         name, exported = self.name.translate(table), self.exported.translate(table)
         return replace(self, name=name, by=by, exported=exported)
+
+    def lettered(self, letters: Callable[[str], str]) -> "Label":
+        """Under a name that no parameter has."""
+        if not self.name or self.is_parameter or self.node or self.constant is not None:
+            return self
+        name = letters(self.name)
+        return self if name == self.name else replace(self, name=name)
 
     def is_called(self, name: str) -> bool:
         return self.name == name and not self.by and self.node is None

@@ -13,8 +13,9 @@ from symdemog.report.documents import as_html, as_latex, as_markdown, as_text
 from symdemog.report.documents.derivation import derivation
 from symdemog.report.documents.document import Document, Equations, LifeCycle, Math, Row, Table
 from symdemog.report.documents.hoisting import hoisted
-from symdemog.terms.core import Term, sym
-from symdemog.terms.walk import symbols
+from symdemog.terms.core import Sym, Term, sym
+from symdemog.terms.ranges import Indexed, inside_ranges
+from symdemog.terms.walk import postorder
 from tests.support import leslie_model, run
 
 SHRINKING = sd.Model(
@@ -45,6 +46,16 @@ def rows_of(document):
             yield from block.main
         elif isinstance(block, Table):
             yield from (cells[0] for cells in block.rows if isinstance(cells[0], Row))
+
+
+def family(name):
+    return name.partition("_")[0]
+
+
+def names_defined_by(row):
+    if row.name and row.span:
+        return [f"{family(row.name)}_{k}" for k in range(row.span[1], row.span[2] + 1)]
+    return [row.name] if row.name else []
 
 
 def by_linear_algebra(survival, births):
@@ -86,7 +97,7 @@ def test_each_name_is_defined_once_and_used(name, sections):
     history = history_of(SHRINKING if name == "shrinking" else sd.load(name))
     document = derivation(history, sections)
     rows = list(rows_of(document))
-    defined = Counter(row.name for row in rows if row.name)
+    defined = Counter(name for row in rows for name in names_defined_by(row))
     assert [name for name, count in defined.items() if count > 1] == []
     terms = [row.right for row in rows if isinstance(row.right, Term)]
     terms += [row.left.content for row in rows if row.left and not row.name]
@@ -94,20 +105,17 @@ def test_each_name_is_defined_once_and_used(name, sections):
         for piece in getattr(block, "pieces", ()):
             if isinstance(piece, Math) and isinstance(piece.content, tuple):
                 terms += piece.content[::2]
-    used = {x.name for x in symbols(t for t in terms if isinstance(t, Term)) if x.derived}
-    roots = {p.content.name for row in rows for p in row.remark if isinstance(p, Math)}
+    leaves = postorder((t for t in terms if isinstance(t, Term)), inside_ranges)
+    used = {x.name for x in leaves if type(x) is Sym and x.derived}
     general = {name for name in used if re.search(r"_[ij]", name)}
+    families = {x.name for x in leaves if type(x) is Indexed} | set(map(family, general))
+    roots = {p.content.name for row in rows for p in row.remark if isinstance(p, Math)}
     if not history.weights:  # the description of its density uses n_1, n_2, …
-        assert used - general - roots <= set(defined)
-    listed = [
-        c[0].name
-        for b in document.blocks
-        if isinstance(b, Table)
-        for c in b.rows
-        if isinstance(c[0], Row)
-    ]
-    families = tuple(name.partition("_")[0] + "_" for name in general)
-    assert [name for name in listed if name not in used and not name.startswith(families)] == []
+        undefined = used - general - roots - set(defined)
+        assert [name for name in undefined if family(name) not in defined] == []
+    tables = [block for block in document.blocks if isinstance(block, Table)]
+    for row in rows_of(Document("", "", tables)):
+        assert any(name in used or family(name) in families for name in names_defined_by(row))
 
 
 @pytest.mark.parametrize("sections", [(), ("value",), ("value", "growth")])
@@ -124,6 +132,15 @@ def test_conditions_are_stated_once_with_the_formulas_that_need_them():
 def test_a_term_has_its_value_and_its_meaning():
     vocabulary = " ".join(section(run("derive", "trillium").out, "Vocabulary").split())
     assert f"{0.451 / (1.0250885 - 0.643):.6g} the stable number in “one-leaf”" in vocabulary
+
+
+def test_an_authors_term_is_defined_once_and_has_its_value():
+    model = sd.Model(
+        [["s", "F"], ["s", 0]], terms={"s": "p * q"}, values={"p": 0.5, "q": 0.4, "F": 9}
+    )
+    text = text_of(model)
+    assert len(re.findall(r"(?m)^  s = ", text)) == 1
+    assert re.search(r"(?m)^  s +0.2 ", section(text, "Vocabulary"))
 
 
 def test_the_three_generation_times_have_their_own_symbols_in_continuous_age():

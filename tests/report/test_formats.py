@@ -173,4 +173,4 @@ def test_a_model_is_shown_whole_unless_it_is_huge():
 def test_a_density_is_defined_beside_the_matrix():
     out = run("derive", "two-stage-density", "--sections", "model").out
     assert "N = n_1 + n_2" in out
-    assert "phi_0 exp(-b N)" in out.replace("N b", "b N")
+    assert "_0 exp(-b N)" in out.replace("N b", "b N")

@@ -14,9 +14,10 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from symdemog.errors import InputError, LimitError, SymdemogError, UndefinedError, cause_of
-from symdemog.formula.display import Display
+from symdemog.formula.display import Display, is_tautology
 from symdemog.formula.formula import Formula, derived_of, spec_of
 from symdemog.formula.presenter import Presenter
+from symdemog.formula.rolling import rolled
 from symdemog.formula.spec import of_terms
 from symdemog.models.base import LifeHistory
 from symdemog.report.documents import glossary, method
@@ -36,7 +37,7 @@ from symdemog.report.documents.hoisting import hoisted
 from symdemog.report.quantities import number
 from symdemog.terms.core import Num, Sym, Term, sym
 from symdemog.terms.ranges import is_general
-from symdemog.terms.root import roots
+from symdemog.terms.root import Implicit, roots
 from symdemog.terms.unknowns import Estimated
 from symdemog.terms.walk import dependents, postorder, substitute
 
@@ -51,12 +52,12 @@ def _lines(shown: Display, values: Mapping[int, Value]) -> list[Row]:
         value = values.get(line.place) if line.place is not None else None
         is_whole = type(line.term) is Num and line.term.value.denominator == 1
         left = Math(line.label) if line.label.name else None
-        rows.append(Row(left, line.term, None if is_whole else value))
+        rows.append(Row(left, line.term, None if is_whole else value, span=line.span))
     return rows
 
 
 def _definitions(shown: Display) -> list[Row]:
-    return [Row(Math(name), body) for name, body in shown.definitions]
+    return [Row(Math(name), body, span=span) for name, body, span in shown.definitions]
 
 
 def _roots(shown: Display) -> dict[Term, Row]:
@@ -69,7 +70,19 @@ def _roots(shown: Display) -> dict[Term, Row]:
 
 
 def _conditions(shown: Display) -> list[Math]:
-    return [Math(relation) for relation in shown.conditions]
+    return [Math((left, sign, right), span) for left, sign, right, span in shown.conditions]
+
+
+def _spelt_out(shown: Display, presenter: Presenter) -> Display:
+    """A line that an earlier formula has named, as ``v_2 = v_2``, takes that name's definition."""
+    known = presenter.sheet.definitions
+    lines = [
+        replace(line, term=known[line.term].body)
+        if is_tautology(line) and line.term in known
+        else line
+        for line in shown.lines
+    ]
+    return replace(shown, lines=lines)
 
 
 def _renamed(shown: Display, names: Mapping[Term, Term]) -> Display:
@@ -82,12 +95,12 @@ def _renamed(shown: Display, names: Mapping[Term, Term]) -> Display:
     return replace(
         shown,
         lines=[replace(line, term=new(line.term)) for line in shown.lines],
-        definitions=[(name, new(body)) for name, body in shown.definitions],
+        definitions=[x._replace(body=new(x.body)) for x in shown.definitions],
         equations=[
             x._replace(name=new(x.name), left=new(x.left), right=new(x.right))
             for x in shown.equations
         ],
-        conditions=[(new(left), sign, new(right)) for left, sign, right in shown.conditions],
+        conditions=[x._replace(left=new(x.left), right=new(x.right)) for x in shown.conditions],
     )
 
 
@@ -107,10 +120,10 @@ class Report(Generic[_History]):
     def __init__(self, model: _History, digits: int, in_full: bool = False) -> None:
         self.model, self.digits, self.in_full = model, digits, in_full
         self.document = Document(model.name or "A life history", model.source or "")
-        self.document.latex_names = model.scope.latex
+        self.document.latex_names = model.scope.typeset
         self.numeric = len(model.scope.values) == len(model.scope.names)
         self._variable = "r" if model.continuous and "r" not in model.scope.names else "lambda"
-        self._presenter = Presenter(model.scope.names, self._variable)
+        self._presenter: Presenter | None = None  # that of its first formula
         self._done: set[Hashable] = set()
         self._results: dict[Hashable, Any] = {}
         self._values: dict[Hashable, tuple[list[Value], list[str]]] = {}
@@ -232,7 +245,11 @@ class Report(Generic[_History]):
     def _laid_out(self, formula: Formula) -> Display:
         """Its definitions and the equations of its roots are kept for `finish`."""
         derived = derived_of(formula)
-        shown = derived.display(self._presenter)
+        if self._presenter is None and self.model.weights:  # no density is a parameter here
+            self._presenter = Presenter(derived.writer.suited_to(self.model.scope, self._variable))
+        self._presenter = presenter = self._presenter or derived.presenter()
+        shown = derived.written_by(presenter).shown
+        shown = rolled(_spelt_out(shown, presenter), presenter.writer)
         if derived.spec.free and derived.growth and self._growth is None:
             self._growth = derived.growth.grid.at()
         if self.model.continuous:  # an r that has a closed form is a root in its own derivatives
@@ -250,8 +267,10 @@ class Report(Generic[_History]):
     def take_growth_as_stated(self) -> None:
         """Its equation has been printed, so it need not be stated again."""
         self._is_growth_stated = True
-        if self._growth is not None:
-            self._presenter.take_as_stated([self._growth])
+
+    @property
+    def _named_roots(self) -> Mapping[Implicit, Sym]:
+        return self._presenter.sheet.roots if self._presenter else {}
 
     def _name_of(self, formula: Formula) -> Piece:
         spec = spec_of(formula)
@@ -269,7 +288,7 @@ class Report(Generic[_History]):
         blocks = self.document.blocks
         if self._method_notes:
             blocks[self._method_place] = Paragraph(method.paragraph(self._method_notes.items()))
-        stated: list[Term] = [x for root, x in self._presenter.roots.items() if _is_estimate(root)]
+        stated: list[Term] = [x for root, x in self._named_roots.items() if _is_estimate(root)]
         if self._is_growth_stated:
             stated += [sym(self._variable), *self._names_of_growth()]
         unstated = {name: row for name, row in self._roots.items() if name not in stated}
@@ -300,15 +319,18 @@ class Report(Generic[_History]):
         described = [x for x in earlier if isinstance(x, Equations) and id(x) not in formulas]
         known = {row.name for block in described for row in block.main}
         names = [_defined(row) for row in rows]
-        behind = {name: self._presenter.stands_for(name) for name in names if name}
+        behind: dict[Sym, Term] = {}
+        if presenter := self._presenter:
+            own = presenter.sheet.definitions
+            behind = {name: presenter.stands_for(name) for name in names if name and name in own}
         values = self._values_of(behind)
         entries = []
         for name, row in zip(names, rows, strict=True):
-            if name is None:
+            if name is None or name not in behind:
                 entries.append(glossary.Entry(row))
             else:
-                own = Row(None, name) if name.name in known else row
-                entries.append(glossary.Entry(own, behind[name], values.get(name)))
+                listed = Row(None, name) if name.name in known else row
+                entries.append(glossary.Entry(listed, behind[name], values.get(name)))
         return entries
 
     def _names_of_growth(self) -> list[Term]:
@@ -316,7 +338,7 @@ class Report(Generic[_History]):
         own = [] if self._growth is None else roots([self._growth])
         return [
             name
-            for root, name in self._presenter.roots.items()
+            for root, name in self._named_roots.items()
             if root.label == self._variable and (root in own or self.model.continuous)
         ]
 

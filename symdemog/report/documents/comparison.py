@@ -110,7 +110,7 @@ def document(
         effects = {name: (part.total, part.observed) for name, part in parts.items()}
         page.blocks += [Heading("Effects"), sums("effect", effects), sums("cell", by_cell)]
     for name, result in parts.items():
-        page.latex_names = comparison_of(result).models[0].scope.latex
+        page.latex_names = comparison_of(result).models[0].scope.typeset
         page.blocks.append(Heading(_title(outcome, name)))
         page.blocks.append(_contributions(result, sum_by, digits))
     page.blocks += [Paragraph([note]) for note in notes(outcome)]

@@ -35,7 +35,7 @@ _ADVICE = (
 def document(model: MatrixHistory, digits: int, only_summary: bool = False) -> Document:
     has_values = len(model.scope.values) == len(model.scope.names)
     report = Report(_of_numbers(model, digits) if has_values else model, digits)
-    report.document.latex_names = model.scope.latex
+    report.document.latex_names = model.scope.typeset
     if has_values:
         summary.numbers(report, DirectAnswers(report))
     else:

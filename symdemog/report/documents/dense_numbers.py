@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from symdemog.analysis.matrix import generation, growth, lifetime
+from symdemog.analysis.matrix import generation, growth, reproduction
 from symdemog.analysis.matrix.common import plain_array, spectrum
 from symdemog.lifecycle import direct
 from symdemog.models.matrix import BIRTHS, SPLIT, MatrixHistory
@@ -38,7 +38,7 @@ class DirectAnswers(summary.Answers):
     def _add_lifetimes(self, model: MatrixHistory, rate: float, digits: int) -> None:
         if _breeds_for_ever(model):
             self._is_endless = True
-            self._known[lifetime.net_reproductive_rate] = [Value(math.inf)]
+            self._known[reproduction.net_reproductive_rate] = [Value(math.inf)]
             self._known |= {generation.generation_time: [], summary.cohort_age: []}
         elif (cohort := _cohort(model)) and (parents := self.values(summary.parent_age)):
             offspring, cohort_age = cohort

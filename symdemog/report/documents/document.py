@@ -9,7 +9,6 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import Any
 
-from symdemog.formula.display import Relation
 from symdemog.formula.label import Label
 from symdemog.models.base import LifeHistory
 from symdemog.notation.printer import LatexPrinter, Printer
@@ -17,6 +16,7 @@ from symdemog.notation.tree import Node
 from symdemog.terms.core import Num, Sym, Term
 from symdemog.terms.ranges import Indexed
 
+Relation = tuple[Term, str, Term]
 Span = tuple[str, int, int]  # an index, with its first and last value
 
 

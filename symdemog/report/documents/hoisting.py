@@ -79,7 +79,8 @@ def _with_own_definitions(
     count = Counter(name for row in lines for name in _defined_by(row))
     spelt_out = {name for row in lines if not row.is_tautology for name in _defined_by(row)}
     for names in list(terms):
-        if all(name in spelt_out and count[name] == 1 for name in names):
+        is_given = all(name in spelt_out and count[name] == 1 for name in names)
+        if is_given or _follows_a_rule(names[0], terms):
             del terms[names]
 
     def placed(row: Row) -> list[Row]:
@@ -92,6 +93,14 @@ def _with_own_definitions(
         return [*equation, Row(None, row.right, row.value)] if row.value else equation
 
     return [replace(x, main=[line for row in x.main for line in placed(row)]) for x in formulas]
+
+
+def _follows_a_rule(name: str, terms: Mapping[Names, Row]) -> bool:
+    """As l_1 does, where l_i is defined for every i."""
+    member = _MEMBER.fullmatch(name)
+    if member is None or member["general"]:
+        return False
+    return (f"{member['letter']}_i{member['primes']}",) in terms
 
 
 def general_name(row: Row) -> str:

@@ -8,13 +8,10 @@ from functools import partial, singledispatch
 from typing import Any
 
 from symdemog.analysis import perturbation
-from symdemog.analysis.matrix import ages, generation, growth, lifetime
+from symdemog.analysis.matrix import ages, generation, growth, lifetime, reproduction
 from symdemog.errors import LimitError, UndefinedError, listed
-from symdemog.formula.display import Display, as_text
 from symdemog.formula.formula import Formula, derived_of
-from symdemog.formula.label import EQUALS_ZERO
-from symdemog.formula.presenter import Presenter
-from symdemog.formula.spec import Spec
+from symdemog.formula.typesetting import as_text
 from symdemog.formula.working import working
 from symdemog.models.age_by_stage import AgeByStageHistory
 from symdemog.models.any_ages import AnyAgesHistory
@@ -99,7 +96,7 @@ def _value(report: Report[LifeHistory]) -> None:
 
 def _generation(report: Report[LifeHistory]) -> bool:
     """False if there is no net reproductive rate."""
-    if not report.show(lifetime.net_reproductive_rate, "The net reproductive rate:"):
+    if not report.show(reproduction.net_reproductive_rate, "The net reproductive rate:"):
         return False
     to_grow = "The generation time, as the time to grow by that factor:"
     report.show(generation.generation_time, to_grow)
@@ -152,35 +149,19 @@ def _working(report: Report[LifeHistory], by: Sequence[str] = ()) -> None:
         growth.growth_rate,
         *(partial(perturbation.sensitivity, parameter=name) for name in names),
         growth.reproductive_value,
-        lifetime.net_reproductive_rate,
+        reproduction.net_reproductive_rate,
         lifetime.life_expectancy,
     ]
     seen = set()
     for analysis in analyses:
         try:
-            derived = derived_of(analysis(report.model))
-            spec = derived.spec
-            presenter = Presenter(spec.scope.names, spec.variable)
-            steps = working(spec, derived.grid, derived.outcome.shown, presenter)
+            steps = working(derived_of(analysis(report.model)))
         except (UndefinedError, LimitError):  # its own section says why
             continue
-        for reason, shown in steps:
+        for reason, _, shown in steps:
             if (text := as_text(shown, printer.text)) not in seen:
                 seen.add(text)
-                words, *rest = _sentence(reason, shown, spec)
-                sentence = Paragraph([f"{len(seen)}. {words}", *rest])
-                report.document.blocks += [sentence, standing_alone(shown)]
-
-
-def _sentence(reason: str, shown: Display, spec: Spec) -> list[Piece]:
-    """The step that differentiates the equation names a parameter, which is to be typeset."""
-    if not any(line.label == EQUALS_ZERO for line in shown.lines):
-        return [reason]
-    return [
-        "Differentiate the Euler–Lotka equation by ",
-        Math(sym(spec.label.by[0])),
-        f", on which {printer.text.name(spec.variable)} also depends.",
-    ]
+                report.add(Paragraph([f"{len(seen)}. {reason}"]), standing_alone(shown))
 
 
 MODEL_SECTIONS: dict[str, Section] = {

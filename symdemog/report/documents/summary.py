@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from symdemog.analysis import perturbation
-from symdemog.analysis.matrix import generation, growth, lifetime
+from symdemog.analysis.matrix import generation, growth, reproduction
 from symdemog.errors import InputError, LimitError, UndefinedError
 from symdemog.formula.formula import Formula, spec_of
 from symdemog.formula.label import Label
@@ -39,7 +39,7 @@ GROWTH: dict[Analysis, str] = {
     growth.intrinsic_rate: "intrinsic rate of increase",
 }
 GENERATION: dict[Analysis, str] = {
-    lifetime.net_reproductive_rate: "net reproductive rate",
+    reproduction.net_reproductive_rate: "net reproductive rate",
     generation.generation_time: "generation time: the time to grow by the net reproductive rate",
     parent_age: "generation time: the mean age of parents in the stable population",
     cohort_age: "generation time: the mean age at which a cohort has its offspring",
