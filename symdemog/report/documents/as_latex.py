@@ -18,6 +18,8 @@ from symdemog.report.documents.document import (
     Matrix,
     Paragraph,
     Piece,
+    Row,
+    Table,
 )
 from symdemog.report.documents.latex_tables import table
 from symdemog.report.graph import tikz
@@ -27,15 +29,29 @@ from symdemog.report.graph.figure import figure
 _PACKAGES = "amsmath,array,booktabs,graphicx,longtable"
 _FIT = r"""% \sdfit{width}{material} scales the material down if it is wider than that.
 \providecommand{\sdfit}[2]{\begingroup\sbox0{#2}%
-  \ifdim\wd0>#1\resizebox{#1}{!}{\usebox0}\else\leavevmode\usebox0\fi\endgroup}"""
+  \ifdim\wd0>#1\resizebox{#1}{!}{\usebox0}\else\leavevmode\usebox0\fi\endgroup}
+% \sdroom{material} keeps it clear of the lines above and below.
+\providecommand{\sdroom}[1]{\leavevmode
+  \raisebox{0pt}[\dimexpr\height+3pt\relax][\dimexpr\depth+3pt\relax]{#1}}
+% \sdneed starts a new page if too little is left of this one to begin a table.
+\providecommand{\sdneed}{\par\penalty0
+  \ifdim\dimexpr\pagegoal-\pagetotal\relax<10\baselineskip\newpage\fi}"""
 _SETTINGS = r"\allowdisplaybreaks\sloppy\setlength{\jot}{5pt}"
+_TIGHT = r"""\setlength{\parindent}{0pt}\setlength{\parskip}{0.7ex}
+\makeatletter
+\renewcommand{\section}{\@startsection{section}{1}{0pt}{-2ex plus -1ex}{0.3ex}{\large\bfseries}}
+\g@addto@macro\normalsize{\abovedisplayskip=4pt plus 2pt \belowdisplayskip=\abovedisplayskip}
+\makeatother
+\renewenvironment{center}{\par\addvspace{4pt}\centering}{\par\addvspace{4pt}}
+\setlength{\LTpre}{6pt}\setlength{\LTpost}{4pt}"""
+_LINE = 45.0  # ems: 160 mm of 10-point type
 NO_TIKZ = "The life-cycle graph needs TikZ"
 _UPRIGHT = 600  # points; a wider graph is turned on its side, on a page of its own
 _SAFE = 0.96  # of the room; an estimated width past this might not fit
 
 
 def render(document: Document) -> str:
-    writer = Writer(LatexPrinter(document.latex_names), mathlines.PAGE)
+    writer = Writer(LatexPrinter(document.latex_names), _LINE)
     body = _title(document) + writer.blocks(document.blocks)
     engine = "xelatex" if tex_fonts.beyond_pdflatex(body) else "pdflatex"
     fonts, body = tex_fonts.with_fonts(body)
@@ -45,13 +61,13 @@ def render(document: Document) -> str:
     return "\n".join(
         [
             f"% !TeX program = {engine}",
-            r"\documentclass[11pt,a4paper]{article}",
-            r"\usepackage[margin=25mm]{geometry}",
+            r"\documentclass[10pt,a4paper]{article}",
+            r"\usepackage[hmargin=25mm,vmargin=20mm]{geometry}",
             fonts,
             packages,
             _FIT,
             _SETTINGS + r"\raggedbottom",
-            r"\setlength{\parindent}{0pt}\setlength{\parskip}{1ex}",
+            _TIGHT,
             r"\begin{document}",
             body,
             "\\end{document}\n",
@@ -94,13 +110,17 @@ class Writer:
 
     def blocks(self, items: Sequence[Block]) -> str:
         """A display goes on from the sentence before it, and any other block is a paragraph."""
+        written = list(map(self.block, items))
+        for k, item in enumerate(items):
+            if isinstance(item, Table):
+                _keep_with_table(items, written, k)
         text = ""
-        for before, item in zip([None, *items], items, strict=False):
+        for before, item, latex in zip([None, *items], items, written, strict=False):
             if not isinstance(item, Equations | Matrix | Claim):
                 text += "\n\n"
             else:  # without \noindent, an empty line would come before it
                 text += "\n" if isinstance(before, Paragraph) else "\n\n\\noindent\n"
-            text += self.block(item)
+            text += latex
         return text.lstrip()
 
     def block(self, item: Block) -> str:
@@ -122,7 +142,8 @@ class Writer:
             matrix = mathlines.matrix(item, self.printer)
             if mathlines.matrix_width(item, self.printer) > 0.8 * self.line:
                 matrix = rf"\sdfit{{\linewidth}}{{${matrix}$}}"
-            return rf"\[{matrix}\]"
+            stretch = r"\renewcommand{\arraystretch}{1.5}" if r"\frac" in matrix else ""
+            return rf"\[{stretch}{matrix}\]"
         if isinstance(item, LifeCycle):
             drawing, caption = figure(item)
             if drawing is None:
@@ -133,7 +154,9 @@ class Writer:
 
     def inline(self, pieces: Sequence[Piece], room: float) -> str:
         return "".join(
-            _prose(p) if isinstance(p, str) else _inline_math(p.spelt(self.printer), room)
+            _prose(p)
+            if isinstance(p, str)
+            else _inline_math(p.spelt(self.printer), room, isinstance(p, Row))
             for p in pieces
         )
 
@@ -152,11 +175,27 @@ class Writer:
         return "\n".join([r"\begin{align*}", *rows, r"\end{align*}"])
 
 
-def _inline_math(latex: str, room: float) -> str:
+def _keep_with_table(items: Sequence[Block], written: list[str], place: int) -> None:
+    """Neither the sentence before a table nor their heading is left at the foot of a page."""
+    start = place
+    for kind in (Paragraph, Heading):
+        if start and isinstance(items[start - 1], kind):
+            start -= 1
+    if start < place and r"\begin{longtable}" in written[place]:
+        written[start] = f"\\sdneed\n{written[start]}"
+    elif start < place:
+        written[place - 1] += r"\par\nopagebreak"
+
+
+def _inline_math(latex: str, room: float, is_equation: bool) -> str:
+    """An equation keeps the size of a display, with space above and below its fractions."""
+    style = r"\displaystyle " if is_equation else ""
     if math_width(latex) * 1.02 <= room:
-        return f"${latex}$"
-    lines = breaking.lines(breaking.pieces(latex, 0.8 * room), 0.9 * room)
-    return " ".join(rf"\sdfit{{\linewidth}}{{${{}}{line}$}}" for line in lines)
+        lines = [f"${style}{latex}$"]
+    else:
+        broken = breaking.lines(breaking.pieces(latex, 0.8 * room), 0.9 * room)
+        lines = [rf"\sdfit{{\linewidth}}{{${style}{{}}{line}$}}" for line in broken]
+    return " ".join(rf"\sdroom{{{line}}}" if is_equation else line for line in lines)
 
 
 def _figure(drawing: Drawing, caption: str) -> str:
@@ -171,8 +210,8 @@ def _figure(drawing: Drawing, caption: str) -> str:
         [
             r"\ifdefined\tikzpicture",
             start + r"\centering",
-            rf"\sdfit{{\linewidth}}{{\scalebox{{1.15}}{{{tikz.picture(drawing)}}}}}",
-            rf"\par\medskip{{\small {caption}\par}}",
+            rf"\sdfit{{\linewidth}}{{\scalebox{{1.05}}{{{tikz.picture(drawing)}}}}}",
+            rf"\par\medskip{{\small {caption}\par}}\medskip",
             end,
             rf"\else\typeout{{{NO_TIKZ}}}\emph{{{NO_TIKZ}, which is not loaded.}}\fi",
         ]

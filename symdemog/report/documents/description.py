@@ -3,7 +3,6 @@
 from functools import singledispatch
 
 from symdemog.errors import joined, listed
-from symdemog.formula.display import Display, Line
 from symdemog.formula.label import Label, entry_name
 from symdemog.models.age_by_stage import AgeByStageHistory
 from symdemog.models.any_ages import AnyAgesHistory
@@ -21,6 +20,7 @@ from symdemog.report.documents.document import (
     Matrix,
     Paragraph,
     Piece,
+    Row,
     Table,
 )
 from symdemog.terms.core import ONE, ZERO, Term, sym
@@ -81,10 +81,10 @@ def _terms(model: LifeHistory) -> list[Block]:
     """The author's terms, and then the meanings of those that have one."""
     if not model.terms:
         return []
-    lines = [Line(Label(name), definition(term)) for name, term in model.terms.items()]
+    lines = [Row(Math(Label(name)), definition(term)) for name, term in model.terms.items()]
     blocks: list[Block] = [
         Paragraph([f"The model names {'these terms' if lines[1:] else 'this term'}:"]),
-        Equations(Display(lines, [], [], [], zeros_omitted=False)),
+        Equations(lines),
     ]
     meanings: list[list[Piece]] = [
         [Math(sym(name)), model.descriptions[name]]
