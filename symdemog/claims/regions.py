@@ -21,7 +21,7 @@ from symdemog.terms.walk import substitute
 
 def spelt_conditions(problem: Problem, conditions: Sequence[Condition]) -> list[str]:
     presenter = Presenter(problem.model.scope.names)
-    text = printer.Printer(problem.model.scope.names)
+    text = printer.Printer(problem.model.scope.own_names)
     return [text.relation(*relation) for relation in relations(presenter, conditions)]
 
 

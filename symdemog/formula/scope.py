@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import Any
 
-from symdemog.errors import InputError, quoted, unknown
+from symdemog.errors import InputError, listed, quoted, unknown
 from symdemog.hints import Values
 from symdemog.notation.greek import as_known
 from symdemog.notation.names import latex_of_twins
@@ -21,15 +21,22 @@ class Scope:
     latex: Mapping[str, str] = field(default_factory=dict)  # the user's own typesetting
     families: tuple[str, ...] = ()  # "b", where b_1, b_2, … are all parameters
     general: tuple[str, ...] = ()  # sizes, which stay symbolic in print whatever their values
+    terms: tuple[str, ...] = ()  # the names that the author gave to terms, which are no parameters
+    written_in: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # each term's names
+
+    @property
+    def own_names(self) -> tuple[str, ...]:
+        """All that the author named: the parameters and the terms."""
+        return (*self.names, *self.terms)
 
     @property
     def typeset(self) -> dict[str, str]:
         """The LaTeX of each parameter that is not set by the usual rules."""
-        return {**latex_of_twins(self.names), **self.latex}
+        return {**latex_of_twins(self.own_names), **self.latex}
 
     def spelling(self, key: object) -> str:
         """``key`` as a name. A Greek one is spelt as the parameter is, if there is one."""
-        return as_known(read_name(key), self.names)
+        return as_known(read_name(key), self.own_names)
 
     def respellings(self, other: "Scope") -> dict[str, str]:
         """For each of the other's names that is spelt differently here, that spelling."""
@@ -51,6 +58,13 @@ class Scope:
     def _unknown(self, name: str) -> InputError:
         if name == "lambda":
             return InputError("λ is solved for, and cannot be given as a parameter here.")
+        if name in self.terms:
+            inside = [other for other in self.written_in.get(name, ()) if other in self.names]
+            advice = f"Use {listed(inside)} instead." if inside else "Change that instead."
+            return InputError(
+                f"{quoted(name)} is a term, not a parameter: its value follows from its "
+                f"definition. {advice}"
+            )
         return unknown("parameter", name, self.names)
 
     def by_name(self, mapping: Values | None, keywords: Values) -> dict[str, Any]:
@@ -101,11 +115,17 @@ class Scope:
             {**other.latex, **self.latex},
             tuple(dict.fromkeys(self.families + other.families)),
             tuple(dict.fromkeys(self.general + other.general)),
+            tuple(dict.fromkeys(self.terms + other.terms)),
+            {**other.written_in, **self.written_in},
         )
 
     def renamed(self, names: Mapping[str, str]) -> "Scope":
         values = {names.get(name, name): value for name, value in self.values.items()}
-        return replace(self, names=tuple(names.get(n, n) for n in self.names), values=values)
+        written_in = {
+            term: tuple(names.get(n, n) for n in inside) for term, inside in self.written_in.items()
+        }
+        renamed = tuple(names.get(n, n) for n in self.names)
+        return replace(self, names=renamed, values=values, written_in=written_in)
 
 
 def fresh_suffix(names: Iterable[str], taken: Iterable[str]) -> dict[str, str]:

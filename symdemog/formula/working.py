@@ -33,7 +33,7 @@ class Derivation(Sequence[Step]):
     """The steps that led to a formula. Print it, or take its ``latex()``."""
 
     def __init__(self, shown: Sequence[tuple[str, Display]], spec: Spec) -> None:
-        text, tex = printer.Printer(spec.scope.names), printer.LatexPrinter(spec.scope.typeset)
+        text, tex = printer.Printer(spec.scope.own_names), printer.LatexPrinter(spec.scope.typeset)
 
         def step(why: str, own: Display) -> Step:
             return Step(why, as_text(own, text), as_latex(own, tex))
