@@ -1,5 +1,6 @@
 """A claim with ≈: whether the true value rounds or truncates to the printed digits."""
 
+from dataclasses import replace
 from decimal import Decimal
 from itertools import islice
 
@@ -66,7 +67,7 @@ def _tried(problem: Problem, figure: Decimal, point: Point) -> tuple[Term, bool 
 def decide(problem: Problem) -> Verdict:
     claim = problem.claim
     if _figure(claim.parts[1]) is None:
-        problem = problem.changed(Node("relation", "≈", claim.parts[::-1]))
+        problem = problem.changed(replace(claim, parts=claim.parts[::-1]))
     figure = _figure(problem.claim.parts[1])
     if figure is None:
         raise InputError(f"One side of {quoted(claim)} must be a printed number, such as 0.946.")

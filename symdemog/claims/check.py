@@ -18,7 +18,6 @@ from symdemog.models.density import DensityHistory
 from symdemog.models.matrix import MatrixHistory
 from symdemog.models.public import ModelLike, history_of
 from symdemog.models.rewriting import symbolic
-from symdemog.notation.latex_tokens import is_latex
 
 Claim: TypeAlias = str | Basic  # text, LaTeX or a SymPy relation
 
@@ -81,11 +80,9 @@ def _checked(model: LifeHistory, claim: object, assume: object, define: object) 
         model = symbolic(model)  # as derive does, so that chance equalities prove nothing
     vocabulary = Vocabulary(model)
     if isinstance(model, DensityHistory):
-        statement.define(vocabulary, [(row, False) for row in density.short_names(model)])
+        statement.given(vocabulary, density.short_names(model))
         claim = density.without_stars(claim, model)
-    if more := statement.define(
-        vocabulary, [(str(row), is_latex(str(row))) for row in _listed(define)]
-    ):
+    if more := statement.given(vocabulary, map(str, _listed(define))):
         raise InputError(
             f"A definition gives one name one meaning, but these say {quoted(more[0])}."
         )

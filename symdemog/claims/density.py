@@ -36,7 +36,9 @@ def short_names(model: DensityHistory) -> list[str]:
         x: f"equilibrium_density[{k}]" if names[1:] else "equilibrium_density"
         for k, x in enumerate(names, 1)
     }
-    return [f"{name} = {body}" for name, body in bodies.items() if name not in model.scope.names]
+    return [
+        f"{name} = {body}" for name, body in bodies.items() if name not in model.scope.own_names
+    ]
 
 
 def without_stars(claim: Any, model: DensityHistory) -> Any:

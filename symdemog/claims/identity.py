@@ -6,12 +6,13 @@ import numpy as np
 
 from symdemog.claims.assumptions import Contradiction
 from symdemog.claims.comparison import QUADRATURE_DIGITS, SEARCH_DIGITS, has_range
-from symdemog.claims.meaning import Meaning, NoGeneralForm, NoSuchMember
+from symdemog.claims.meaning import Meaning
 from symdemog.claims.problem import Problem, Region
 from symdemog.claims.proof import Facts, prove
 from symdemog.claims.refutation import refuted
 from symdemog.claims.regions import proof_in, spelt_conditions
 from symdemog.claims.search import SEARCH_BUDGET, Counterexample, Search
+from symdemog.claims.spans import NoGeneralForm, NoSuchMember
 from symdemog.claims.verdict import Verdict
 from symdemog.errors import SymdemogError
 from symdemog.formula.case import Case

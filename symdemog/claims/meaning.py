@@ -2,26 +2,29 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from functools import partial
 from itertools import product
-from typing import Any
 
 from symdemog import limits
-from symdemog.analysis import any_ages
 from symdemog.analysis.continuous import age
 from symdemog.analysis.continuous.transform import definite_integral
+from symdemog.claims import spans
+from symdemog.claims.labels import Request
+from symdemog.claims.quantities import Index, Quantities, counted
+from symdemog.claims.spans import NoGeneralForm, NoSuchMember
+from symdemog.claims.unfolding import Unfolding
 from symdemog.claims.vocabulary import (
     ANALYSES,
     LETTERS,
     MATRICES,
     OF_LAMBDA,
     SUBSCRIPTED,
+    Key,
     Vocabulary,
+    family_of,
+    member_name,
 )
 from symdemog.errors import InputError, UndefinedError, quoted, unknown
-from symdemog.formula import recipes
 from symdemog.formula.case import Case, Condition
-from symdemog.formula.formula import spec_of
 from symdemog.formula.spec import Spec
 from symdemog.models.any_ages import AnyAgesHistory
 from symdemog.models.base import LifeHistory
@@ -31,7 +34,7 @@ from symdemog.notation.functions import FUNCTION_NAMES
 from symdemog.notation.greek import as_known
 from symdemog.notation.parser import arithmetic
 from symdemog.notation.spelling import RANGES
-from symdemog.notation.tree import Node, name
+from symdemog.notation.tree import Node, name, operation
 from symdemog.numeric.point import Point
 from symdemog.terms.calculus import derivative
 from symdemog.terms.core import (
@@ -40,6 +43,7 @@ from symdemog.terms.core import (
     ONE,
     ZERO,
     Infinite,
+    Named,
     Num,
     Sym,
     Term,
@@ -58,11 +62,6 @@ from symdemog.terms.root import roots
 from symdemog.terms.walk import postorder, replaced, symbols
 
 Names = Mapping[str, Term]  # index variables and what they stand for
-Index = Term | str
-
-
-class NoSuchMember(InputError):
-    """An index is out of range. A claim for all indices is not about that one."""
 
 
 def _domain(node: Node, operands: Sequence[Term]) -> list[Condition]:
@@ -115,13 +114,13 @@ class Meaning:
     ):
         self.model, self.vocabulary = model, vocabulary
         self.free_growth, self.by_growth = free_growth, by_growth
-        self._specs: dict[Any, Spec] = {}
-        self._open: list[Any] = []
+        self.quantities = Quantities(model, free_growth)
+        self.skips_missing = False  # whether a member that is not there ends only one instance
+        self._unfolding = Unfolding()
+        self._has_schedules = type(model) is MatrixHistory  # of any length
         self._work = 0
         self._readings: dict[tuple[str, int], str | None] = {}
-        # What the terms made so far rest on. The caller resets these.
-        self.domain: list[Condition] = []
-        self.lacks_a_quantity = False
+        self.domain: list[Condition] = []  # what the terms so far rest on; the caller resets it
         self.size = model.size
 
     def term(self, node: Node, names: Names, case: Case) -> Term:
@@ -148,10 +147,12 @@ class Meaning:
             return self._defined(vocabulary.defined[text], [], case)
         if text in (*self.model.scope.names, *vocabulary.free):
             return sym(text)
+        if text in vocabulary.terms:
+            return self._authors_term(text, case)
         if self.size is not None and (text in vocabulary.parameters or text in ("n", "#")):
             return self.size
         if text in ("lambda", "growth_rate") and not self.model.continuous:
-            spec = self._spec(Node("name", "growth_rate"))
+            spec = self.quantities.named(Node("name", "growth_rate"))
             return (
                 LAMBDA
                 if self.free_growth and text == "lambda"
@@ -160,6 +161,8 @@ class Meaning:
         text = "growth_rate" if text == "lambda" else LETTERS.get(text, text)
         if text in ANALYSES or text in MATRICES:
             return self._member(Node("name", text), [], case)
+        if label := vocabulary.labels.find(text):
+            return self.quantities.at(self.quantities.spec(label), [], case)
         if text in ("pi", "\\e", "∞"):
             return {"pi": call("pi"), "\\e": exp(ONE), "∞": INFINITY}[text]
         raise unknown("name", text, sorted(vocabulary.known - set(FUNCTION_NAMES)))
@@ -167,7 +170,7 @@ class Meaning:
     def _root_from_sympy(self, node: Node, case: Case) -> Term:
         """A root as SymPy was handed it, which must be this model's, at its own parameters."""
         quantity, *arguments = node.parts
-        spec = self._spec(Node("name", LETTERS.get(quantity.text, "growth_rate")))
+        spec = self.quantities.named(Node("name", LETTERS.get(quantity.text, "growth_rate")))
         for point, order in product([{}, self.model.scope.printed_point()], [0, 1]):
             with suppress(UndefinedError):
                 for root in roots(spec.recipe(Case(Point(point), order)).terms):
@@ -178,22 +181,36 @@ class Meaning:
             f"This {quantity} is not the model's own: it is another's, or has other arguments."
         )
 
-    def _defined(self, key: Any, indices: Sequence[Index], case: Case) -> Term:
-        def work(case: Case) -> Term:
-            if len(indices) != len(key[1]) or not all(isinstance(x, Term) for x in indices):
-                raise InputError(f"{quoted(key[0])} is defined with {len(key[1])} indices.")
-            if (key, *indices) in self._open or len(self._open) > 2 * limits.NESTING:
-                raise InputError(f"The definition of {quoted(key[0])} never ends: it uses itself.")
-            self._open.append((key, *indices))
-            try:
-                body = self.vocabulary.indexed(self.vocabulary.bodies[key])
-                term = self.term(body, dict(zip(key[1], indices, strict=True)), case)  # type: ignore[arg-type]
-                return term if isinstance(self.model, AnyAgesHistory) or key[1] else hold(term)
-            finally:
-                self._open.pop()
+    def _defined(self, key: Key, indices: Sequence[Index], case: Case) -> Term:
+        head, letters = key
+        terms = [index for index in indices if isinstance(index, Term)]
+        if not len(indices) == len(terms) == len(letters):
+            raise InputError(f"{quoted(head)} is defined with {len(letters)} indices.")
+        names = dict(zip(letters, terms, strict=True))
+        if letters:
+            self._keep_to_range(head, names)
 
-        found: Term = case.once((id(self), key, *indices), work)
-        return found
+        def work(case: Case) -> Term:
+            term = self.term(self.vocabulary.body(key), names, case)
+            return term if isinstance(self.model, AnyAgesHistory) or letters else hold(term)
+
+        return self._unfolding.term(head, (key, *indices), work, case)
+
+    def _keep_to_range(self, head: str, names: Names) -> None:
+        """Refuse a member that a rule over any number of ages leaves out."""
+        vocabulary, sizes = self.vocabulary, self.vocabulary.sizes(len(self.model.stages))
+        numbers = {x: int(term.value) for x, term in names.items() if type(term) is Num}
+        if len(numbers) < len(names) and head in map(family_of, vocabulary.defined):
+            raise NoGeneralForm(f"{quoted(head)} has more than one rule.")
+        for span in vocabulary.spans.get(head, ()) if sizes else ():
+            if numbers.get(span.letter) not in spans.members(span, {**sizes, **numbers}):
+                raise NoSuchMember(f"{quoted(head)} is defined only for {span}.")
+
+    def _authors_term(self, text: str, case: Case) -> Term:
+        """In a density-dependent model, it is taken at the equilibrium."""
+        term = self.vocabulary.terms[text]
+        densities = [x for x in symbols([term]) if x.name in self.model.weights]
+        return replaced(term, {x: self._named(x.name, case) for x in densities})
 
     def _index(self, node: Node, names: Names, case: Case) -> Index:
         stage = (
@@ -213,30 +230,6 @@ class Meaning:
         options = tuple(part for part in node.parts if part.kind == "option")
         indices = [self._index(part, names, case) for part in node.parts if part.kind != "option"]
         return self._member(Node("call" if options else "name", node.text, options), indices, case)
-
-    def _spec(self, head: Node, *parameter: str) -> Spec:
-        if (head, parameter) not in self._specs:
-            options: dict[str, Any] = {}
-            for option in head.parts:
-                if option.kind != "option":
-                    raise InputError(f"{quoted(head)} cannot be indexed.")
-                given, *rest = option.parts
-                if rest or given.parts or option.text in options:
-                    raise InputError(
-                        f"The option {quoted(option.text)} takes one name, word or number."
-                    )
-                value = given.text
-                options[option.text] = (
-                    int(value[:9]) if value.isdigit() else ANALYSES.get(value, value)
-                )
-            try:
-                formula = ANALYSES[head.text](self.model, *parameter, **options)
-            except TypeError:
-                raise InputError(
-                    f"{quoted(head)} is given an option that it does not take."
-                ) from None
-            self._specs[head, parameter] = spec_of(formula)
-        return self._specs[head, parameter]
 
     def _member(self, head: Node, indices: Sequence[Index], case: Case) -> Term:
         vocabulary, text = self.vocabulary, head.text
@@ -260,9 +253,13 @@ class Meaning:
                 return _decided(age.fertility_at(self.model, first), case)
             return _decided(age.survivorship_at(self.model, first, case), case)
         if first is not None and text == "l" and self.size is not None:
-            return self._survivors(first)
+            return self.quantities.survivors(first)
         if first is not None and text in self.model.scope.families:
-            return indexed(text, self._counted(first))
+            return indexed(text, counted(first))
+        if indices and (labelled := self._labelled(text, indices, case)) is not None:
+            return labelled
+        if "'" in text and vocabulary.is_entry(operation("index", head)):
+            return self.quantities.entry("matrix", indices)
         if first is not None and (
             text in ("s", "a", "e", "N") or text not in (*SUBSCRIPTED, *ANALYSES, *MATRICES)
         ):
@@ -272,23 +269,36 @@ class Meaning:
         self._keep_one_reading(text, indices, None)
         text = SUBSCRIPTED.get(text, text)
         if text in MATRICES:
-            return self._entry(text, indices)
+            return self.quantities.entry(text, indices)
         if text not in ANALYSES:
             raise InputError(f"{quoted(text)} cannot take these indices.")
         head = Node(head.kind, text, head.parts)
         if text in ("sensitivity", "elasticity") and isinstance(first, Sym | Indexed):
             if isinstance(first, Indexed):
-                return self._at(self._spec(head, f"{first.name}_x"), first.args, case)
-            return self._at(self._spec(head, first.name), [], case)
-        return self._at(self._spec(head), indices, case)
+                return self.quantities.at(
+                    self.quantities.named(head, f"{first.name}_x"), first.args, case
+                )
+            return self.quantities.at(self.quantities.named(head, first.name), [], case)
+        if text in ("sensitivity", "elasticity") and type(first) is Named and first.is_authors:
+            return self.quantities.at(self.quantities.named(head, first.label), [], case)
+        return self.quantities.at(self.quantities.named(head), indices, case)
 
     def _spelt_out(self, head: str, numerals: Sequence[str]) -> str | None:
-        """The parameter or defined name that a member is. After s_1, s_11 has one index, not two."""
-        names = {*self.vocabulary.defined, *self.model.scope.names}
-        spellings = ["_".join([head, *numerals])]
-        if f"{head}_{numerals[0]}" not in names and f"{head}_10" not in names:
-            spellings.append(f"{head}_{''.join(numerals)}")
-        return next((spelt for spelt in spellings if spelt in names), None)
+        """The parameter, term or defined name that a member is, at this size of the model."""
+        member = member_name(head, *numerals)
+        if member in self.model.scope.names:
+            return member
+        return self.vocabulary.spelt_out(head, numerals)
+
+    def _labelled(self, head: str, indices: Sequence[Index], case: Case) -> Term | None:
+        """A member of a quantity with a rare or a primed label, if it is one."""
+        vocabulary = self.vocabulary
+        label = vocabulary.labels.find(head, len(indices))
+        if label is None or (self.skips_missing and head in map(family_of, vocabulary.defined)):
+            return None
+        if type(indices[0]) is Num and isinstance(indices[0].value, int):
+            label = label.reaching(indices[0].value) if self._has_schedules else label
+        return self.quantities.at(self.quantities.spec(label), indices, case)
 
     def _keep_one_reading(self, head: str, indices: Sequence[Index], spelt: str | None) -> None:
         """Refuse a letter that is a parameter for some indices, and a quantity for others."""
@@ -305,79 +315,9 @@ class Meaning:
 
     def _is_entry(self, parameter: str, indices: Sequence[Index]) -> bool:
         try:
-            return self._entry("matrix", indices) is sym(parameter)
+            return self.quantities.entry("matrix", indices) is sym(parameter)
         except (InputError, UndefinedError):
             return False
-
-    def _counted(self, index: Term) -> Term:
-        if type(index) is Num and (not isinstance(index.value, int) or index.value < 1):
-            raise NoSuchMember(f"There is no stage {index.value}: claims count from 1.")
-        return index
-
-    def _position(self, index: Index, keys: Sequence[str], first: int = 1) -> int:
-        if isinstance(index, str):
-            if index not in keys:
-                raise unknown("stage", index, keys)
-            return list(keys).index(index)
-        if type(index) is not Num or not isinstance(index.value, int):
-            raise InputError("An index must be a whole number or a stage's name.")
-        if not first <= index.value < len(keys) + first:
-            raise NoSuchMember(
-                f"Index {index.value} is out of range: claims count from {first} to {len(keys) + first - 1}."
-            )
-        return index.value - first
-
-    def _survivors(self, stage: Term) -> Term:
-        if not isinstance(self.model, MatrixHistory):
-            return any_ages.survivors(self._counted(stage))
-        arcs, last = self.model.arcs(), self._position(stage, self.model.stages)
-        return mul(*(arcs.get((k + 1, k), ZERO) for k in range(last)))
-
-    def _entry(self, part: str, indices: Sequence[Index]) -> Term:
-        if not isinstance(self.model, MatrixHistory) or len(indices) != 2:
-            raise InputError(f"{part} takes a row and a column, in a matrix model of fixed size.")
-        self.model.need_single_steps("The matrix")
-        if part != "matrix":
-            self.model.need_split()
-        row, column = (self._position(index, self.model.stages) for index in indices)
-        return self.model.arcs(() if part == "matrix" else [part]).get((row, column), ZERO)
-
-    def _at(self, spec: Spec, indices: Sequence[Index], case: Case) -> Term:
-        recipe = (
-            spec.recipe
-            if self.free_growth
-            else self._specs.setdefault(id(spec), spec.bound()).recipe
-        )
-        extra = [x for x in spec.scope.names if x not in (*self.model.scope.names, spec.variable)]
-        if extra and len(indices) == len(extra):
-            given = [
-                self._counted(x) if isinstance(self.model, AnyAgesHistory) else x
-                for x in indices
-                if isinstance(x, Term)
-            ]
-            values = {
-                sym(x): partial(recipes.constant, t) for x, t in zip(extra, given, strict=False)
-            }
-            if len(given) < len(indices):
-                raise InputError("This quantity is by age or by state, and takes no stage's name.")
-            return self._noted(recipes.substitution(recipe, values, case).at())
-        wanted = len(spec.axes) + (len(extra) if isinstance(self.model, AnyAgesHistory) else 0)
-        if len(indices) != wanted:
-            raise InputError(
-                f"This quantity takes {wanted} {'index' if wanted == 1 else 'indices'}, not {len(indices)}, "
-                "as in reproductive_value[2] or elasticity[2, 1]."
-            )
-        place = 0
-        for axis, index in zip(spec.axes, indices, strict=True):
-            place = place * len(axis.keys) + self._position(
-                index, axis.keys, int(axis.kind != "age")
-            )
-        return self._noted(case.run(recipe).at(place))
-
-    def _noted(self, quantity: Term) -> Term:
-        if isinstance(quantity, Infinite | Undefined):
-            self.lacks_a_quantity = True
-        return quantity
 
     def _derivative(self, node: Node, names: Names, case: Case) -> Term:
         top, *below = node.parts
@@ -388,8 +328,10 @@ class Meaning:
             top.kind == "name" and top.text not in self.vocabulary.symbols and quantity in ANALYSES
         )
         if named and quantity in OF_LAMBDA and not node.text:
-            return self._partial(self._spec(Node("name", quantity)), below, names, case)
-        entry = below[0].kind == "index" and below[0].parts[0].text in ("a", "matrix")
+            return self._partial(self.quantities.named(Node("name", quantity)), below, names, case)
+        entry = self.vocabulary.is_entry(below[0])
+        if len(below) == 1 and (slope := self._by_analysis(node, top, names, case)) is not None:
+            return slope
         if (
             named
             and len(below) == 1
@@ -409,7 +351,7 @@ class Meaning:
         if (
             top == Node("name", "lambda")
             and len(below) == 2
-            and all(p.kind == "index" and p.parts[0].text == "a" for p in below)
+            and all(map(self.vocabulary.is_entry, below))
         ):
             indices = [self._index(p, names, case) for part in below for p in part.parts[1:]]
             return self._member(Node("name", "second_derivatives"), indices, case)
@@ -426,9 +368,38 @@ class Meaning:
             term = derivative(term, rate)
         return term * mul(*rates) / whole if node.text else term
 
+    def _by_analysis(self, node: Node, top: Node, names: Names, case: Case) -> Term | None:
+        """A quantity by an entry or by an author's term, neither of which its formula holds."""
+        vocabulary, by = self.vocabulary, node.parts[1]
+        if not (vocabulary.is_entry(by) or vocabulary.terms) or not self.model.stages:
+            return None
+        quantity = vocabulary.quantity(top)
+        if quantity is None or (top.text in OF_LAMBDA and vocabulary.is_entry(by)):
+            return None
+        indices = [self._index(part, names, case) for part in top.parts[1:]]
+        options: dict[str, object] = {} if top.text == "lambda" else {"of": quantity}
+        if term := self._term_named(by, names, case):
+            options["parameter"] = term
+        elif vocabulary.is_entry(by) and top.text != "lambda":
+            indices += [self._index(part, names, case) for part in by.parts[1:]]
+        else:
+            return None
+        slopes = Request(
+            ANALYSES["elasticity" if node.text else "sensitivity"], tuple(options.items())
+        )
+        return self.quantities.at(self.quantities.spec(slopes), indices, case)
+
+    def _term_named(self, node: Node, names: Names, case: Case) -> str | None:
+        """The author's term that a name or a member is, if it is one."""
+        text: str | None = node.text
+        if node.kind == "index":
+            indices = [self._index(part, names, case) for part in node.parts[1:]]
+            numerals = [str(x.value) if type(x) is Num else "?" for x in indices]
+            text = self._spelt_out(node.parts[0].text, numerals)
+        return text if text in self.vocabulary.terms and text not in names else None
+
     def _rate(self, node: Node, names: Names, case: Case) -> Sym:
-        entry = node.kind == "index" and node.parts[0].text in ("a", "matrix")
-        rate = None if entry else self.term(node, names, case)
+        rate = None if self.vocabulary.is_entry(node) else self.term(node, names, case)
         if type(rate) is not Sym:
             raise (NoGeneralForm if isinstance(self.model, AnyAgesHistory) else InputError)(
                 f"{quoted(node)} is not a parameter, so nothing can be differentiated by it."
@@ -475,7 +446,3 @@ class Meaning:
             for k in range(low.value, high.value + 1)
         ]
         return add(*terms) if node.kind == "sum" else mul(*terms)
-
-
-class NoGeneralForm(InputError):
-    """The claim can be written out for each size, but not for all sizes at once."""

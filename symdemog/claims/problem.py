@@ -6,21 +6,22 @@ regions, in each of which the model's quantities have one formula.
 
 import operator
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from itertools import product
 
 from symdemog import limits
-from symdemog.claims import assumptions
+from symdemog.claims import assumptions, spans
 from symdemog.claims.comparison import Instance, has_range
-from symdemog.claims.meaning import Meaning, NoSuchMember
+from symdemog.claims.meaning import Meaning
 from symdemog.claims.sampling import samples
+from symdemog.claims.spans import MOST_INSTANCES, NoSuchMember
 from symdemog.claims.vocabulary import Vocabulary
 from symdemog.errors import InputError, SymdemogError, UndefinedError, quoted
 from symdemog.formula.case import NO_VALUE, Case, Condition
 from symdemog.formula.every_case import every_case
 from symdemog.models.base import LifeHistory
-from symdemog.notation.tree import Node
+from symdemog.notation.tree import Node, Span, number
 from symdemog.numeric.point import Point
 from symdemog.terms.core import LAMBDA, Infinite, Num, Sym, Term, Undefined, num, sym
 from symdemog.terms.numbers import to_float
@@ -28,7 +29,6 @@ from symdemog.terms.ranges import Range
 from symdemog.terms.root import Implicit
 from symdemog.terms.walk import postorder, substitute, symbols
 
-_MOST_INSTANCES = 3_000
 _MOST_REGIONS = 150
 
 
@@ -75,6 +75,9 @@ class Problem:
         slopes = [node for node in vocabulary.reached(claim) if node.kind == "diff"]
         by_growth = any(part.text == "lambda" for node in slopes for part in node.parts[1:])
         self.meaning = Meaning(model, vocabulary, self.free_growth, by_growth)
+        ranged = [span.letter for span in claim.spans]
+        self._free_letters = [x for x in vocabulary.free_indices(claim) if x not in ranged]
+        self.meaning.skips_missing = bool(self._free_letters)
 
     def changed(self, claim: Node) -> "Problem":
         return Problem(self.model, self.vocabulary, claim, self.assumptions)
@@ -87,10 +90,26 @@ class Problem:
         return self._sides(relation, {}, Case(point))
 
     @cached_property
+    def _assumed(self) -> list[Node]:
+        """The assumptions, with ranges written out.
+
+        One over any number of ages is left out, since the general proof would not use it.
+        """
+        sizes, vocabulary = self.vocabulary.sizes(len(self.model.stages)), self.vocabulary
+        written = []
+        for item in self.assumptions:
+            if not vocabulary.is_general(item.spans):
+                written += spans.written_out(item, sizes)
+            elif sizes:
+                with suppress(NoSuchMember):  # at this size, the range is empty
+                    written += spans.written_out(item, sizes)
+        return written
+
+    @cached_property
     def substitutions(self) -> dict[Term, Term]:
         """What the assumed equations put in place of parameters."""
         equations = []
-        for item in self.assumptions:
+        for item in self._assumed:
             if item.text == "=":
                 cases, _ = every_case(partial(self._sides_at, item), 2)
                 if len(set(cases)) > 1:
@@ -114,31 +133,35 @@ class Problem:
             condition for condition in dict.fromkeys(conditions) if type(condition.term) is not Num
         ]
 
-    def _choices(self) -> Iterator[dict[str, Term]]:
-        letters, size = self.vocabulary.free_indices(self.claim), self.meaning.size
+    def _choices(self) -> list[dict[str, Term]]:
+        """A letter runs over its range, or else over all the stages."""
+        letters, size, ranges = self._free_letters, self.meaning.size, self.claim.spans
         if letters and size is None:
             raise InputError(
                 f"{quoted(letters[0])} is not a name here, and there are no stages to index."
             )
-        if type(size) is not Num:
-            yield {letter: sym(f" {letter}") for letter in letters}
-            return
-        limits.at_most(int(size.value) ** len(letters), _MOST_INSTANCES, "instances of a claim")
-        for values in product(range(1, int(size.value) + 1), repeat=len(letters)):
-            yield dict(zip(letters, map(num, values), strict=True))
+        if type(size) is not Num and (letters or self.vocabulary.is_general(ranges)):
+            return [{x: sym(f" {x}") for x in [*letters, *(span.letter for span in ranges)]}]
+        count = len(self.model.stages)
+        limits.at_most(count ** len(letters), MOST_INSTANCES, "instances of a claim")
+        every = [*(Span(letter, number(1), number(count)) for letter in letters), *ranges]
+        chosen = spans.choices(every, self.vocabulary.sizes(count))
+        return [{letter: num(k) for letter, k in choice.items()} for choice in chosen]
 
     def _instances(self, case: Case) -> list[Instance]:
         instances, fault = [], None
-        self.meaning.lacks_a_quantity = False
+        self.meaning.quantities.lacks_one = False
         for names in self._choices():
             self.meaning.domain = []
             try:
                 left, right = self._sides(self.claim, names, case)
             except NoSuchMember as error:
+                if not self._free_letters:
+                    raise
                 fault = error
                 continue
             is_finite = not isinstance(left - right, Infinite | Undefined)
-            exists = is_finite or not self.meaning.lacks_a_quantity
+            exists = is_finite or not self.meaning.quantities.lacks_one
             instances.append(
                 Instance(names, left, right, tuple(dict.fromkeys(self.meaning.domain)), exists)
             )
@@ -153,7 +176,7 @@ class Problem:
             instances = self._instances(inner)
             assumed = [
                 Condition(operator.sub(*self._sides(item, {}, inner)), item.text)
-                for item in self.assumptions
+                for item in self._assumed
                 if item.text != "="
             ]
         if self.substitutions:

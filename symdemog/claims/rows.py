@@ -20,11 +20,15 @@ class Role(Enum):
     OTHERS_ARE_ZERO = auto()
 
 
+Spans = tuple[tuple[str, str, str], ...]  # each is a letter, with its first and last values
+
+
 class Row(NamedTuple):
     role: Role
     text: str = ""
     root: str = ""  # the name that is said to be a root of this equation
     is_largest: bool = False
+    spans: Spans = ()
 
 
 _BREAK = "\v"  # where the author surely ended a line
@@ -55,6 +59,16 @@ _PIECE = (
 )
 _OPERATOR = r"[-+−*/^_,×·⋅~!(\[{]|\\(?:cdot|times|div|ast|,|[bB]igg?m?)"
 
+_SPACE = r"(?:\s|&|~|\\q?quad(?![A-Za-z])|\\[,;: ]|\{\})*"
+_DOTS = r"(?:\\[lc]?dots[bc]?(?![A-Za-z])|…|\.\.\.)"
+_END = r"(?:[\w\s+\-−*]|\\cdot|\([\w\s+\-−*]*\))+"  # of a range: 20, or n - 1
+_SPAN = re.compile(
+    rf"(?P<letter>[A-Za-z])\s*=\s*(?P<first>{_END}?)"
+    rf"(?:\.\.(?!\.)|(?:,(?P<second>{_END}))?,{_SPACE}{_DOTS}{_SPACE},{_SPACE})(?P<last>{_END})"
+)
+_FOR = r"(?:\\text\{\s*for\s*\}|\bfor\s)"
+_BEFORE_SPAN = re.compile(rf"\s*(?:,|\\q?quad(?![A-Za-z])|&|(?={_FOR})){_SPACE}{_FOR}?{_SPACE}")
+
 
 def rows(text: str) -> list[Row]:
     latex = is_latex(text)
@@ -76,8 +90,43 @@ def rows(text: str) -> list[Row]:
                 Row(Role.CLAIM, clause["equation"], clause["name"], clause["which"] != "a")
             )
         else:
-            result += [Row(role, part) for part in _equations(line, at_commas=role is Role.WHERE)]
+            for own, spans in _with_spans(line):
+                parts = _equations(own, at_commas=role is Role.WHERE)
+                result += [Row(role, part, spans=spans) for part in parts]
     return result
+
+
+def definition_rows(text: str) -> list[Row]:
+    """A definition that is given apart from any claim."""
+    return [Row(Role.WHERE, own, spans=spans) for own, spans in _with_spans(text)]
+
+
+def _with_spans(line: str) -> list[tuple[str, Spans]]:
+    """The stretches of a line, each with the ranges that follow it."""
+    if not re.search(rf"\.\.|{_DOTS}", line):
+        return [(line, ())]
+    stretches: list[tuple[str, Spans]] = []
+    start = 0
+    for piece in _outermost(line):
+        lead = _BEFORE_SPAN.match(line, piece.start()) if piece.start() >= start else None
+        if span := lead and _SPAN.match(line, lead.end()):
+            text, spans = line[start : piece.start()], Spans()
+            if stretches and not text.strip():
+                text, spans = stretches.pop()
+            stretches.append((text, (*spans, _ends_of(span))))
+            start = span.end()
+    if rest := line[start:].strip():
+        if stretches and not re.match(r"[,;&]|\\q?quad", rest):
+            raise InputError(f"Put a comma between a range and {quoted(rest, 30)}.")
+        stretches.append((rest, ()))
+    return [(re.sub(rf"^[,;]?{_SPACE}", "", text), spans) for text, spans in stretches]
+
+
+def _ends_of(span: re.Match[str]) -> tuple[str, str, str]:
+    first, second = span["first"].strip(), (span["second"] or "").strip()
+    if second and not (first.isdigit() and len(first) < 10 and second == str(int(first) + 1)):
+        raise InputError(f"A range goes up in steps of 1, and {quoted(span[0])} may not.")
+    return span["letter"], first, span["last"]
 
 
 def _joined(lines: list[str]) -> list[str]:
@@ -86,7 +135,9 @@ def _joined(lines: list[str]) -> list[str]:
     for line in lines:
         if re.fullmatch(rf"{_LAYOUT}[,;.]?{_LAYOUT}", line):
             continue
-        if joined and joined[-1] not in _ROLES and _continues(line):
+        if joined and joined[-1] not in _ROLES and _SPAN.match(re.sub(f"^{_SPACE}", "", line)):
+            joined[-1] = joined[-1].rstrip(", ") + ", " + line.strip()
+        elif joined and joined[-1] not in _ROLES and _continues(line):
             joined[-1] += " " + re.sub(f"^{_LAYOUT}", "", line)
         else:
             joined.append(line.strip())

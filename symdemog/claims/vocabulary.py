@@ -1,20 +1,23 @@
 """The names that a claim about one model may use."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import permutations
 
 from symdemog.analysis import catalogue
 from symdemog.analysis.registry import QUANTITIES
 from symdemog.claims import density
+from symdemog.claims.labels import GENERATION_TIMES, Labels, Request
 from symdemog.errors import InputError, UndefinedError, quoted
 from symdemog.formula.formula import Formula
+from symdemog.formula.lettering import Lettering
 from symdemog.models.base import LifeHistory
 from symdemog.notation.functions import FUNCTION_NAMES
 from symdemog.notation.names import is_word, latex_name
 from symdemog.notation.spelling import RANGES
-from symdemog.notation.tree import Node, name, number, operation
+from symdemog.notation.tree import Node, Span, name, number, operation
 
 ANALYSES: dict[str, Callable[..., Formula]] = {
     **{name: function for name, function in QUANTITIES.items() if name in catalogue.__all__},
@@ -44,6 +47,16 @@ SUBSCRIPTED = {
     "a": "matrix",
     "lambda": "eigenvalues",
 }
+_EVERYDAY = {
+    **{(letter, 0): Request(ANALYSES[LETTERS[letter]]) for letter in ("R_0", "r", "T", "v")},
+    **{
+        (letter, 1): Request(ANALYSES[SUBSCRIPTED[letter]])
+        for letter in ("w", "v", "eta", "lambda")
+    },
+    **{(letter, 2): Request(ANALYSES[SUBSCRIPTED[letter]]) for letter in "seN"},
+}
+# What "where" says of these is checked. Any other label it may take for a helper.
+_CHECKED = {*GENERATION_TIMES, ("R_0", 0), ("r", 0), ("T", 0), ("v", 1), ("w", 1), ("N", 2)}
 # The quantities that do not change with the dominant root.
 _WITHOUT_ROOT = {
     "eigenvalues",
@@ -62,23 +75,41 @@ INDEX_LETTERS = frozenset("ijkmxty")
 Key = tuple[str, tuple[str, ...]]  # a defined name, and the index variables that it takes
 
 
+def member_name(head: str, *indices: str) -> str:
+    """Primes come last, as in ``v_2'``."""
+    bare = head.rstrip("'")
+    return "_".join([bare, *indices]) + head[len(bare) :]
+
+
+@lru_cache(maxsize=16_384)
+def family_of(member: str) -> str:
+    """The head of a name with numbers for subscripts, and otherwise nothing."""
+    match = re.fullmatch(r"(.+?)(?:_[0-9]+)+('*)", member)
+    return match[1] + match[2] if match else ""
+
+
 class Vocabulary:
     def __init__(self, model: LifeHistory) -> None:
         scope = model.scope
         self.parameters = set(scope.names)
-        odd = {name: latex_name(name) for name in scope.names if not is_word(name)}
+        self.terms = model.terms  # that its author named
+        self.labels = Labels(model, _EVERYDAY)
+        odd = {name: latex_name(name) for name in scope.own_names if not is_word(name)}
         self.typeset = odd | scope.typeset
         self.free = list(model.variables)
         self.stage_count = len(model.stages)
         self.bodies: dict[Key, Node] = {}
         self.defined: dict[str, Key] = {}  # plain names
         self.rules: dict[str, Key] = {}  # names with an index variable
+        self.spans: dict[str, tuple[Span, ...]] = {}  # of those rules that hold over a range
         self._model = model
         self._families = {*scope.families, "l"}
+        self._entry_letters = ["a", *Lettering(scope.own_names).primed("a", has_indices=True)]
+        self._indexed_bodies: dict[Key, tuple[Node, Node]] = {}
 
     @property
     def symbols(self) -> set[str]:
-        return {*self.parameters, *self.free, *self.defined}
+        return {*self.parameters, *self.terms, *self.free, *self.defined}
 
     @property
     def calls(self) -> set[str]:
@@ -91,7 +122,7 @@ class Vocabulary:
     @property
     def heads(self) -> set[str]:
         """The names that can take an index."""
-        numbered = {m[1] for x in self.symbols if (m := re.fullmatch(r"(.+?)(?:_[0-9]+)+", x))}
+        numbered = set(map(family_of, self.symbols)) - {""}
         aliases = {
             x
             for x, key in self.defined.items()
@@ -108,18 +139,84 @@ class Vocabulary:
             *MATRICES,
         }
 
+    def sizes(self, count: int = 0) -> dict[str, int]:
+        """The names for the number of stages, if that is known. ``count`` is one size to try."""
+        count = count or self.stage_count
+        names = {*self._model.scope.general, *({"n"} - self.symbols)}
+        return dict.fromkeys(names, count) if count else {}
+
+    def is_general(self, spans: Sequence[Span]) -> bool:
+        """Whether some range ends at a number of ages that is left open."""
+        ends = [node for span in spans for end in (span.first, span.last) for node in end.walk()]
+        return not self.stage_count and any(node.text in self.sizes(1) for node in ends)
+
+    def spelt_out(self, head: str, numerals: Sequence[str]) -> str | None:
+        """The name that a member has, if any. After s_1, s_11 has one index, not two."""
+        names = {*self.defined, *self.parameters, *self.terms}
+        spellings = [member_name(head, *numerals)]
+        if names.isdisjoint([member_name(head, numerals[0]), member_name(head, "10")]):
+            spellings.append(member_name(head, "".join(numerals)))
+        return next((spelt for spelt in spellings if spelt in names), None)
+
+    def is_entry(self, node: Node) -> bool:
+        """Whether it is written as an entry of the matrix."""
+        return node.kind == "index" and node.parts[0].text in ("matrix", *self._entry_letters)
+
     def reached(self, node: Node) -> list[Node]:
         """The nodes of a tree, and of the definitions that it uses."""
         found, seen = list(node.walk()), set()
         for item in found:
-            key = self.defined.get(item.text) or self.rules.get(item.text)
-            if key in self.bodies and key not in seen:
-                seen.add(key)
-                found += self.indexed(self.bodies[key]).walk()
+            for key in self._cited(item):
+                if key in self.bodies and key not in seen:
+                    seen.add(key)
+                    found += self.body(key).walk()
         return found
+
+    def _cited(self, node: Node) -> list[Key]:
+        if node.kind != "index":
+            key = self.defined.get(node.text) or self.rules.get(node.text)
+            return [key] if key else []
+        head, *indices = node.parts
+        if all(index.kind == "number" for index in indices):
+            spelt = self.spelt_out(head.text, [index.text for index in indices])
+            return [self.defined[spelt]] if spelt in self.defined else []
+        return [key for member, key in self.defined.items() if family_of(member) == head.text]
+
+    def body(self, key: Key) -> Node:
+        """The right side of a definition, with its indices read."""
+        typed = self.bodies[key]
+        if key not in self._indexed_bodies or self._indexed_bodies[key][0] is not typed:
+            self._indexed_bodies[key] = typed, self.indexed(typed)
+        return self._indexed_bodies[key][1]
+
+    def label(self, node: Node) -> Request | None:
+        """The quantity that a name or a member stands for, if its label is a rare or primed one."""
+        head, *indices = node.parts if node.kind == "index" else [node]
+        if (
+            head.kind != "name"
+            or head.text in self.rules
+            or (not indices and head.text in self.symbols)
+        ):
+            return None
+        if indices and self._cited(node):
+            return None
+        return self.labels.find(head.text, len(indices))
+
+    def quantity(self, node: Node) -> Request | None:
+        """The analysis of which a name or a member is one number, if it is of any."""
+        head, *indices = node.parts if node.kind == "index" else [node]
+        if label := self.label(node):
+            return label
+        is_own = head.text in map(family_of, self.symbols) if indices else head.text in self.symbols
+        if head.kind != "name" or is_own or head.text in self.rules:
+            return None
+        word = (SUBSCRIPTED if indices else {**LETTERS, "lambda": "growth_rate"}).get(head.text)
+        return Request(ANALYSES[word or head.text]) if (word or head.text) in ANALYSES else None
 
     def needs_root(self, node: Node) -> bool:
         """Whether a node is a quantity other than a function of λ or an entry of a matrix."""
+        if self.label(node):
+            return True
         if node.kind == "index":
             head = node.parts[0].text
             family = head in self._families or any(x.startswith(f"{head}_") for x in self.symbols)
@@ -157,36 +254,48 @@ class Vocabulary:
         """Whether a "where" with this left side speaks of something that the model has."""
         node = self.indexed(left)
         head, *indices = node.parts if node.kind == "index" else [node]
-        if head.text in self.parameters or head.text in self.rules or left.text in self.parameters:
+        if not indices and head.text in self.terms:
+            return True
+        if head.text in self.rules or (not indices and head.text in self.parameters):
             return False
         if head.text in ANALYSES or head.text in MATRICES or node == name("lambda"):
+            return head.text not in self.parameters
+        if any(index.kind == "name" and index.text not in INDEX_LETTERS for index in indices):
+            return False  # v_max is no component of v
+        if indices and all(index.kind == "number" for index in indices):
+            spelt = self.spelt_out(head.text, [index.text for index in indices])
+            if spelt in self.terms or spelt in self.parameters:
+                return spelt in self.terms
+            stages = [str(k + 1) for k in range(self.stage_count)]
+            if indices[1:] and any(index.text not in stages for index in indices):
+                return False  # N_10 is no entry of N
+        elif indices and head.text in map(family_of, self.terms):
             return True
-        if head.text in ("v", "w"):  # v_max is no component of v
-            is_stage = [part.kind == "number" or part.text in INDEX_LETTERS for part in indices]
-            if is_stage != [True]:
-                return False
-        elif indices or head.text not in LETTERS:
+        letter = "R_0" if head.text == "R0" else head.text.rstrip("'")
+        if (letter, len(indices)) not in _CHECKED:
             return False
         if head.text in self.defined:
             return True
+        quantity = self.labels.find(head.text, len(indices))
+        if quantity is None and "'" not in head.text and head.text not in self.parameters:
+            quantity = _EVERYDAY.get((letter, len(indices)))
+        if quantity is None:
+            return False
         try:
-            ANALYSES[LETTERS[head.text]](self._model)
+            quantity(self._model)
         except UndefinedError:
             return False
         return True
 
-    def declare(self, left: Node, free: bool) -> Key:
-        head, _, tail = left.text.rpartition("_")
+    def declare(self, left: Node, free: bool = False) -> Key:
+        """``left`` is a name, or a head with indices that are all numbers or all letters."""
         if left.kind == "index":
-            head, variables = left.parts[0].text, tuple(part.text for part in left.parts[1:])
-            if all(x.isdigit() for x in variables):
-                left, variables = name("_".join([head, *variables])), ()
-        else:
-            variables = tuple(tail) if head and set(tail) <= INDEX_LETTERS and not free else ()
-        if variables:
-            self.rules[head] = head, variables
-            return self.rules[head]
-        if left.text in self.parameters or left.text == "lambda":
+            head, indices = left.parts[0].text, tuple(part.text for part in left.parts[1:])
+            if not all(index.isdigit() for index in indices):
+                self.rules[head] = head, indices
+                return self.rules[head]
+            left = name(self.spelt_out(head, indices) or self._new_member(head, indices))
+        if left.text in self.parameters or left.text in self.terms or left.text == "lambda":
             raise InputError(f"{quoted(left.text)} belongs to the model, and cannot be defined.")
         if free:
             self.free.append(left.text)
@@ -194,28 +303,41 @@ class Vocabulary:
             self.defined[left.text] = left.text, ()
         return left.text, ()
 
+    def _new_member(self, head: str, indices: Sequence[str]) -> str:
+        if len(indices) == 2 and len("".join(indices)) == 2 and 0 < self.stage_count <= 9:
+            return member_name(head, "".join(indices))
+        return member_name(head, *indices)
+
+    def declare_variables(self, node: Node) -> None:
+        """Those in which the quantities in a claim are written, as G_1 is in z_1."""
+        for item in node.walk():
+            if item.kind == "index" and self.label(item):
+                head, *indices = (part.text for part in item.parts)
+                self.free += [
+                    x for x in self.labels.variables(head, indices) if x not in self.symbols
+                ]
+
     def indexed(self, node: Node) -> Node:
         """With each name such as ``b_i`` or ``v_2`` that is not itself known read as an index."""
-        known, heads = self.known, self.heads
+        known, heads = self.known, {*self.heads, *self.labels.heads, *self._entry_letters}
 
         def visit(item: Node) -> Node:
-            if item.kind != "name" or item.text in known:
+            if item.kind == "index":
+                item = _regrouped(item, heads)
+                return replace(item, parts=(item.parts[0], *map(visit, item.parts[1:])))
+            if item.kind != "name" or item.text in known or self.labels.find(item.text):
                 return replace(item, parts=tuple(map(visit, item.parts)))
             bare = item.text.rstrip("'")
             for cut in reversed([m.start() for m in re.finditer("_", bare)]):
-                head, pieces = bare[:cut], bare[cut + 1 :].split("_")
-                if head in heads and all(pieces) and bare == item.text:
-                    pair = (
+                head, pieces = bare[:cut] + item.text[len(bare) :], bare[cut + 1 :].split("_")
+                if head in heads and all(pieces):
+                    if (
                         len(pieces) == 1
                         and len(pieces[0]) == 2
                         and self._takes_two(head, pieces[0])
-                    )
-                    indices = list(pieces[0]) if pair else pieces
-                    return Node(
-                        "index",
-                        "",
-                        (name(head), *(number(p) if p.isdigit() else name(p) for p in indices)),
-                    )
+                    ):
+                        pieces = list(pieces[0])
+                    return subscripted(head, pieces)
             return item
 
         return self._completed(visit(node), ())
@@ -224,10 +346,16 @@ class Vocabulary:
         """Whether ``s_21`` is entry (2, 1), and not member 21."""
         if head in self.rules:
             return len(self.rules[head][1]) == 2
-        if (
-            head in self._families and not set(digits) <= INDEX_LETTERS
-        ) or f"{head}_{digits}" in self.symbols:
+        has_a_letter = not digits.isdigit() and set(digits) <= set("ijk123456789")
+        if has_a_letter and head in map(family_of, self.symbols):
+            return True
+        if head in self._families and not set(digits) <= INDEX_LETTERS:
             return False
+        if self.labels.find(head, 2):
+            is_one_index = digits.isdigit() and not 0 < self.stage_count <= 9
+            return not (is_one_index and self.labels.find(head, 1))
+        if head in self._entry_letters and head not in self.defined:
+            return True
         head = self.bodies[head, ()].text if head in self.defined else SUBSCRIPTED.get(head, head)
         return head in ("sensitivity", "elasticity", "fundamental_matrix", *MATRICES)
 
@@ -258,3 +386,16 @@ class Vocabulary:
             return [x for names in found for x in names]
 
         return list(dict.fromkeys(visit(node, False)))
+
+
+def subscripted(head: str, indices: Sequence[str]) -> Node:
+    return operation("index", name(head), *(number(x) if x.isdigit() else name(x) for x in indices))
+
+
+def _regrouped(member: Node, heads: Collection[str]) -> Node:
+    """LaTeX has one subscript for all, so a word there may be part of the head, as in eta_half."""
+    head, first, *rest = member.parts
+    longer = member_name(head.text, first.text)
+    if rest and head.kind == "name" and first.kind in ("name", "number") and longer in heads:
+        return _regrouped(operation("index", name(longer), *rest), heads)
+    return member

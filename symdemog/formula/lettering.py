@@ -43,6 +43,19 @@ class Lettering:
             name += "'"
         return name
 
+    def head(self, letter: str, count: int = 1) -> str:
+        """What stands for a letter with so many indices, as in ``x`` or ``v'``."""
+        indices = "_i_j" if count == 2 else "_i"
+        return self(letter + indices).replace(indices, "")
+
+    def primed(self, letter: str, has_indices: bool) -> list[str]:
+        """The primed forms that mean the quantity. There are none unless its letter is taken."""
+        if has_indices:
+            is_taken = any(name.startswith(f"{letter}_") for name in self.taken)
+        else:
+            is_taken = letter in self.taken
+        return [letter + "'", letter + "''"] if is_taken else []
+
     def _has_members(self, stem: str) -> bool:
         """Whether some parameter is this letter with an index."""
         if stem == "R":  # R_0 is no member of a family

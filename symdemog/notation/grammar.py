@@ -225,11 +225,14 @@ class Parser:
 
     def fraction(self) -> Node:
         first = self.peek(1).text
-        is_differential = first in ("∂", "\\d") or (first == "d" and "d" not in self.symbols)
+        is_plain_d = first == "d" and self.peek(2).kind != "_"
+        is_differential = first in ("∂", "\\d") or (is_plain_d and "d" not in self.symbols)
         if is_differential and self.take("{"):
             return self.derivative(is_fraction=True)
         top = self.atom()
-        reads_as_differential = first == self.peek(1).text == "d" and self.peek(2).kind == "name"
+        reads_as_differential = (
+            is_plain_d and self.peek(1).text == "d" and self.peek(2).kind == "name"
+        )
         bottom = self.atom()
         if reads_as_differential and top.kind != "add" and bottom.kind == "mul":
             raise InputError(

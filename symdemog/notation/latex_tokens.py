@@ -8,7 +8,7 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 
 from symdemog.errors import InputError, listed, quoted, unknown
-from symdemog.notation.greek import GREEK
+from symdemog.notation.greek import GREEK, as_known
 from symdemog.notation.names import canonical
 from symdemog.notation.tokens import DECIMAL, SIGN, Token, claim_tokens, sign_token, spelt_out
 
@@ -49,6 +49,7 @@ class LatexReader:
         self.looks: dict[tuple[str, ...], list[str]] = {}
         for name in known:
             self.looks.setdefault(_look(name), []).append(name)
+        self._stems = {name.partition("_")[0] for name in known}
         self.heads = {*heads, *(look[0] for look in self.looks)}
 
     def tokens(self, text: str) -> list[Token]:
@@ -163,4 +164,6 @@ class LatexReader:
         matches = self.looks.get(_look(spelt), [])
         if len(matches) > 1:
             raise InputError(f"{listed(matches)} look alike in LaTeX, so write the claim as text.")
-        return matches[0] if matches else "_".join([_look(head)[0], *pieces]) + primes
+        if matches:
+            return matches[0]
+        return "_".join([as_known(_look(head)[0], self._stems), *pieces]) + primes

@@ -158,7 +158,13 @@ class Text:
         return self.constants.get(function) or f"{function}({self.listing(arguments)})"
 
     def indexed(self, head: Tree, indices: Sequence[Tree]) -> str:
-        return "_".join([self.spelt(head), *map(self.operand, indices)])
+        letter = self.spelt(head)
+        bare = letter.rstrip("'")
+        if all(map(self.is_single, indices)):
+            subscript = "_".join(map(self.spelt, indices))
+        else:
+            subscript = self.bracketed(self.listing(indices))
+        return f"{bare}_{subscript}{letter[len(bare) :]}"
 
     def ranged(self, kind: str, variable: str, body: Tree, ends: Sequence[Tree]) -> str:
         arguments = [self.spelt(body)]
@@ -257,8 +263,8 @@ class Latex(Text):
         lower, upper = self.operand(base), self.spelt(exponent)
         if base.kind == "name":
             lower = self._under_exponent(lower)
-            if "'" in lower:
-                lower = f"{{{lower}}}"
+        if base.kind in ("name", "index") and "'" in lower:
+            lower = f"{{{lower}}}"
         upper = re.sub(r"^(-?)\\frac\{(\d+)\}\{(\d+)\}$", r"\1\2/\3", upper)
         return f"{lower}^{{{upper}}}"
 
@@ -281,9 +287,12 @@ class Latex(Text):
         return command + self.bracketed(inside) if arguments else command
 
     def indexed(self, head: Tree, indices: Sequence[Tree]) -> str:
+        letter, subscript = self.spelt(head), ",".join(map(self.spelt, indices))
         if head.kind == "name" and "_" not in head.text:
-            return f"{self.spelt(head)}_{{{','.join(map(self.spelt, indices))}}}"
-        return f"{self.spelt(head)}[{self.listing(indices)}]"
+            return f"{letter}_{{{subscript}}}"
+        if head.kind == "name" and re.fullmatch(r"[^_]+_\{.*\}", letter) and letter[0] != "{":
+            return f"{letter[:-1]},{subscript}}}"
+        return f"{letter}[{self.listing(indices)}]"
 
     def ranged(self, kind: str, variable: str, body: Tree, ends: Sequence[Tree]) -> str:
         inside, letter = self.within(body, _PRODUCT), self.name(variable)

@@ -86,8 +86,11 @@ def spelt_out(text: str) -> str:
 
 
 def claim_tokens(text: str, known: Collection[str]) -> list[Token]:
+    # Primes go with the letter, so that none is taken for a quotation mark.
+    text = re.sub(r"(?<=\w)(_\([^()]*\))('+)", r"\2\1", spelt_out(text))
+    text = re.sub(r"(?<=\w)('+)(_\w+)", r"\2\1", text)
     tokens = []
-    for token in _scan(spelt_out(text), rf"∞|(?!_){NAME}'*|_{NAME}"):
+    for token in _scan(text, rf"∞|(?!_){NAME}'*|_{NAME}"):
         if token.kind == "other":
             raise InputError(f"{quoted(token.text)} cannot stand in a claim.")
         if token.kind == "name":

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from symdemog.notation.names import latex_text
 from symdemog.notation.spelling import Latex, Source
@@ -34,12 +35,13 @@ class Node:
     root
         A root from SymPy: its name, then its arguments. ``text`` is its fingerprint.
     relation
-        Two sides.
+        Two sides. It holds for each member of its ``spans``, if it has any.
     """
 
     kind: str
     text: str = ""
     parts: tuple[Node, ...] = ()
+    spans: tuple[Span, ...] = ()
 
     def walk(self) -> Iterator[Node]:
         yield self
@@ -51,10 +53,24 @@ class Node:
 
     def __str__(self) -> str:
         """As a claim, in text that reads back."""
-        return _ClaimText().spelt(self)
+        return ", ".join([_ClaimText().spelt(self), *map(str, self.spans)])
 
     def latex(self) -> str:
-        return _ClaimLatex().spelt(self)
+        return r", \quad ".join([_ClaimLatex().spelt(self), *(x.latex() for x in self.spans)])
+
+
+class Span(NamedTuple):
+    """The whole numbers that a letter runs over."""
+
+    letter: str
+    first: Node
+    last: Node
+
+    def __str__(self) -> str:
+        return f"{self.letter} = {self.first}..{self.last}"
+
+    def latex(self) -> str:
+        return rf"{self.letter} = {self.first.latex()}, \ldots, {self.last.latex()}"
 
 
 LAST = Node("name", "#")  # the number of stages, as the end of a sum that names none

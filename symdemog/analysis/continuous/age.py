@@ -72,7 +72,7 @@ def _stable(model: ContinuousHistory, transform: ByKernel) -> Term:
             "others and there is no stable age distribution."
         )
     share = one_exponential(exp(-rate * age) * alive(model, age, case))
-    return share / named("N", whole, headline=True) if inside else ZERO
+    return share / named("n_tot", whole, headline=True) if inside else ZERO
 
 
 def _value(model: ContinuousHistory, transform: ByKernel) -> Term:

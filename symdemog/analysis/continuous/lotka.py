@@ -114,4 +114,5 @@ def net_reproductive_rate(model: InContinuousTime) -> Formula:
 
 @implements(generation.generation_time, InContinuousTime)
 def generation_time(model: InContinuousTime, *, method: str = "R0") -> Formula:
-    return formula(model, partial(_generation, choice("method", method, METHODS)), "T")
+    build = partial(_generation, choice("method", method, METHODS))
+    return formula(model, build, generation.LABELS[method])

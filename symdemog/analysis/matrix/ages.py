@@ -11,7 +11,7 @@ from symdemog.errors import InputError, quoted
 from symdemog.formula.case import Case
 from symdemog.formula.formula import Formula
 from symdemog.formula.grid import Grid, vector
-from symdemog.formula.label import Axis, slot, stage_axis
+from symdemog.formula.label import Axis, Label, slot, stage_axis
 from symdemog.hints import Stage
 from symdemog.lifecycle.elimination import Vector, lettered, path_sum
 from symdemog.lifecycle.lives import Lives
@@ -31,8 +31,8 @@ def _schedule(
     if not hasattr(last_age, "__index__") or last_age < 0:
         raise InputError(f"The last age must be a whole number, not {quoted(last_age)}.")
     limits.at_most(last_age * len(model.arcs(SPLIT)), limits.ELIMINATION_STEPS, "ages times arcs")
+    newborn = newborn_stages(model) or [0]
     if start is None:
-        newborn = newborn_stages(model) or [0]
         if len(newborn) > 1:
             raise InputError("Births enter several stages, so name the one to follow: start=….")
         start = newborn[0]
@@ -42,9 +42,12 @@ def _schedule(
     ages = [str(age) for age in range(last_age + 1)]
     axes = (Axis("age", ages, ages),)
     notes = _true_age_notes(model, first)
-    return formula(
-        model, partial(recipe, first, last_age), f"{letter}_{slot(0)}", axes, notes=notes
-    )
+    # In print, l is the product of the rates on the way to a stage.
+    name = f"{'S' if letter == 'l' else letter}_{slot(0)}"
+    if [first] != newborn:
+        name += f"_from_{first + 1}"
+    label = Label(name, exported=f"{letter}_{slot(0)}")
+    return formula(model, partial(recipe, first, last_age), label, axes, notes=notes)
 
 
 def _true_age_notes(model: MatrixHistory, start: int) -> list[str]:
@@ -80,12 +83,12 @@ def survivorship(
 ) -> Formula:
     """lₓ, the probability of being alive x steps after entering a stage, for x = 0 … last_age.
 
-    ``start`` names that stage; the default is the one that births enter.
+    ``start`` names that stage; the default is the one that births enter. It is printed as Sₓ.
 
     Examples
     --------
     >>> print(sd.survivorship(sd.load("trillium"))[2])
-    l_2 = G_1 P_2 + G_1 G_2
+    S_2 = G_1 P_2 + G_1 G_2
     """
     return _schedule(model, _survivorship, "l", last_age, start)
 
@@ -191,7 +194,7 @@ def _maturity_notes(model: MatrixHistory) -> list[str]:
 
 def _age(model: MatrixHistory, case: Case) -> Grid:
     mature, youth, chance = _maturing(model, case)
-    waiting, able = youth.total(chance, lettered("q")), case.positive(chance)
+    waiting, able = youth.total(chance, lettered("tau")), case.positive(chance)
     ages: list[Term] = []
     for k, stage in enumerate(model.stages):
         if k in mature:

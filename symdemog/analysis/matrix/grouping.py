@@ -146,7 +146,9 @@ def grouped_elasticity(model: MatrixHistory, by: Grouping) -> Formula:
     marks = [key if str(key).isalnum() else str(k + 1) for k, key in enumerate(keys)]
     recipe = partial(_summed, whole.recipe, [keys.index(group) for group in groups], len(keys))
     axes = (Axis("group", keys, marks),)
-    return Formula(whole.changed(recipe, label=Label(f"E_{slot(0)}"), axes=axes, working=None))
+    kind = "from" if by == "stage" else "group"
+    label = Label(f"E_{kind}_{slot(0)}", exported=f"E_{slot(0)}")
+    return Formula(whole.changed(recipe, label=label, axes=axes, working=None))
 
 
 def _summed(recipe: Recipe, groups: Sequence[int], count: int, case: Case) -> Grid:

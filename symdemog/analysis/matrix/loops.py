@@ -18,7 +18,7 @@ from symdemog.errors import UndefinedError
 from symdemog.formula.case import Case
 from symdemog.formula.formula import Formula, spec_of
 from symdemog.formula.grid import Grid, vector
-from symdemog.formula.label import Axis, slot
+from symdemog.formula.label import Axis, Label, slot
 from symdemog.lifecycle.elimination import Resolvent
 from symdemog.models.matrix import MatrixHistory
 from symdemog.terms.core import ZERO, Term, add, hold, mul
@@ -52,7 +52,8 @@ def loop_elasticity(model: MatrixHistory) -> Formula:
     if not whole:
         keys, marks = [*keys, "longer loops"], [*marks, "rest"]
     axis = Axis("loop", keys, marks)
-    elasticities = formula(model, partial(_elasticities, loops, whole), f"E_{slot(0)}", (axis,))
+    label = Label(f"E_loop_{slot(0)}", exported=f"E_{slot(0)}")
+    elasticities = formula(model, partial(_elasticities, loops, whole), label, (axis,))
     return Formula(replace(spec_of(elasticities), size=len(loops)))
 
 

@@ -22,7 +22,7 @@ from symdemog.errors import InputError, quoted
 from symdemog.formula.case import Case
 from symdemog.formula.formula import Formula, spec_of
 from symdemog.formula.grid import Grid, vector
-from symdemog.formula.label import Axis, entry_name, slot
+from symdemog.formula.label import Axis, Label, entry_name, slot
 from symdemog.hints import Parameter, Population
 from symdemog.lifecycle import eigen
 from symdemog.lifecycle.dominant import Dominant
@@ -59,7 +59,7 @@ def with_start(
     start: Population,
     what: str,
     recipe: Callable[[Start, MatrixHistory, Case], Grid],
-    label: str,
+    label: Label | str,
     axes: int | tuple[Axis, ...],
     *variables: str,
 ) -> Formula:
@@ -110,12 +110,13 @@ def solution(
     --------
     >>> n = sd.solution([[2, 4], [5, 3]], [9, 0])
     >>> print(n)
-    n_1 = 4 · 7^t + 5 (-2)^t
-    n_2 = 5 · 7^t - 5 (-2)^t
+    n_1_t = 4 · 7^t + 5 (-2)^t
+    n_2_t = 5 · 7^t - 5 (-2)^t
     >>> n.value(t=2)
     array([216., 225.])
     """
-    name, label = read_name(variable), f"n_{slot(0)}"
+    name = read_name(variable)
+    label = Label(f"n_{slot(0)}_{name if name.isalpha() else 't'}", exported=f"n_{slot(0)}")
     build = partial(with_start, model, start, "The solution")
     whole = build(partial(_solution, sym(name), oscillations), label, 1, name)
     leading = build(partial(_leading, sym(name), oscillations), label, 1, name)
