@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
 
-from symdemog.claims import approximate, density, identity, statement
+from symdemog.claims import approximate, definitions, density, identity, statement
 from symdemog.claims.problem import Problem
 from symdemog.claims.verdict import RANKS, Verdict
 from symdemog.claims.vocabulary import Vocabulary
@@ -80,9 +80,9 @@ def _checked(model: LifeHistory, claim: object, assume: object, define: object) 
         model = symbolic(model)  # as derive does, so that chance equalities prove nothing
     vocabulary = Vocabulary(model)
     if isinstance(model, DensityHistory):
-        statement.given(vocabulary, density.short_names(model))
+        definitions.given(vocabulary, density.short_names(model))
         claim = density.without_stars(claim, model)
-    if more := statement.given(vocabulary, map(str, _listed(define))):
+    if more := definitions.given(vocabulary, map(str, _listed(define))):
         raise InputError(
             f"A definition gives one name one meaning, but these say {quoted(more[0])}."
         )

@@ -28,8 +28,16 @@ class _Atom(NamedTuple):
 
 
 class Laws(Algebra):
-    def __init__(self, budget: int, is_whole: Callable[[Term], bool] = lambda term: False) -> None:
+    """``sign_of`` is asked about a factor whose square stands under a root; 0 is for not known."""
+
+    def __init__(
+        self,
+        budget: int,
+        is_whole: Callable[[Term], bool] = lambda term: False,
+        sign_of: Callable[[Term], int] | None = None,
+    ) -> None:
         super().__init__(budget, is_whole)
+        self._sign_of = sign_of
         self._signs: dict[int, int] = {}  # of factors
         self._atoms: dict[int, _Atom] = {}
         self._by_function: dict[Hashable, list[int]] = {}
@@ -41,6 +49,7 @@ class Laws(Algebra):
     def converted(self, term: Term, operands: list[Rational]) -> Rational:
         if type(term) is Pow:
             base, exponent = operands
+            self._ask_about_squares(base)
             return multiplied(*(self._power(part, exponent, k) for part, k in self._parts(base)))
         if not isinstance(term, Call | Indexed) or not operands:
             return super().converted(term, operands)
@@ -55,6 +64,17 @@ class Laws(Algebra):
         if function == "abs" and self.is_positive(operands[0]):
             return operands[0]
         return self._atom((type(term).__name__, term.name), *operands)
+
+    def _ask_about_squares(self, value: Rational) -> None:
+        if self._sign_of is None:
+            return
+        for number, exponent in value.powers:
+            is_plain = all(variable in self.leaves for variable in self.ring.variables_in(number))
+            if abs(exponent) > 1 and is_plain and not self._sign(number):
+                # As a term, a factor may come out with its sign changed.
+                term = self.term(factor(number))
+                if sign := self._sign_of(term):
+                    self._signs[number] = sign if self.of(term).scale > 0 else -sign
 
     def assume_positive(self, term: Term) -> None:
         """Note what follows for a single factor from ``term`` being positive."""

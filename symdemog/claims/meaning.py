@@ -1,6 +1,6 @@
 """What each side of a claim stands for, as a term in the case at hand."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from itertools import product
 
@@ -8,7 +8,8 @@ from symdemog import limits
 from symdemog.analysis.continuous import age
 from symdemog.analysis.continuous.transform import definite_integral
 from symdemog.claims import spans
-from symdemog.claims.labels import Request
+from symdemog.claims.derivatives import Names, slope
+from symdemog.claims.members import family_of, member_name
 from symdemog.claims.quantities import Index, Quantities, counted
 from symdemog.claims.spans import NoGeneralForm, NoSuchMember
 from symdemog.claims.unfolding import Unfolding
@@ -16,16 +17,12 @@ from symdemog.claims.vocabulary import (
     ANALYSES,
     LETTERS,
     MATRICES,
-    OF_LAMBDA,
     SUBSCRIPTED,
     Key,
     Vocabulary,
-    family_of,
-    member_name,
 )
 from symdemog.errors import InputError, UndefinedError, quoted, unknown
 from symdemog.formula.case import Case, Condition
-from symdemog.formula.spec import Spec
 from symdemog.models.any_ages import AnyAgesHistory
 from symdemog.models.base import LifeHistory
 from symdemog.models.continuous import ContinuousHistory
@@ -36,7 +33,6 @@ from symdemog.notation.parser import arithmetic
 from symdemog.notation.spelling import RANGES
 from symdemog.notation.tree import Node, name, operation
 from symdemog.numeric.point import Point
-from symdemog.terms.calculus import derivative
 from symdemog.terms.core import (
     INFINITY,
     LAMBDA,
@@ -57,11 +53,9 @@ from symdemog.terms.core import (
 )
 from symdemog.terms.fingerprint import fingerprint
 from symdemog.terms.functions import Call, call, exp
-from symdemog.terms.ranges import Bound, Indexed, Range, bound, indexed, ranged
+from symdemog.terms.ranges import Bound, Indexed, bound, indexed, ranged
 from symdemog.terms.root import roots
 from symdemog.terms.walk import postorder, replaced, symbols
-
-Names = Mapping[str, Term]  # index variables and what they stand for
 
 
 def _domain(node: Node, operands: Sequence[Term]) -> list[Condition]:
@@ -123,16 +117,19 @@ class Meaning:
         self.domain: list[Condition] = []  # what the terms so far rest on; the caller resets it
         self.size = model.size
 
+    def with_free_growth(self) -> "Meaning":
+        return Meaning(self.model, self.vocabulary, free_growth=True)
+
     def term(self, node: Node, names: Names, case: Case) -> Term:
         kind, parts = node.kind, node.parts
         if kind == "name":
-            return names[node.text] if node.text in names else self._named(node.text, case)
+            return names[node.text] if node.text in names else self.named(node.text, case)
         if kind == "index":
-            return self._member(parts[0], [self._index(p, names, case) for p in parts[1:]], case)
+            return self.member(parts[0], [self.index(p, names, case) for p in parts[1:]], case)
         if kind == "root":
             return self._root_from_sympy(node, case)
         if kind == "diff":
-            return self._derivative(node, names, case)
+            return slope(self, node, names, case)
         if kind in RANGES:
             return self._ranged(node, names, case)
         if kind == "call" and node.text not in FUNCTION_NAMES:
@@ -141,7 +138,7 @@ class Meaning:
         self.domain += _domain(node, operands)
         return arithmetic(node, operands)
 
-    def _named(self, text: str, case: Case) -> Term:
+    def named(self, text: str, case: Case) -> Term:
         vocabulary = self.vocabulary
         if text in vocabulary.defined:
             return self._defined(vocabulary.defined[text], [], case)
@@ -160,7 +157,7 @@ class Meaning:
             )
         text = "growth_rate" if text == "lambda" else LETTERS.get(text, text)
         if text in ANALYSES or text in MATRICES:
-            return self._member(Node("name", text), [], case)
+            return self.member(Node("name", text), [], case)
         if label := vocabulary.labels.find(text):
             return self.quantities.at(self.quantities.spec(label), [], case)
         if text in ("pi", "\\e", "∞"):
@@ -176,7 +173,7 @@ class Meaning:
                 for root in roots(spec.recipe(Case(Point(point), order)).terms):
                     names = [name(symbol.name) for symbol in symbols([root])]
                     if fingerprint(root) == node.text and arguments == names:
-                        return self._named(quantity.text, case)
+                        return self.named(quantity.text, case)
         raise InputError(
             f"This {quantity} is not the model's own: it is another's, or has other arguments."
         )
@@ -210,9 +207,9 @@ class Meaning:
         """In a density-dependent model, it is taken at the equilibrium."""
         term = self.vocabulary.terms[text]
         densities = [x for x in symbols([term]) if x.name in self.model.weights]
-        return replaced(term, {x: self._named(x.name, case) for x in densities})
+        return replaced(term, {x: self.named(x.name, case) for x in densities})
 
-    def _index(self, node: Node, names: Names, case: Case) -> Index:
+    def index(self, node: Node, names: Names, case: Case) -> Index:
         stage = (
             node.kind == "name"
             and node.text not in names
@@ -228,25 +225,25 @@ class Meaning:
         if node.text not in self.vocabulary.calls:
             raise unknown("function", node.text, [*FUNCTION_NAMES, *ANALYSES])
         options = tuple(part for part in node.parts if part.kind == "option")
-        indices = [self._index(part, names, case) for part in node.parts if part.kind != "option"]
-        return self._member(Node("call" if options else "name", node.text, options), indices, case)
+        indices = [self.index(part, names, case) for part in node.parts if part.kind != "option"]
+        return self.member(Node("call" if options else "name", node.text, options), indices, case)
 
-    def _member(self, head: Node, indices: Sequence[Index], case: Case) -> Term:
+    def member(self, head: Node, indices: Sequence[Index], case: Case) -> Term:
         vocabulary, text = self.vocabulary, head.text
         if head.parts and SUBSCRIPTED.get(text, text) not in ANALYSES:
             raise InputError(f"{quoted(text)} takes no options.")
         numerals = [str(x.value) for x in indices if type(x) is Num]
         is_numbered = bool(indices) and len(numerals) == len(indices)
-        if is_numbered and (spelt := self._spelt_out(text, numerals)):
+        if is_numbered and (spelt := self.spelt_out(text, numerals)):
             self._keep_one_reading(text, indices, spelt)
-            return self._named(spelt, case)
+            return self.named(spelt, case)
         if text in vocabulary.rules:
             if any(type(x) is Num and x.value < 0 for x in indices):
                 raise NoSuchMember(f"There is no {text}[{', '.join(numerals)}].")
             return self._defined(vocabulary.rules[text], indices, case)
         alias = vocabulary.bodies.get((text, ()))
         if alias and alias.kind in ("name", "call") and alias.text in (*ANALYSES, *MATRICES):
-            return self._member(alias, indices, case)
+            return self.member(alias, indices, case)
         first = indices[0] if len(indices) == 1 and isinstance(indices[0], Term) else None
         if first is not None and text in ("l", "m") and isinstance(self.model, ContinuousHistory):
             if text == "m":
@@ -283,7 +280,7 @@ class Meaning:
             return self.quantities.at(self.quantities.named(head, first.label), [], case)
         return self.quantities.at(self.quantities.named(head), indices, case)
 
-    def _spelt_out(self, head: str, numerals: Sequence[str]) -> str | None:
+    def spelt_out(self, head: str, numerals: Sequence[str]) -> str | None:
         """The parameter, term or defined name that a member is, at this size of the model."""
         member = member_name(head, *numerals)
         if member in self.model.scope.names:
@@ -318,101 +315,6 @@ class Meaning:
             return self.quantities.entry("matrix", indices) is sym(parameter)
         except (InputError, UndefinedError):
             return False
-
-    def _derivative(self, node: Node, names: Names, case: Case) -> Term:
-        top, *below = node.parts
-        alias = self.vocabulary.bodies.get((top.text, ())) if top.kind == "name" else None
-        top = alias if alias and alias.kind == "name" else top
-        quantity = "growth_rate" if top.text == "lambda" else LETTERS.get(top.text, top.text)
-        named = (
-            top.kind == "name" and top.text not in self.vocabulary.symbols and quantity in ANALYSES
-        )
-        if named and quantity in OF_LAMBDA and not node.text:
-            return self._partial(self.quantities.named(Node("name", quantity)), below, names, case)
-        entry = self.vocabulary.is_entry(below[0])
-        if len(below) == 1 and (slope := self._by_analysis(node, top, names, case)) is not None:
-            return slope
-        if (
-            named
-            and len(below) == 1
-            and (entry or (quantity == "growth_rate" and isinstance(self.model, AnyAgesHistory)))
-        ):
-            indices = [
-                self._index(p, names, case) for p in (below[0].parts[1:] if entry else below)
-            ]
-            of = (
-                ()
-                if quantity == "growth_rate"
-                else (Node("option", "of", (Node("name", quantity),)),)
-            )
-            return self._member(
-                Node("call", "elasticity" if node.text else "sensitivity", of), indices, case
-            )
-        if (
-            top == Node("name", "lambda")
-            and len(below) == 2
-            and all(map(self.vocabulary.is_entry, below))
-        ):
-            indices = [self._index(p, names, case) for part in below for p in part.parts[1:]]
-            return self._member(Node("name", "second_derivatives"), indices, case)
-        if self.by_growth and not named and not self.free_growth and not self.model.continuous:
-            free, root = Meaning(self.model, self.vocabulary, True), self._named("lambda", case)
-            with case.given({LAMBDA: root}) as inner:
-                return replaced(free._derivative(node, names, inner), {LAMBDA: root})
-        rates = [self._rate(part, names, case) for part in below]
-        term = whole = self.term(top, names, case.differentiated(len(below)))
-        general = any(type(t) is Indexed or type(t) is Range for t in postorder([term]))
-        if general and isinstance(self.model, AnyAgesHistory):
-            raise NoGeneralForm("A sum over any number of ages has no derivative by one of them.")
-        for rate in rates:
-            term = derivative(term, rate)
-        return term * mul(*rates) / whole if node.text else term
-
-    def _by_analysis(self, node: Node, top: Node, names: Names, case: Case) -> Term | None:
-        """A quantity by an entry or by an author's term, neither of which its formula holds."""
-        vocabulary, by = self.vocabulary, node.parts[1]
-        if not (vocabulary.is_entry(by) or vocabulary.terms) or not self.model.stages:
-            return None
-        quantity = vocabulary.quantity(top)
-        if quantity is None or (top.text in OF_LAMBDA and vocabulary.is_entry(by)):
-            return None
-        indices = [self._index(part, names, case) for part in top.parts[1:]]
-        options: dict[str, object] = {} if top.text == "lambda" else {"of": quantity}
-        if term := self._term_named(by, names, case):
-            options["parameter"] = term
-        elif vocabulary.is_entry(by) and top.text != "lambda":
-            indices += [self._index(part, names, case) for part in by.parts[1:]]
-        else:
-            return None
-        slopes = Request(
-            ANALYSES["elasticity" if node.text else "sensitivity"], tuple(options.items())
-        )
-        return self.quantities.at(self.quantities.spec(slopes), indices, case)
-
-    def _term_named(self, node: Node, names: Names, case: Case) -> str | None:
-        """The author's term that a name or a member is, if it is one."""
-        text: str | None = node.text
-        if node.kind == "index":
-            indices = [self._index(part, names, case) for part in node.parts[1:]]
-            numerals = [str(x.value) if type(x) is Num else "?" for x in indices]
-            text = self._spelt_out(node.parts[0].text, numerals)
-        return text if text in self.vocabulary.terms and text not in names else None
-
-    def _rate(self, node: Node, names: Names, case: Case) -> Sym:
-        rate = None if self.vocabulary.is_entry(node) else self.term(node, names, case)
-        if type(rate) is not Sym:
-            raise (NoGeneralForm if isinstance(self.model, AnyAgesHistory) else InputError)(
-                f"{quoted(node)} is not a parameter, so nothing can be differentiated by it."
-            )
-        return rate
-
-    def _partial(self, spec: Spec, below: Sequence[Node], names: Names, case: Case) -> Term:
-        """A function of λ is differentiated with λ as a variable, before λ is the root."""
-        by = [p.text if p.text == spec.variable else self._rate(p, names, case).name for p in below]
-        if isinstance(self.model, AnyAgesHistory) and set(by) != {spec.variable}:
-            raise NoGeneralForm("A sum over any number of ages has no derivative by one of them.")
-        slope = spec.derivative(by)
-        return (slope if self.free_growth else slope.bound()).recipe(case).at()
 
     def _ranged(self, node: Node, names: Names, case: Case) -> Term:
         body, *ends = node.parts

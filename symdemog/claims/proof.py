@@ -1,12 +1,14 @@
 """Prove that differences are zero, by exact algebra alone."""
 
-from collections.abc import Mapping, Sequence
+import operator
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from symdemog.claims.laws import Laws, Relation
 from symdemog.claims.telescoping import NotTelescoping, Telescope
 from symdemog.errors import LimitError
 from symdemog.numeric.point import Point
+from symdemog.terms.algebra import is_zero
 from symdemog.terms.core import (
     ZERO,
     Add,
@@ -36,19 +38,22 @@ class Facts:
     """What holds at every admissible point.
 
     ``witness`` is one such point. ``connected`` says that a root, being simple, stays on one
-    factor of its polynomial throughout. ``closed`` has closed forms of roots.
+    factor of its polynomial throughout. ``closed`` has closed forms of roots. ``sign_of`` gives
+    the sign of a term, or 0 if it cannot be shown to have one, but is slow.
     """
 
     positive: Sequence[Term] = ()
     witness: Point | None = None
     connected: bool = False
     closed: Mapping[Term, Term] = field(default_factory=dict)
+    sign_of: Callable[[Term], int] | None = None
 
 
 def prove(differences: Sequence[Term], facts: Facts) -> str | None:
     """How the differences were shown to vanish, or None if they were not."""
     if any(isinstance(term, Undefined | Infinite) for term in differences):
         return None
+    differences = _with_one_growth_rate(differences)
     equations = [1 - root.equation.phi for root in roots(differences) if type(root) is Root]
     known = _ordered([ZERO, *equations, *(-equation for equation in equations)])
     ordered = _ordered(differences)
@@ -62,6 +67,9 @@ def prove(differences: Sequence[Term], facts: Facts) -> str | None:
     ]
     if facts.closed:
         attempts.append((substitute(differences, facts.closed), Laws(_BUDGET // 4)))
+    if facts.sign_of and any(type(term) is Pow for term in postorder(differences, outside_roots)):
+        closed = substitute(differences, facts.closed)
+        attempts.append((closed, Laws(_BUDGET // 4, sign_of=facts.sign_of)))
     for terms, algebra in attempts:
         try:
             if method := _attempt(terms, facts, algebra):
@@ -69,6 +77,21 @@ def prove(differences: Sequence[Term], facts: Facts) -> str | None:
         except (OutOfBudget, NotTelescoping, LimitError, ZeroDivisionError):
             continue
     return None
+
+
+def _with_one_growth_rate(terms: Sequence[Term]) -> Sequence[Term]:
+    """Two derivations of λ that end in the same equation, with the same floors, have one root."""
+    solved = [root for root in roots(terms) if type(root) is Root and root.equation.is_lambda]
+
+    def conditions(root: Root) -> list[Term]:
+        return substitute([root.equation.phi, *root.equation.floors], {root: sym(" root")})
+
+    same: dict[Term, Term] = {}
+    for other in solved[1:]:
+        ours, theirs = conditions(solved[0]), conditions(other)
+        if len(ours) == len(theirs) and all(map(is_zero, map(operator.sub, ours, theirs))):
+            same[other] = solved[0]
+    return substitute(terms, same) if same else terms
 
 
 def _is_intermediate(term: Term) -> bool:

@@ -1,6 +1,7 @@
 """Prove a claim in one region, from what is known there, and say which region that is."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from symdemog.analysis.matrix.common import perron
 from symdemog.claims.problem import Problem, Region
@@ -41,7 +42,9 @@ def proof_in(search: Search, region: Region) -> str | None:
         and all(is_linear(term, lambda leaf: type(leaf) is Sym) for term, _ in problem.admissible)
     )
     closed = _closed_forms(problem, witness) if solved else {}
-    return prove(differences, Facts(positive, witness, is_connected, closed))
+    return prove(
+        differences, Facts(positive, witness, is_connected, closed, partial(search.sign_in, region))
+    )
 
 
 def _closed_forms(problem: Problem, witness: Point | None) -> dict[Term, Term]:

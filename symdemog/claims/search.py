@@ -10,7 +10,7 @@ from symdemog.claims.problem import Problem, Region
 from symdemog.errors import InputError, UndefinedError
 from symdemog.formula.case import RELATIONS, Condition
 from symdemog.numeric.point import Point
-from symdemog.terms.core import Num
+from symdemog.terms.core import Num, Term
 
 _MOST_DOMAINS = 8
 SEARCH_BUDGET = 400_000  # in the units of `work_of`: a few seconds
@@ -89,6 +89,14 @@ class Search:
     def is_empty(self, region: Region) -> bool:
         """Whether it is proved to hold no admissible values, but for some on its edge."""
         return not region.tried and self._answer(region).is_impossible
+
+    def sign_in(self, region: Region, term: Term) -> int:
+        """The sign that a term is proved to have throughout a region, or else 0."""
+        for sign, otherwise in ((1, "<="), (-1, ">=")):
+            exception = Condition(term, otherwise)
+            if self._solved([*region.conditions, *region.assumed, exception]).is_impossible:
+                return sign
+        return 0
 
     def try_within(self, region: Region) -> Counterexample | None:
         """Try a point that Z3 finds, for a region that is too small to be hit by chance."""

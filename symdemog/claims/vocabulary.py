@@ -1,15 +1,15 @@
 """The names that a claim about one model may use."""
 
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import lru_cache
 from itertools import permutations
 
 from symdemog.analysis import catalogue
 from symdemog.analysis.registry import QUANTITIES
 from symdemog.claims import density
 from symdemog.claims.labels import GENERATION_TIMES, Labels, Request
+from symdemog.claims.members import family_of, member_name, regrouped, subscripted
 from symdemog.errors import InputError, UndefinedError, quoted
 from symdemog.formula.formula import Formula
 from symdemog.formula.lettering import Lettering
@@ -73,19 +73,6 @@ _WITHOUT_ROOT = {
 }
 INDEX_LETTERS = frozenset("ijkmxty")
 Key = tuple[str, tuple[str, ...]]  # a defined name, and the index variables that it takes
-
-
-def member_name(head: str, *indices: str) -> str:
-    """Primes come last, as in ``v_2'``."""
-    bare = head.rstrip("'")
-    return "_".join([bare, *indices]) + head[len(bare) :]
-
-
-@lru_cache(maxsize=16_384)
-def family_of(member: str) -> str:
-    """The head of a name with numbers for subscripts, and otherwise nothing."""
-    match = re.fullmatch(r"(.+?)(?:_[0-9]+)+('*)", member)
-    return match[1] + match[2] if match else ""
 
 
 class Vocabulary:
@@ -323,7 +310,7 @@ class Vocabulary:
 
         def visit(item: Node) -> Node:
             if item.kind == "index":
-                item = _regrouped(item, heads)
+                item = regrouped(item, heads)
                 return replace(item, parts=(item.parts[0], *map(visit, item.parts[1:])))
             if item.kind != "name" or item.text in known or self.labels.find(item.text):
                 return replace(item, parts=tuple(map(visit, item.parts)))
@@ -386,16 +373,3 @@ class Vocabulary:
             return [x for names in found for x in names]
 
         return list(dict.fromkeys(visit(node, False)))
-
-
-def subscripted(head: str, indices: Sequence[str]) -> Node:
-    return operation("index", name(head), *(number(x) if x.isdigit() else name(x) for x in indices))
-
-
-def _regrouped(member: Node, heads: Collection[str]) -> Node:
-    """LaTeX has one subscript for all, so a word there may be part of the head, as in eta_half."""
-    head, first, *rest = member.parts
-    longer = member_name(head.text, first.text)
-    if rest and head.kind == "name" and first.kind in ("name", "number") and longer in heads:
-        return _regrouped(operation("index", name(longer), *rest), heads)
-    return member

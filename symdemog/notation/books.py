@@ -29,6 +29,8 @@ def rewritten(text: str, latex: bool, symbols: Collection[str]) -> str:
     for pattern, plain in [
         (r"\\(?:bar|overline)\s*(?:\{\s*v\s*\}|\s+v)", "v"),  # the dominant vector is real
         (r"\\(?:boldsymbol|bm)(?![A-Za-z])\s*\{\s*(\\?[A-Za-z]+)\s*\}", r" \1"),
+        (r"\\left\s*\|", r" \\operatorname{abs}("),  # which, unlike a bare bar, surely opens
+        (r"\\right\s*\|", ")"),
         (r"\\equiv(?![A-Za-z])", "="),
         (rf"\{{({_GROUP}?)\\over(?![A-Za-z])({_GROUP})\}}", r"\\frac{\1}{\2}"),
         (
