@@ -56,7 +56,9 @@ def check(
     """
     try:
         with shared_state:
-            return _checked(history_of(model), claim, assume, define)
+            history = history_of(model)
+            verdict = _checked(history, claim, assume, define)
+            return replace(verdict, _names=history.scope.own_names)
     except RecursionError:
         raise LimitError("The claim or its definitions nest too deeply.") from None
 

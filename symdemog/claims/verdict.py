@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from html import escape
 
 from symdemog.hints import Rate
+from symdemog.notation.greek import all_in_letters
 
 RANKS = ("refuted", "undecided", "supported", "proved")
 
@@ -39,22 +40,29 @@ class Verdict:
     slip: str = ""
     _latex: tuple[str, ...] = ()
     _at_stored_values: bool = False  # the reason then says so, and they are not listed
+    _names: tuple[str, ...] = ()  # the model's own
 
     def __bool__(self) -> bool:
         return self.verdict == "proved"
 
     def __repr__(self) -> str:
         body = "".join(f"\n  {line}" for text in details(self) for line in text.split("\n"))
-        return f"{headline(self)}: {self.claim}{body}"
+        return f"{headline(self)}: {printed(self, self.claim)}{body}"
 
     def _repr_html_(self) -> str:
+        claim = escape(printed(self, self.claim))
         body = escape("\n".join(details(self)))
-        return f"<p><b>{escape(headline(self))}</b>: <code>{escape(self.claim)}</code></p><pre>{body}</pre>"
+        return f"<p><b>{escape(headline(self))}</b>: <code>{claim}</code></p><pre>{body}</pre>"
+
+
+def printed(verdict: Verdict, mathematics: str) -> str:
+    """The fields hold names as they were typed, and print has Greek ones in letters."""
+    return all_in_letters(mathematics, verdict._names)
 
 
 def headline(verdict: Verdict) -> str:
     if verdict.conditions:
-        return f"{verdict.verdict}, given {', '.join(verdict.conditions)}"
+        return f"{verdict.verdict}, given {printed(verdict, ', '.join(verdict.conditions))}"
     return verdict.verdict
 
 
@@ -62,13 +70,13 @@ def details(verdict: Verdict) -> list[str]:
     lines = [verdict.reason] if verdict.reason else []
     if verdict.sides:
         at = ", ".join(f"{name} = {value}" for name, value in verdict.counterexample.items())
-        start = f"At {at}, the" if at and not verdict._at_stored_values else "The"
+        start = f"At {printed(verdict, at)}, the" if at and not verdict._at_stored_values else "The"
         left, right = verdict.sides
         lines.append(f"{start} left side is {left} and the right is {right}.")
     if verdict.slip:
         lines.append(f"The slip: {verdict.slip}.")
     if verdict.correction:
-        lines.append(f"Right: {verdict.correction}")
+        lines.append(f"Right: {printed(verdict, verdict.correction)}")
     return lines
 
 

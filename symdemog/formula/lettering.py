@@ -21,9 +21,14 @@ _SPARE = {
 _OF_TWO_STAGES = ("s", "e", "N")  # s_21 is an entry, and no relative of a parameter s_2
 
 
+def _as_typeset(name: str) -> str:
+    """One spelling for names that LaTeX sets alike, as it does ``δ1`` and ``delta_1``."""
+    return re.sub(r"^([^\W\d_]+)([0-9])", r"\1_\2", in_words(name))
+
+
 class Lettering:
     def __init__(self, parameters: Iterable[str]) -> None:
-        self.taken = frozenset(map(in_words, parameters))
+        self.taken = frozenset(form for name in parameters for form in (name, _as_typeset(name)))
         self._subscripts: dict[str, list[str]] = {}
         for name in self.taken:
             stem, _, subscript = name.partition("_")
@@ -37,9 +42,9 @@ class Lettering:
             if self._has_members(stem) or stem in self.taken:
                 stem = next(spare, stem)
         name = stem + bar + subscript
-        if re.fullmatch(r"[0-9_]+|[ijx]+|i_j", subscript) and self._has_members(stem):
+        if re.fullmatch(r"[0-9_]+|[ijkx]+|i_j", subscript) and self._has_members(stem):
             name += "'"
-        while in_words(name) in self.taken:
+        while name in self.taken or _as_typeset(name) in self.taken:
             name += "'"
         return name
 

@@ -27,6 +27,16 @@ def in_letters(name: str) -> str:
     return _PIECE.sub(lambda piece: GREEK.get(piece[0], piece[0]), name)
 
 
+def all_in_letters(text: str, names: Iterable[str]) -> str:
+    """Mathematics with each Greek word as a letter, but in quotes and in twins among ``names``."""
+    kept = twins(names)
+
+    def respelt(word: re.Match[str]) -> str:
+        return word[0] if word[0] in kept or word[0][0] == '"' else in_letters(word[0])
+
+    return re.sub(r'"[^"]*"|(?<![\\\w])[^\W\d]\w*', respelt, text)
+
+
 def in_words(name: str) -> str:
     if name.isascii():
         return name

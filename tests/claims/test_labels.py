@@ -5,6 +5,8 @@ from functools import partial
 import pytest
 
 import symdemog as sd
+from symdemog.formula.lettering import Lettering
+from symdemog.notation.names import latex_name, text_name
 
 RATES = {"survival": [["J", 0], ["g", "P"]], "fertility": [[0, "F"], [0, 0]]}
 PLANT = sd.Model(**RATES, values={"J": 0.2, "g": 0.3, "P": 0.5, "F": 3})
@@ -99,6 +101,23 @@ def test_labels_mean_what_is_derived_by_hand(claim, verdict):
 
 def test_where_defines_a_generation_time_that_the_model_lacks():
     assert sd.check([["a"]], "λ = a T_a where T_a = 1")
+
+
+@pytest.mark.parametrize(
+    "helper",
+    ["t_1", "t_T_a_1", "t_lambda_2", "t_eta_half_1", "Delta_2", "K_12", "h_1_2", "y_2'", "D"],
+)
+def test_where_defines_any_helper_in_text_and_in_latex(helper):
+    claim = "{0} v_2 = 1 + {0} v_2 - g {0} where {0} = 1 / g"
+    assert sd.check(PLANT, claim.format(text_name(helper)))
+    assert sd.check(PLANT, claim.format(latex_name(helper)) + r" \cdot 1")
+
+
+def test_a_letter_is_taken_by_a_parameter_that_latex_sets_alike():
+    model = sd.Model(survival=[[0, 0], ["v2", 0]], fertility=[[0, "R0"], [0, 0]])
+    letters = Lettering(model.parameters)
+    assert (letters("R_0"), letters("v_1")) == ("R_0'", "v_1'")
+    assert sd.check(model, r"R'_{0} = R_{0} v_{2}, v'_{2} = \frac{\lambda}{v_{2}}")
 
 
 def test_define_outranks_a_label():

@@ -43,5 +43,11 @@ def test_a_model_with_both_spellings_keeps_them_apart():
     assert sd.check(model, "R_0 = σ / (1 - μ sigma)").verdict == "refuted"
 
 
+def test_a_verdict_prints_letters_and_holds_the_typed_names():
+    verdict = sd.check([["sigma * mu"]], "lambda = σ mu", assume="mu < 1")
+    assert verdict.claim == "λ = sigma * mu"
+    assert str(verdict).startswith("proved, given μ < 1: λ = σ * μ")
+
+
 def test_a_parameter_called_pi_is_not_printed_as_the_constant():
     assert str(sd.growth_rate([["pi * pi_1"]])) == "λ = pi π_1"

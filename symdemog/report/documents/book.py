@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from symdemog.claims.check import check
-from symdemog.claims.verdict import Verdict, details, headline, latex_lines
+from symdemog.claims.verdict import Verdict, details, headline, latex_lines, printed
 from symdemog.files.derivation_file import Chapter, Step
 from symdemog.notation.names import canonical
 from symdemog.notation.reading import located
@@ -81,5 +81,5 @@ def book(chapters: Sequence[tuple[Chapter, Sequence[Judged]]]) -> Document:
             blocks += _paragraphs(step.text)
             if verdict is not None:
                 remark = _remark(verdict, step.model.scope.names if step.model else ())
-                blocks.append(Claim(verdict.claim, latex_lines(verdict), remark))
+                blocks.append(Claim(printed(verdict, verdict.claim), latex_lines(verdict), remark))
     return document
