@@ -51,6 +51,13 @@ def pieces(latex: str, room: float) -> list[Piece]:
     if math_width(latex) <= room:
         return [Piece(latex)]
     atoms = _atoms(latex)
+    # What follows a wide gap is a range or a remark on the formula, and is kept whole.
+    if gap := next((k for k, atom in enumerate(atoms) if atom.strip() == r"\quad"), 0):
+        formula = "".join(atoms[:gap]).rstrip()
+        *start, last = pieces(formula.removesuffix(","), room)
+        if formula.endswith(","):
+            last = last._replace(latex=last.latex + ",")
+        return [*start, last, Piece("".join(atoms[gap:]).strip())]
     for signs in (_RELATIONS, {"+", "-"}):
         starts = [k for k, atom in enumerate(atoms) if atom.strip() in signs]
         if starts:

@@ -52,3 +52,14 @@ def test_widths_are_close_to_those_of_tex(tmp_path):
     assert [10 * math_width(x) for x in formulas] == pytest.approx(
         list(map(float, widths)), rel=0.06
     )
+
+
+@pytest.mark.parametrize(
+    "remark",
+    [r", \quad i = 1, \ldots, 4", r" \quad \text{with } \lambda \text{ the largest root}"],
+)
+def test_a_range_or_a_remark_is_never_broken_as_a_product(remark):
+    formula = r"\frac{a b}{\lambda} (c + d) (e + f)"
+    *start, last = breaking.lines(breaking.pieces(formula + remark, 8), 8)
+    assert last == remark.lstrip(", ")
+    assert start[-1].endswith(",") == remark.startswith(",")

@@ -13,7 +13,7 @@ def plant(survival="sigma_1"):
 
 def test_text_has_letters_and_everything_else_has_the_typed_names():
     r0 = sd.net_reproductive_rate(plant())
-    assert str(r0) == "R_0 = φ0 s_α σ_1 / (1 - Δ)\n  provided Δ < 1"
+    assert str(r0) == "R_0 = σ_1 φ0 s_α / (1 - Δ)\n  provided Δ < 1"
     assert {str(x) for x in r0.expr.free_symbols} == {"phi0", "s_alpha", "sigma_1", "Delta"}
     assert str(sd.life_expectancy(plant())[1]).startswith("η_2 = 1 / (1 - Δ)")
     assert "η" not in sd.life_expectancy(plant())[1].code("c")
@@ -36,7 +36,7 @@ def test_either_spelling_names_the_parameter(typed, given):
 def test_a_model_with_both_spellings_keeps_them_apart():
     model = sd.Model(survival=[["σ * mu"]], fertility=[["sigma"]])
     r0 = sd.net_reproductive_rate(model)
-    assert str(r0).startswith("R_0 = sigma / (1 - μ σ)")
+    assert str(r0).startswith("R_0 = sigma / (1 - σ μ)")
     assert r0.value({"σ": 0.5, "μ": 1, "sigma": 3}) == pytest.approx(6)
     assert sd.check(model, str(r0))
     assert sd.check(model, r0.latex())

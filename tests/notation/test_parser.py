@@ -69,12 +69,12 @@ def test_a_bomb_is_refused_at_once(text):
         ("-P_2 + lambda", "λ - P_2", r"\lambda - P_{2}"),
         ("1.0 * x * 0.451", "0.451 x", "0.451 x"),
         ("x / 3", "x / 3", r"\frac{x}{3}"),
-        ("P_10 * P_2 / (1 - s)", "P_2 P_10 / (1 - s)", r"\frac{P_{2} P_{10}}{1 - s}"),
+        ("P_10 * P_2 / (1 - s)", "P_10 P_2 / (1 - s)", r"\frac{P_{10} P_{2}}{1 - s}"),
         ("a - (b - c)", "a - b + c", "a - b + c"),
-        ("(-a - b) * -c", "c (a + b)", "c (a + b)"),
+        ("(-a - b) * -c", "(a + b) c", "(a + b) c"),
         ("exp(-mu)^2", "exp(-2 μ)", r"\mathrm{e}^{-2 \mu}"),
         ("1.2e-5", "1.2e-5", r"1.2 \times 10^{-5}"),
-        ("survival * phi0", "φ0 survival", r"\phi_{0} \, \mathit{survival}"),
+        ("survival * phi0", "survival φ0", r"\mathit{survival} \, \phi_{0}"),
     ],
 )
 def test_terms_print_as_in_a_textbook(text, plain, latex):
