@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
 
-from symdemog.claims import approximate, density, identity, statement
+from symdemog.claims import approximate, definitions, density, identity, statement
 from symdemog.claims.problem import Problem
 from symdemog.claims.verdict import RANKS, Verdict
 from symdemog.claims.vocabulary import Vocabulary
@@ -18,7 +18,6 @@ from symdemog.models.density import DensityHistory
 from symdemog.models.matrix import MatrixHistory
 from symdemog.models.public import ModelLike, history_of
 from symdemog.models.rewriting import symbolic
-from symdemog.notation.latex_tokens import is_latex
 
 Claim: TypeAlias = str | Basic  # text, LaTeX or a SymPy relation
 
@@ -57,7 +56,9 @@ def check(
     """
     try:
         with shared_state:
-            return _checked(history_of(model), claim, assume, define)
+            history = history_of(model)
+            verdict = _checked(history, claim, assume, define)
+            return replace(verdict, _names=history.scope.own_names)
     except RecursionError:
         raise LimitError("The claim or its definitions nest too deeply.") from None
 
@@ -81,11 +82,9 @@ def _checked(model: LifeHistory, claim: object, assume: object, define: object) 
         model = symbolic(model)  # as derive does, so that chance equalities prove nothing
     vocabulary = Vocabulary(model)
     if isinstance(model, DensityHistory):
-        statement.define(vocabulary, [(row, False) for row in density.short_names(model)])
+        definitions.given(vocabulary, density.short_names(model))
         claim = density.without_stars(claim, model)
-    if more := statement.define(
-        vocabulary, [(str(row), is_latex(str(row))) for row in _listed(define)]
-    ):
+    if more := definitions.given(vocabulary, map(str, _listed(define))):
         raise InputError(
             f"A definition gives one name one meaning, but these say {quoted(more[0])}."
         )

@@ -1,6 +1,7 @@
 """Prove a claim in one region, from what is known there, and say which region that is."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from symdemog.analysis.matrix.common import perron
 from symdemog.claims.problem import Problem, Region
@@ -25,7 +26,7 @@ def spelt_conditions(problem: Problem, conditions: Sequence[Condition]) -> list[
     presenter = Presenter(Writer(problem.model.scope))
     written = relations(presenter, conditions)
     bodies = {name: own.body for name, own in presenter.sheet.definitions.items()}
-    text = printer.Printer(problem.model.scope.names)
+    text = printer.Printer(problem.model.scope.own_names)
     sides = (in_full([own.left, own.right], bodies) for own in written)
     return [text.relation(a, own.sign, b) for own, (a, b) in zip(written, sides, strict=True)]
 
@@ -46,7 +47,9 @@ def proof_in(search: Search, region: Region) -> str | None:
         and all(is_linear(term, lambda leaf: type(leaf) is Sym) for term, _ in problem.admissible)
     )
     closed = _closed_forms(problem, witness) if solved else {}
-    return prove(differences, Facts(positive, witness, is_connected, closed))
+    return prove(
+        differences, Facts(positive, witness, is_connected, closed, partial(search.sign_in, region))
+    )
 
 
 def _closed_forms(problem: Problem, witness: Point | None) -> dict[Term, Term]:

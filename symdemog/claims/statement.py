@@ -1,20 +1,20 @@
 """A claim with its "where" and "provided" clauses, from text, LaTeX or SymPy."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import product
 
 from symdemog import limits
+from symdemog.claims import spans
+from symdemog.claims.definitions import define, is_checked
 from symdemog.claims.from_sympy import relation_of
+from symdemog.claims.parsing import left_side, relations_of
 from symdemog.claims.rows import Role, Row, rows
 from symdemog.claims.vocabulary import OF_LAMBDA, Vocabulary
 from symdemog.errors import InputError, quoted
-from symdemog.notation import books
-from symdemog.notation.grammar import Lexicon, Parser
-from symdemog.notation.latex_tokens import LatexReader, is_latex
+from symdemog.notation.latex_tokens import is_latex
 from symdemog.notation.sympy_bridge import is_sympy
-from symdemog.notation.tokens import Token, claim_tokens
 from symdemog.notation.tree import Node, name, number, operation
 
 
@@ -26,54 +26,6 @@ class Statement:
     others_are_zero: Node | None = None  # that the entries which the claims leave out are 0
 
 
-def _tokens(text: str, vocabulary: Vocabulary, latex: bool) -> list[Token]:
-    text = books.rewritten(text, latex, vocabulary.symbols)
-    if not latex:
-        return claim_tokens(text.replace("λI", "λ I"), vocabulary.known)
-    # R0 and R_0 look alike in print, so only one of them is kept; a parameter's spelling wins.
-    known = vocabulary.known - (
-        {"R_0" if "R0" in vocabulary.symbols else "R0"} - vocabulary.symbols
-    )
-    return LatexReader(known, vocabulary.heads, vocabulary.typeset).tokens(text)
-
-
-def _relations(text: str, vocabulary: Vocabulary, latex: bool) -> list[Node]:
-    limits.at_most(len(text), limits.EXPRESSION_LENGTH, "characters in an expression")
-    tokens = _tokens(text, vocabulary, latex)
-    return Parser(tokens, Lexicon(vocabulary.calls, vocabulary.symbols)).relations()
-
-
-def _left_side(text: str, vocabulary: Vocabulary, latex: bool) -> Node:
-    tokens = _tokens(text.partition("=")[0], vocabulary, latex)
-    parser = Parser(tokens, Lexicon((), ()))
-    left = parser.subscripted(name(parser.expect("name").text))
-    if parser.at < len(tokens):
-        raise InputError(f"A definition starts with one name, and {quoted(text)} does not.")
-    return left
-
-
-def define(vocabulary: Vocabulary, definitions: Iterable[tuple[str, bool]]) -> list[Node]:
-    """Add ``name = expression`` rows, which may use each other. A bare name is a free variable.
-
-    What they say besides is returned, to be checked: the rest of a chain, or a second definition.
-    """
-    keyed = [
-        (vocabulary.declare(_left_side(text, vocabulary, latex), free="=" not in text), text, latex)
-        for text, latex in definitions
-    ]
-    claims, defined = [], set()
-    for key, text, latex in keyed:
-        if "=" in text:
-            first, *rest = _relations("0 =" + text.partition("=")[2], vocabulary, latex)
-            if key in defined:
-                claims.append(first.with_part(0, vocabulary.bodies[key]))
-            else:
-                vocabulary.bodies[key] = first.parts[1]
-            defined.add(key)
-            claims += rest
-    return claims
-
-
 def read(claim: object, vocabulary: Vocabulary) -> Statement:
     """The relations in a claim. Its definitions are added to ``vocabulary``."""
     if is_sympy(claim) or isinstance(claim, bool):
@@ -83,21 +35,17 @@ def read(claim: object, vocabulary: Vocabulary) -> Statement:
     limits.at_most(len(claim), 50 * limits.EXPRESSION_LENGTH, "characters in a claim")
     latex, statement = is_latex(claim), Statement()
     all_rows = rows(claim)
-    # "where" cannot give a new meaning to a quantity of the model, so what it says of one is checked.
     definitions = [
-        row
-        for row in all_rows
-        if row.role is Role.WHERE
-        and not vocabulary.is_a_quantity(_left_side(row.text, vocabulary, latex))
+        row for row in all_rows if row.role is Role.WHERE and not is_checked(row, vocabulary, latex)
     ]
-    implied = define(vocabulary, [(row.text, latex) for row in definitions])
+    implied = define(vocabulary, [(row, latex) for row in definitions])
     for row in all_rows:
         if row.role is Role.OTHERS_ARE_ZERO:
             statement.others_are_zero = _others_are_zero(statement.claims, vocabulary)
         elif row.role is Role.PROVIDED:
-            statement.assumptions += _relations(row.text, vocabulary, latex)
+            statement.assumptions += relations_of(row, vocabulary, latex)
         elif row not in definitions:
-            relations = _relations(row.text, vocabulary, latex)
+            relations = relations_of(row, vocabulary, latex)
             statement.claims += relations
             if (
                 row.root
@@ -108,11 +56,13 @@ def read(claim: object, vocabulary: Vocabulary) -> Statement:
     if not statement.claims:
         raise InputError("The claim is empty.")
     statement.claims += implied
+    for relation in statement.claims:
+        vocabulary.declare_variables(vocabulary.indexed(relation))
     return statement
 
 
 def _root_named(row: Row, relations: Sequence[Node], vocabulary: Vocabulary, latex: bool) -> Node:
-    root = vocabulary.indexed(_left_side(row.root, vocabulary, latex))
+    root = vocabulary.indexed(left_side(row.root, vocabulary, latex))
     nodes = [node for item in relations for node in vocabulary.reached(vocabulary.indexed(item))]
     if root not in nodes and not any(node.text in OF_LAMBDA for node in nodes):
         raise InputError(f"{root} is said to be a root of an equation that does not hold it.")
@@ -121,9 +71,15 @@ def _root_named(row: Row, relations: Sequence[Node], vocabulary: Vocabulary, lat
 
 def _others_are_zero(claims: Sequence[Node], vocabulary: Vocabulary) -> Node | None:
     """One claim for all the entries that the left sides leave out: their squares add up to 0."""
-    lefts = [vocabulary.indexed(claim.parts[0]) for claim in claims]
+    lefts = [
+        instance.parts[0]
+        for claim in claims
+        for instance in spans.written_out(vocabulary.indexed(claim), vocabulary.sizes())
+    ]
     forms = {_with_slots(left, None) for left in lefts}
-    if len(forms) != 1 or not _slots(lefts[0]) or not vocabulary.stage_count:
+    slots = _slots(lefts[0])
+    by_stage = any(slot.kind == "number" for slot in slots)
+    if len(forms) != 1 or not slots or (by_stage and not vocabulary.stage_count):
         raise InputError("It is not clear which the other entries are: give entries of one matrix.")
     stages = [number(k + 1) for k in range(vocabulary.stage_count)]
     columns = zip(*map(_slots, lefts), strict=True)

@@ -207,7 +207,7 @@ class Formula:
         return Formula(replace(self._spec, is_explicit=True))
 
     def __str__(self) -> str:
-        return as_text(self._derived.display, printer.Printer(self._spec.scope.names))
+        return as_text(self._derived.display, printer.Printer(self._spec.scope.own_names))
 
     def _preview(self, render: Callable[[], str]) -> tuple[str, bool]:
         """The rendered formula, or else a sentence on why it is not shown."""

@@ -25,13 +25,18 @@ class Scope:
     written_in: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # each term's names
 
     @property
+    def own_names(self) -> tuple[str, ...]:
+        """All that the author named: the parameters and the terms."""
+        return (*self.names, *self.terms)
+
+    @property
     def typeset(self) -> dict[str, str]:
         """The LaTeX of each parameter that is not set by the usual rules."""
-        return {**latex_of_twins(self.names), **self.latex}
+        return {**latex_of_twins(self.own_names), **self.latex}
 
     def spelling(self, key: object) -> str:
         """``key`` as a name. A Greek one is spelt as the parameter is, if there is one."""
-        return as_known(read_name(key), self.names)
+        return as_known(read_name(key), self.own_names)
 
     def respellings(self, other: "Scope") -> dict[str, str]:
         """For each of the other's names that is spelt differently here, that spelling."""

@@ -48,7 +48,7 @@ class Derivation(Sequence[Step]):
 
     def __init__(self, steps: Sequence[Worked], spec: Spec) -> None:
         self._worked = steps
-        self._text = printer.Printer(spec.scope.names)
+        self._text = printer.Printer(spec.scope.own_names)
         self._latex = printer.LatexPrinter(spec.scope.typeset)
 
     def _step(self, reason: str, shown: Display) -> Step:
@@ -113,7 +113,7 @@ def _steps(formula: Derived, case: Case, printing: Printing) -> Iterator[Reasone
 def _implicit_steps(
     spec: Spec, growth: Root, stated: Stated, printing: Printing
 ) -> Iterator[Reasoned]:
-    (name,), text = spec.label.by, printer.Printer(spec.scope.names)
+    (name,), text = spec.label.by, printer.Printer(spec.scope.own_names)
     leaf, variable = sym(name), text.name(spec.variable)
     rise, by_root = map(hold, gradient(stated.phi, [leaf, growth]))
     why = (

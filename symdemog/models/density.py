@@ -129,11 +129,12 @@ def _read_densities(
     weights = {}
     for key, given in sums.items():
         with located(f"Density {quoted(key)}"):
-            if inner.scope.spelling(key) in definitions:
+            name = inner.scope.spelling(key)
+            if name in definitions:
                 raise InputError("a term has that name too. Rename one of them.")
-            if inner.scope.spelling(key) not in inner.scope.names:
+            if name not in inner.scope.names:
                 raise InputError("no rate depends on it.")
-            weights[inner.scope.spelling(key)] = _weights(given, inner.stages, own_symbols)
+            weights[name] = _weights(given, inner.stages, own_symbols)
     return weights
 
 
