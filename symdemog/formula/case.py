@@ -124,6 +124,27 @@ class Case:
         result: _Result = self._results[key]
         return result
 
+    def recalled(self, key: Hashable, work: Callable[["Case"], _Result]) -> _Result:
+        """``work(self)``, done once for all of a model's formulas that are printed at its values."""
+        printing = self.printing
+        if printing is None or self._mappings or self.point is not printing.writer.point:
+            return work(self)
+        cache, key = printing.writer.cache, ("recalled", key, type(self), self.order)
+        if key not in cache:
+            own = type(self)(self.point, self.order, printing=Printing(printing.writer))
+            try:
+                cache[key] = work(own), own
+            except (InputError, UndefinedError):
+                return work(self)  # so that the conditions of the refusal are recorded
+        result: _Result
+        result, own = cache[key]
+        shown = [condition for condition, is_shown in self.conditions.items() if is_shown]
+        self.conditions.update(own.conditions)
+        self.conditions.update(dict.fromkeys(shown, True))
+        self.notes.update(own.notes)
+        printing.stated.update(own.printing.stated)
+        return result
+
     def run(self, recipe: Recipe) -> Grid:
         return self.once(recipe, recipe)
 

@@ -25,7 +25,12 @@ class Derived:
     def _derived(self, writer: Writer | None) -> tuple[Outcome, Printing | None]:
         """The case of the stored values, or the general one if there is no formula at those."""
         spec, printing = self.spec, Printing(writer) if writer else None
-        stored = derive(spec.recipe, Point(spec.scope.printed_point()), printing)
+        point = (
+            writer.point
+            if writer and writer.scope is spec.scope
+            else Point(spec.scope.printed_point())
+        )
+        stored = derive(spec.recipe, point, printing)
         if isinstance(stored.result, UndefinedError) and spec.scope.values:
             printing = Printing(writer) if writer else None
             general = derive(spec.recipe, Point({}), printing)

@@ -148,7 +148,7 @@ class Formula:
     def latex(self, *, conditions: bool = True) -> str:
         """LaTeX for math mode, with its named terms, broken to fit a page. It needs only amsmath."""
         shown = self._derived.display if conditions else self._derived.without_conditions()
-        return as_latex(shown, printer.LatexPrinter(self._spec.scope.typeset))
+        return as_latex(shown, self._derived.writer.latex)
 
     def code(self, language: str, name: str | None = None) -> str:
         """The source of a self-contained function of the parameters, which solves for λ itself.
@@ -207,7 +207,7 @@ class Formula:
         return Formula(replace(self._spec, is_explicit=True))
 
     def __str__(self) -> str:
-        return as_text(self._derived.display, printer.Printer(self._spec.scope.own_names))
+        return as_text(self._derived.display, self._derived.writer.text)
 
     def _preview(self, render: Callable[[], str]) -> tuple[str, bool]:
         """The rendered formula, or else a sentence on why it is not shown."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -55,13 +55,17 @@ def root_freed(recipe: Recipe, variable: str, case: Case) -> Grid:
 
 def _refuse_members(grid: Grid, leaves: Iterable[Term]) -> None:
     """One member of a family, such as b_2, cannot be picked out of a sum over b_i."""
-    members = {leaf.name.rpartition("_")[0] for leaf in leaves if type(leaf) is Sym}
-    for term in postorder(grid.terms, _everywhere) if members - {""} else ():
-        if type(term) is Indexed and term.name in members:
-            raise UndefinedError(
-                "One age's rate cannot be picked out of a sum over a symbolic number of ages. "
-                "Set that number first, with subs()."
-            )
+    members = {leaf.name.rpartition("_")[0] for leaf in leaves if type(leaf) is Sym} - {""}
+    if members and not members.isdisjoint(_families(tuple(grid.terms))):
+        raise UndefinedError(
+            "One age's rate cannot be picked out of a sum over a symbolic number of ages. "
+            "Set that number first, with subs()."
+        )
+
+
+@lru_cache(maxsize=1)  # one formula is often differentiated by each parameter in turn
+def _families(terms: tuple[Term, ...]) -> set[str]:
+    return {term.name for term in postorder(terms, _everywhere) if type(term) is Indexed}
 
 
 def _everywhere(term: Term) -> Sequence[Term]:

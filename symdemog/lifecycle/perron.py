@@ -89,6 +89,9 @@ class Perron:
         return tuple((local[i], local[j], self.arcs.get((i, j))) for i, j in cells)
 
     def lead(self, case: Case) -> Lead:
+        return case.recalled(self, self._lead)
+
+    def _lead(self, case: Case) -> Lead:
         signs = case.signs(self.rates)
         zeros = frozenset(cell for cell, sign in zip(self.arcs, signs, strict=True) if sign == 0)
         live = self._without(zeros)

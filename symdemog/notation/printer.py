@@ -2,6 +2,8 @@
 
 import math
 from decimal import Decimal
+from functools import cached_property
+from weakref import WeakKeyDictionary
 
 from symdemog.notation.layout import Layout, numeral
 from symdemog.notation.spelling import Latex, Source, Text
@@ -13,7 +15,13 @@ class Printer(Text):
     layout = Layout(digits=24)
 
     def __call__(self, term: Term) -> str:
-        return self.spelt(self.layout(term))
+        if (spelling := self._spellings.get(term)) is None:
+            spelling = self._spellings[term] = self.spelt(self.layout(term))
+        return spelling
+
+    @cached_property
+    def _spellings(self) -> WeakKeyDictionary[Term, str]:
+        return WeakKeyDictionary()
 
     def pieces(self, term: Term) -> list[str]:
         """The summands with their signs: a line may break between them."""

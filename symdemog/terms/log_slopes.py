@@ -7,6 +7,7 @@ paths that have much in common, it is shorter to measure each from the first, or
 
 from collections.abc import Mapping
 from enum import Enum
+from functools import lru_cache
 
 from symdemog.terms.calculus import push_forward
 from symdemog.terms.core import (
@@ -47,8 +48,7 @@ def log_slope(
     ``reciprocals`` may give 1 / s for a sum s in another form.
     """
     slopes = {leaf: slope for leaf, slope in given.items() if slope is not ZERO}
-    order = postorder([term], stopping_at(given))
-    names = {unnamed(node): node for node in order if type(node) is Named and node.label}
+    order, names = _parts(term, frozenset(leaf for leaf in given if leaf.args))
 
     def rise(node: Term) -> Term:
         """The plain derivative, which divides by nothing that might be zero."""
@@ -60,12 +60,7 @@ def log_slope(
         if type(node) is Named:
             slope = slopes[node.args[0]]
         elif type(node) is Mul:
-            # A path's earlier part is a named factor, and its slope is put first.
-            powers = factors(node)
-            if node is not term:
-                powers.sort(key=lambda power: type(power[0]) is not Named or power[1] < 0)
-            moving = [(slopes[base], k) for base, k in powers if base in slopes]
-            slope = add(*(part * k for own, k in moving for part in summands(own)))
+            slope = _of_product(node, slopes, node is not term)
         elif type(node) is Add:
             reciprocal = (reciprocals or {}).get(node) or 1 / names.get(node, node)
             slope = _of_sum(node, slopes, origin, reciprocal)
@@ -77,6 +72,22 @@ def log_slope(
         if slope is not ZERO:
             slopes[node] = slope
     return slopes.get(term, ZERO)
+
+
+@lru_cache(maxsize=1)  # one term is often differentiated by each parameter in turn
+def _parts(term: Term, stops: frozenset[Term]) -> tuple[list[Term], dict[Term, Term]]:
+    """Its inner terms, each after its own, and the names that some of them have."""
+    order = [node for node in postorder([term], stopping_at(stops)) if node.args]
+    return order, {unnamed(node): node for node in order if type(node) is Named and node.label}
+
+
+def _of_product(term: Mul, slopes: Mapping[Term, Term], is_path: bool) -> Term:
+    moving = [(base, k) for base, k in factors(term) if base in slopes]
+    if len(moving) == 1 and moving[0][1] == 1:
+        return slopes[moving[0][0]]
+    if is_path:  # whose earlier part is a named factor, and is put first
+        moving.sort(key=lambda power: type(power[0]) is not Named or power[1] < 0)
+    return add(*(part * k for base, k in moving for part in summands(slopes[base])))
 
 
 def _of_sum(total: Add, slopes: Mapping[Term, Term], origin: Origin, reciprocal: Term) -> Term:

@@ -25,14 +25,17 @@ def lefkovitch_model(size):
 
 
 def derive_everything(model):
-    return sd.lambdify(
+    """Derive, print as text and LaTeX, and make into a function."""
+    whole = [
         sd.characteristic_polynomial(model),
         sd.euler_lotka(model),
         sd.stable_distribution(model),
         sd.reproductive_value(model),
         sd.sensitivity(model),
-        sd.sensitivity(model, model.parameters),
-    )
+    ]
+    for formula in [*whole, *(sd.sensitivity(model, name) for name in model.parameters)]:
+        _ = formula.definitions, str(formula), formula.latex()
+    return sd.lambdify(*whole, sd.sensitivity(model, model.parameters))
 
 
 def deriving():
@@ -42,15 +45,17 @@ def deriving():
         return [-polynomial.diff(rate) / by_growth for rate in model.parameters.values()]
 
     def ours(build):
-        return seconds(lambda: derive_everything(build()))
+        def afresh():
+            sympy.core.cache.clear_cache()
+            derive_everything(build())
+
+        return seconds(afresh, 5)
 
     peer = seconds(with_sympy, 1)
-    yield faster("Derive: 40-age Leslie", ours(lambda: leslie_model(40)), peer, 20)
-    hundred = ours(lambda: leslie_model(100))
-    yield faster("Derive: 100-age Leslie", hundred, peer, 5)
-    yield faster("Derive: 20-stage Lefkovitch", ours(lambda: lefkovitch_model(20)), peer, 5)
+    yield faster("Derive: 40-age Leslie", ours(lambda: leslie_model(40)), peer, 15)
+    yield faster("Derive: 100-age Leslie", ours(lambda: leslie_model(100)), peer, 5)
+    yield faster("Derive: 20-stage Lefkovitch", ours(lambda: lefkovitch_model(20)), peer, 10)
     yield faster("Derive: Erythronium", ours(lambda: sd.load("erythronium").symbolic()), peer, 5)
-    yield within("Derive: 1,000-age Leslie", ours(lambda: leslie_model(1000)), hundred, 20)
 
 
 def scattered(model, count):

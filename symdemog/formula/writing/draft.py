@@ -20,6 +20,7 @@ from symdemog.terms.core import Add, Mul, Named, Sym, Term, factors, hold, produ
 from symdemog.terms.walk import bottom_up, postorder, replaced, substitute, with_children
 
 _LINE = 48  # names in a part that is still read at a glance
+_WORTH_A_NAME = 4  # the fewest names in a part that is named for being used twice
 _MOST_EDITED, _MOST_NAMES_EDITED = 70, 1_200  # definitions, and names in all of them
 _MOST_CANCELLED, _MOST_OPENED = 40, 24  # lines and definitions; definitions behind one of them
 # What a definition costs, besides its body. A helper means nothing, so it costs the most.
@@ -65,7 +66,10 @@ class Draft:
     # The first draft.
 
     def _write(self, terms: Sequence[Term], own: Collection[Term]) -> None:
-        known = self._sheet.names
+        # Short terms in earlier names are the same in any draft, and so count as known too.
+        known = self._sheet.derived.get("known") or self._sheet.derived.setdefault(
+            "known", dict(self._sheet.names)
+        )
         order = postorder(terms, lambda term: () if term in known else term.args)
         uses = Counter(arg for term in order if term not in known for arg in term.args)
         whole = {*terms, *(x.args[0] for x in order if type(x) is Named and x.label)}
@@ -80,13 +84,16 @@ class Draft:
                 body = written[inside] if type(term) is Named else with_children(term, written)
                 is_named = term not in whole and self._deserves_a_name(body, uses[term])
                 written[term] = self._helper(body) if is_named else body
+                is_settled = all(arg in known or not arg.args for arg in term.args)
+                if is_settled and self._style.sizes(body).names < _WORTH_A_NAME:
+                    known[term] = body
         self._bodies.update((line, written[term]) for line, term in enumerate(terms))
 
     def _deserves_a_name(self, body: Term, uses: int) -> bool:
         if not body.args:
             return False
         names = self._style.sizes(body).names
-        least = 12 if body in self._style.arrangement.typed else 4
+        least = _WORTH_A_NAME * (3 if body in self._style.arrangement.typed else 1)
         return names > _LINE or (names >= least and (uses - 1) * names >= 5)
 
     def _named(self, term: Named, body: Term, is_own: bool) -> Term:
@@ -287,8 +294,10 @@ class Draft:
 
     def _try(self, edits: Mapping[Key, Term]) -> bool:
         """Make some edits, if the whole is then shorter."""
+        if edits.items() <= self._bodies.items():
+            return False
         edited = {**self._dropped, **self._bodies, **edits}  # an edit may cite a dropped name
-        if not edits or self._total(edited) >= self._total(self._bodies) - 0.01:
+        if self._total(edited) >= self._total(self._bodies) - 0.01:
             return False
         self._bodies = edited
         self._drop_unused()

@@ -52,11 +52,14 @@ class _Shape(NamedTuple):
     stems: tuple[str, ...]  # for each number, the name that it is the subscript of, if any
 
 
+class _Rule(NamedTuple):
+    outline: int
+    progressions: tuple[tuple[int, int], ...]  # each number at index 0, and its step
+
+
 class Run(NamedTuple):
     sample: Item
-    numbers: tuple[int, ...]  # those of the sample
-    steps: tuple[int, ...]
-    origin: int  # the index of the sample
+    rule: _Rule
     first: int
     members: list[int]  # positions among the items
 
@@ -84,6 +87,8 @@ class Runs:
         self._shapes: dict[Term, _Shape] = {}
         self._rolled: dict[Term, Term] = {}
         self._cited: dict[Term, frozenset[Term]] = {}
+        self._general: dict[tuple[_Rule, Term], Item] = {}
+        self._members: dict[tuple[_Rule, int], Item] = {}
 
     def find(self, items: Sequence[Item], shortest: int) -> list[Run]:
         """The runs among some arranged items."""
@@ -124,7 +129,9 @@ class Runs:
                 is_row = len(items[position]) > 1
                 origin = subscripts[0] if is_row else max(subscripts, key=subscripts.count)
                 members = [place for _, place in group[start:end]]
-                yield Run(items[position], shape.numbers, steps, origin, origin, members)
+                starts = (x - step * origin for x, step in zip(shape.numbers, steps, strict=True))
+                rule = _Rule(shape.outline, tuple(zip(starts, steps, strict=True)))
+                yield Run(items[position], rule, origin, members)
                 start = end
             else:
                 start += 1
@@ -138,22 +145,25 @@ class Runs:
 
     def _is_by_one_index(self, run: Run) -> bool:
         """Not so a_11 + a_12 + a_13 + a_14, whose subscripts are a row and a column."""
-        stems = self._joined("row", run.sample).stems
-        return not all(map(_is_entry, range(run.first, run.last + 1))) or any(
-            step and stem in self._families for stem, step in zip(stems, run.steps, strict=True)
-        )
+        if not all(map(_is_entry, range(run.first, run.last + 1))):
+            return True
+        stems = zip(self._joined("row", run.sample).stems, run.rule.progressions, strict=True)
+        return any(step and stem in self._families for stem, (_, step) in stems)
 
     def general(self, run: Run, index: Term) -> Item:
         """The run's term at any index."""
-        numbers = (
-            add(index * step, num(number - step * run.origin))
-            for number, step in zip(run.numbers, run.steps, strict=True)
-        )
-        return tuple(self._filled(term, numbers) for term in run.sample)
+        key = run.rule, index
+        if key not in self._general:
+            numbers = (add(index * step, num(start)) for start, step in run.rule.progressions)
+            self._general[key] = tuple(self._filled(term, numbers) for term in run.sample)
+        return self._general[key]
 
     def member(self, run: Run, index: int) -> Item:
-        terms = substitute(self.general(run, num(index)), dict.fromkeys(self.units, ONE))
-        return tuple(map(self._arrangement, terms))
+        key = run.rule, index
+        if key not in self._members:
+            terms = substitute(self.general(run, num(index)), dict.fromkeys(self.units, ONE))
+            self._members[key] = tuple(map(self._arrangement, terms))
+        return self._members[key]
 
     def units_in(self, run: Run, index: int) -> frozenset[Term]:
         """The names that stand for 1 in one member."""
@@ -172,7 +182,7 @@ class Runs:
 
     def rolled(self, term: Term) -> Term:
         """An arranged term with each run in it as a Σ or a Π. The result is only for printing."""
-        return bottom_up(term, self._rolled, self._roll, lambda t: t.args * (type(t) in _OPEN))
+        return bottom_up(term, self._rolled, self._roll, _inside)
 
     def _roll(self, term: Term) -> Term:
         if type(term) not in _OPEN:
@@ -208,7 +218,7 @@ class Runs:
         return self._shape(term).outline
 
     def _shape(self, term: Term) -> _Shape:
-        return bottom_up(term, self._shapes, self._own_shape, lambda t: t.args * (type(t) in _OPEN))
+        return self._shapes.get(term) or bottom_up(term, self._shapes, self._own_shape, _inside)
 
     def _own_shape(self, term: Term) -> _Shape:
         if type(term) is Sym and (match := self._as_member(term)):
@@ -258,6 +268,10 @@ class Runs:
         scale = term.coefficient
         rest = scale // abs(scale) if type(scale) is int else scale
         return product([(next(numbers), 1), *powers], rest)
+
+
+def _inside(term: Term) -> Sequence[Term]:
+    return term.args if type(term) in _OPEN else ()
 
 
 def _unsigned(term: Term) -> Term:

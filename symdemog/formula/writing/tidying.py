@@ -32,6 +32,7 @@ from symdemog.terms.walk import bottom_up, postorder, with_children
 
 _BUDGET = 60_000  # products of monomials, for one term
 _MOST_LEAVES, _MOST_NAMES, _MOST_NODES = 14, 60, 150  # in a term that is cancelled
+_MOST_PARTS = 20  # of any sum or product in it
 _MOST_DECIMALS = 2  # since the products of more would be new numbers, that no reader could trace
 _MOST_MONOMIALS = 16  # in a factor that was not met as a sum
 _MOST_SUMMANDS = 16  # in a sum that is collected
@@ -174,6 +175,8 @@ class Tidier:
         """Forms of it in lowest terms, seeing through ``definitions``; none unless it is small."""
 
         def operands(node: Term) -> Sequence[Term]:
+            if len(node.args) > _MOST_PARTS:
+                return ()
             return (definitions[node],) if node in definitions else arithmetic_operands(node)
 
         if self._sizes(term).names > _MOST_NAMES:
@@ -183,6 +186,8 @@ class Tidier:
             x for x in order if not operands(x) and (type(x) is not Num or is_typed_decimal(x))
         ]
         if len(order) > _MOST_NODES or not 0 < len(leaves) <= _MOST_LEAVES:
+            return []
+        if any(len(leaf.args) > _MOST_PARTS for leaf in leaves):
             return []
         if sum(type(leaf) is Num for leaf in leaves) > _MOST_DECIMALS:
             return []

@@ -13,6 +13,8 @@ from symdemog.formula.scope import Scope
 from symdemog.formula.writing.draft import Draft
 from symdemog.formula.writing.sheet import Sheet, Statement, blank_sheet
 from symdemog.formula.writing.style import Style
+from symdemog.notation.printer import LatexPrinter, Printer
+from symdemog.numeric.point import Point
 from symdemog.terms.core import Named, Sym, Term, sym
 from symdemog.terms.root import Implicit, outside_roots
 from symdemog.terms.walk import bottom_up
@@ -40,6 +42,19 @@ class Writer:
     @cached_property
     def style(self) -> Style:
         return Style(self.scope, self.variable, self.rates, self.units)
+
+    @cached_property
+    def point(self) -> Point:
+        """The model's values, whose case is the one that is printed."""
+        return Point(self.scope.printed_point())
+
+    @cached_property
+    def text(self) -> Printer:
+        return Printer(self.scope.own_names)
+
+    @cached_property
+    def latex(self) -> LatexPrinter:
+        return LatexPrinter(self.scope.typeset)
 
     def suited_to(self, scope: Scope, variable: str) -> "Writer":
         """This writer, unless the parameters or their typesetting are not the model's."""
