@@ -16,8 +16,9 @@ from symdemog.lifecycle.characteristic import closed_form
 from symdemog.models.matrix import MatrixHistory
 from symdemog.notation import printer
 from symdemog.numeric.point import Point
-from symdemog.terms.algebra import is_linear
-from symdemog.terms.core import Sym, Term
+from symdemog.terms.algebra import cleared, is_linear
+from symdemog.terms.core import Num, Sym, Term
+from symdemog.terms.low_degree import low_degree
 from symdemog.terms.root import Root, roots
 from symdemog.terms.walk import substitute
 
@@ -47,6 +48,7 @@ def proof_in(search: Search, region: Region) -> str | None:
         and all(is_linear(term, lambda leaf: type(leaf) is Sym) for term, _ in problem.admissible)
     )
     closed = _closed_forms(problem, witness) if solved else {}
+    closed |= {root: form for root in solved if (form := _closed_reproduction(root))}
     return prove(
         differences, Facts(positive, witness, is_connected, closed, partial(search.sign_in, region))
     )
@@ -63,3 +65,12 @@ def _closed_forms(problem: Problem, witness: Point | None) -> dict[Term, Term]:
         return {}
     root, value = substitute([dominant.value, form], problem.substitutions)
     return {root: value}
+
+
+def _closed_reproduction(root: Root) -> Term | None:
+    """R₀ stays a root where it is differentiated, even if there are only two kinds of newborn."""
+    coefficients = cleared(1 - root.equation.phi, root) if root.label == "R_0" else None
+    equation = low_degree(coefficients) if coefficients else None
+    if equation is None or type(equation.a) is not Num or not equation.a.value:
+        return None
+    return (equation if equation.a.value > 0 else equation.negated()).largest()

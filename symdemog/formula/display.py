@@ -136,14 +136,13 @@ def _pattern(presenter: Presenter, grid: Outer, label: Label, tag: str) -> tuple
     names = presenter.write(own, set(own), tag)
     (scale,) = presenter.write([grid.scale], tag=tag)
     left, right = names[: len(grid.left)], names[len(grid.left) :]
-    general = []
-    for index, family in zip("ij", (left, right), strict=True):
+    style, general = presenter.writer.style, []
+    for index, family in zip(style.row_and_column, (left, right), strict=True):
         texts = [name.name for name in family if type(name) is Sym]
         primes = "'" * max(text.count("'") for text in texts)
         general.append(sym(f"{texts[0].partition('_')[0]}_{index}{primes}", derived=True))
-    style = presenter.writer.style
-    term = style.arrangement(scale)
-    line = Line(label.filled(["i", "j"]).lettered(style.quantity), general[0] * general[1] * term)
+    label = label.filled(style.row_and_column).lettered(style.quantity)
+    line = Line(label, general[0] * general[1] * style.arrangement(scale))
     return Outer(left, right, scale, grid.letters), line
 
 

@@ -38,6 +38,7 @@ _OF_TWO_STAGES = {
     "m": "the flow from {1} to {0} in the determinant, directly or by side paths",
     "N": "the expected time in {0}, from {1}",
     "K": "the lifetime offspring in {0} of one born in {1}",
+    "M": "the lifetime offspring in {0} of one born in {1}, each times its parent's age",
 }
 
 

@@ -176,6 +176,8 @@ def _cohort_age(model: MatrixHistory, case: Case) -> Grid:
     forms = [] if weighted is None else [weighted / rate]
     if not forms or cohort.is_by_age or _is_simple(model, case):
         forms = [*_mean_ages(model, case, ONE, is_named=True), *forms]
+    if weighted is None and not model.delayed and (paired := cohort.mean_age_of_two_kinds(rate)):
+        forms.append(paired)
     return scalar(case.printing.shortest(*forms))
 
 

@@ -23,7 +23,7 @@ from symdemog.lifecycle.graph import Arcs, Graph
 from symdemog.lifecycle.lives import Lives
 from symdemog.lifecycle.perron import Perron
 from symdemog.models.matrix import BIRTHS, SPLIT, MatrixHistory
-from symdemog.terms.core import INFINITY, ONE, ZERO, Term, Undefined, named
+from symdemog.terms.core import INFINITY, ONE, ZERO, Term, Undefined, add, hold, named
 from symdemog.terms.functions import sqrt
 from symdemog.terms.root import Root
 from symdemog.terms.walk import unnamed
@@ -123,6 +123,25 @@ class Cohort:
             visits, to_come = self._life.visits(brood, self._lettered("Z")), self._time_as_parent()
         return path_sum(to_come[j] * visits[j] for j in sorted(visits) if j in to_come)
 
+    def mean_age_of_two_kinds(self, rate: Term) -> Term | None:
+        """The cohort's generation time, if there are two kinds of newborn and ``rate`` is R₀.
+
+        M is the next-generation matrix K with each birth weighted by its parent's age. The mean is
+        y M x / (R₀ y x) for K's dominant vectors, and x y is the adjugate of R₀ I − K.
+        """
+        if self.is_endless or len(self.newborn) != 2:
+            return None
+        offspring, by_age = {}, {}
+        for row, i in enumerate(self.newborn):
+            totals = self._offspring_born_in(i)
+            weighted = self._life.total(totals, partial(self._entry, "M", i))
+            for column, j in enumerate(self.newborn):
+                offspring[row, column] = totals.get(j, ZERO)
+                by_age[row, column] = weighted.get(j, ZERO)
+        own = (by_age[k, k] * (rate - offspring[1 - k, 1 - k]) for k in (0, 1))
+        crossed = (by_age[k, 1 - k] * offspring[1 - k, k] for k in (0, 1))
+        return hold(add(*own, *crossed)) / (rate * (2 * rate - offspring[0, 0] - offspring[1, 1]))
+
     def to_come(self) -> dict[int, Term]:
         """The offspring that each stage can still expect, where all are born in one stage."""
         rewards = {j: rate for (_, j), rate in self.births.items()}
@@ -152,8 +171,7 @@ class Cohort:
         model, case, newborn = self._model, self._case, self.newborn
         generation: dict[tuple[int, int], Term] = {}
         for row, i in enumerate(newborn):
-            rewards = {j: rate for (to, j), rate in self.births.items() if to == i}
-            totals = self._life.total(rewards, partial(self._offspring_in, i))
+            totals = self._offspring_born_in(i)
             generation |= {(row, k): totals[j] for k, j in enumerate(newborn) if j in totals}
         for term in generation.values():
             if type(term) is Undefined:
@@ -174,8 +192,12 @@ class Cohort:
         closed = closed_form(lead.dominant) or lead.value
         return [closed, *self._by_trace(generation, lead.dominant.component)]
 
-    def _offspring_in(self, born: int, stage: int, term: Term) -> Term:
-        label = entry_name("K", len(self._model.stages), born + 1, stage + 1)
+    def _offspring_born_in(self, born: int) -> dict[int, Term]:
+        rewards = {j: rate for (to, j), rate in self.births.items() if to == born}
+        return self._life.total(rewards, partial(self._entry, "K", born))
+
+    def _entry(self, letter: str, born: int, stage: int, term: Term) -> Term:
+        label = entry_name(letter, len(self._model.stages), born + 1, stage + 1)
         return named(label if self._is_named else "", term)
 
     def _by_trace(self, generation: Arcs, pair: Sequence[int]) -> list[Term]:

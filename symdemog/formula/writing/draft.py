@@ -351,6 +351,10 @@ class Draft:
     def cost(self) -> float:
         return self._total(self._bodies)
 
+    @property
+    def has_helpers(self) -> bool:
+        return not self._helpers.isdisjoint(self._bodies)
+
     def _drop_unused(self) -> None:
         used: set[Key] = set(self._lines)
         waiting = list(used)

@@ -13,7 +13,7 @@ from symdemog.notation.greek import in_words
 from symdemog.terms.core import Named, Sym, Term
 from symdemog.terms.walk import bottom_up, postorder
 
-_INDEX = re.compile(r"[0-9_]+|[ijx]+|i_j|tot")
+_INDEX = re.compile(r"[0-9_]+|[ijkxym]{1,2}|[ijkxy]_[jkxym]|tot")
 
 
 class Style:
@@ -32,6 +32,8 @@ class Style:
         self.runs = Runs(self.arrangement, names, scope.latex, [self.helper(x) for x in units])
         self.sizes = Sizes(self.arrangement, self.runs)
         self.tidier = Tidier(self.arrangement, self.sizes)
+        free = [letter for letter in "ijkxym" if letter not in names]
+        self.row_and_column = free[:2] if len(free) > 1 else ["i", "j"]
         self._cites: dict[Term, frozenset[Term]] = {}
 
     def primed(self, label: str) -> str:

@@ -6,9 +6,9 @@ denominator and factors it in the exact algebra. Either then restores the sums t
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import combinations
+from itertools import combinations, permutations
 
-from symdemog.formula.writing.arrangement import Arrangement, is_pivot
+from symdemog.formula.writing.arrangement import Arrangement
 from symdemog.formula.writing.sizes import Sizes
 from symdemog.terms.algebra import Algebra, arithmetic_operands, is_typed_decimal
 from symdemog.terms.core import (
@@ -77,7 +77,7 @@ class Tidier:
         if type(term) is Mul and len(sums) == 1 and self._may_spread(sums[0]):
             rest = term / sums[0]
             return min(term, add(*(part * rest for part in sums[0].args)), key=self._cost)
-        return term
+        return min([term, *_with_a_fraction_cleared(term)], key=self._cost)
 
     def _may_spread(self, total: Term) -> bool:
         is_short = len(total.args) <= _MOST_SUMMANDS and not self._sizes.has_run(total)
@@ -141,7 +141,8 @@ class Tidier:
             is_polynomial and LAMBDA in lead.args and coefficient(lead) < 0
         ):
             lead = None
-        if lead is None and len(total.args) == 2 and LAMBDA not in postorder([total]):
+        is_small = len(total.args) == 2 or is_polynomial
+        if lead is None and is_small and LAMBDA not in postorder([total]):
             lead = next((x for x in total.args if type(x) is Num and x.value < 0), None)
         if lead is None:
             return total
@@ -219,7 +220,7 @@ class Tidier:
             ]
             if ring.length(number) <= _MOST_MONOMIALS:
                 plain = algebra.term(factor(number), lambda leaf: leaf is LAMBDA)
-                options.append((self.collected(plain), factor(number)))
+                options.append((self._oriented(self.collected(plain)), factor(number)))
             if not options:
                 return None
             total, own = min(options, key=lambda option: self._cost(option[0]))
@@ -231,11 +232,23 @@ class Tidier:
         """b - a, and not -(a - b), unless the difference was typed so or is a pivot."""
         for base, exponent in factors(term) if coefficient(term) < 0 else ():
             is_ours = type(base) is Add and base not in self._arrangement.typed
-            if is_ours and exponent % 2 and not is_pivot(base) and LAMBDA not in base.args:
+            if is_ours and exponent % 2 and base.args[0] is not ONE and LAMBDA not in base.args:
                 turned = sorted((-part for part in base.args), key=lambda x: coefficient(x) < 0)
                 if coefficient(turned[0]) > 0:
                     return -term * (add(*turned) / base) ** exponent
         return term
+
+
+def _with_a_fraction_cleared(term: Term) -> Iterator[Term]:
+    """(1 - a)(1 - b) - c in place of (1 - a)(1 - b - c / (1 - a)), as a determinant is written."""
+    sums = [(base, k) for base, k in factors(term) if type(base) is Add]
+    for (total, exponent), (pivot, own) in permutations(sums, 2):
+        over = [part for part in total.args if (pivot, -1) in factors(part)]
+        if over and own == exponent and len(total.args) <= _MOST_SUMMANDS:
+            rest = add(*(part for part in total.args if part not in over))
+            cleared = add(rest * pivot, *(part * pivot for part in over))
+            if all(k > 0 for part in postorder([cleared]) for _, k in factors(part)):
+                yield term * (cleared / (total * pivot)) ** exponent
 
 
 def _breaks_a_sum(parts: Sequence[Term]) -> bool:

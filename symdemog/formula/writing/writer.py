@@ -85,7 +85,10 @@ class Writer:
         return min(distinct, key=lambda term: self.cost([term], equations))
 
     def cost(self, terms: Sequence[Term], equations: Equations) -> float:
-        return Draft(self.style, self.prepared(self.blank, terms, equations), terms, ()).cost
+        return self.drafted(terms, equations).cost
+
+    def drafted(self, terms: Sequence[Term], equations: Equations) -> Draft:
+        return Draft(self.style, self.prepared(self.blank, terms, equations), terms, ())
 
     def prepared(self, sheet: Sheet, terms: Sequence[Term], equations: Equations) -> Sheet:
         """With the roots and the headlines in ``terms`` written."""
