@@ -76,7 +76,7 @@ def test_the_tutorial_notebook_runs_and_renders():
     for source, kind, text in [
         ("sd.load", "text/html", "<math"),
         ("euler_lotka", "text/latex", r"\frac"),
-        ("derivation", "text/markdown", "Remove stage"),
+        ("derivation", "text/markdown", "The inflow to"),
         ("plot", "image/png", ""),
         ("scenarios", "text/html", "safe beach"),
         ("ltre", "text/html", "P_7"),

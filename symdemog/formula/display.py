@@ -179,3 +179,15 @@ def _shortest(term: Term, style: Style) -> Term:
 def is_tautology(line: Line) -> bool:
     """``λ = λ``: the line of a root, which its equation says better."""
     return type(line.term) is Sym and line.label.is_called(line.term.name)
+
+
+def spelt_out(shown: Display, presenter: Presenter) -> Display:
+    """A line that an earlier formula has named, as ``v_2 = v_2``, takes that name's definition."""
+    known = presenter.sheet.definitions
+    lines = [
+        replace(line, term=known[line.term].body)
+        if is_tautology(line) and line.term in known
+        else line
+        for line in shown.lines
+    ]
+    return replace(shown, lines=lines)

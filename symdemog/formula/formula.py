@@ -68,7 +68,7 @@ class Formula:
     --------
     >>> r0 = sd.net_reproductive_rate(sd.load("trillium"))
     >>> print(r0)
-    R_0 = F G_1 G_2 G_3 / ((1 - P_2)(1 - P_3)(1 - P_4))
+    R_0 = G_1 G_2 G_3 F / ((1 - P_2)(1 - P_3)(1 - P_4))
       provided P_2 < 1, P_3 < 1, P_4 < 1
     >>> r0.value(P_4=[0.95, 0.98]).round(3)
     array([1.089, 2.722])
@@ -153,7 +153,8 @@ class Formula:
     def code(self, language: str, name: str | None = None) -> str:
         """The source of a self-contained function of the parameters, which solves for λ itself.
 
-        It is the formula that is printed, and gives NaN wherever that one does not hold.
+        It equals the printed formula, in a form that loses no digits to subtraction, and gives
+        NaN wherever that formula does not hold.
         Parameters whose names the language cannot take are renamed, and its comment says how.
         Raises `UndefinedError` for a numerical estimate, or for complex eigenvalues.
 
@@ -190,7 +191,7 @@ class Formula:
         --------
         >>> steps = sd.sensitivity(sd.load("trillium"), "G_2").derivation()
         >>> print(steps[0].equation)
-        w_2 = G_1 w_1 / (λ - P_2)
+        n_2 = G_1 / (λ - P_2)
         """
         return Derivation(working(self._derived), self._spec)
 
@@ -203,6 +204,8 @@ class Formula:
         --------
         >>> plant = sd.Model(survival=[["P", 0], ["G", "S"]], fertility=[[0, "F"], [0, 0]])
         >>> print(sd.elasticity(plant, "F").explicit())
+        ∂ ln λ / ∂ ln F = 1 / (λ / (λ - P) + λ / (λ - S))
+          where λ is the largest root of 1 = G F / ((λ - P)(λ - S))
         """
         return Formula(replace(self._spec, is_explicit=True))
 

@@ -7,7 +7,7 @@ from typing import NamedTuple, overload
 
 from symdemog.formula.case import Case
 from symdemog.formula.derived import Derived
-from symdemog.formula.display import Display, display, is_tautology
+from symdemog.formula.display import Display, display, is_tautology, spelt_out
 from symdemog.formula.grid import scalar
 from symdemog.formula.label import EQUALS_ONE, EQUALS_ZERO, Label
 from symdemog.formula.presenter import Presenter
@@ -153,15 +153,18 @@ def _working(formula: Derived, presenter: Presenter) -> list[Worked]:
     if any(label == EQUALS_ONE for _, label, _ in steps):  # so no other step need repeat it
         terms = [*formula.printed.terms, *(term for _, _, term in steps)]
         presenter.take_as_stated([x for x in roots(terms) if x.label == spec.variable])
+    # Written all at once, so that each step is in terms of those before it.
+    own = [x for _, label, x in steps if type(x) is Named and label.is_called(x.label)]
+    presenter.write([x for x in own if not x.headline], own)
     worked = []
     for why, label, term in steps:
         about = spec.changed(spec.recipe, label=label, axes=())
-        in_turn = display(presenter, scalar(term), [], about).shown
+        in_turn = spelt_out(display(presenter, scalar(term), [], about).shown, presenter)
         alone = display(presenter.afresh(), scalar(term), conditions, about).shown
         worked.append(Worked(why, rolled(alone, formula.writer), rolled(in_turn, formula.writer)))
-    in_turn = formula.written_by(presenter).shown
+    in_turn = spelt_out(formula.written_by(presenter).shown, presenter)
     alone = rolled(formula.written_by(presenter.afresh()).shown, formula.writer)
-    if all(map(is_tautology, in_turn.lines)):  # its lines have been given, or are those of a root
+    if all(map(is_tautology, in_turn.lines)):  # as those of a root are
         in_turn = replace(in_turn, lines=alone.lines)
     last = Worked(_conclusion(spec), alone, rolled(in_turn, formula.writer))
     if worked and _lines(worked[-1].alone) == _lines(last.alone):

@@ -67,7 +67,7 @@ def leslie(
     Examples
     --------
     >>> print(sd.euler_lotka(sd.leslie(3)))
-    1 = b_1 / λ + b_2 s_1 / λ^2 + b_3 s_1 s_2 / λ^3
+    1 = b_1 / λ + s_1 b_2 / λ^2 + s_1 s_2 b_3 / λ^3
     >>> print(sd.net_reproductive_rate(sd.leslie("n")))
     R_0 = sum(b_i l_i, i = 1..n)
       where l_i = prod(s_k, k = 1..i - 1)
@@ -249,6 +249,6 @@ def age_by_stage(
     --------
     >>> plant = sd.age_by_stage([["P", 0], ["G", "Q"]], [0, "F"], ages=3, stages=["small", "large"])
     >>> print(sd.euler_lotka(plant))
-    1 = F G / λ^2 + F G P / λ^3 + F G Q / λ^3
+    1 = G F (λ + P + Q) / λ^3
     """
     return public(read_age_by_stage(transitions, fertility, ages, stages, newborn, values, terms))

@@ -255,7 +255,7 @@ class DensityModel(BaseModel[DensityHistory]):
     >>> ricker = sd.DensityModel([["R * exp(-N)"]], density="N", values={"R": 5})
     >>> print(sd.equilibria(ricker)[0].density)
     N = log(R)
-      provided N > 0
+      provided log(R) > 0
     >>> sd.growth_rate(ricker.at_density(0)).value()
     5.0
     """
@@ -333,8 +333,8 @@ class ContinuousModel(BaseModel[ContinuousHistory]):
     --------
     >>> model = sd.ContinuousModel(hazard="mu", fertility="b", ages=("alpha", None))
     >>> print(sd.intrinsic_rate(model))
-    r = lambertw(alpha b) / alpha - mu
-      provided alpha > 0
+    r = lambertw(α b) / α - μ
+      provided α > 0
     >>> round(sd.intrinsic_rate(model).value(b=2, alpha=3, mu=0.2), 12)
     0.277468258633
     """
@@ -386,7 +386,7 @@ class DiffusionModel(BaseModel[DiffusionHistory]):
     ...     drift="b * x", noise="s * x", mortality="mu", fertility="c * x^k", start="x_0"
     ... )
     >>> print(sd.intrinsic_rate(model))
-    r = c x_0^k + b k + k s^2 (k - 1) / 2 - mu
+    r = c x_0^k + b k + k s^2 (k - 1) / 2 - μ
     """
 
     def __init__(

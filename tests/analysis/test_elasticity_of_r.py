@@ -56,7 +56,7 @@ def test_tables_show_the_elasticity_of_lambda(command, b, tmp_path):
     out = run(command, tmp_path / "m.toml", "--set", f"b={b}").out
     rows = [" ".join(line.split()) for line in out.splitlines()]
     assert "parameter value sensitivity of r elasticity of λ" in rows
-    assert {f"b {b} 1 {b}", "mu 0.5 -1 -0.5"} <= set(rows)
+    assert {f"b {b} 1 {b}", "μ 0.5 -1 -0.5"} <= set(rows)
 
 
 def test_json_keeps_the_elasticity_of_r(tmp_path):

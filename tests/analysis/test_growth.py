@@ -62,7 +62,7 @@ def test_published_what_ifs():
 
 def test_trillium_reads_as_in_the_textbook():
     trillium = sd.load("trillium")
-    assert str(sd.euler_lotka(trillium)) == "1 = F G_1 G_2 G_3 / (λ (λ - P_2)(λ - P_3)(λ - P_4))"
+    assert str(sd.euler_lotka(trillium)) == "1 = G_1 G_2 G_3 F / (λ (λ - P_2)(λ - P_3)(λ - P_4))"
     assert sd.euler_lotka(trillium).latex() == (
         r"1 = \frac{F G_{1} G_{2} G_{3}}"
         r"{\lambda (\lambda - P_{2}) (\lambda - P_{3}) (\lambda - P_{4})}"
@@ -73,7 +73,7 @@ def test_trillium_reads_as_in_the_textbook():
 def test_leslie_equation_is_a_flat_sum_with_a_term_for_each_age():
     equation = sd.euler_lotka(leslie_model(4, values=False))
     assert str(equation) == (
-        "1 = b_1 / λ + b_2 s_1 / λ^2 + b_3 s_1 s_2 / λ^3 + b_4 s_1 s_2 s_3 / λ^4"
+        "1 = b_1 / λ + s_1 b_2 / λ^2 + s_1 s_2 b_3 / λ^3 + s_1 s_2 s_3 b_4 / λ^4"
     )
     assert len(equation.expr.rhs.args) == 4
     assert len(sd.euler_lotka(leslie_model(40)).compact.rhs.args) == 40

@@ -23,7 +23,7 @@ def test_published_lifetimes():
 
 def test_r0_reads_as_in_the_textbook():
     text = str(sd.net_reproductive_rate(sd.load("trillium")))
-    assert text.startswith("R_0 = F G_1 G_2 G_3 / ((1 - P_2)(1 - P_3)(1 - P_4))\n")
+    assert text.startswith("R_0 = G_1 G_2 G_3 F / ((1 - P_2)(1 - P_3)(1 - P_4))\n")
 
 
 @pytest.mark.parametrize("seed", range(18))

@@ -59,7 +59,9 @@ def test_a_sensitivity_reads_as_in_the_textbook():
     p, lam = trillium.parameters, sd.lam
     time = 1 / lam + sum(1 / (lam - p[f"P_{k}"]) for k in (2, 3, 4))
     assert same(sd.sensitivity(trillium, "G_1").expr, 1 / (p["G_1"] * time))
-    assert str(sd.sensitivity(trillium, "G_1")).startswith("∂λ/∂G_1 = λ / (G_1 D)\n  where D = ")
+    assert str(sd.sensitivity(trillium, "G_1")).startswith(
+        "∂λ/∂G_1 = λ / (G_1 T_a)\n  where T_a = "
+    )
 
 
 @pytest.mark.parametrize(

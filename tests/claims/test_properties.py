@@ -82,8 +82,8 @@ def test_every_step_of_our_working_is_proved(name):
 
 
 def test_derive_shows_the_working_on_request():
-    assert "Remove stage" not in run("derive", "trillium").out
-    assert "w_2 = G_1 w_1 / (λ - P_2)" in run("derive", "trillium", "--steps").out
+    assert "The inflow to" not in run("derive", "trillium").out
+    assert "n_3 = G_2 n_2 / (λ - P_3)" in run("derive", "trillium", "--steps").out
 
 
 @pytest.mark.parametrize(

@@ -405,7 +405,7 @@ def test_the_comment_says_what_was_renamed_and_when_the_formula_holds():
     assert "compute_R_0 <- function(if_, sigma, sigma_) {" in text
     assert '#   if_ stands for "if".' in text
     assert '#   sigma_ stands for "<U+03C3>".' in text
-    assert "provided sigma sigma_ < 1" in text
+    assert "provided sigma_ sigma < 1" in text
 
 
 @pytest.mark.parametrize("language", RUNNERS)

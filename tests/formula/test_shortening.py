@@ -28,7 +28,7 @@ BIRD = sd.Model(
 
 def test_adults_that_all_survive_alike_live_as_long_as_a_geometric_series():
     found = sd.life_expectancy(BIRD)
-    assert all(f"eta_{k} = 1 / (1 - s)\n" in str(found) for k in (2, 3, 4))
+    assert all(f"η_{k} = 1 / (1 - s)\n" in str(found) for k in (2, 3, 4))
 
 
 def test_a_shortened_formula_is_the_same_formula():

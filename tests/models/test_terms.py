@@ -325,4 +325,4 @@ def test_the_description_defines_each_term_once():
     (matrix,) = (block for block in blocks if isinstance(block, Matrix))
     (equations,) = (block for block in blocks if isinstance(block, Equations))
     assert matrix.rows[0] == [Math(sym("P_1")), Math(sym("B"))]
-    assert [line.label.name for line in equations.shown.lines] == ["P_1", "G_1", "B"]
+    assert [row.name for row in equations.main] == ["P_1", "G_1", "B"]

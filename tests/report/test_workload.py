@@ -61,6 +61,7 @@ def test_the_limit_is_107_full_stages_and_far_more_sparse_ones():
 @pytest.mark.parametrize("seed", range(5))
 def test_the_count_is_that_at_which_the_elimination_refuses(seed, monkeypatch):
     cells = np.argwhere(np.random.default_rng(seed).random((25, 25)) < 0.15).tolist()
+    cells += [[k, (k + 1) % 25] for k in range(25)]
     arcs = {(i, j): sym(f"a_{i}_{j}") for i, j in cells}
     graph = Graph(range(25), arcs)
     steps = sum(elimination_steps(graph, block) for block in graph.components)

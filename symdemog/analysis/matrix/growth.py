@@ -42,7 +42,7 @@ def characteristic_polynomial(model: MatrixHistory) -> Formula:
     Examples
     --------
     >>> print(sd.characteristic_polynomial(sd.load("trillium")))
-    det(λI - A) = λ (λ - P_2)(λ - P_3)(λ - P_4) - F G_1 G_2 G_3
+    det(λI - A) = λ (λ - P_2)(λ - P_3)(λ - P_4) - G_1 G_2 G_3 F
     """
     model.need_single_steps("The characteristic polynomial")
     return formula(
@@ -73,7 +73,7 @@ def euler_lotka(model: MatrixHistory) -> Formula:
     Examples
     --------
     >>> print(sd.euler_lotka(sd.load("trillium")))
-    1 = F G_1 G_2 G_3 / (λ (λ - P_2)(λ - P_3)(λ - P_4))
+    1 = G_1 G_2 G_3 F / (λ (λ - P_2)(λ - P_3)(λ - P_4))
     """
     return formula(
         model,
@@ -113,7 +113,7 @@ def growth_rate(model: MatrixHistory) -> Formula:
     Examples
     --------
     >>> print(sd.growth_rate([["a", "b"], ["c", "d"]]))
-    λ = (a + d + sqrt((a - d)^2 + 4 b c)) / 2
+    λ = (a + d + sqrt((a - d)^2 + 4 c b)) / 2
     >>> round(sd.growth_rate(sd.load("loggerhead")).value(), 6)
     0.946422
     """
@@ -226,7 +226,7 @@ def reproductive_value(model: MatrixHistory, *, scale: str = "first") -> Formula
     --------
     >>> print(sd.reproductive_value(sd.load("trillium"))["one-leaf"])
     v_2 = λ / G_1
-      where λ is the largest root of 1 = F G_1 G_2 G_3 / (λ (λ - P_2)(λ - P_3)(λ - P_4))
+      where λ is the largest root of 1 = G_1 G_2 G_3 F / (λ (λ - P_2)(λ - P_3)(λ - P_4))
     """
     if choice("scale", scale, SCALES) == "fisher":
         return formula(model, _fishers_value, f"V_{slot(0)}", 1)

@@ -26,6 +26,7 @@ from symdemog.terms.core import (
     product,
     sym,
 )
+from symdemog.terms.functions import Call
 from symdemog.terms.ranges import Bound, Indexed, Range, with_body
 from symdemog.terms.walk import bottom_up, postorder, with_children
 
@@ -139,6 +140,8 @@ class Arrangement:
         base = factor.args[0] if type(factor) is Pow else factor
         if isinstance(base, Indexed | Bound):
             return _PLACES[type(base)], 0, [natural_key(base.name)]
+        if type(base) is Call and not base.args:  # π
+            return _Place.NUMBER, 1, []
         leaves = [leaf for leaf in postorder([base]) if type(leaf) is Sym]
         names = [natural_key(leaf.name) for leaf in leaves]
         if type(base) is not Sym:

@@ -87,6 +87,7 @@ class Draft:
                 is_settled = all(arg in known or not arg.args for arg in term.args)
                 if is_settled and self._style.sizes(body).names < _WORTH_A_NAME:
                     known[term] = body
+        self._kept.update(self._sheet.names[term] for term in own if term in self._sheet.names)
         self._bodies.update((line, written[term]) for line, term in enumerate(terms))
 
     def _deserves_a_name(self, body: Term, uses: int) -> bool:

@@ -28,7 +28,7 @@ from symdemog.terms.core import (
 )
 from symdemog.terms.rational import OutOfBudget, Rational, factor, power_product
 from symdemog.terms.rewriting import common_factor
-from symdemog.terms.walk import bottom_up, postorder, with_children
+from symdemog.terms.walk import bottom_up, postorder, symbols, with_children
 
 _BUDGET = 60_000  # products of monomials, for one term
 _MOST_LEAVES, _MOST_NAMES, _MOST_NODES = 14, 60, 150  # in a term that is cancelled
@@ -129,7 +129,7 @@ class Tidier:
                         yield self._grouped(tuple(rest)), not is_typed
 
     def _oriented(self, total: Term) -> Term:
-        """A sum as its author typed it; any other with λ or 1 on the positive side."""
+        """A sum as its author typed it; any other with λ, or else 1, on the positive side."""
         if type(total) is not Add:
             return total
         if typed := self._typed_sums.get(frozenset(total.args)):
@@ -142,11 +142,16 @@ class Tidier:
         ):
             lead = None
         is_small = len(total.args) == 2 or is_polynomial
-        if lead is None and is_small and LAMBDA not in postorder([total]):
+        if lead is None and is_small and self._is_in_rates(total):
             lead = next((x for x in total.args if type(x) is Num and x.value < 0), None)
         if lead is None:
             return total
         return -add(-lead, *(-part for part in total.args if part is not lead))
+
+    def _is_in_rates(self, term: Term) -> bool:
+        """1 - P is the way for rates, which are often chances; but t - 1 is for a time."""
+        typed = self._arrangement.typed
+        return all((x.derived or x in typed) and x is not LAMBDA for x in symbols([term]))
 
     def _cancel(self, term: Term) -> Term:
         term = with_children(term, self._cancelled)

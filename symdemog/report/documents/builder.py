@@ -14,11 +14,13 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from symdemog.errors import InputError, LimitError, SymdemogError, UndefinedError, cause_of
-from symdemog.formula.display import Display, is_tautology
+from symdemog.formula.derived import Derived
+from symdemog.formula.display import Display, spelt_out
 from symdemog.formula.formula import Formula, derived_of, spec_of
 from symdemog.formula.presenter import Presenter
 from symdemog.formula.rolling import rolled
 from symdemog.formula.spec import of_terms
+from symdemog.formula.working import working
 from symdemog.models.base import LifeHistory
 from symdemog.report.documents import glossary, method
 from symdemog.report.documents.document import (
@@ -73,18 +75,6 @@ def _conditions(shown: Display) -> list[Math]:
     return [Math((left, sign, right), span) for left, sign, right, span in shown.conditions]
 
 
-def _spelt_out(shown: Display, presenter: Presenter) -> Display:
-    """A line that an earlier formula has named, as ``v_2 = v_2``, takes that name's definition."""
-    known = presenter.sheet.definitions
-    lines = [
-        replace(line, term=known[line.term].body)
-        if is_tautology(line) and line.term in known
-        else line
-        for line in shown.lines
-    ]
-    return replace(shown, lines=lines)
-
-
 def _renamed(shown: Display, names: Mapping[Term, Term]) -> Display:
     if not names:
         return shown
@@ -128,6 +118,7 @@ class Report(Generic[_History]):
         self._results: dict[Hashable, Any] = {}
         self._values: dict[Hashable, tuple[list[Value], list[str]]] = {}
         self._shown: list[Equations] = []
+        self._steps: list[Equations] = []
         self._shown_by: dict[Hashable, Equations] = {}
         self._definitions: list[Row] = []
         self._roots: dict[Term, Row] = {}
@@ -245,11 +236,8 @@ class Report(Generic[_History]):
     def _laid_out(self, formula: Formula) -> Display:
         """Its definitions and the equations of its roots are kept for `finish`."""
         derived = derived_of(formula)
-        if self._presenter is None and self.model.weights:  # no density is a parameter here
-            self._presenter = Presenter(derived.writer.suited_to(self.model.scope, self._variable))
-        self._presenter = presenter = self._presenter or derived.presenter()
-        shown = derived.written_by(presenter).shown
-        shown = rolled(_spelt_out(shown, presenter), presenter.writer)
+        presenter = self._presenter_for(derived)
+        shown = rolled(spelt_out(derived.written_by(presenter).shown, presenter), presenter.writer)
         if derived.spec.free and derived.growth and self._growth is None:
             self._growth = derived.growth.grid.at()
         if self.model.continuous:  # an r that has a closed form is a root in its own derivatives
@@ -258,6 +246,24 @@ class Report(Generic[_History]):
         self._definitions += _definitions(shown)
         self._roots |= _roots(shown)
         return shown
+
+    def _presenter_for(self, derived: Derived) -> Presenter:
+        if self._presenter is None and self.model.weights:  # no density is a parameter here
+            self._presenter = Presenter(derived.writer.suited_to(self.model.scope, self._variable))
+        self._presenter = self._presenter or derived.presenter()
+        return self._presenter
+
+    def show_working(self, formula: Formula) -> None:
+        """Its steps in the report's names, less those that were given before."""
+        derived = derived_of(formula)
+        for reason, _, shown in working(derived, self._presenter_for(derived)):
+            step = standing_alone(shown)
+            if step.main and self.is_first(("step", *((x.left, x.right) for x in step.main))):
+                self._steps.append(step)
+                provided = [x for x in step.provided if x not in self._conditions]
+                self.add(
+                    Paragraph([f"{len(self._steps)}. {reason}"]), replace(step, provided=provided)
+                )
 
     def add_formula(self, block: Equations) -> None:
         """Lines that are written in the report's names."""
@@ -292,7 +298,9 @@ class Report(Generic[_History]):
         if self._is_growth_stated:
             stated += [sym(self._variable), *self._names_of_growth()]
         unstated = {name: row for name, row in self._roots.items() if name not in stated}
-        moved = hoisted(self._shown, self._definitions, unstated, list(self._conditions))
+        moved = hoisted(
+            self._shown, self._definitions, unstated, list(self._conditions), self._steps
+        )
         entries = self._entries(moved.terms, blocks[:place])
         section = glossary.section(self.model, entries, moved, self._conditions)
         if has_heading and section:

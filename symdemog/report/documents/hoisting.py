@@ -39,8 +39,9 @@ def hoisted(
     definitions: Sequence[Row],
     roots: Mapping[Term, Row],
     conditions: Sequence[Math],
+    steps: Sequence[Equations] = (),
 ) -> Hoisted:
-    """``roots`` has the equation of each root, by its name."""
+    """``roots`` has the equation of each root, by its name. ``steps`` use names, but keep none."""
     terms = {_defined_by(row): row for row in definitions}
     equations: dict[Names, Row] = {(x.name,): row for x, row in roots.items() if type(x) is Sym}
     formulas = [replace(x, main=[_primed(row, terms) for row in x.main]) for x in formulas]
@@ -48,7 +49,9 @@ def hoisted(
     lines = [row for formula in formulas for row in formula.main]
     rows = terms | equations
     finder = _Finder(rows)
-    starts = [*(term for row in lines for term in _sides(row)), *_compared(conditions)]
+    citing = [*lines, *(row for step in steps for row in (*step.main, *step.where))]
+    compared = _compared([*conditions, *(own for step in steps for own in step.provided)])
+    starts = [*(term for row in citing for term in _sides(row)), *compared]
     order = _in_order(finder.used_in(starts), rows, finder)
     given = {_defined_by(row): row.left for row in lines if row.name and not _is_pattern(row)}
     used = set(_Finder(given).used_in(term for names in order for term in _sides(rows[names])))

@@ -4,23 +4,21 @@ A kind of model registers its own with `sections_of`. Any that it leaves out are
 """
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial, singledispatch
 from typing import Any
 
 from symdemog.analysis import perturbation
 from symdemog.analysis.matrix import ages, generation, growth, lifetime, reproduction
 from symdemog.errors import LimitError, UndefinedError, listed
-from symdemog.formula.formula import Formula, derived_of
-from symdemog.formula.typesetting import as_text
-from symdemog.formula.working import working
+from symdemog.formula.formula import Formula
 from symdemog.models.age_by_stage import AgeByStageHistory
 from symdemog.models.any_ages import AnyAgesHistory
 from symdemog.models.base import LifeHistory
 from symdemog.models.matrix import MatrixHistory
-from symdemog.notation import printer
 from symdemog.report.documents import description, general, responses, summary
-from symdemog.report.documents.builder import Report, standing_alone
-from symdemog.report.documents.document import Math, Paragraph, Piece
+from symdemog.report.documents.builder import Report
+from symdemog.report.documents.document import Math, Piece
 from symdemog.terms.core import sym
 
 Section = Callable[[Report[Any]], None]
@@ -152,16 +150,9 @@ def _working(report: Report[LifeHistory], by: Sequence[str] = ()) -> None:
         reproduction.net_reproductive_rate,
         lifetime.life_expectancy,
     ]
-    seen = set()
     for analysis in analyses:
-        try:
-            steps = working(derived_of(analysis(report.model)))
-        except (UndefinedError, LimitError):  # its own section says why
-            continue
-        for reason, _, shown in steps:
-            if (text := as_text(shown, printer.text)) not in seen:
-                seen.add(text)
-                report.add(Paragraph([f"{len(seen)}. {reason}"]), standing_alone(shown))
+        with suppress(UndefinedError, LimitError):  # its own section says why
+            report.show_working(analysis(report.model))
 
 
 MODEL_SECTIONS: dict[str, Section] = {

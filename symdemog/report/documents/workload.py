@@ -4,12 +4,11 @@ The elimination refuses at the same count, but only after making that many terms
 would ask it again for each formula. This removes the stages in the same order, and makes none.
 """
 
-import heapq
-
 from symdemog import limits
 from symdemog.analysis.matrix.common import perron
 from symdemog.errors import LimitError
 from symdemog.lifecycle.graph import Component, Graph
+from symdemog.lifecycle.ordering import removal_order
 from symdemog.models.matrix import MatrixHistory
 
 _READABLE_STEPS = 300  # besides a few for each stage
@@ -41,21 +40,9 @@ def is_too_dense_to_read(model: MatrixHistory) -> bool:
 
 def elimination_steps(graph: Graph, block: Component) -> int:
     """The steps to remove a strong component. The count stops once it passes the limit."""
-    inside = set(block)
-    after = {k: inside.intersection(graph.after[k]) for k in block}
-    before = {k: inside.intersection(graph.before[k]) for k in block}
-    queue = sorted((len(after[k]) * len(before[k]), k) for k in block)
     steps = 0
-    while queue and steps <= limits.ELIMINATION_STEPS:
-        cost, k = heapq.heappop(queue)
-        if k not in after or cost != len(after[k]) * len(before[k]):
-            continue
-        steps += cost
-        leaving, entering = after.pop(k), before.pop(k)
-        for links, near, far in ((before, leaving, entering), (after, entering, leaving)):
-            for other in near:
-                links[other] |= far
-                links[other] -= {k, other}
-        for other in leaving | entering:
-            heapq.heappush(queue, (len(after[other]) * len(before[other]), other))
+    for _, more in removal_order(graph, block, [0]):
+        steps += more
+        if steps > limits.ELIMINATION_STEPS:
+            break
     return steps

@@ -50,7 +50,7 @@ def feynman_kac(
     --------
     >>> model = sd.DiffusionModel(drift="g", noise="s", mortality="mu", fertility="c * x", start=9)
     >>> print(sd.feynman_kac(model))
-    ∂u/∂a = g ∂u/∂x + s^2 ∂^2 u/∂x^2 / 2 - mu u
+    ∂u/∂a = g ∂u/∂x + s^2 ∂^2 u/∂x^2 / 2 - μ u
     """
     age, name = age_variable(model, variable), model.unused_name("U" if transformed else "u")
     more = [] if transformed else [age]
