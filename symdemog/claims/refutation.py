@@ -1,6 +1,7 @@
 """Turn a counterexample into a verdict: both sides, the kind of slip, and the right formula."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from itertools import islice
@@ -15,15 +16,15 @@ from symdemog.claims.search import SEARCH_BUDGET, Counterexample, Search
 from symdemog.claims.slips import mends
 from symdemog.claims.verdict import Verdict
 from symdemog.errors import SymdemogError
-from symdemog.formula.case import Case, Condition
+from symdemog.formula.case import Case
 from symdemog.formula.formula import Formula
 from symdemog.formula.grid import Grid, scalar
-from symdemog.formula.spec import of_term
+from symdemog.formula.spec import Spec, of_term
 from symdemog.models.base import python_value
 from symdemog.notation.tree import Node, number, operation
 from symdemog.numeric.point import Point
 from symdemog.terms.core import Sym, Term, sym
-from symdemog.terms.walk import substitute, symbols, unnamed
+from symdemog.terms.walk import replaced, substitute, symbols, unnamed
 
 _MOST_OTHER_REGIONS = 6
 _WORDS = {"nan": "undefined", "inf": "infinite", "+inf": "infinite"}
@@ -132,10 +133,18 @@ def _as_written(value: float | complex) -> Node | None:
     return operation("neg", size) if value < 0 else size
 
 
-def _provided(term: Term, conditions: Sequence[Condition], case: Case) -> Grid:
-    for condition in conditions:
-        case.require([condition.term], condition.relation, shown=True)
-    return scalar(term)
+def _side(problem: Problem, side: Node, case: Case) -> Grid:
+    with case.given(problem.substitutions) as inner:
+        term = problem.meaning.term(side, {}, inner)
+    return scalar(unnamed(replaced(term, problem.substitutions)))
+
+
+def _formula_of(problem: Problem, side: Node, term: Term, point: Point) -> Formula:
+    """One side of the claim, which is ``term`` at ``point``, in the model's own vocabulary."""
+    scope = of_term(term, problem.model.scope).scope
+    values = {x.name: value for x, value in point.values.items() if type(x) is Sym}
+    recipe = partial(_side, problem, side)
+    return Formula(Spec(recipe, replace(scope, values=values), writer=problem.model.writer))
 
 
 def _correction(problem: Problem, mended: Node | None, point: Point) -> str:
@@ -148,8 +157,7 @@ def _correction(problem: Problem, mended: Node | None, point: Point) -> str:
             about = any(x.kind == "diff" or problem.vocabulary.needs_root(x) for x in nodes)
             lone = side.kind in ("index", "diff", "name", "call")
             if about and (lone or not mended) and not others and not item.indices:
-                spec = of_term(term, problem.model.scope)
-                text = str(Formula(spec.changed(partial(_provided, unnamed(term), region.shown))))
+                text = str(_formula_of(problem, side, term, point))
                 return f"{side} = {text}" if len(text) < 3000 else str(mended or "")
         if mended or all(node.text != "lambda" for node in problem.claim.walk()):
             return str(mended or "")

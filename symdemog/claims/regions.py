@@ -11,7 +11,6 @@ from symdemog.formula.case import Case, Condition
 from symdemog.formula.conditions import relations
 from symdemog.formula.presenter import Presenter
 from symdemog.formula.writing.full import in_full
-from symdemog.formula.writing.writer import Writer
 from symdemog.lifecycle.characteristic import closed_form
 from symdemog.models.matrix import MatrixHistory
 from symdemog.notation import printer
@@ -24,7 +23,7 @@ from symdemog.terms.walk import substitute
 
 
 def spelt_conditions(problem: Problem, conditions: Sequence[Condition]) -> list[str]:
-    presenter = Presenter(Writer(problem.model.scope))
+    presenter = Presenter(problem.model.writer)
     written = relations(presenter, conditions)
     bodies = {name: own.body for name, own in presenter.sheet.definitions.items()}
     text = printer.Printer(problem.model.scope.own_names)

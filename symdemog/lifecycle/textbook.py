@@ -80,7 +80,17 @@ class Textbook(Dominant):
         after = self.graph.after[stage]
         if self._is_cut or len(after) != 1:
             return super().only_way_on(stage)
-        return after[0]
+        return None if self._is_shorter_from_births(stage, after[0]) else after[0]
+
+    def _is_shorter_from_births(self, stage: int, last: int) -> bool:
+        """Whether the value of ``last``, the next stage, is better given as F / (λ - P)."""
+        if list(self.graph.after[last]) != [self.reference]:
+            return False
+        arcs = self.returns(self.value).arcs
+        forward = (self.value - arcs.get((stage, stage), ZERO)) / arcs[last, stage]
+        backward = arcs[self.reference, last] / (self.value - arcs.get((last, last), ZERO))
+        costs = [self._writer.cost([form], {self.value: self.phi}) for form in (forward, backward)]
+        return costs[1] < costs[0] + (stage != self.reference)
 
     def _phi(self, split: Split | None) -> Term:
         returns = self.returns(self.value)

@@ -50,7 +50,7 @@ def generating_function(model: MatrixHistory) -> Formula:
     Examples
     --------
     >>> print(sd.generating_function(sd.Model(survival=[["P"]], fertility=[["F"]])))
-    G_1 = (1 + P z_1 - P) exp(F (z_1 - 1))
+    G_1 = (1 + P (z_1 - 1)) exp(F (z_1 - 1))
       provided P ≤ 1
     """
     model.need_split()

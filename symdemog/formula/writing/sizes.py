@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from symdemog.formula.writing.arrangement import Arrangement, is_pivot, is_scale
 from symdemog.formula.writing.runs import SHORTEST_SUM, Runs
-from symdemog.terms.core import LAMBDA, Add, Mul, Num, Pow, Term, coefficient, factors
+from symdemog.terms.core import LAMBDA, ONE, Add, Mul, Num, Pow, Sym, Term, coefficient, factors
 from symdemog.terms.numbers import Dec, Exact
 from symdemog.terms.ranges import Indexed, Range
 from symdemog.terms.walk import bottom_up
@@ -78,7 +78,8 @@ class Sizes:
         )
 
     def _awkwardness(self, total: Term) -> float:
-        if total in self._arrangement.typed or is_pivot(total):
+        is_shifted = len(total.args) == 2 and type(total.args[0]) is Sym and total.args[1] is -ONE
+        if total in self._arrangement.typed or is_pivot(total) or is_shifted:
             return 0.0
         return _AWKWARD * sum((coefficient(x) < 0) + _is_cleared(x) for x in total.args)
 
