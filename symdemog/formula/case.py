@@ -125,11 +125,14 @@ class Case:
         return result
 
     def recalled(self, key: Hashable, work: Callable[["Case"], _Result]) -> _Result:
-        """``work(self)``, done once for all of a model's formulas that are printed at its values."""
+        """``work(self)``, done once for all of a model's formulas that are printed at its values.
+
+        For any other case it is `once`.
+        """
         printing = self.printing
         if printing is None or self._mappings or self.point is not printing.writer.point:
-            return work(self)
-        cache, key = printing.writer.cache, ("recalled", key, type(self), self.order)
+            return self.once(key, work)
+        cache = printing.writer.cache.setdefault(("recalled", type(self).__name__, self.order), {})
         if key not in cache:
             own = type(self)(self.point, self.order, printing=Printing(printing.writer))
             try:

@@ -54,10 +54,10 @@ def pieces(latex: str, room: float) -> list[Piece]:
     # What follows a wide gap is a range or a remark on the formula, and is kept whole.
     if gap := next((k for k, atom in enumerate(atoms) if atom.strip() == r"\quad"), 0):
         formula = "".join(atoms[:gap]).rstrip()
-        *start, last = pieces(formula.removesuffix(","), room)
+        *formula_pieces, final = pieces(formula.removesuffix(","), room)
         if formula.endswith(","):
-            last = last._replace(latex=last.latex + ",")
-        return [*start, last, Piece("".join(atoms[gap:]).strip())]
+            final = final._replace(latex=final.latex + ",")
+        return [*formula_pieces, final, Piece("".join(atoms[gap:]).strip())]
     for signs in (_RELATIONS, {"+", "-"}):
         starts = [k for k, atom in enumerate(atoms) if atom.strip() in signs]
         if starts:

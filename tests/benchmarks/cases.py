@@ -4,8 +4,10 @@ import contextlib
 import math
 import subprocess
 import sys
+import tempfile
 import tracemalloc
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -172,13 +174,25 @@ def scanning():
     yield faster("Bifurcation scan, 1,000 values by 2,000 steps", ours, theirs, 30)
 
 
-def start_up():
-    def cold(*arguments):
-        command = [sys.executable, *arguments]
-        return seconds(lambda: subprocess.run(command, check=True, capture_output=True), 5)
+def cold(*arguments):
+    command = [sys.executable, *arguments]
+    return seconds(lambda: subprocess.run(command, check=True, capture_output=True), 5)
 
+
+def dense_reports():
+    for size, limit in [(30, 2), (50, 6)]:
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder) / "dense.csv"
+            matrix = np.random.default_rng(0).random((size, size)) / size
+            np.savetxt(path, matrix, "%.4f", ",")
+            ours = cold("-m", "symdemog", "derive", path)
+        met = "yes" if ours < limit else "NO"
+        yield f"| `derive`, dense {size} × {size} | {ours:.3g} s | | | under {limit} s | {met} |"
+
+
+def start_up():
     ours, peer = cold("-m", "symdemog", "derive", "trillium"), cold("-c", "import sympy, numpy")
     yield within("`symdemog derive trillium`, cold", ours, peer, 3)
 
 
-ALL = [deriving, sweeping, scaling, database, dense, scanning, start_up]
+ALL = [deriving, sweeping, scaling, database, dense, dense_reports, scanning, start_up]

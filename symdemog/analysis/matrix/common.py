@@ -52,11 +52,8 @@ def spectrum(model: MatrixHistory) -> Spectrum:
 
 def checked(model: MatrixHistory, case: Case, parts: Sequence[str] = ()) -> None:
     """Refuse values at which the rates in ``parts`` are not rates, and add the model's notes."""
-    for key, work in [
-        (("checked", id(model), *parts), partial(model.check_parts, parts)),
-        (("remarks", id(model)), model.remark),
-    ]:
-        case.once(key, partial(Case.recalled, key=key, work=work))
+    case.recalled(("checked", id(model), *parts), partial(model.check_parts, parts))
+    case.recalled(("remarks", id(model)), model.remark)
 
 
 def growth(model: MatrixHistory, case: Case) -> Grid:

@@ -11,6 +11,8 @@ from typing import Any
 
 from symdemog.formula.scope import Scope
 from symdemog.formula.writing.draft import Draft
+from symdemog.formula.writing.editing import shorten
+from symdemog.formula.writing.fractions import make_readable
 from symdemog.formula.writing.sheet import Sheet, Statement, blank_sheet
 from symdemog.formula.writing.style import Style
 from symdemog.notation.printer import LatexPrinter, Printer
@@ -75,7 +77,7 @@ class Writer:
     ) -> tuple[list[Term], Sheet]:
         """The lines, and the sheet with any new names. Terms in ``own`` keep theirs."""
         sheet = self.prepared(sheet, terms, equations)
-        return Draft(self.style, sheet, terms, own, is_aside).finished(tag)
+        return self._edited(sheet, terms, own, is_aside).finished(tag)
 
     def shortest(self, candidates: Sequence[Term], equations: Equations) -> Term:
         """The one of some equal terms that is shortest in print, with its definitions."""
@@ -88,7 +90,15 @@ class Writer:
         return self.drafted(terms, equations).cost
 
     def drafted(self, terms: Sequence[Term], equations: Equations) -> Draft:
-        return Draft(self.style, self.prepared(self.blank, terms, equations), terms, ())
+        return self._edited(self.prepared(self.blank, terms, equations), terms, ())
+
+    def _edited(
+        self, sheet: Sheet, terms: Sequence[Term], own: Collection[Term], is_aside: bool = False
+    ) -> Draft:
+        draft = Draft(self.style, sheet, terms, own, is_aside)
+        shorten(draft)
+        make_readable(draft)
+        return draft
 
     def prepared(self, sheet: Sheet, terms: Sequence[Term], equations: Equations) -> Sheet:
         """With the roots and the headlines in ``terms`` written."""
@@ -114,7 +124,7 @@ class Writer:
 
     def _with_landmark(self, sheet: Sheet, mark: Term, equations: Equations) -> Sheet:
         if isinstance(mark, Named):
-            return Draft(self.style, sheet, [mark], [mark]).finished(tag_of(mark.label))[1]
+            return self._edited(sheet, [mark], [mark]).finished(tag_of(mark.label))[1]
         assert isinstance(mark, Implicit)
         name = self._root_name(sheet, mark.label)
         left, right, which = mark.statement()
