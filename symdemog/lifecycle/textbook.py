@@ -151,9 +151,8 @@ class Textbook(Dominant):
         by_vectors = hold(self.paired) * self.value / self._last_pivot
         if forms:
             by_factors, equations = self._shortest(forms), {self.value: self.phi}
-            ours, other = (self._writer.drafted([x], equations) for x in (by_factors, by_vectors))
-            allowance = 1 / _WORTH_OF_FACTORS if ours.has_helpers else _WORTH_OF_FACTORS
-            if ours.cost <= allowance * other.cost:
+            costs = [self._writer.cost([form], equations) for form in (by_factors, by_vectors)]
+            if costs[0] <= _WORTH_OF_FACTORS * costs[1]:
                 return by_factors
         return by_vectors if len(self.component) < SHORTEST_SUM else None
 

@@ -106,6 +106,14 @@ def test_many_ages_print_no_longer_than_a_few():
     assert "1 = sum(l_i b_i / λ^i, i = 1..80)" in many
 
 
+def test_two_kinds_of_newborn_that_must_pass_one_stage_need_no_square_root():
+    model = sd.Model(
+        survival={"a -> b": "G", "b -> c": "H"},
+        fertility={"c -> a": "F", "c -> b": "B", "b -> b": "C"},
+    )
+    assert "sqrt" not in str(sd.net_reproductive_rate(model))
+
+
 def test_an_index_is_never_a_parameter():
     assert str(sd.sensitivity(MODELS["skipped breeding"])).startswith("s_ik = v_i n_k")
 

@@ -23,6 +23,7 @@ from symdemog.lifecycle.graph import Arcs, Graph
 from symdemog.lifecycle.lives import Lives
 from symdemog.lifecycle.perron import Perron
 from symdemog.models.matrix import BIRTHS, SPLIT, MatrixHistory
+from symdemog.terms.algebra import is_zero
 from symdemog.terms.core import INFINITY, ONE, ZERO, Term, Undefined, add, hold, named
 from symdemog.terms.functions import sqrt
 from symdemog.terms.root import Root
@@ -202,7 +203,7 @@ class Cohort:
 
     def _by_trace(self, generation: Arcs, pair: Sequence[int]) -> list[Term]:
         a, b, c, d = (generation.get((i, j), ZERO) for i in pair for j in pair)
-        if a is ZERO or d is ZERO or not (self._case.printing and self._is_named):
+        if not (self._case.printing and self._is_named) or ZERO in (a, d) or is_zero(a * d - b * c):
             return []
         trace = named("K_tr", a + d, headline=True)
         determinant = named("K_det", a * d - b * c, headline=True)

@@ -22,6 +22,7 @@ _WORTH_A_NAME = 4  # the fewest names in a part that is named for being used twi
 _NAMED_SUM, _NAMED_PRODUCT, _HELPER = 1.5, 3.0, 6.0
 _EASY_LINE, _CROWDING = 20, 0.5  # names in one line, and what each one more costs besides
 _SECOND_FORM = 4.0  # for naming a pivot that an earlier line has in full
+_MEANINGLESS = 1.8  # times the cost, for a form that needs any helper at all
 _IN_A_VECTOR = 0.5  # where like names keep the lines alike
 _HEADLINE = 0.3  # the share of a headline's body that counts, since it is worth seeing anyway
 
@@ -176,11 +177,8 @@ class Draft:
 
     @property
     def cost(self) -> float:
-        return self.total(self.bodies)
-
-    @property
-    def has_helpers(self) -> bool:
-        return not self.helpers.isdisjoint(self.bodies)
+        has_helpers = not self.helpers.isdisjoint(self.bodies)
+        return self.total(self.bodies) * (_MEANINGLESS if has_helpers else 1)
 
     def drop_unused(self) -> None:
         used: set[Key] = set(self.lines)

@@ -79,7 +79,9 @@ class Sizes:
 
     def _awkwardness(self, total: Term) -> float:
         is_shifted = len(total.args) == 2 and type(total.args[0]) is Sym and total.args[1] is -ONE
-        if total in self._arrangement.typed or is_pivot(total) or is_shifted:
+        typed = self._arrangement.typed
+        brackets = {x for part in total.args for x, k in factors(part) if type(x) is Add and k > 0}
+        if total in typed or is_shifted or (is_pivot(total) and brackets <= typed):
             return 0.0
         return _AWKWARD * sum((coefficient(x) < 0) + _is_cleared(x) for x in total.args)
 

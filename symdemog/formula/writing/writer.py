@@ -87,10 +87,7 @@ class Writer:
         return min(distinct, key=lambda term: self.cost([term], equations))
 
     def cost(self, terms: Sequence[Term], equations: Equations) -> float:
-        return self.drafted(terms, equations).cost
-
-    def drafted(self, terms: Sequence[Term], equations: Equations) -> Draft:
-        return self._edited(self.prepared(self.blank, terms, equations), terms, ())
+        return self._edited(self.prepared(self.blank, terms, equations), terms, ()).cost
 
     def _edited(
         self, sheet: Sheet, terms: Sequence[Term], own: Collection[Term], is_aside: bool = False
