@@ -81,7 +81,10 @@ def read_chance(options: Mapping[str, Any]) -> dict[str, Any]:
 
     shares, chain = options.get("probabilities"), options.get("transitions")
     probabilities = None if shares is None else shares.replace(",", " ").split()
-    transitions = None if chain is None else public(matrix_model(load(chain), "A chain")).matrix
+    transitions = None
+    if chain is not None:
+        model = public(matrix_model(load(chain), "A chain"))
+        transitions = model.matrix.subs(model.terms)
     return {"probabilities": probabilities, "transitions": transitions}
 
 

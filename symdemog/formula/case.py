@@ -132,7 +132,7 @@ class Case:
         printing = self.printing
         if printing is None or self._mappings or self.point is not printing.writer.point:
             return self.once(key, work)
-        cache = printing.writer.cache.setdefault(("recalled", type(self).__name__, self.order), {})
+        cache = printing.writer.recalled.setdefault((type(self).__name__, self.order), {})
         if key not in cache:
             own = type(self)(self.point, self.order, printing=Printing(printing.writer))
             try:

@@ -25,11 +25,7 @@ class Derived:
     def _derived(self, writer: Writer | None) -> tuple[Outcome, Printing | None]:
         """The case of the stored values, or the general one if there is no formula at those."""
         spec, printing = self.spec, Printing(writer) if writer else None
-        point = (
-            writer.point
-            if writer and writer.scope is spec.scope
-            else Point(spec.scope.printed_point())
-        )
+        point = writer.point_of(spec.scope) if writer else Point(spec.scope.printed_point())
         stored = derive(spec.recipe, point, printing)
         if isinstance(stored.result, UndefinedError) and spec.scope.values:
             printing = Printing(writer) if writer else None

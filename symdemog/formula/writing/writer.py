@@ -36,6 +36,9 @@ class Writer:
         self.scope, self.variable, self.rates, self.units = scope, variable, rates, units
         self.blank = blank_sheet()
         self.cache: dict[Hashable, Any] = {}  # for whatever else is the same in all its formulas
+        self.point: Point | None = None
+        self.recalled: dict[Hashable, Any] = {}
+        self._values = scope.values
         self._landmarks: dict[Term, tuple[Term, ...]] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -45,10 +48,11 @@ class Writer:
     def style(self) -> Style:
         return Style(self.scope, self.variable, self.rates, self.units)
 
-    @cached_property
-    def point(self) -> Point:
-        """The model's values, whose case is the one that is printed."""
-        return Point(self.scope.printed_point())
+    def point_of(self, scope: Scope) -> Point:
+        """Its printed point. Formulas that follow one another at one point share `recalled`."""
+        if self.point is None or scope.values is not self._values:
+            self.point, self._values, self.recalled = Point(scope.printed_point()), scope.values, {}
+        return self.point
 
     @cached_property
     def text(self) -> Printer:
