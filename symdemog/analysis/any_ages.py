@@ -10,6 +10,7 @@ from enum import Enum, auto
 from fractions import Fraction
 from functools import partial
 
+from symdemog.analysis import scales
 from symdemog.analysis.arguments import choice
 from symdemog.analysis.matrix import generation, growth, lifetime, reproduction
 from symdemog.analysis.matrix.generation import METHODS, limit_at_zero
@@ -30,8 +31,8 @@ from symdemog.formula.grid import Grid, scalar
 from symdemog.formula.label import DETERMINANT, EQUALS_ONE, Label, as_label
 from symdemog.formula.spec import Spec
 from symdemog.models.any_ages import AnyAgesHistory
+from symdemog.notation.from_sympy import is_sympy_symbol
 from symdemog.notation.reading import read_name
-from symdemog.notation.sympy_bridge import is_sympy_symbol
 from symdemog.terms.core import LAMBDA, ONE, Num, Term, named, num, sym
 from symdemog.terms.functions import log
 from symdemog.terms.ranges import PRODUCT, SUM, bound, indexed, ranged
@@ -239,13 +240,18 @@ def net_reproductive_rate(model: AnyAgesHistory) -> Formula:
 
 
 @implements(growth.stable_distribution, AnyAgesHistory)
-def stable_distribution(model: AnyAgesHistory) -> Formula:
-    return _formula(model, _stable, "w_x", _Ages.ALL)
+def stable_distribution(model: AnyAgesHistory, *, scale: str = "sum") -> Formula:
+    shares = _formula(model, _stable, "w_x", _Ages.ALL)
+    is_sum = choice("scale", scale, growth.SHARES) == "sum"
+    return shares if is_sum else scales.for_the_first(shares, "x", 1)
 
 
 @implements(growth.reproductive_value, AnyAgesHistory)
 def reproductive_value(model: AnyAgesHistory, *, scale: str = "first") -> Formula:
     first = choice("scale", scale, SCALES) == "first"
+    if scale == "dot":
+        values, shares = reproductive_value(model), stable_distribution(model)
+        return scales.for_the_population(model, values, shares, "x", 1)
     return _formula(model, partial(_value, first), "v_x" if first else "V_x", _Ages.ALL)
 
 

@@ -19,7 +19,7 @@ from symdemog.models.base import LifeHistory, SympySymbols
 from symdemog.models.density import DensityHistory
 from symdemog.models.matrix import MatrixHistory
 from symdemog.models.public import ModelLike, history_of
-from symdemog.notation.sympy_bridge import to_sympy
+from symdemog.notation.to_sympy import to_sympy
 from symdemog.terms.core import Term
 from symdemog.terms.walk import substitute
 

@@ -3,7 +3,7 @@
 from typing import Any
 
 from symdemog.errors import InputError, quoted
-from symdemog.notation.sympy_bridge import symbol_name
+from symdemog.notation.from_sympy import symbol_name
 from symdemog.notation.tree import Node, name, number, operation
 from symdemog.terms.functions import FUNCTIONS
 

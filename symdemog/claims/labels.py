@@ -58,7 +58,7 @@ def request(function: Callable[..., Formula], mark: str = "", **options: object)
 @analysis(MatrixHistory)
 def _stable_numbers(model: MatrixHistory) -> Formula:
     model.need_single_steps("The stable distribution")
-    return formula(model, _right_vector, f"n_{slot(0)}", 1)
+    return formula(model, _right_vector, f"x_{slot(0)}", 1)
 
 
 def _right_vector(model: MatrixHistory, case: Case) -> Grid:
@@ -69,6 +69,10 @@ def _right_vector(model: MatrixHistory, case: Case) -> Grid:
 
 def _stable_total(model: ModelLike) -> Formula:
     return _stable_numbers(model).sum()
+
+
+def _total_for_the_first(model: ModelLike) -> Formula:
+    return catalogue.stable_distribution(model, scale="first").sum()
 
 
 Table = dict[tuple[str, int], Request]  # by the letter, and the number of its indices
@@ -88,8 +92,12 @@ _IN_STEPS: Table = {
     ("V", 1): request(catalogue.reproductive_value, scale="fisher"),
 }
 _OF_A_MATRIX: Table = {
-    ("n", 1): request(_stable_numbers),
-    ("n_tot", 0): request(_stable_total),
+    ("n", 1): request(catalogue.stable_distribution, scale="first"),
+    ("n_tot", 0): request(_total_for_the_first),
+    ("x", 1): request(_stable_numbers),
+    ("x_tot", 0): request(_stable_total),
+    ("w_first", 1): request(catalogue.stable_distribution, scale="first"),
+    ("v_dot", 1): request(catalogue.reproductive_value, scale="dot"),
     ("Var", 1): request(catalogue.lifespan_variance),
     ("p", 1): request(catalogue.maturity_probability),
     ("alpha", 1): request(catalogue.maturity_age),

@@ -27,7 +27,7 @@ from symdemog.models.any_ages import AnyAgesHistory
 from symdemog.models.base import LifeHistory
 from symdemog.models.continuous import ContinuousHistory
 from symdemog.models.matrix import MatrixHistory
-from symdemog.notation.functions import FUNCTION_NAMES
+from symdemog.notation.functions import FUNCTION_NAMES, open_function
 from symdemog.notation.greek import as_known
 from symdemog.notation.parser import arithmetic
 from symdemog.notation.spelling import RANGES
@@ -132,11 +132,14 @@ class Meaning:
             return slope(self, node, names, case)
         if kind in RANGES:
             return self._ranged(node, names, case)
-        if kind == "call" and node.text not in FUNCTION_NAMES:
+        functions = self.vocabulary.functions
+        if kind == "call" and not (
+            node.text in FUNCTION_NAMES or open_function(node.text, functions)
+        ):
             return self._called(node, names, case)
         operands = [] if kind == "option" else [self.term(part, names, case) for part in parts]
         self.domain += _domain(node, operands)
-        return arithmetic(node, operands)
+        return arithmetic(node, operands, functions)
 
     def named(self, text: str, case: Case) -> Term:
         vocabulary = self.vocabulary

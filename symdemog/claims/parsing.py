@@ -27,7 +27,10 @@ def _tokens(text: str, vocabulary: Vocabulary, latex: bool) -> list[Token]:
 
 def _parser(text: str, vocabulary: Vocabulary, latex: bool) -> Parser:
     limits.at_most(len(text), limits.EXPRESSION_LENGTH, "characters in an expression")
-    return Parser(_tokens(text, vocabulary, latex), Lexicon(vocabulary.calls, vocabulary.symbols))
+    return Parser(
+        _tokens(text, vocabulary, latex),
+        Lexicon(vocabulary.calls, vocabulary.symbols, vocabulary.functions),
+    )
 
 
 def spans_of(row: Row, vocabulary: Vocabulary) -> list[Span]:

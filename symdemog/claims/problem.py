@@ -248,4 +248,5 @@ class Problem:
 
     @property
     def whole_numbers(self) -> list[Term]:
-        return [sym(name) for name, symbol in self.model.scope.symbols.items() if symbol.is_integer]
+        own = self.model.scope.symbols
+        return [sym(x) for x in self.model.scope.names if x in own and own[x].is_integer]

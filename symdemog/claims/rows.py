@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from symdemog.errors import InputError, quoted
 from symdemog.notation.latex_tokens import is_latex
+from symdemog.notation.measure import CASES
 
 
 class Role(Enum):
@@ -72,6 +73,8 @@ _BEFORE_SPAN = re.compile(rf"\s*(?:,|\\q?quad(?![A-Za-z])|&|(?={_FOR})){_SPACE}{
 
 def rows(text: str) -> list[Row]:
     latex = is_latex(text)
+    while cases := re.search(CASES, text, re.S):
+        text = f"{text[: cases.start()]}{_as_pieces(cases[1])}{text[cases.end() :]}"
     text = re.sub(_CUT_SHORT, r"≈ \1", re.sub(_TAG, "", text.replace(_BREAK, " ")))
     if latex:
         text = re.sub(r"\\\\\s*&\s*\\q?quad\s*\{\}", " ", text)  # as we continue a long line
@@ -94,6 +97,12 @@ def rows(text: str) -> list[Row]:
                 parts = _equations(own, at_commas=role is Role.WHERE)
                 result += [Row(role, part, spans=spans) for part in parts]
     return result
+
+
+def _as_pieces(cases: str) -> str:
+    listed = re.sub(r",?\s*&\s*\\text\{\s*(?:otherwise|else)\s*\}", "", cases)
+    listed = re.sub(r",?\s*&(?:\s*\\text\{\s*(?:if|for)\s*\})?|,?\s*\\\\", ", ", listed)
+    return rf"\operatorname{{piecewise}}({listed})"
 
 
 def definition_rows(text: str) -> list[Row]:

@@ -13,8 +13,8 @@ from symdemog.claims.parsing import left_side, relations_of
 from symdemog.claims.rows import Role, Row, rows
 from symdemog.claims.vocabulary import OF_LAMBDA, Vocabulary
 from symdemog.errors import InputError, quoted
+from symdemog.notation.from_sympy import is_sympy
 from symdemog.notation.latex_tokens import is_latex
-from symdemog.notation.sympy_bridge import is_sympy
 from symdemog.notation.tree import Node, name, number, operation
 
 

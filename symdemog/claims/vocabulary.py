@@ -80,6 +80,7 @@ class Vocabulary:
         scope = model.scope
         self.parameters = set(scope.names)
         self.terms = model.terms  # that its author named
+        self.functions = {f"{name}()" for name in scope.functions}  # as their symbols are named
         self.labels = Labels(model, _EVERYDAY)
         odd = {name: latex_name(name) for name in scope.own_names if not is_word(name)}
         self.typeset = odd | scope.typeset
@@ -104,7 +105,8 @@ class Vocabulary:
 
     @property
     def known(self) -> set[str]:
-        return {*self.symbols, *ANALYSES, *MATRICES, *LETTERS, *FUNCTION_NAMES, "lambda", "det"}
+        own = {*self.symbols, *self._model.scope.functions}
+        return {*own, *ANALYSES, *MATRICES, *LETTERS, *FUNCTION_NAMES, "lambda", "det"}
 
     @property
     def heads(self) -> set[str]:

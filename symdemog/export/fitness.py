@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from symdemog.errors import UndefinedError
 from symdemog.numeric.program import Program
+from symdemog.terms.applied import Applied
 from symdemog.terms.core import Infinite, Term
 from symdemog.terms.functions import Call
 from symdemog.terms.polyroot import AllRoots, PolyRoot
@@ -30,10 +31,12 @@ def unbounded(terms: Sequence[Term]) -> set[Term]:
 def _obstacle(term: Term) -> str | None:
     if type(term) is Estimated:
         return f"it is a numerical estimate, found by {term.source.method}. Use value()."
-    if type(term) is Root and term.equation.bracket is not None:
-        return "its equation may have several roots, and is searched for each set. Use value()."
+    if type(term) is Root and term.equation.bracket == ():
+        return "its equation may have several roots. Give the parameters values, to pick one."
     if type(term) is Call and term.name == "delta":
         return "a zero eigenvalue gives it a term for each early step. Multiply by the matrix."
+    if type(term) is Applied:
+        return f"the function {term.name} has no formula. Give it one with subs()."
     if type(term) is Unknown:
         return "it is an equation for an unknown function, and has no value."
     if type(term) in (PolyRoot, AllRoots) or (type(term) is Call and term.name == "I"):

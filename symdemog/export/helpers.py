@@ -22,6 +22,9 @@ _ALWAYS = {
     "step": "unit_step",
     "heaviside": "unit_step_through",
     "lambertw": "lambert_w",
+    "Gamma": "gamma_function",
+    "polygamma": "polygamma_function",
+    "piecewise": "piece_of",
 }
 
 

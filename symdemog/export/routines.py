@@ -99,6 +99,52 @@ def lambert_w(x):
             return w
     return w
 
+def piece_of(x, above, otherwise):
+    "One value where x is above zero, and another where it is not."
+    if x > 0:
+        return above
+    if x <= 0:
+        return otherwise
+    return nan
+
+def gamma_function(x):
+    "The gamma function, by its recurrence and Stirling's series."
+    if not x > -170:
+        return nan
+    if x > 171.6:
+        return inf
+    scale = 1
+    y = x
+    while y < 16:
+        scale = scale * y
+        y = y + 1
+    if scale == 0:
+        return nan
+    z = 1 / (y * y)
+    rest = (1 / 12 - z * (1 / 360 - z * (1 / 1260 - z * (1 / 1680 - z / 1188)))) / y
+    return exp((y - 0.5) * log(y) - y + 0.9189385332046728 + rest) / scale
+
+def polygamma_function(n, x):
+    "Derivative n + 1 of the logarithm of the gamma function, by its asymptotic series."
+    if not x > 0:
+        return nan
+    total = 0
+    y = x
+    while y < 40 + 4 * n:
+        total = total + exp(-(n + 1) * log(y))
+        y = y + 1
+    z = 1 / (y * y)
+    rest = 1 - (n + 4) * (n + 5) * z / 42 * (1 - (n + 6) * (n + 7) * z / 40)
+    rest = 0.5 / y + (n + 1) * z / 12 * (1 - (n + 2) * (n + 3) * z / 60 * rest)
+    if n == 0:
+        return log(y) - rest - total
+    total = total + (1 / n + rest) * exp(-n * log(y))
+    k = 1
+    while k <= n:
+        total = -k * total
+        k = k + 1
+    return -total
+
 def rate_at(rates, length, k):
     "The k-th rate, counting from 1; NaN if there is none, or it is negative."
     if k >= 1 and k <= length and k == floor(k) and rates[k] >= 0:

@@ -20,13 +20,16 @@ from symdemog.models.public import (
     Model,
     history_of,
 )
-from symdemog.models.rates import Rates
+from symdemog.models.rates import Rates, timing
 from symdemog.models.terms import definition, in_names, reads_back
 from symdemog.notation import printer
 from symdemog.notation.reading import located
+from symdemog.terms.applied import parameter_names
 from symdemog.terms.core import INFINITY, ZERO, Num, Term
 from symdemog.terms.numbers import Dec
-from symdemog.terms.walk import symbols
+from symdemog.terms.ranges import Range
+from symdemog.terms.root import Implicit
+from symdemog.terms.walk import postorder
 
 
 def _leslie(
@@ -42,7 +45,7 @@ def _leslie(
 
 
 FORMAT = 1
-_COMMON = ("format", "name", "source", "terms", "parameters", "bounds")
+_COMMON = ("format", "name", "source", "functions", "terms", "parameters", "bounds")
 _MATRIX = ("stages", "matrix", *SPLIT, "density", "age_unit")
 # Any other kind of life history is one table, whose keys are its builder's arguments.
 _TABLES: dict[str, Callable[..., AnyModel]] = {
@@ -95,27 +98,32 @@ def from_document(document: Mapping[str, Any]) -> LifeHistory:
             raise InputError(f"age_unit must be a positive number, not {quoted(unit)}.")
         built = DensityModel(**options) if "density" in options else Model(**options)
         return history_of(built).with_age_unit(float(unit))
+    shared = {key: given for key in ("terms", "functions") if (given := options.pop(key, None))}
     with located(f"[{kind}]"):
-        model = _built(_TABLES[kind], options.pop(kind), options.pop("terms", None))
+        model = _built(_TABLES[kind], options.pop(kind), shared)
     return model.described(Details(**options))
 
 
-def _built(build: Callable[..., AnyModel], table: object, terms: object) -> LifeHistory:
+def _built(
+    build: Callable[..., AnyModel], table: object, shared: Mapping[str, object]
+) -> LifeHistory:
     if not isinstance(table, Mapping):
         raise InputError("it must be a table.")
     known = dict(inspect.signature(build).parameters)
-    if terms and "terms" not in known:
+    if "functions" in shared and "functions" not in known:
+        raise InputError("only a matrix or [continuous] takes functions.")
+    if "terms" in shared and "terms" not in known:
         raise InputError("only a matrix model takes [terms]. Write them out in the rates.")
     if "terms" in table:
         raise InputError("terms go in a table of their own, [terms].")
-    for key in ("terms", "values", "bounds", "name", "source"):
+    for key in ("terms", "functions", "values", "bounds", "name", "source"):
         known.pop(key, None)
     for key in table.keys() - known.keys():
         raise unknown("key", key, known)
     for key, parameter in known.items():
         if parameter.default is parameter.empty and key not in table:
             raise InputError(f"{quoted(key)} is missing.")
-    return history_of(build(**table, terms=terms) if terms else build(**table))
+    return history_of(build(**table, **shared))
 
 
 def dumps(model: LifeHistory) -> str:
@@ -128,6 +136,9 @@ def to_document(model: LifeHistory) -> dict[str, object]:
     document: dict[str, object] = {"format": FORMAT, "name": model.name, "source": model.source}
     for name in model.terms:
         _check_name("Term", name)
+    for name in model.scope.functions:
+        _check_name("Function", name)
+    document["functions"] = list(model.scope.functions) or None
     if form := model.file_form():
         kind, table = form
         document[kind] = _plain(table)
@@ -168,8 +179,10 @@ def _entry(term: Term) -> object:
         if whole or (isinstance(value, float) and type(term.value) is Dec):
             return value
     term = in_names(term)
-    for symbol in symbols([term]):
-        _check_name("Parameter", symbol.name)
+    for name in parameter_names([term]):
+        _check_name("Parameter", name)
+    if any(isinstance(part, Range | Implicit) for part in postorder([term])):
+        raise InputError("A rate that holds an integral or an implicit root cannot be saved.")
     text = printer.source(term)
     return f"({text})" if text.lower() in ("na", "nan", "inf", "infinity", "none", "null") else text
 
@@ -185,7 +198,12 @@ def _check_name(kind: str, name: str) -> None:
 def _rates(rates: Rates, stages: tuple[str, ...]) -> object:
     def entry(cell: tuple[int, int]) -> object:
         rate = _entry(rates.arcs.get(cell, ZERO))
-        return {"rate": rate, "steps": _entry(rates.steps[cell])} if cell in rates.steps else rate
+        if cell not in rates.steps:
+            return rate
+        first, last, survival = map(_entry, timing(rates.steps[cell]))
+        if timing(rates.steps[cell])[0] is rates.steps[cell]:
+            return {"rate": rate, "steps": first}
+        return {"rate": rate, "steps": first, "until": last, "survival": survival}
 
     if any("->" in stage or "→" in stage for stage in stages):
         return [[entry((i, j)) for j in range(rates.size)] for i in range(rates.size)]

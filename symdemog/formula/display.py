@@ -117,13 +117,17 @@ def _cells(
         for term, called in zip(terms, labels, strict=True)
         if type(term) is Named and called.is_called(term.label)
     }
-    quantity = presenter.writer.style.quantity
+    style, written = presenter.writer.style, presenter.write(terms, own, tag)
+    # A term of the vocabulary that is given by itself has the letter that it has elsewhere.
+    letters = [style.helper if x in own and not is_headline(x) else style.quantity for x in terms]
     return [
-        Line(called.lettered(quantity), term, place)
-        for called, term, place in zip(
-            labels, presenter.write(terms, own, tag), places, strict=True
-        )
+        Line(called.lettered(lettering), term, place)
+        for called, lettering, term, place in zip(labels, letters, written, places, strict=True)
     ]
+
+
+def is_headline(term: Term) -> bool:
+    return type(term) is Named and term.headline
 
 
 def _pattern(presenter: Presenter, grid: Outer, label: Label, tag: str) -> tuple[Outer, Line]:

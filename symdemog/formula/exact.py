@@ -14,7 +14,7 @@ from symdemog.formula.sympy_view import shaped
 from symdemog.formula.writing.full import in_full
 from symdemog.hints import Expr
 from symdemog.locking import shared_state
-from symdemog.notation.sympy_bridge import to_sympy
+from symdemog.notation.to_sympy import to_sympy
 from symdemog.numeric.point import Point
 from symdemog.terms.algebra import cleared, rational_factors
 from symdemog.terms.core import ZERO, Num, Undefined, num, sym

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 from symdemog.errors import InputError, quoted, unknown
 from symdemog.notation import tree
+from symdemog.notation.from_sympy import is_sympy
 from symdemog.notation.greek import as_known
 from symdemog.notation.printer import Printer
 from symdemog.notation.reading import read_name
-from symdemog.notation.sympy_bridge import is_sympy
 from symdemog.notation.tree import Node
 from symdemog.terms.core import ONE, ZERO, Term
 

@@ -14,9 +14,10 @@ _SPARE = {
     "g": ("gamma", "Gamma"),
     "h": ("H", "chi"),
     "l": ("L", "Lambda"),
-    "n": ("x", "u", "nu"),
+    "n": ("nu",),
     "o": ("omega", "Omega"),
     "q": ("Q", "kappa"),
+    "x": ("xi", "X"),
 }
 _OF_TWO_STAGES = ("s", "e", "N")  # s_21 is an entry, and no relative of a parameter s_2
 

@@ -1,6 +1,6 @@
 """The parameters that a formula is written in, with their stored values."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import count
 from typing import Any
@@ -8,9 +8,11 @@ from typing import Any
 from symdemog.errors import InputError, listed, quoted, unknown
 from symdemog.hints import Values
 from symdemog.notation.greek import as_known
-from symdemog.notation.names import latex_of_twins
+from symdemog.notation.names import latex_of_twins, natural_key
 from symdemog.notation.reading import read_name
-from symdemog.terms.core import Num, Term, sym
+from symdemog.terms.applied import functions_in, parameter_names
+from symdemog.terms.core import ZERO, Num, Term, sym
+from symdemog.terms.walk import mentions
 
 
 @dataclass(frozen=True)
@@ -21,13 +23,20 @@ class Scope:
     latex: Mapping[str, str] = field(default_factory=dict)  # the user's own typesetting
     families: tuple[str, ...] = ()  # "b", where b_1, b_2, … are all parameters
     general: tuple[str, ...] = ()  # sizes, which stay symbolic in print whatever their values
-    terms: tuple[str, ...] = ()  # the names that the author gave to terms, which are no parameters
-    written_in: Mapping[str, tuple[str, ...]] = field(default_factory=dict)  # each term's names
+    # The terms that the author named, which are no parameters; None once one is out of date.
+    terms: Mapping[str, Term | None] = field(default_factory=dict)
+    # The functions that are left open, each with the names of its arguments if those are plain.
+    functions: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     @property
     def own_names(self) -> tuple[str, ...]:
         """All that the author named: the parameters and the terms."""
         return (*self.names, *self.terms)
+
+    @property
+    def has_values(self) -> bool:
+        """Whether every parameter has one, and no function is left open."""
+        return len(self.values) == len(self.names) and not self.functions
 
     @property
     def typeset(self) -> dict[str, str]:
@@ -59,23 +68,22 @@ class Scope:
         if name == "lambda":
             return InputError("λ is solved for, and cannot be given as a parameter here.")
         if name in self.terms:
-            inside = [other for other in self.written_in.get(name, ()) if other in self.names]
+            inside = sorted(parameter_names([self.terms[name] or ZERO]), key=natural_key)
             advice = f"Use {listed(inside)} instead." if inside else "Change that instead."
             return InputError(
                 f"{quoted(name)} is a term, not a parameter: its value follows from its "
                 f"definition. {advice}"
             )
+        if name in self.functions:
+            return InputError(
+                f"{quoted(name)} is a function, not a parameter: subs() gives it a formula."
+            )
         return unknown("parameter", name, self.names)
 
     def by_name(self, mapping: Values | None, keywords: Values) -> dict[str, Any]:
         """What a caller passed, positionally or as keywords, under checked names."""
-        if mapping is not None and not hasattr(mapping, "keys"):
-            raise InputError(
-                f"Give values as keywords or as one mapping of names, not as {quoted(mapping)}."
-            )
-        pairs = [] if mapping is None else [(key, mapping[key]) for key in mapping.keys()]  # noqa: SIM118
         known, found = set(self.names), {}
-        for key, value in [*pairs, *keywords.items()]:
+        for key, value in named_values(mapping, keywords).items():
             name = as_known(read_name(key), known)
             if name not in known and not self._is_member(name):
                 raise self._unknown(name)
@@ -96,7 +104,22 @@ class Scope:
     def without(self, names: Iterable[str]) -> "Scope":
         gone = set(names)
         values = {name: value for name, value in self.values.items() if name not in gone}
-        return replace(self, names=tuple(n for n in self.names if n not in gone), values=values)
+        return replace(
+            self,
+            names=tuple(name for name in self.names if name not in gone),
+            values=values,
+            terms=self._terms_without(gone),
+            functions={f: own for f, own in self.functions.items() if f"{f}()" not in gone},
+        )
+
+    def _terms_without(self, gone: Iterable[str]) -> dict[str, Term | None]:
+        leaves = list(map(sym, gone))
+        return {n: None if x is None or mentions(x, *leaves) else x for n, x in self.terms.items()}
+
+    def including(self, terms: Sequence[Term]) -> "Scope":
+        """With the parameters and the functions of some terms."""
+        functions = {**functions_in(terms), **self.functions}
+        return replace(self.adding(parameter_names(terms)), functions=functions)
 
     def clashes(self, other: "Scope") -> list[str]:
         """The parameters to which the two give different values."""
@@ -115,17 +138,26 @@ class Scope:
             {**other.latex, **self.latex},
             tuple(dict.fromkeys(self.families + other.families)),
             tuple(dict.fromkeys(self.general + other.general)),
-            tuple(dict.fromkeys(self.terms + other.terms)),
-            {**other.written_in, **self.written_in},
+            {**other.terms, **self.terms},
+            {**other.functions, **self.functions},
         )
 
     def renamed(self, names: Mapping[str, str]) -> "Scope":
         values = {names.get(name, name): value for name, value in self.values.items()}
-        written_in = {
-            term: tuple(names.get(n, n) for n in inside) for term, inside in self.written_in.items()
-        }
         renamed = tuple(names.get(n, n) for n in self.names)
-        return replace(self, names=renamed, values=values, written_in=written_in)
+        return replace(self, names=renamed, values=values, terms=self._terms_without(names))
+
+
+def named_values(mapping: Values | None, keywords: Values) -> dict[Any, Any]:
+    """What a caller passed positionally and as keywords, together."""
+    if mapping is not None and not hasattr(mapping, "keys"):
+        raise InputError(
+            f"Give values as keywords or as one mapping of names, not as {quoted(mapping)}."
+        )
+    given = {} if mapping is None else {key: mapping[key] for key in mapping.keys()}  # noqa: SIM118
+    for name in given.keys() & keywords.keys():
+        raise InputError(f"Parameter {quoted(name)} is given twice.")
+    return {**given, **keywords}
 
 
 def fresh_suffix(names: Iterable[str], taken: Iterable[str]) -> dict[str, str]:

@@ -15,7 +15,6 @@ from symdemog.formula.scope import Scope, fresh_suffix
 from symdemog.formula.writing.writer import Writer
 from symdemog.notation.reading import read_term
 from symdemog.terms.core import Term, add, sym
-from symdemog.terms.walk import symbols
 
 # Numbers for a model without parameters, got without deriving anything: the values and the
 # notes, or None where they cannot be vouched for.
@@ -148,8 +147,7 @@ def _selected(direct: Direct, places: Any) -> tuple[Any, Sequence[str]] | None:
 
 
 def of_term(term: Term, scope: Scope | None = None) -> Spec:
-    names = [symbol.name for symbol in symbols([term])]
-    return Spec(partial(recipes.constant, term), (scope or Scope()).adding(names))
+    return Spec(partial(recipes.constant, term), (scope or Scope()).including([term]))
 
 
 def of_terms(terms: Sequence[Term], scope: Scope) -> Spec:

@@ -7,7 +7,7 @@ from typing import Any
 from symdemog.formula.derived import Derived
 from symdemog.formula.grid import Grid
 from symdemog.formula.writing.full import in_full
-from symdemog.notation.sympy_bridge import to_sympy
+from symdemog.notation.to_sympy import to_sympy
 from symdemog.terms.core import Term
 from symdemog.terms.fingerprint import fingerprint
 from symdemog.terms.walk import symbols

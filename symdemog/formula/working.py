@@ -159,6 +159,9 @@ def _working(formula: Derived, presenter: Presenter) -> list[Worked]:
     worked = []
     for why, label, term in steps:
         about = spec.changed(spec.recipe, label=label, axes=())
+        if label == EQUALS_ONE:  # which is given as it is everywhere else
+            stated = {x.name: x.right for x in presenter.sheet.statements.values()}
+            term = stated.get(sym(spec.variable), term)
         in_turn = spelt_out(display(presenter, scalar(term), [], about).shown, presenter)
         alone = display(presenter.afresh(), scalar(term), conditions, about).shown
         worked.append(Worked(why, rolled(alone, formula.writer), rolled(in_turn, formula.writer)))

@@ -126,11 +126,16 @@ class Dominant:
         """Some of the model's arcs, with those of several steps discounted by ``x``."""
         return substitute_values(arcs, {LAMBDA: x}) if self.delayed else arcs
 
+    @property
+    def numbers_letter(self) -> str:
+        """That of the stable numbers. n_1 is always 1, so another reference takes another letter."""
+        return "x" if self.reference else "n"
+
     def returns(self, x: Term) -> Returns:
         if x not in self._returns:
             where = self.at(self.arcs, x), self.graph, self.reference, x
             letters = Letters("d", "g", len(self.graph.after))
-            naming = ("n", letters, self._survivors) if self.name.is_lambda else ()
+            naming = (self.numbers_letter, letters, self._survivors) if self.name.is_lambda else ()
             self._returns[x] = Returns(*where, *naming)
         return self._returns[x]
 

@@ -16,6 +16,7 @@ from symdemog.formula.writing.runs import SHORTEST_SUM
 from symdemog.formula.writing.writer import Writer
 from symdemog.lifecycle.dominant import Dominant, Returns
 from symdemog.lifecycle.graph import Arcs, Cell, Graph
+from symdemog.terms.algebra import Residues
 from symdemog.terms.calculus import derivative
 from symdemog.terms.core import ONE, ZERO, Term, add, hold, named
 from symdemog.terms.log_slopes import Origin, log_slope, reciprocal_at_one
@@ -197,7 +198,8 @@ class Textbook(Dominant):
 
     def _elasticities(self, leaf: Term, cells: list[Cell]) -> Iterator[Term]:
         for slope in self._log_slopes({leaf: ONE, self.value: ZERO}):
-            yield hold(slope) / self.cycle_time
+            is_whole = len(cells) > 1 and Residues().are_equal(slope, self._cycle)
+            yield (ONE if is_whole else hold(slope)) / self.cycle_time
         if len(cells) > 1:  # a rate in nearly every step has an elasticity near 1
             for slope in self._log_slopes({leaf: ONE, self.value: ONE}):
                 yield 1 + hold(slope) / self.cycle_time

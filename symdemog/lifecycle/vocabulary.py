@@ -14,10 +14,12 @@ _WHOLE = {
     "K_tr": "the trace of the next-generation matrix",
     "K_det": "the determinant of the next-generation matrix",
     "n_tot": "the stable numbers, summed",
+    "x_tot": "the stable numbers, summed",
 }
 _OF_ONE_STAGE = {
     "l": "survivorship to {0}",
     "n": "the stable number in {0}",
+    "x": "the stable number in {0}, for each one in the stage at which returns are counted",
     "v": "the reproductive value of {0}",
     "y": "the reproductive value of {0}, relative to the stage at which returns are counted",
     "d": "λ, less the discounted chance of staying in {0} or coming back to it",
@@ -37,8 +39,8 @@ _OF_TWO_STAGES = {
     "h": "the chance of moving from {1} to {0}, directly or by side paths",
     "m": "the flow from {1} to {0} in the determinant, directly or by side paths",
     "N": "the expected time in {0}, from {1}",
-    "K": "the lifetime offspring in {0} of one born in {1}",
-    "M": "the lifetime offspring in {0} of one born in {1}, each times its parent's age",
+    "K": "the offspring in {0} still to come from one in {1}",
+    "M": "the offspring in {0} still to come from one in {1}, each times the steps until then",
 }
 
 

@@ -15,7 +15,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, ClassVar, NamedTuple, Self
 
-from symdemog.errors import InputError, quoted
+from symdemog.errors import InputError, UndefinedError, quoted
 from symdemog.formula.case import Case
 from symdemog.formula.scope import Scope
 from symdemog.formula.writing.writer import Writer
@@ -24,23 +24,25 @@ from symdemog.models.constraints import Constraint, Fault, enforce
 from symdemog.models.terms import (
     Definitions,
     in_order,
-    parameters_of,
     read_fields,
     terms_in,
     unused_notes,
 )
 from symdemog.notation import printer
+from symdemog.notation.from_sympy import is_sympy, symbol_name
 from symdemog.notation.names import checked_latex, is_word, latex_name, natural_key
 from symdemog.notation.reading import located, read_constant
-from symdemog.notation.sympy_bridge import is_sympy, symbol_name, to_sympy
+from symdemog.notation.to_sympy import to_sympy
 from symdemog.numeric.point import Point
+from symdemog.terms.applied import functions_in, parameter_names
 from symdemog.terms.core import ZERO, Num, Term, sym
 from symdemog.terms.numbers import from_float, to_float
 from symdemog.terms.rewriting import sorted_form
 from symdemog.terms.walk import replaced, symbols
 
 Bounds = tuple[Term | None, Term | None]
-SympySymbols = dict[str, Any]  # the user's own, by name; reading a rate adds to them
+# The user's own, by name; reading a rate adds to them. A function declared in text has None.
+SympySymbols = dict[str, Any]
 
 
 class Details(NamedTuple):
@@ -84,12 +86,19 @@ class LifeHistory(ABC):
         self._rates = rates = list(rates)
         self.terms, used = in_order(terms, rates), terms_in(rates)
         self.unused_terms = {name: term for name, term in self.terms.items() if name not in used}
-        names = {symbol.name for symbol in symbols([*rates, *self.unused_terms.values()])}
+        everything = [*rates, *self.unused_terms.values()]
+        names = set(parameter_names(everything))
         names -= {*self.variables, *self.weights}
         if "lambda" in names:
             raise InputError("lambda (λ) is the growth rate, and cannot be a parameter: rename it.")
         if numerals := names & {"0", "1", "∞"}:
             raise InputError(f"The name {quoted(min(numerals))} would read as a number: rename it.")
+        declared = [name.removesuffix("()") for name in own_symbols if name.endswith("()")]
+        functions = dict.fromkeys(declared, tuple[str, ...]()) | functions_in(everything)
+        if twice := functions.keys() & {*names, *self.terms, *self.variables, *self.weights}:
+            raise InputError(
+                f"{quoted(min(twice))} is a function, and cannot stand without its arguments too."
+            )
         if isinstance(details.values, Mapping):
             for key in details.values:
                 if is_sympy(key) and key.is_Symbol:
@@ -101,8 +110,8 @@ class LifeHistory(ABC):
             latex=_subscripted(own_symbols),
             families=self.families,
             general=tuple(size.name for size in sizes),
-            terms=tuple(self.terms),
-            written_in=parameters_of(self.terms),
+            terms=self.terms,
+            functions=functions,
         )
         self.descriptions: Mapping[str, str] = {}
         self.cache: dict[Hashable, Any] = {}  # derivations, which do not depend on the values
@@ -113,6 +122,13 @@ class LifeHistory(ABC):
     @abstractmethod
     def rate_constraints(self, case: Case) -> Iterable[Constraint]:
         """What its rates must satisfy. The ranges of the parameters are added to these."""
+
+    def with_rates(self, mapping: Mapping[Term, Term], own_symbols: SympySymbols) -> LifeHistory:
+        """The same kind of life history with ``mapping`` put in its rates, and with no values."""
+        raise UndefinedError(
+            "A model with any number of ages has no rates to replace. Substitute in a formula, or "
+            "build it for one number of ages."
+        )
 
     def file_form(self) -> tuple[str, dict[str, Any]] | None:
         """For any kind but a plain matrix: its table in a model file, and what that holds."""
@@ -306,7 +322,7 @@ def _subscripted(own_symbols: SympySymbols) -> dict[str, str]:
     """LaTeX for SymPy's ``F[k + 1]``, whose name "F_k + 1" does not show where the index ends."""
     spellings = {}
     for name, symbol in own_symbols.items():
-        if symbol.is_Indexed and not is_word(name) and is_word(str(symbol.base)):
+        if getattr(symbol, "is_Indexed", False) and not is_word(name) and is_word(str(symbol.base)):
             import sympy
 
             head, indices = latex_name(str(symbol.base)), map(sympy.latex, symbol.indices)

@@ -13,7 +13,7 @@ from symdemog.models.matrix import in_a_row, of_arcs
 from symdemog.models.public import AnyAges, Model, public
 from symdemog.models.rates import numbered_stages, read_list
 from symdemog.models.terms import Definitions
-from symdemog.notation.sympy_bridge import is_sympy_symbol
+from symdemog.notation.from_sympy import is_sympy_symbol
 from symdemog.numeric.point import Point
 from symdemog.terms.core import ZERO, Term, sym
 from symdemog.terms.functions import sqrt

@@ -15,7 +15,7 @@ from symdemog.notation.reading import located, read_name, read_term
 from symdemog.terms.calculus import derivative
 from symdemog.terms.core import INFINITY, ONE, ZERO, Term, num, sym
 from symdemog.terms.functions import Call
-from symdemog.terms.jumps import has_jump
+from symdemog.terms.jumps import has_jump, in_steps
 from symdemog.terms.walk import mentions, replaced, symbols
 
 _SLACK = num(Fraction(1, 10**12))  # so that a rate that underflows to zero is not in doubt
@@ -47,7 +47,7 @@ class InContinuousTime(LifeHistory):
 
 def read_rate(what: str, given: object, own_symbols: SympySymbols) -> Term:
     with located(what):
-        return read_term(given, own_symbols)
+        return in_steps(read_term(given, own_symbols))
 
 
 def read_limit(what: str, given: object, own_symbols: SympySymbols) -> Term:
@@ -68,12 +68,12 @@ class ContinuousHistory(InContinuousTime):
         max_age: object,
         variable: object,
         details: Details,
+        own_symbols: SympySymbols,
     ) -> None:
         if (survivorship is None) == (hazard is None):
             raise InputError("Give either the survivorship l(a) or the hazard, and not both.")
         if not isinstance(ages, list | tuple) or len(ages) != 2:
             raise InputError(f"The ages are the first and last fertile one, not {quoted(ages)}.")
-        own_symbols: SympySymbols = {}
         self.survivorship = self.hazard = None
         if hazard is None:
             self.survivorship = life = read_rate("Survivorship", survivorship, own_symbols)
@@ -169,6 +169,16 @@ class ContinuousHistory(InContinuousTime):
                 f"Survivorship at age 0 is {values[0]:.6g}, and is used as given. If it counts a "
                 "cohort, divide it by that."
             )
+
+    def with_rates(self, mapping: Mapping[Term, Term], own_symbols: SympySymbols) -> LifeHistory:
+        def new(term: Term | None) -> Term | None:
+            return None if term is None or term is INFINITY else replaced(term, mapping)
+
+        ages, oldest = [new(self.first_age), new(self.last_age)], new(self.max_age)
+        survivorship, hazard, fertility = map(new, (self.survivorship, self.hazard, self.fertility))
+        return ContinuousHistory(
+            survivorship, hazard, fertility, ages, oldest, self.variable, Details(), own_symbols
+        )
 
     def file_form(self) -> tuple[str, dict[str, Any]]:
         return "continuous", {

@@ -107,6 +107,11 @@ class DensityHistory(LifeHistory):
         terms = substitute([term for name, term in self.terms.items() if name in kept], mapping)
         return MatrixHistory(parts, self.stages, own_symbols, terms=terms).inheriting(self, {})
 
+    def with_rates(self, mapping: Mapping[Term, Term], own_symbols: SympySymbols) -> LifeHistory:
+        weights = {name: substitute(row, mapping) for name, row in self.weights.items()}
+        inner = self.inner.with_rates(mapping, own_symbols)
+        return DensityHistory(inner, weights, Details())
+
     def content(self) -> Hashable:
         weights = [
             (name, *(sorted_form(in_names(weight)) for weight in row))

@@ -1,17 +1,17 @@
 """A life history in which growth is random."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, Self
 
 from symdemog.errors import InputError, quoted, unknown
 from symdemog.formula.case import Case
 from symdemog.models.age_classes import LIKE_AGE
-from symdemog.models.base import Details, SympySymbols
+from symdemog.models.base import Details, LifeHistory, SympySymbols
 from symdemog.models.constraints import Constraint, required
 from symdemog.models.continuous import InContinuousTime, read_limit, read_rate
 from symdemog.notation.reading import read_name
 from symdemog.terms.core import INFINITY, ZERO, Term, sym
-from symdemog.terms.walk import replaced, symbols
+from symdemog.terms.walk import replaced, substitute, symbols
 
 METHODS = ("auto", "closed_form", "numeric", "monte_carlo")
 
@@ -41,8 +41,8 @@ class DiffusionHistory(InContinuousTime):
         variable: object,
         solving: Solving,
         details: Details,
+        own_symbols: SympySymbols,
     ) -> None:
-        own_symbols: SympySymbols = {}
         self.drift = _read_column("Drift", drift, own_symbols)
         self.start = _read_column("Start", start, own_symbols)
         size = len(self.drift)
@@ -67,11 +67,28 @@ class DiffusionHistory(InContinuousTime):
         noises = [term for row in self.noise for term in row]
         terms = [*self.drift, *noises, self.mortality, self.fertility, *constants]
         super().__init__(terms, own_symbols, details)
+        if self.scope.functions:
+            raise InputError("Random growth needs a formula for each function in its rates.")
 
     def solved_by(self, solving: Solving) -> Self:
         copy = self.copied()
         copy.solving, copy.cache = _checked(solving), {}
         return copy
+
+    def with_rates(self, mapping: Mapping[Term, Term], own_symbols: SympySymbols) -> LifeHistory:
+        return DiffusionHistory(
+            substitute(self.drift, mapping),
+            [substitute(row, mapping) for row in self.noise],
+            replaced(self.mortality, mapping),
+            replaced(self.fertility, mapping),
+            substitute(self.start, mapping),
+            None if self.max_age is INFINITY else replaced(self.max_age, mapping),
+            self.threshold and replaced(self.threshold, mapping),
+            self.variables,
+            self.solving,
+            Details(),
+            own_symbols,
+        )
 
     def at_state(self, term: Term, state: Sequence[Term]) -> Term:
         return replaced(term, dict(zip(map(sym, self.variables), state, strict=True)))

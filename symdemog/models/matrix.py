@@ -9,12 +9,13 @@ import numpy as np
 
 from symdemog.errors import Advised, UndefinedError, listed, quoted
 from symdemog.formula.case import Case
+from symdemog.formula.scope import Scope
 from symdemog.hints import FloatArray
 from symdemog.lifecycle.graph import Arcs, Cell
 from symdemog.models.age_classes import AgeClasses, named_ages
 from symdemog.models.base import NO_DETAILS, Details, LifeHistory, SympySymbols
 from symdemog.models.constraints import Constraint, Fault, enforce
-from symdemog.models.rates import Rates, place, summed
+from symdemog.models.rates import Rates, place, summed, timing
 from symdemog.models.terms import Definitions, definition, in_names
 from symdemog.notation import printer
 from symdemog.terms.core import LAMBDA, ONE, Num, Term, add, num
@@ -81,6 +82,11 @@ class MatrixHistory(LifeHistory):
             for part, rates in self.parts.items()
         }
         return self.rebuilt(parts, values, mapping=mapping)
+
+    def with_rates(self, mapping: Mapping[Term, Term], own_symbols: SympySymbols) -> MatrixHistory:
+        copy = self.copied()
+        copy.scope, copy.bounds = Scope(symbols=own_symbols), {}
+        return copy.substituted(mapping, {})
 
     def typed_rates(self) -> Sequence[Term]:
         """By the stage that they leave: staying first, then moving, then breeding."""
@@ -170,10 +176,18 @@ class MatrixHistory(LifeHistory):
             for cell, rate in rates.arcs.items():
                 explain = partial(self._arc_fault, part, cell, "rate", rate, "negative")
                 yield Constraint(rate, ">=", ">", explain)
-            for cell, count in rates.steps.items():
-                what = "number of steps"
-                explain = partial(self._arc_fault, part, cell, what, count, "not positive")
-                yield Constraint(count, ">", ">", explain)
+            for cell, steps in rates.steps.items():
+                first, last, survival = timing(steps)
+                needs = [("number of steps", first, ">", "not positive")]
+                if last is not first or survival is not ONE:
+                    needs.append(("length of its run", last - first + 1, ">", "not positive"))
+                    needs.append(("survival", survival, ">=", "negative"))
+                for what, term, relation, wrong in needs:
+                    explain = partial(self._arc_fault, part, cell, what, term, wrong)
+                    yield Constraint(term, relation, ">", explain)
+                if survival is not ONE:
+                    explain = partial(_too_much_survival, self.stages[cell[1]])
+                    yield Constraint(1 - survival, None, ">=", explain)
 
     def _arc_fault(
         self, part: str, cell: Cell, what: str, term: Term, wrong: str, fault: Fault
@@ -219,7 +233,7 @@ class MatrixHistory(LifeHistory):
             return
         if not self._has_births:
             case.note("The model has no births, so R0 is 0: its fertility is missing or all zero.")
-        if "survival" not in self.parts:
+        if "survival" not in self.parts and not self.delayed:
             case.note("No survival was given, so nobody lives for more than one step.")
         survival = self.array(["survival"])
         if survival is None:

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from types import MappingProxyType
-from typing import Any, Generic, Self, TypeAlias, TypeVar, overload
+from typing import Any, Generic, Self, TypeAlias, TypeVar, cast, overload
 
 from symdemog.errors import InputError, quoted
+from symdemog.formula.scope import named_values
 from symdemog.hints import (
     Expr,
     ImmutableMatrix,
@@ -27,7 +28,8 @@ from symdemog.models.diffusion import DiffusionHistory, Solving
 from symdemog.models.matrix import MatrixHistory
 from symdemog.models.reading import read_matrix
 from symdemog.models.terms import in_names
-from symdemog.notation.sympy_bridge import to_sympy
+from symdemog.notation.replacing import declared
+from symdemog.notation.to_sympy import to_sympy
 from symdemog.terms.core import sym
 
 _History = TypeVar("_History", bound=LifeHistory)
@@ -83,6 +85,24 @@ class BaseModel(Generic[_History]):
         """The same life history with some values added or replaced."""
         return self._holding(self._history.with_values(values, keywords))
 
+    def subs(self, rates: Values | None = None, /, **keywords: Rate) -> Self:
+        """The same life history with parameters, terms or functions replaced, all at once.
+
+        Each gives way to a number or an expression, which may bring new parameters; give those
+        values with `with_values`. A function takes an expression in its usual argument, or in
+        one that the key names, as in ``{"f(x)": "1 - x^2"}``; or a SymPy ``Lambda``.
+
+        Examples
+        --------
+        >>> plant = sd.Model([[0, "F"], ["G", "P"]])
+        >>> plant.subs(F="b * u", P="1 - u^2").matrix
+        Matrix([
+        [0,      b*u],
+        [G, 1 - u**2]])
+        """
+        given = named_values(rates, keywords)
+        return self._holding(cast(_History, rewriting.with_rates_replaced(self._history, given)))
+
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, BaseModel):
             return False
@@ -110,6 +130,7 @@ class Model(BaseModel[MatrixHistory]):
         A, U, F and C. Each is a list of rows, a NumPy array, a SymPy matrix, a pandas frame, or
         a mapping of arcs ``{"from -> to": rate}``. A rate is a number, a SymPy expression or text
         such as ``"sigma * (1 - gamma)"``; ``{"rate": …, "steps": …}`` is an arc of several steps.
+        With ``"until"`` and ``"survival"`` it acts again at each step up to that one.
         ``matrix`` alone is enough for growth and sensitivity. Given with a whole split, it
         decides λ and the split decides lifetimes; given with only survival or only births, the
         other is the remainder.
@@ -118,6 +139,9 @@ class Model(BaseModel[MatrixHistory]):
     terms
         Names for expressions, as in ``{"P": "sigma * (1 - gamma)"}``. Rates and other terms may
         use them, and formulas keep them. A term is no parameter, so it takes no value or bounds.
+    functions
+        The names of functions that are left open, such as ``["f"]`` for a rate ``"P * f(u)"``.
+        SymPy's own need no declaring. Formulas keep them, and `subs` gives them formulas.
     values
         Numbers for any of the parameters. A decimal is exact: 0.451 is 451/1000.
     bounds
@@ -148,6 +172,7 @@ class Model(BaseModel[MatrixHistory]):
         clonal: MatrixLike | None = None,
         stages: Sequence[str | int] | None = None,
         terms: Values | None = None,
+        functions: Sequence[str] = (),
         values: Values | None = None,
         bounds: Values | None = None,
         name: str | None = None,
@@ -155,7 +180,7 @@ class Model(BaseModel[MatrixHistory]):
     ) -> None:
         parts = {"matrix": matrix, "survival": survival, "fertility": fertility, "clonal": clonal}
         details = Details(values, bounds, name, source)
-        super().__init__(read_matrix(parts, stages, details, terms=terms))
+        super().__init__(read_matrix(parts, stages, details, terms=terms, functions=functions))
 
     @property
     def stages(self) -> tuple[str, ...]:
@@ -270,6 +295,7 @@ class DensityModel(BaseModel[DensityHistory]):
         clonal: MatrixLike | None = None,
         stages: Sequence[str | int] | None = None,
         terms: Values | None = None,
+        functions: Sequence[str] = (),
         values: Values | None = None,
         bounds: Values | None = None,
         name: str | None = None,
@@ -277,7 +303,9 @@ class DensityModel(BaseModel[DensityHistory]):
     ) -> None:
         parts = {"matrix": matrix, "survival": survival, "fertility": fertility, "clonal": clonal}
         details = Details(values, bounds, name, source)
-        super().__init__(DensityHistory(read_matrix(parts, stages), density, details, terms))
+        super().__init__(
+            DensityHistory(read_matrix(parts, stages, functions=functions), density, details, terms)
+        )
 
     @property
     def stages(self) -> tuple[str, ...]:
@@ -352,10 +380,20 @@ class ContinuousModel(BaseModel[ContinuousHistory]):
         bounds: Values | None = None,
         name: str | None = None,
         source: str | None = None,
+        functions: Sequence[str] = (),
     ) -> None:
         details = Details(values, bounds, name, source)
         super().__init__(
-            ContinuousHistory(survivorship, hazard, fertility, ages, max_age, variable, details)
+            ContinuousHistory(
+                survivorship,
+                hazard,
+                fertility,
+                ages,
+                max_age,
+                variable,
+                details,
+                declared(functions),
+            )
         )
 
 
@@ -411,7 +449,7 @@ class DiffusionModel(BaseModel[DiffusionHistory]):
         rates = drift, noise, mortality, fertility
         solving, details = Solving(method, seed, paths), Details(values, bounds, name, source)
         super().__init__(
-            DiffusionHistory(*rates, start, max_age, threshold, variable, solving, details)
+            DiffusionHistory(*rates, start, max_age, threshold, variable, solving, details, {})
         )
 
     def solved_by(self, method: str, *, seed: int = 0, paths: int = 20_000) -> Self:

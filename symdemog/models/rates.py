@@ -13,16 +13,19 @@ from symdemog.errors import InputError, listed, plural, quoted, unknown
 from symdemog.lifecycle.graph import Arcs, Cell
 from symdemog.models.base import LifeHistory, SympySymbols
 from symdemog.models.terms import Definitions, written_out
+from symdemog.notation.from_sympy import is_sympy
 from symdemog.notation.reading import located, read_term
-from symdemog.notation.sympy_bridge import is_sympy
 from symdemog.terms.core import LAMBDA, ONE, ZERO, Num, Term, add, num
+from symdemog.terms.functions import call, is_call
 from symdemog.terms.numbers import from_float, to_float
+
+_ARC_KEYS = ("rate", "steps", "until", "survival")
 
 
 class Rates:
     """Held as exact terms or as floats, whichever came in; the other is made on demand.
 
-    ``steps`` has the number of time steps of each arc that does not take one.
+    ``steps`` has the number of time steps of each arc that does not take one; see `timing`.
     """
 
     def __init__(
@@ -69,7 +72,27 @@ class Rates:
 
     def weights(self, x: Term = LAMBDA) -> Arcs:
         """The entries as they act at a growth rate ``x``."""
-        return {**self.arcs, **{c: self.arcs[c] * x ** (1 - k) for c, k in self.steps.items()}}
+        delayed = {
+            cell: self.arcs[cell] * _discount(steps, x) for cell, steps in self.steps.items()
+        }
+        return {**self.arcs, **delayed}
+
+
+def timing(steps: Term) -> tuple[Term, Term, Term]:
+    """The first and last step at which an arc acts, and the survival from each to the next."""
+    if is_call(steps, "repeated"):
+        first, last, survival = steps.args
+        return first, last, survival
+    return steps, steps, ONE
+
+
+def _discount(steps: Term, x: Term) -> Term:
+    first, last, survival = timing(steps)
+    if last is first:
+        return x ** (1 - first)
+    if survival is x:
+        return x ** (1 - first) * (last - first + 1)
+    return x ** (2 - first) * (1 - (survival / x) ** (last - first + 1)) / (x - survival)
 
 
 def summed(matrices: Sequence[Arcs]) -> Arcs:
@@ -213,10 +236,15 @@ def _read(
             if not isinstance(entry, Mapping):
                 arcs[cell] = read_term(entry, symbols)
                 continue
-            for key in entry.keys() - {"rate", "steps"}:
-                raise unknown("key", key, ["rate", "steps"])
+            for key in entry.keys() - _ARC_KEYS:
+                raise unknown("key", key, _ARC_KEYS)
             arcs[cell] = read_term(entry.get("rate"), symbols)
             count = read_term(entry.get("steps", 1), symbols)
+            if "until" in entry:
+                survival = read_term(entry.get("survival", 1), symbols)
+                count = call("repeated", count, read_term(entry["until"], symbols), survival)
+            elif "survival" in entry:
+                raise InputError('"survival" is for an arc that repeats: give "until" too.')
             if count is not ONE and arcs[cell] is not ZERO:
                 steps[cell] = count
     return Rates(len(stages), arcs, steps=steps)

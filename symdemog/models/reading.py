@@ -8,7 +8,7 @@ from typing import Any
 from symdemog import limits
 from symdemog.errors import InputError, quoted
 from symdemog.lifecycle.graph import Cell
-from symdemog.models.base import NO_DETAILS, Details, SympySymbols
+from symdemog.models.base import NO_DETAILS, Details
 from symdemog.models.matrix import SPLIT, MatrixHistory, of_rates
 from symdemog.models.rates import (
     Rates,
@@ -21,6 +21,7 @@ from symdemog.models.rates import (
     numbered_stages,
     summed,
 )
+from symdemog.notation.replacing import declared
 
 
 def read_matrix(
@@ -29,6 +30,7 @@ def read_matrix(
     details: Details = NO_DETAILS,
     kind: type[MatrixHistory] = MatrixHistory,
     terms: object = None,
+    functions: object = None,
 ) -> MatrixHistory:
     """``given`` has the matrix, its split, or both. A part that is None is absent."""
     forms = {}
@@ -40,7 +42,7 @@ def read_matrix(
     if not forms:
         raise InputError("A model needs a matrix, or its survival and fertility.")
     names = stage_names(_implied_stages(forms) if stages is None else stages)
-    own_symbols: SympySymbols = {}
+    own_symbols = declared(functions)
     parts = {}
     for part, form in forms.items():
         read = from_arcs if isinstance(form, Mapping) else from_rows

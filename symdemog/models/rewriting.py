@@ -1,15 +1,21 @@
-"""A matrix model with its numbers named, or with its terms nudged."""
+"""A model with its numbers named, its terms nudged, or its rates replaced."""
 
 from collections.abc import Mapping
+from typing import Any
 
 from symdemog.errors import InputError, quoted
 from symdemog.formula.label import entry_name
+from symdemog.formula.scope import Scope
 from symdemog.lifecycle.graph import Cell
+from symdemog.models.base import LifeHistory
 from symdemog.models.matrix import SPLIT, MatrixHistory
 from symdemog.models.rates import Rates, summed
 from symdemog.models.terms import terms_in, written_out
+from symdemog.notation.greek import as_known
+from symdemog.notation.reading import located, read_term
+from symdemog.notation.replacing import with_rules
 from symdemog.terms.core import ONE, ZERO, Num, Term, authors_term, sym
-from symdemog.terms.walk import replaced, symbols
+from symdemog.terms.walk import mentions, replaced, symbols
 
 
 def _same(a: Term | None, b: Term | None) -> bool:
@@ -73,3 +79,26 @@ def with_terms_nudged(model: MatrixHistory, nudges: Mapping[str, str]) -> Matrix
             )
         moved[term] = authors_term(name, replaced(term.args[0], moved)) + sym(nudges[name])
     return model.substituted(moved, dict.fromkeys(nudges.values(), ZERO))
+
+
+def with_rates_replaced(model: LifeHistory, given: Mapping[Any, Any]) -> LifeHistory:
+    """With parameters, terms or functions replaced, all at once, by what a user typed."""
+    scope, own_symbols = model.scope, dict(model.scope.symbols)
+    given, rules = with_rules(given, scope.functions, own_symbols)
+    mapping = {sym(name): model.with_terms_in(rule) for name, rule in rules.items()}
+    typed = Scope(scope.own_names, families=scope.families).by_name(given, {})
+    changed = [*mapping, *(model.terms.get(name) or sym(name) for name in typed)]
+    for name, value in typed.items():
+        with located(f"{'Term' if name in model.terms else 'Parameter'} {quoted(name)}"):
+            term = read_term(value, own_symbols)
+            known: dict[Term, Term] = {
+                x: sym(as_known(x.name, scope.own_names)) for x in symbols([term])
+            }
+            term = model.with_terms_in(replaced(term, known))
+            if any(mentions(x, *changed) for x in terms_in([term]).values()):
+                term = written_out(term)  # since that name is about to mean something else
+            mapping[model.terms.get(name) or sym(name)] = term
+    for name in typed.keys() & model.terms.keys():
+        mapping[model.terms[name]] = authors_term(name, mapping[model.terms[name]])
+    kept = {name: x for name, x in own_symbols.items() if name not in rules and name[0] != " "}
+    return model.with_rates(mapping, kept).inheriting(model, {})

@@ -12,11 +12,11 @@ from typing import Any, TypeGuard, TypeVar
 
 from symdemog import limits
 from symdemog.errors import InputError, quoted, unknown
+from symdemog.notation.from_sympy import is_sympy_symbol
 from symdemog.notation.functions import FUNCTION_NAMES
 from symdemog.notation.names import natural_key
 from symdemog.notation.parser import parse
 from symdemog.notation.reading import located, read_name, read_term
-from symdemog.notation.sympy_bridge import is_sympy_symbol
 from symdemog.terms.core import LAMBDA, ZERO, Named, Term, Undefined, authors_term, sym
 from symdemog.terms.walk import postorder, replaced, substitute, symbols
 

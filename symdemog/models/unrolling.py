@@ -16,7 +16,7 @@ from symdemog.errors import InputError, UndefinedError, listed, quoted, unknown
 from symdemog.hints import Rate
 from symdemog.lifecycle.graph import Arcs, Cell
 from symdemog.models.matrix import BIRTHS, Caveat, MatrixHistory
-from symdemog.models.rates import Rates, arc_ends, place
+from symdemog.models.rates import Rates, arc_ends, place, timing
 from symdemog.models.terms import written_out
 from symdemog.notation.reading import located, read_term
 from symdemog.terms.core import ONE, Num, Term, add, num
@@ -26,6 +26,10 @@ _IN_FIRST_STEP = (
     "All the mortality of {} falls in the first step, and nobody dies while waiting. λ does not "
     "depend on that, but the stable distribution and lifetimes do."
 )
+_REPEATED = (
+    "The deaths before the first step of {} are left in its rate, and nobody dies while waiting. λ "
+    "does not depend on that, but the stable distribution and lifetimes do."
+)
 _SPREAD = "The mortality of {} is spread evenly over the steps."
 _HOW_TO_SPREAD = "unrolled(spread=True) spreads it evenly."
 _HOW_TO_NAME = 'To spread it, name the survival in the rate: spread={"from -> to": survival}.'
@@ -34,7 +38,12 @@ _HOW_TO_NAME = 'To spread it, name the survival in the rate: spread={"from -> to
 def unrolled(model: MatrixHistory, spread: bool | Mapping[str, Rate] = False) -> MatrixHistory:
     if "matrix" in model.parts and model.has_split and model.delayed:
         raise InputError("Give either the matrix or its split, not both, to unroll a model.")
-    counts = [count for rates in model.parts.values() for count in rates.steps.values()]
+    counts = [
+        count
+        for own in model.parts.values()
+        for steps in own.steps.values()
+        for count in timing(steps)[:2]
+    ]
     stored = model.scope.point()
     fixed: dict[Term, Term] = {x: stored[x] for x in symbols(counts) if x in stored}
     stages, named = list(model.stages), _named_survivals(model, spread)
@@ -46,7 +55,20 @@ def unrolled(model: MatrixHistory, spread: bool | Mapping[str, Rate] = False) ->
     arcs_by_note: dict[str, list[str]] = {}
     for part, rates in model.parts.items():
         for (i, j), count in rates.steps.items():
-            steps = _whole(replaced(written_out(count), fixed), place(part, (i, j), model.stages))
+            where = place(part, (i, j), model.stages)
+            steps, last = (
+                _whole(replaced(written_out(x), fixed), where) for x in timing(count)[:2]
+            )
+            if last > steps:
+                path = [j, *_add_waiting_stages(stages, model.stages[i], last)]
+                rate, survival = arcs[part].pop((i, j)), replaced(timing(count)[2], fixed)
+                for age, stage in enumerate(path[:-1], 1):
+                    waiting[path[age], stage] = survival if age >= steps else ONE
+                arcs[part].update({(i, stage): rate for stage in path[steps - 1 :]})
+                arcs_by_note.setdefault(_REPEATED, []).append(
+                    f"{model.stages[j]} -> {model.stages[i]}"
+                )
+                continue
             if steps == 1:
                 continue
             path = [j, *_add_waiting_stages(stages, model.stages[i], steps), i]

@@ -102,8 +102,8 @@ def _atoms(latex: str) -> list[str]:
         atoms[-1] += text
         if not depth:
             wanted = max(wanted - 1, 0) + _ARGUMENTS.get(token, 0)
-        opens = token in ("{", "(", "[") or re.match(r"\\left(?![A-Za-z])", token)
-        closes = token in ("}", ")", "]") or re.match(r"\\right(?![A-Za-z])", token)
+        opens = token in ("{", "(", "[", r"\begin") or re.match(r"\\left(?![A-Za-z])", token)
+        closes = token in ("}", ")", "]", r"\end") or re.match(r"\\right(?![A-Za-z])", token)
         depth += bool(opens) - bool(closes)
     return atoms
 

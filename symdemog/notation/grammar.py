@@ -8,12 +8,12 @@ This is written by hand because the reach of a sum, of a bare logarithm and of a
 on what follows, and because each refusal must say how to write the claim instead.
 """
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Container, Sequence
 from typing import NamedTuple
 
 from symdemog import limits
 from symdemog.errors import InputError, quoted
-from symdemog.notation.functions import FUNCTION_NAMES
+from symdemog.notation.functions import FUNCTION_NAMES, open_function
 from symdemog.notation.spelling import RANGES
 from symdemog.notation.tokens import Token
 from symdemog.notation.tree import LAST, Node, derivative, name, number, operation
@@ -28,6 +28,7 @@ _END = Token("end", "")
 class Lexicon(NamedTuple):
     calls: Collection[str]  # the names that take arguments
     symbols: Collection[str]  # the names that are never functions
+    functions: Container[str] = ()  # the symbols of those that the model leaves open
 
 
 class Parser:
@@ -37,7 +38,9 @@ class Parser:
         """``context`` is the lexicon of a claim, or else the text of a rate."""
         self.tokens, self.at = tokens, 0
         self._rate = context if isinstance(context, str) else None
-        self.calls, self.symbols = Lexicon((), ()) if isinstance(context, str) else context
+        self.calls, self.symbols, self._functions = (
+            Lexicon((), ()) if isinstance(context, str) else context
+        )
         self.is_claim = self._rate is None
         self._depth = 0
         self._open_integrals = 0
@@ -242,6 +245,8 @@ class Parser:
         return operation("div", top, bottom)
 
     def named(self, text: str) -> Node:
+        if text == "piecewise" and text not in self.symbols and self.take("("):
+            return self.pieces()
         if not self.is_claim:  # with no implied product, a bracket after a name is always a call
             if not self.take("("):
                 return name(text)
@@ -253,9 +258,23 @@ class Parser:
         is_function = text in FUNCTION_NAMES and text != "pi"
         is_keyword = text in (*RANGES, "product", "diff")
         is_applied = text in self.calls and not self.peek().spaced
-        if (is_function or is_keyword or is_applied) and self.take("("):
+        is_open = open_function(text, self._functions)
+        if (is_function or is_keyword or is_applied or is_open) and self.take("("):
             return self.call("prod" if text == "product" else text)
         return self.bare_function(text) if is_function else name(text)
+
+    def pieces(self) -> Node:
+        """``piecewise(a, x > 1, b, x > 0, c)``: each value with its condition, then the rest."""
+        parts = [self.sum()]
+        while self.take(","):
+            left, sign = self.sum(), self.take("<", ">", "<=", ">=", "=", "!=")
+            right = sign and self.sum()
+            if not (sign and right and self.take(",")):
+                break
+            parts += [Node("relation", sign.kind, (left, right)), self.sum()]
+            if self.take(")"):
+                return Node("call", "piecewise", tuple(parts))
+        raise InputError("Write it as piecewise(value, x > 1, other value).")
 
     def determinant(self) -> Node:
         inside = []

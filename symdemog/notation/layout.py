@@ -9,12 +9,14 @@ from weakref import WeakKeyDictionary
 
 from symdemog.notation.spelling import ELLIPSIS
 from symdemog.notation.tree import Node, derivative, name, number, operation
+from symdemog.terms.applied import Applied
 from symdemog.terms.core import (
     HALF,
     Add,
     Infinite,
     Mul,
     Named,
+    Num,
     Pow,
     Sym,
     Term,
@@ -24,10 +26,10 @@ from symdemog.terms.core import (
     factors,
     summands,
 )
-from symdemog.terms.functions import Call
+from symdemog.terms.functions import Call, is_call
 from symdemog.terms.numbers import Dec, Exact, as_decimal, times
 from symdemog.terms.ranges import Bound, Indexed, Range
-from symdemog.terms.rewriting import common_factor, one_exponential
+from symdemog.terms.rewriting import common_factor, one_exponential, sides
 from symdemog.terms.unknowns import Unknown
 from symdemog.terms.walk import unnamed
 
@@ -112,6 +114,10 @@ class Layout:
             if term.args[1] is HALF:
                 return Node("call", "sqrt", (base,))
             return operation("pow", base, exponent)
+        if type(term) is Applied:
+            return Node("call", term.spelling, tuple(map(self, term.args[1:])))
+        if is_call(term, "piecewise"):
+            return self._pieces(term)
         if type(term) is Call:
             arguments = [_factored(term.args[0])] if term.name == "exp" else term.args
             return Node("call", term.name, tuple(map(self, arguments)))
@@ -127,6 +133,18 @@ class Layout:
         if type(term) is Undefined:
             return Node("undefined")
         raise TypeError(f"no notation for {type(term).__name__}")
+
+    def _pieces(self, term: Term) -> Node:
+        parts: list[Node] = []
+        while is_call(term, "piecewise"):
+            gap, value, term = term.args
+            is_unequal = is_call(gap, "abs")
+            left, right = sides(gap.args[0] if is_unequal else gap)
+            sign = "!=" if is_unequal else ">"
+            if type(left) is Num:
+                left, right, sign = right, left, sign.replace(">", "<")
+            parts += [self(value), Node("relation", sign, (self(left), self(right)))]
+        return Node("call", "piecewise", (*parts, self(term)))
 
 
 def numeral(value: Decimal, mark: str = "") -> str:

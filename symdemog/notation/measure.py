@@ -12,6 +12,7 @@ from functools import lru_cache
 
 from symdemog.notation.names import with_words
 
+CASES = r"\\begin\{cases\}((?:(?!\\begin).)*?)\\end\{cases\}"  # one that holds no other
 COLUMN = 32.0  # ems that a line of somebody else's document can be trusted to have
 
 
@@ -64,6 +65,9 @@ def _other(character: str) -> float:
 @lru_cache(maxsize=4096)
 def math_width(latex: str) -> float:
     """Of one line of our own LaTeX, in display style."""
+    while cases := re.search(CASES, latex):
+        widest = max(cases[1].split(r"\\"), key=math_width)
+        latex = f"{latex[: cases.start()]}{{00{widest.replace('&', '00')}}}{latex[cases.end() :]}"
     if r"\text" in latex:
         latex = with_words(latex, lambda _, words: f"{{{'0' * round(2 * text_width(words))}}}")
     tokens = iter(re.findall(r"\\[A-Za-z]+|\\.|\S", latex))

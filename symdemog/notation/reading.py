@@ -10,9 +10,9 @@ from fractions import Fraction
 from typing import Any
 
 from symdemog.errors import InputError, LimitError, quoted
+from symdemog.notation.from_sympy import from_sympy, is_sympy, is_sympy_symbol, symbol_name
 from symdemog.notation.names import canonical
 from symdemog.notation.parser import parse
-from symdemog.notation.sympy_bridge import from_sympy, is_sympy, is_sympy_symbol, symbol_name
 from symdemog.terms.core import Infinite, Term, Undefined, num
 from symdemog.terms.numbers import decimal
 from symdemog.terms.walk import symbols as symbols_in
@@ -52,7 +52,7 @@ def _converted(value: object, symbols: dict[str, Any]) -> Term:
             raise InputError(f"the value is missing ({quoted(word)}).")
         if word.lower() in _INFINITE:
             raise InputError("the value is infinite, and must be finite.")
-        return parse(word)
+        return parse(word, symbols)
     if is_sympy(value):
         return from_sympy(value, symbols)
     if isinstance(value, bool) or not isinstance(value, numbers.Real | Decimal):

@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Protocol
 
-from symdemog.notation.greek import twins
+from symdemog.notation.greek import in_letters, twins
 from symdemog.notation.names import latex_name, latex_text, text_name, typed_name
 from symdemog.terms.functions import FUNCTIONS
 
@@ -180,7 +180,7 @@ class Text:
         counts = Counter(map(self.spelt, by))
         below = [f"∂{log}{rate}^{k}" if k > 1 else f"∂{log}{rate}" for rate, k in counts.items()]
         order = f"^{len(by)} " if len(by) > 1 else ""
-        return f"∂{order}{log}{self.spelt(top)}{slash}{' '.join(below)}"
+        return f"∂{order}{log}{self.within(top, _FACTOR)}{slash}{' '.join(below)}"
 
 
 class Source(Text):
@@ -280,8 +280,15 @@ class Latex(Text):
             return r"\mathrm{e}" if inside == "1" else rf"\mathrm{{e}}^{{{inside}}}"
         if function == "abs":
             return rf"\left|{inside}\right|"
+        if function == "piecewise":
+            *pieces, last = map(self.spelt, arguments)
+            pairs = zip(pieces[::2], pieces[1::2], strict=True)
+            rows = [rf"{value} & \text{{if }} {condition} \\ " for value, condition in pairs]
+            return rf"\begin{{cases}} {''.join(rows)}{last} & \text{{otherwise}} \end{{cases}}"
         function = "log" if function == "ln" else function
-        command = FUNCTIONS[function].latex if function in FUNCTIONS else self.quote(function)
+        command = FUNCTIONS[function].latex if function in FUNCTIONS else latex_name(function)
+        if function not in FUNCTIONS and len(in_letters(function).rstrip("'").split("_")[0]) > 1:
+            command = self.quote(function.rstrip("'")) + "'" * function.count("'")
         if function == "log" and [argument.kind for argument in arguments] == ["name"]:
             return f"{command} {inside}"
         return command + self.bracketed(inside) if arguments else command

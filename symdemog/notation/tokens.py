@@ -33,7 +33,24 @@ _SYNONYMS = {
     "∑": "Σ",
     "∏": "Π",
 }
-_IN_RATES = ("number", "name", "+", "-", "*", "/", "^", "(", ")", ",")
+_IN_RATES = (
+    "number",
+    "name",
+    "+",
+    "-",
+    "*",
+    "/",
+    "^",
+    "(",
+    ")",
+    ",",
+    "<",
+    ">",
+    "<=",
+    ">=",
+    "=",
+    "!=",
+)
 
 # One character for one, so that an error's position stays right.
 NARROW = {**str.maketrans("−–", "--"), **{code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}}
@@ -64,7 +81,7 @@ def _level(scripts: str) -> str:
 def rate_tokens(text: str) -> list[Token]:
     """A sign that only a claim may hold becomes "other", which the grammar never accepts."""
     tokens = []
-    for token in _scan(text.translate(LOOKALIKES), NAME):
+    for token in _scan(text.translate(LOOKALIKES), rf"{NAME}(?:'+(?=\())?"):
         if token.kind == "raised":
             tokens += [
                 part._replace(at=token.at) for part in _scan(f"^{{{_level(token.text)}}}", NAME)

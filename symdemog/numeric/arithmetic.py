@@ -66,6 +66,15 @@ class Floats:
             return np.heaviside(args[0], self.nan)
         if name == "heaviside":
             return np.heaviside(*args)
+        if name == "piecewise":
+            gap, above, otherwise = args
+            return self.where(gap > 0, above, self.where(gap <= 0, otherwise, self.nan))
+        if name in ("Gamma", "polygamma"):
+            from scipy import special
+
+            if name == "Gamma":
+                return special.gamma(args[0])
+            return special.polygamma(np.rint(args[0]), args[1])[()]
         if name in ("erf", "lambertw"):
             from scipy import special
 

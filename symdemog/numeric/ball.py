@@ -115,6 +115,10 @@ class Balls:
         """Any function: its sensitivity is measured by moving each argument both ways."""
         numbers = self.numbers
         values = [self.relative(arg).value for arg in args]
+        if name == "piecewise":  # the error is that of the piece that is taken, if that is sure
+            error = numbers.function(name, values[0], args[1].absolute(), args[2].absolute())
+            error = numbers.where(args[0].within(0.25, numbers), error, numbers.inf)
+            return Ball(numbers.function(name, *values), absolute=error)
         numbers.out_of_range = False
         value = numbers.function(name, *values)
         underflow = numbers.out_of_range

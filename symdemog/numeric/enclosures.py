@@ -57,6 +57,8 @@ class Arbs(Floats):
         if not args:
             return arb.pi() if name == "pi" else self.flint.acb(0, 1)
         first, last = args[0], args[-1]
+        if name == "piecewise":
+            return args[1] if first > 0 else last if first <= 0 else self.nan
         if not all(x.is_finite() for x in args):
             return self.nan
         if name not in _ANY_ARGUMENT and abs(last) > _LARGEST_ARGUMENT:
@@ -74,6 +76,10 @@ class Arbs(Floats):
                 return last if name == "heaviside" and first.is_zero() else self.nan
             case "delta":
                 return arb(int(abs(first - last) < 0.5))
+            case "Gamma":
+                return first.gamma()
+            case "polygamma":
+                return self.flint.acb(last).polygamma(self.flint.acb(first)).real
             case "power":
                 return first ** self._whole_if_it_may_be(last, first)
         return getattr(first, name)(*args[1:])

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from symdemog.errors import UndefinedError
+from symdemog.errors import InputError, UndefinedError
 from symdemog.numeric.arithmetic import Floats, Number
 from symdemog.numeric.ball import Ball, Balls
 from symdemog.numeric.enclosures import Arbs
@@ -35,6 +35,7 @@ from symdemog.numeric.tape import (
     Tape,
     values_tape,
 )
+from symdemog.terms.applied import Applied
 from symdemog.terms.core import (
     HALF,
     Add,
@@ -76,6 +77,11 @@ def _procedure(term: Term) -> Procedure:
         return FindRoots()
     if type(term) is Estimated:
         return Estimate(term)
+    if type(term) is Applied:
+        raise InputError(
+            f"The function {term.name} has no formula, so this has no value. Give it one, as in "
+            f'subs({{"{term.name}(x)": "1 - x^2"}}).'
+        )
     if type(term) is Unknown:
         raise UndefinedError("This is an equation for an unknown function, and has no value.")
     raise TypeError(f"no way to evaluate {type(term).__name__}")

@@ -21,7 +21,7 @@ from symdemog.terms.core import (
     intern,
     summands,
 )
-from symdemog.terms.functions import JUMPS, Call
+from symdemog.terms.functions import JUMPS, Call, is_call
 from symdemog.terms.polyroot import AllRoots, PolyRoot
 from symdemog.terms.ranges import INTEGRAL, Indexed, Range
 from symdemog.terms.rewriting import coefficients
@@ -140,15 +140,11 @@ def _centres(term: Term, variable: Term) -> list[Term]:
         return [derivative(term.args[0], variable)] if has_peak else []
     centres = []
     for base, exponent in factors(term) if type(term) is Mul else ():
-        if abs(exponent) > 1 and (type(base) is Add or _is_call(base, "log")):
+        if abs(exponent) > 1 and (type(base) is Add or is_call(base, "log")):
             centres.append(base)
         if exponent < 0 and type(base) is Add:  # a logistic curve
-            centres += [part.args[0] for part in base.args if _is_call(part, "exp")]
+            centres += [part.args[0] for part in base.args if is_call(part, "exp")]
     return centres
-
-
-def _is_call(term: Term, name: str) -> bool:
-    return type(term) is Call and term.name == name
 
 
 def _landmarks(body: Term, variable: Term) -> list[Term]:

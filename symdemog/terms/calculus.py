@@ -14,7 +14,7 @@ from symdemog.terms.core import (
     hold,
     undefined,
 )
-from symdemog.terms.functions import log
+from symdemog.terms.functions import is_call, log, piecewise_slope
 from symdemog.terms.walk import dependents, postorder, stopping_at
 
 
@@ -42,7 +42,12 @@ def push_forward(terms: Sequence[Term], given: Mapping[Term, Term]) -> list[Term
     stops = set(given)
     slopes = {term: slope for term, slope in given.items() if slope is not ZERO}
     for term in postorder(terms, stopping_at(stops)):
-        if term not in stops:
+        if term in stops:
+            continue
+        if is_call(term, "piecewise"):
+            slope = piecewise_slope(term, [slopes.get(arg, ZERO) for arg in term.args])
+            slopes.update({} if slope is ZERO else {term: slope})
+        else:
             parts = [_partial(term, i) * slopes[a] for i, a in enumerate(term.args) if a in slopes]
             if parts and (slope := add(*parts)) is not ZERO:
                 slopes[term] = hold(slope) if type(term) is Named else slope
@@ -73,6 +78,11 @@ def pull_back(
             weight = add(*reversed(shares.pop(term)))
             if type(term) is Named:
                 weight = hold(weight)
+            if is_call(term, "piecewise"):  # a piece that is not taken must be kept inside it
+                for leaf in set(postorder([term], stopping_at(stops))).intersection(leaves):
+                    slope = derivative(term, leaf, stops - {leaf})
+                    shares.setdefault(leaf, []).append(weight * slope)
+                continue
             for position, arg in reversed(list(enumerate(term.args))):
                 if arg in live:
                     shares.setdefault(arg, []).append(weight * _partial(term, position))

@@ -2,6 +2,7 @@
 
 from hashlib import sha256
 
+from symdemog.terms.applied import Applied
 from symdemog.terms.core import Mul, Named, Num, Sym, Term, num
 from symdemog.terms.functions import Call
 from symdemog.terms.polyroot import PolyRoot
@@ -46,6 +47,8 @@ def _details(term: Term) -> object:
         return term.name
     if type(term) is Range:
         return term.kind, term.variable.name
+    if type(term) is Applied:
+        return term.by
     if type(term) is PolyRoot:
         return term.rank, term.mirrored
     return (id(term.source), term.by) if type(term) is Estimated else None

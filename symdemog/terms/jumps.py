@@ -10,7 +10,7 @@ from typing import NamedTuple
 from symdemog.terms.algebra import is_zero
 from symdemog.terms.calculus import derivative
 from symdemog.terms.core import ONE, ZERO, Add, Mul, Pow, Term, add, factors
-from symdemog.terms.functions import JUMPS, Call, call, exp, log
+from symdemog.terms.functions import JUMPS, Call, call, exp, is_call, log
 from symdemog.terms.rewriting import coefficients
 from symdemog.terms.walk import mentions, postorder, replaced, unnamed
 
@@ -24,6 +24,15 @@ class Crossing(NamedTuple):
 
 def is_jump(term: Term) -> bool:
     return type(term) is Call and term.name in JUMPS
+
+
+def in_steps(term: Term) -> Term:
+    """With each piecewise function as a sum of steps, which is the form that integrals take."""
+    for choice in reversed([node for node in postorder([term]) if is_call(node, "piecewise")]):
+        gap, above, otherwise = choice.args
+        steps = above * call("heaviside", gap, ZERO) + otherwise * call("heaviside", -gap, ONE)
+        term = replaced(term, {choice: steps})
+    return term
 
 
 def has_jump(terms: Iterable[Term]) -> bool:

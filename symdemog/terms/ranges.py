@@ -23,7 +23,8 @@ from symdemog.terms.core import (
     sym,
     undefined,
 )
-from symdemog.terms.jumps import is_jump, on_side, swept
+from symdemog.terms.functions import is_call
+from symdemog.terms.jumps import in_steps, is_jump, on_side, swept
 from symdemog.terms.root import Implicit, outside_roots
 from symdemog.terms.walk import mentions, postorder, replaced
 
@@ -116,6 +117,8 @@ class Range(Term):
             if type(inner) is Range
             for term in postorder([inner.body])
         )
+        floors = [x for x in postorder([self.body], inside_ranges) if is_call(x, "floor")]
+        is_hidden |= any(mentions(x, self.variable) and mentions(x, leaf) for x in floors)
         if part is None or is_hidden:
             return undefined(
                 "The integrand jumps at a place that has no formula, so neither has this derivative. "
@@ -143,7 +146,7 @@ def ranged(kind: str, body: Term, variable: Term, low: Term, high: Term) -> Term
         return -ranged(kind, -body, variable, low, high)
     if type(body) is Infinite:
         return undefined("The formula sums an infinite quantity.")
-    return _range(kind, body, variable, low, high)
+    return _range(kind, in_steps(body) if kind == INTEGRAL else body, variable, low, high)
 
 
 def printed_range(kind: str, body: Term, variable: Term, low: Term, high: Term) -> Term:

@@ -88,6 +88,16 @@ OTHERS = {
         {"a -> b": "n_2", "b -> b": "d_2", "b -> c": "v_3", "c -> b": "T", "c -> c": "D"},
         {"b -> a": "t_1", "c -> a": "T_a"},
     ),
+    "clones, counted at the second stage": _model(
+        "seedling rosette flowering old",
+        {
+            "seedling -> rosette": "G",
+            "rosette -> rosette": "P",
+            "rosette -> flowering": "H",
+            "flowering -> old": "S",
+        },
+        {"flowering -> seedling": "F", "flowering -> rosette": "c", "old -> rosette": "i"},
+    ),
     "harvest": _model(
         "calf yearling adult",
         {

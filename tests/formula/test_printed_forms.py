@@ -9,7 +9,7 @@ import sympy
 
 import symdemog as sd
 from tests.formula.life_histories import FOLDER, MEASURED, OTHERS, formulas, random_life_history
-from tests.support import close, leslie_model, shared
+from tests.support import close, leslie_model, run, shared
 
 MODELS = {**OTHERS, **{f"random {seed}": random_life_history(seed) for seed in range(8)}}
 EVERY_MODEL = {**MODELS, **MEASURED}
@@ -74,6 +74,22 @@ def test_the_growth_rate_has_one_equation(name):
     model = EVERY_MODEL[name]
     equation = sd.euler_lotka(model).compact
     assert all(x.equations.get(sd.lam, equation) == equation for x in formulas(model))
+
+
+@pytest.mark.parametrize("name", ["clones, counted at the second stage", "clashing names"])
+def test_each_step_of_the_working_is_true_as_it_is_read_in_turn(name):
+    model = MODELS[name]
+    working = sd.stable_distribution(model).derivation()
+    rows = [row.strip().removeprefix("where ") for row in repr(working).splitlines()]
+    assert "n_1 = 1" not in rows or name == "clashing names"
+    assert str(sd.euler_lotka(model)).splitlines()[0] in rows
+    assert all(sd.check(model, step.equation).verdict == "proved" for step in working)
+
+
+def test_a_report_primes_a_quantity_whose_name_is_taken(tmp_path):
+    sd.save(MODELS["clashing names"], tmp_path / "m.toml")
+    summary = run("derive", tmp_path / "m.toml", "--sections", "summary").out
+    assert re.search(r"T_a' +[0-9.]+ +generation time", summary)
 
 
 def test_the_correction_of_a_claim_has_that_equation_too():

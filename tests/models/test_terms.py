@@ -95,7 +95,7 @@ def test_a_model_has_no_terms_by_default():
 def test_a_scope_carries_its_terms():
     scope = history_of(plant()).scope
     assert scope.without(["b"]).terms == ("P_1", "G_1", "B")
-    assert Scope(terms=("Q", "B")).merged(scope).terms == ("Q", "B", "P_1", "G_1")
+    assert set(Scope(terms={"Q": None}).merged(scope).terms) == {"Q", "B", "P_1", "G_1"}
     with pytest.raises(sd.InputError, match='Use "b_a" and "sigma_2" instead'):
         Scope().merged(scope).renamed({"b": "b_a"}).name("B")
 

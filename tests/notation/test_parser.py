@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 import symdemog as sd
 from symdemog.notation import printer
 from symdemog.notation.parser import parse
-from symdemog.notation.sympy_bridge import to_sympy
+from symdemog.notation.to_sympy import to_sympy
 
 a, b, c = sympy.symbols("a b c")
 

@@ -7,7 +7,7 @@ import sympy
 
 import symdemog as sd
 from symdemog.notation.parser import parse
-from symdemog.notation.sympy_bridge import to_sympy
+from symdemog.notation.to_sympy import to_sympy
 from symdemog.terms.algebra import Algebra, cleared, is_zero, rational_factors
 from symdemog.terms.core import sym
 from symdemog.terms.rational import OutOfBudget

@@ -1,5 +1,7 @@
 """A life table in continuous age. Results by age are formulas in the model's variable."""
 
+from symdemog.analysis import scales
+from symdemog.analysis.arguments import choice
 from symdemog.analysis.continuous import lotka
 from symdemog.analysis.continuous.transform import ByKernel, laplace, open_integral
 from symdemog.analysis.matrix import ages, growth, lifetime
@@ -124,13 +126,18 @@ def integral_equation(model: ContinuousHistory) -> Formula:
 
 
 @implements(growth.stable_distribution, ContinuousHistory)
-def stable_distribution(model: ContinuousHistory) -> Formula:
-    return lotka.formula(model, _stable, f"w_{model.variable}", [model.variable])
+def stable_distribution(model: ContinuousHistory, *, scale: str = "sum") -> Formula:
+    shares = lotka.formula(model, _stable, f"w_{model.variable}", [model.variable])
+    is_sum = choice("scale", scale, growth.SHARES) == "sum"
+    return shares if is_sum else scales.for_the_first(shares, model.variable, 0)
 
 
 @implements(growth.reproductive_value, ContinuousHistory)
-def reproductive_value(model: ContinuousHistory) -> Formula:
-    return lotka.formula(model, _value, f"v_{model.variable}", [model.variable])
+def reproductive_value(model: ContinuousHistory, *, scale: str = "first") -> Formula:
+    values = lotka.formula(model, _value, f"v_{model.variable}", [model.variable])
+    if choice("scale", scale, ["first", "dot"]) == "first":
+        return values
+    return scales.for_the_population(model, values, stable_distribution(model), model.variable, 0)
 
 
 @implements(lifetime.life_expectancy, ContinuousHistory)

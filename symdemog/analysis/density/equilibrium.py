@@ -177,7 +177,11 @@ class Equilibrium(Formula):
     def _part(self, part: Part, label: str, *axes: Axis) -> Formula:
         model = self._which[0]
         recipe = partial(_recipe, part, *self._which)
-        return Formula(Spec(recipe, model.scope, Label(label), axes, size=len(model.stages)))
+        return Formula(
+            Spec(
+                recipe, model.scope, Label(label), axes, size=len(model.stages), writer=model.writer
+            )
+        )
 
     @cached_property
     def density(self) -> Formula:

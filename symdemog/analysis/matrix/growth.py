@@ -20,12 +20,14 @@ from symdemog.formula.formula import Formula
 from symdemog.formula.grid import Grid, scalar, vector
 from symdemog.formula.label import DETERMINANT, EQUALS_ONE, slot
 from symdemog.lifecycle.characteristic import closed_form, polynomial
+from symdemog.lifecycle.dominant import Dominant
 from symdemog.models.matrix import MatrixHistory
-from symdemog.terms.core import LAMBDA, ZERO, add, named
+from symdemog.terms.core import LAMBDA, ZERO, Term, add, named
 from symdemog.terms.functions import log
 from symdemog.terms.root import Root
 
-SCALES = ("first", "fisher")
+SCALES = ("first", "fisher", "dot")
+SHARES = ("sum", "first")
 
 
 class FirstReturns(str):
@@ -173,8 +175,10 @@ def _intrinsic_number(model: MatrixHistory) -> Numbers:
 
 @in_claims
 @analysis(MatrixHistory)
-def stable_distribution(model: MatrixHistory) -> Formula:
+def stable_distribution(model: MatrixHistory, *, scale: str = "sum") -> Formula:
     """The share of each stage in the long run: the right eigenvector of λ, summing to 1.
+
+    ``scale="first"`` gives the number in each stage for each one in the first.
 
     Examples
     --------
@@ -182,6 +186,8 @@ def stable_distribution(model: MatrixHistory) -> Formula:
     array([0.4016, 0.474 , 0.0442, 0.0802])
     """
     model.need_single_steps("The stable distribution")
+    if choice("scale", scale, SHARES) == "first":
+        return formula(model, _for_the_first, f"w_first_{slot(0)}", 1)
     working = growth_steps, "Substitute back, and scale the stages to sum to 1."
     return formula(model, _stable_distribution, f"w_{slot(0)}", 1, _stable_numbers, working=working)
 
@@ -201,8 +207,22 @@ def _stable_distribution(model: MatrixHistory, case: Case) -> Grid:
     right = dominant.right
     for note in _period_notes(lead.period):
         case.note(note)
-    total = named("n_tot", add(*(right[k] for k in sorted(right))))
+    total = _total(dominant)
     return vector([right.get(k, ZERO) / total for k in range(len(model.stages))])
+
+
+def _for_the_first(model: MatrixHistory, case: Case) -> Grid:
+    checked(model, case)
+    lead, dominant = perron(model).sole_lead(case)
+    right = dominant.right
+    if not case.holds(right.get(0, ZERO), ">"):
+        raise UndefinedError(
+            f"The stable population has nobody in {quoted(model.stages[0])}, so it cannot be scaled "
+            "to that stage."
+        )
+    for note in _period_notes(lead.period):
+        case.note(note)
+    return vector([right.get(k, ZERO) / right[0] for k in range(len(model.stages))])
 
 
 def _stable_numbers(model: MatrixHistory) -> Numbers:
@@ -220,7 +240,8 @@ def reproductive_value(model: MatrixHistory, *, scale: str = "first") -> Formula
     It is the left eigenvector of λ, scaled to 1 at the first stage. Where that stage's value is
     zero, it is scaled at the first stage with a positive one, and ``notes`` says so.
     ``scale="fisher"`` gives λ times that, which for a Leslie model is Fisher's own
-    Vₓ = (λˣ / lₓ) Σ bᵢ lᵢ λ⁻ⁱ, summed from age x on.
+    Vₓ = (λˣ / lₓ) Σ bᵢ lᵢ λ⁻ⁱ, summed from age x on. ``scale="dot"`` makes ⟨v, w⟩ = 1, for the
+    w that sums to 1; the sensitivity to entry (i, j) is then vᵢ wⱼ.
 
     Examples
     --------
@@ -228,7 +249,10 @@ def reproductive_value(model: MatrixHistory, *, scale: str = "first") -> Formula
     v_2 = λ / G_1
       where λ is the largest root of 1 = G_1 G_2 G_3 F / (λ (λ - P_2)(λ - P_3)(λ - P_4))
     """
-    if choice("scale", scale, SCALES) == "fisher":
+    if choice("scale", scale, SCALES) == "dot":
+        model.need_single_steps("The stable distribution")
+        return formula(model, _for_the_population, f"v_dot_{slot(0)}", 1)
+    if scale == "fisher":
         return formula(model, _fishers_value, f"V_{slot(0)}", 1)
     working = value_steps, "Substitute back, and scale the first value to 1."
     return formula(
@@ -260,6 +284,18 @@ def _reproductive_value(model: MatrixHistory, case: Case) -> Grid:
     for note in _scale_notes(model, first):
         case.note(note)
     return vector([left.get(k, ZERO) / left[first] for k in range(len(model.stages))])
+
+
+def _for_the_population(model: MatrixHistory, case: Case) -> Grid:
+    checked(model, case)
+    dominant = perron(model).dominant(case)
+    scale = _total(dominant) / dominant.pairing
+    return vector([dominant.left.get(k, ZERO) * scale for k in range(len(model.stages))])
+
+
+def _total(dominant: Dominant) -> Term:
+    right = dominant.right
+    return named(f"{dominant.numbers_letter}_tot", add(*(right[k] for k in sorted(right))))
 
 
 def _fishers_value(model: MatrixHistory, case: Case) -> Grid:

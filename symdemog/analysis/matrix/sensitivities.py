@@ -29,7 +29,9 @@ def _sensitivities(model: MatrixHistory, case: Case) -> Grid:
     checked(model, case)
     dominant, stages = perron(model).dominant(case), range(len(model.stages))
     left, right = ([x.get(k, ZERO) for k in stages] for x in (dominant.left, dominant.right))
-    return Outer(left, right, 1 / dominant.pairing, ("y" if dominant.reference else "v", "n"))
+    return Outer(
+        left, right, 1 / dominant.pairing, ("y", "x") if dominant.reference else ("v", "n")
+    )
 
 
 def elasticity_grid(model: MatrixHistory, case: Case) -> Grid:

@@ -27,7 +27,7 @@ def growth_steps(model: MatrixHistory, case: Case) -> Iterator[Reasoned]:
     for stage, number in dominant.right.items():
         if stage != dominant.reference and not model.delayed:
             why = f"The inflow to {quoted(model.stages[stage])} must make it grow by λ in a step."
-            yield defining(start + why, f"n_{stage + 1}", number)
+            yield defining(start + why, f"{dominant.numbers_letter}_{stage + 1}", number)
             start = ""
     if model.delayed:
         why = f"Sum the paths from {reference} back to it, each discounted by λ for each step"

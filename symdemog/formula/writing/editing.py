@@ -17,8 +17,9 @@ _MOST_CANCELLED, _MOST_OPENED = 40, 24  # lines and definitions; definitions beh
 _TRIVIAL = 1.9  # the cost of a headline that is not worth its name
 
 
-def shorten(draft: Draft) -> None:
-    _Editor(draft).shorten()
+def shorten(draft: Draft, cancelling: bool = True) -> None:
+    """Cancelling, in the exact algebra, takes most of the time."""
+    _Editor(draft).shorten(cancelling)
 
 
 class _Editor:
@@ -26,7 +27,7 @@ class _Editor:
         self._draft, self._style, self._sheet = draft, draft.style, draft.sheet
         self._together: set[Term] = set()  # names that are written out all at once, or not at all
 
-    def shorten(self) -> None:
+    def shorten(self, cancelling: bool) -> None:
         edited = [key for key in self._draft.bodies if key not in self._draft.fixed]
         size = sum(self._style.sizes(self._draft.bodies[key]).names for key in edited)
         if len(edited) - len(self._draft.lines) > _MOST_EDITED or size > _MOST_NAMES_EDITED:
@@ -42,7 +43,7 @@ class _Editor:
             self._together |= broken
             self._edit(tidier.collected)
             self._write_out_names()
-        if len(self._draft.bodies.keys() - self._draft.fixed) <= _MOST_CANCELLED:
+        if cancelling and len(self._draft.bodies.keys() - self._draft.fixed) <= _MOST_CANCELLED:
             self._try(self._all_written_out())
             self._edit(tidier.cancelled)
             if self._use_lowest_terms():

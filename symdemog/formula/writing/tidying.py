@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations, permutations
 
-from symdemog.formula.writing.arrangement import Arrangement
+from symdemog.formula.writing.arrangement import Arrangement, is_pivot
 from symdemog.formula.writing.sizes import Sizes
 from symdemog.terms.algebra import Algebra, arithmetic_operands, is_typed_decimal
 from symdemog.terms.core import (
@@ -28,6 +28,7 @@ from symdemog.terms.core import (
 )
 from symdemog.terms.rational import OutOfBudget, Rational, factor, power_product
 from symdemog.terms.rewriting import common_factor
+from symdemog.terms.unknowns import Unknown
 from symdemog.terms.walk import bottom_up, postorder, symbols, with_children
 
 _BUDGET = 60_000  # products of monomials, for one term
@@ -73,6 +74,7 @@ class Tidier:
         term = with_children(term, self._collected)
         if type(term) is Add and not self._sizes.has_run(term):
             return self._grouped(term.args)
+        term = self._positive(term) if type(term) is Mul and len(term.args) > 1 else term
         sums = [base for base, k in factors(term) if k == 1 and type(base) is Add]
         if type(term) is Mul and len(sums) == 1 and self._may_spread(sums[0]):
             rest = term / sums[0]
@@ -134,12 +136,11 @@ class Tidier:
             return total
         if typed := self._typed_sums.get(frozenset(total.args)):
             return typed
-        lead: Term | None
-        lead = max(total.args, key=lambda part: dict(factors(part)).get(LAMBDA, 0))
+        degrees = [_degree(part) for part in total.args]
+        lead: Term | None = total.args[degrees.index(max(degrees))]
         is_polynomial = all(k > 0 for part in total.args for _, k in factors(part))
-        if lead is not -LAMBDA and not (
-            is_polynomial and LAMBDA in lead.args and coefficient(lead) < 0
-        ):
+        is_backwards = is_polynomial and max(degrees) > 0 and lead and coefficient(lead) < 0
+        if lead is not -LAMBDA and not is_backwards:
             lead = None
         is_small = len(total.args) == 2 or is_polynomial
         if lead is None and is_small and self._is_in_rates(total):
@@ -193,7 +194,7 @@ class Tidier:
         ]
         if len(order) > _MOST_NODES or not 0 < len(leaves) <= _MOST_LEAVES:
             return []
-        if any(len(leaf.args) > _MOST_PARTS for leaf in leaves):
+        if any(len(leaf.args) > _MOST_PARTS or type(leaf) is Unknown for leaf in leaves):
             return []
         if sum(type(leaf) is Num for leaf in leaves) > _MOST_DECIMALS:
             return []
@@ -208,7 +209,9 @@ class Tidier:
             forms = [self._spelt(value, algebra, known) for known in (sums, whole)]
         except (OutOfBudget, ZeroDivisionError):
             return []
-        return [form for form in dict.fromkeys(forms) if form is not None]
+        spelt = [form for form in forms if form is not None]
+        cleared = [min(_with_a_fraction_cleared(x), key=self._cost, default=x) for x in spelt]
+        return list(dict.fromkeys([*spelt, *cleared]))
 
     def _spelt(
         self, value: Rational, algebra: Algebra, sums: Mapping[Term, Rational]
@@ -237,7 +240,7 @@ class Tidier:
         """b - a, and not -(a - b), unless the difference was typed so or is a pivot."""
         for base, exponent in factors(term) if coefficient(term) < 0 else ():
             is_ours = type(base) is Add and base not in self._arrangement.typed
-            if is_ours and exponent % 2 and base.args[0] is not ONE and LAMBDA not in base.args:
+            if is_ours and exponent % 2 and not is_pivot(base) and _degree(base) < 1:
                 turned = sorted((-part for part in base.args), key=lambda x: coefficient(x) < 0)
                 if coefficient(turned[0]) > 0:
                     return -term * (add(*turned) / base) ** exponent
@@ -254,6 +257,15 @@ def _with_a_fraction_cleared(term: Term) -> Iterator[Term]:
             cleared = add(rest * pivot, *(part * pivot for part in over))
             if all(k > 0 for part in postorder([cleared]) for _, k in factors(part)):
                 yield term * (cleared / (total * pivot)) ** exponent
+
+
+def _degree(term: Term) -> int:
+    """In λ."""
+    if type(term) is Add:
+        return max(map(_degree, term.args))
+    if type(term) is Mul:
+        return sum(exponent * _degree(base) for base, exponent in factors(term))
+    return int(term is LAMBDA)
 
 
 def _breaks_a_sum(parts: Sequence[Term]) -> bool:

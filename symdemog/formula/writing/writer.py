@@ -23,6 +23,8 @@ from symdemog.terms.walk import bottom_up
 
 Equations = Mapping[Term, Term]  # for some roots, the φ of the equation 1 = φ that is printed
 
+_FINALISTS = 3  # of some equal terms, those that are edited in full before one is chosen
+
 
 class Writer:
     def __init__(
@@ -88,6 +90,11 @@ class Writer:
         distinct = list(dict.fromkeys(candidates))
         if len(distinct) == 1:
             return distinct[0]
+        if len(distinct) > _FINALISTS:
+            sheets = {term: self.prepared(self.blank, [term], equations) for term in distinct}
+            rough = {term: _rough_cost(self.style, sheets[term], term) for term in distinct}
+            finalists = sorted(distinct, key=rough.__getitem__)[:_FINALISTS]
+            distinct = [term for term in distinct if term in finalists]
         return min(distinct, key=lambda term: self.cost([term], equations))
 
     def cost(self, terms: Sequence[Term], equations: Equations) -> float:
@@ -141,6 +148,12 @@ class Writer:
             text = self.style.primed(text + "'")
         assert isinstance(name, Sym)
         return name
+
+
+def _rough_cost(style: Style, sheet: Sheet, term: Term) -> float:
+    draft = Draft(style, sheet, [term], ())
+    shorten(draft, cancelling=False)
+    return draft.total(draft.bodies)
 
 
 def tag_of(label: str) -> str:

@@ -17,6 +17,7 @@ from symdemog.errors import InputError, LimitError, SymdemogError, UndefinedErro
 from symdemog.formula.derived import Derived
 from symdemog.formula.display import Display, spelt_out
 from symdemog.formula.formula import Formula, derived_of, spec_of
+from symdemog.formula.label import Label
 from symdemog.formula.presenter import Presenter
 from symdemog.formula.rolling import rolled
 from symdemog.formula.spec import of_terms
@@ -111,7 +112,7 @@ class Report(Generic[_History]):
         self.model, self.digits, self.in_full = model, digits, in_full
         self.document = Document(model.name or "A life history", model.source or "")
         self.document.latex_names = model.scope.typeset
-        self.numeric = len(model.scope.values) == len(model.scope.names)
+        self.numeric = model.scope.has_values
         self._variable = "r" if model.continuous and "r" not in model.scope.names else "lambda"
         self._presenter: Presenter | None = None  # that of its first formula
         self._done: set[Hashable] = set()
@@ -287,7 +288,11 @@ class Report(Generic[_History]):
             any_parameter if axis.kind == "parameter" else index
             for axis, index in zip(spec.axes, "ijk", strict=False)
         ]
-        return Math(spec.label.filled(marks))
+        return Math(self.lettered(spec.label.filled(marks)))
+
+    def lettered(self, label: Label) -> Label:
+        """With primes, if a parameter or a term has its name."""
+        return label.lettered(self.model.writer.style.quantity)
 
     def finish(self, place: int, has_heading: bool = False) -> Document:
         """With the named terms and the conditions before the block at ``place``."""

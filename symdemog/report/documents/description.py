@@ -9,6 +9,7 @@ from symdemog.models.any_ages import AnyAgesHistory
 from symdemog.models.base import LifeHistory
 from symdemog.models.density import DensityHistory
 from symdemog.models.matrix import BIRTHS, MatrixHistory
+from symdemog.models.rates import timing
 from symdemog.models.terms import definition, in_names
 from symdemog.notation.measure import math_width
 from symdemog.notation.printer import LatexPrinter
@@ -136,14 +137,17 @@ def _matrix(model: MatrixHistory) -> list[Block]:
 
 def _arcs(model: MatrixHistory) -> list[Block]:
     rows: list[list[Piece]] = []
+    counts = [steps for rates in model.parts.values() for steps in rates.steps.values()]
+    has_repeats = any(timing(steps)[0] is not steps for steps in counts)
     for part, rates in model.parts.items():
         for (i, j), rate in rates.arcs.items():
             rows.append([model.stages[j], model.stages[i], part, Math(in_names(rate))])
             if model.delayed:
-                rows[-1].append(Math(in_names(rates.steps.get((i, j), ONE))))
+                terms = timing(rates.steps.get((i, j), ONE))[: 3 if has_repeats else 1]
+                rows[-1] += [Math(in_names(term)) for term in terms]
     headers = ["from", "to", "kind", "rate"]
     if model.delayed:
-        headers.append("steps")
+        headers += ["first step", "last step", "survival between"] if has_repeats else ["steps"]
     printer = LatexPrinter(model.scope.latex)
     narrow = all(len(c if isinstance(c, str) else c.spelt(printer)) < 11 for r in rows for c in r)
     table = _side_by_side(headers, rows, 2 if narrow and len(rows) > 20 else 1)

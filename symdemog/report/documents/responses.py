@@ -41,7 +41,7 @@ def section(report: Report[LifeHistory], formulas: bool = True) -> None:
 
 def _by_entry(report: Report[LifeHistory]) -> bool:
     """The one pattern that all entries follow. False if λ has no derivative."""
-    name = entry_name("a", len(report.model.stages), "i", "j")
+    name = entry_name("a", len(report.model.stages), *report.model.writer.style.row_and_column)
     entry = sym(name, derived=True)
     intro: list[Piece] = ["By implicit differentiation, the sensitivity of ", Math(LAMBDA)]
     intro += [" to any entry ", Math(entry), " is"]

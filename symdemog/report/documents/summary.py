@@ -64,7 +64,7 @@ class Answers:
         self._errors: list[UndefinedError | LimitError] = []
 
     def label(self, analysis: Analysis) -> Label:
-        return spec_of(self.report.kept(analysis)).label
+        return self.report.lettered(spec_of(self.report.kept(analysis)).label)
 
     def values(self, analysis: Analysis) -> list[Value]:
         """Of each cell; there are none if it has no value."""

@@ -10,6 +10,7 @@ from symdemog.formula.label import entry_name
 from symdemog.models.density import life_cycle_of
 from symdemog.models.matrix import SPLIT, MatrixHistory
 from symdemog.models.public import ModelLike, history_of
+from symdemog.models.rates import timing
 from symdemog.models.terms import in_names
 from symdemog.notation.layout import Layout
 from symdemog.notation.measure import math_width, text_width
@@ -103,7 +104,9 @@ def _label(model: MatrixHistory, printer: Printer, part: str, i: int, j: int) ->
         letter = "ufc"[SPLIT.index(part)] if shared and part in SPLIT else "a"
         label = LatexPrinter().name(entry_name(letter, len(model.stages), i + 1, j + 1))
     if (steps := rates.steps.get((i, j), ONE)) is not ONE:
-        label += rf"\text{{ (}}{printer(in_names(steps))}\text{{ steps)}}"
+        first, last, _ = (printer(in_names(term)) for term in timing(steps))
+        count = first if first == last else rf"{first}\text{{ to }}{last}"
+        label += rf"\text{{ (}}{count}\text{{ steps)}}"
     return label, abridged
 
 
