@@ -6,6 +6,7 @@ from symdemog import ltre, plot
 from symdemog.analysis import catalogue
 from symdemog.analysis.catalogue import *  # noqa: F403
 from symdemog.claims.check import check
+from symdemog.claims.expressions import quantity
 from symdemog.errors import InputError, LimitError, SymdemogError, SymdemogWarning, UndefinedError
 from symdemog.files.databases.database import load_database
 from symdemog.files.store import load, save
@@ -50,6 +51,7 @@ __all__ = [
     "load_database",
     "ltre",
     "plot",
+    "quantity",
     "save",
 ]
 __all__ += catalogue.__all__

@@ -43,11 +43,12 @@ from symdemog.analysis.matrix.structure import (
     is_irreducible,
     period,
 )
-from symdemog.analysis.matrix.thresholds import threshold
 from symdemog.analysis.matrix.transients import inertia, keyfitz_delta, reactivity
+from symdemog.analysis.optimum import optimum
 from symdemog.analysis.perturbation import elasticity, sensitivity
 from symdemog.analysis.projection import project
 from symdemog.analysis.scenarios import scenarios
+from symdemog.analysis.thresholds import threshold
 
 __all__ = [
     "attractor",
@@ -85,6 +86,7 @@ __all__ = [
     "maturity_probability",
     "net_fertility",
     "net_reproductive_rate",
+    "optimum",
     "period",
     "perron_frobenius",
     "project",

@@ -12,6 +12,7 @@ from symdemog.analysis.arguments import as_list, is_several, naming
 from symdemog.analysis.matrix.growth import growth_rate, intrinsic_rate
 from symdemog.analysis.matrix.sensitivities import by_entry
 from symdemog.analysis.registry import analysis, in_claims
+from symdemog.analysis.targets import Target, target_of
 from symdemog.errors import InputError, quoted
 from symdemog.formula import recipes
 from symdemog.formula.case import Case, Recipe
@@ -24,14 +25,11 @@ from symdemog.hints import Parameter
 from symdemog.lifecycle.graph import Cell
 from symdemog.models.base import LifeHistory
 from symdemog.models.matrix import MatrixHistory
-from symdemog.models.public import public
 from symdemog.models.rates import Rates
 from symdemog.models.rewriting import with_terms_nudged
 from symdemog.notation.reading import read_name
 from symdemog.terms.core import ONE, ZERO, Sym, Term, sym, undefined
 
-# An analysis, such as generation_time, or a formula.
-Target: TypeAlias = Callable[[Any], Formula] | Formula
 Parameters: TypeAlias = Parameter | Iterable[Parameter]
 
 _ONE = sym(" one")  # stands for the rate of an entry that is nudged in proportion
@@ -58,7 +56,7 @@ def sensitivity(
         its ``terms`` may stand for a parameter: it then changes wherever it is used, and nothing
         that it is written in does.
     of
-        Another analysis to differentiate, such as ``sd.generation_time``. The default is λ, or r
+        Another analysis to differentiate, such as ``sd.generation_time``, or a `quantity`. The default is λ, or r
         in continuous time. By entry, a change in aᵢⱼ counts as a change in births where the
         entry holds only births, and in survival otherwise.
 
@@ -99,11 +97,7 @@ def main_rate(model: LifeHistory) -> Callable[[Any], Formula]:
 
 
 def _checked_target(model: LifeHistory, of: Target | None) -> Target:
-    if of is None:
-        return main_rate(model)
-    if not callable(of) and not isinstance(of, Formula):
-        raise InputError(f"`of` takes an analysis, such as sd.generation_time, not {quoted(of)}.")
-    return of
+    return main_rate(model) if of is None else of
 
 
 @singledispatch
@@ -141,7 +135,7 @@ def by_parameter(
     chosen = model.scope.names if parameter is None else as_list(parameter)
     if not isinstance(of, Formula):
         model = naming(model, chosen)
-    target = _target(model, of)
+    target = target_of(model, of)
     names = [target.scope.name(item) for item in chosen]
     several = parameter is None or is_several(parameter)
     result = target.jacobian(names) if several else target.derivative(names)
@@ -165,7 +159,7 @@ def _by_term(model: MatrixHistory, keys: Parameters, of: Target, proportional: b
         )
     model = naming(model, [name for name in names if name not in nudges])
     rates = [model.terms.get(name) or sym(model.scope.name(name)) for name in names]
-    target = _target(with_terms_nudged(model, nudges), of)
+    target = target_of(with_terms_nudged(model, nudges), of)
     leaves = [nudges.get(name, name) for name in names]
     if is_several(keys):
         result = replace(target.jacobian(leaves), axes=(*target.axes, parameter_axis(names)))
@@ -174,13 +168,6 @@ def _by_term(model: MatrixHistory, keys: Parameters, of: Target, proportional: b
     if proportional:
         result = _proportional(result, target, rates)
     return Formula(result.substituted(dict.fromkeys(nudges.values(), of_term(ZERO))))
-
-
-def _target(model: LifeHistory, of: Target) -> Spec:
-    result = of if isinstance(of, Formula) else of(public(model))
-    if not isinstance(result, Formula):
-        raise InputError("`of` must be an analysis that returns a formula.")
-    return spec_of(result)
 
 
 def _proportional(slopes: Spec, target: Spec, rates: list[Term]) -> Spec:
@@ -228,7 +215,7 @@ def _of_any(model: MatrixHistory, of: Target, proportional: bool) -> Formula:
     limits.at_most(size, 60, "stages for a sensitivity by entry of anything but λ")
     cells = [(i, j) for i in range(size) for j in range(size)]
     nudges = {cell: sym(f" {cell}") for cell in cells if cell in arcs or not proportional}
-    target = _target(model.rebuilt(_nudged(model, nudges, proportional), {}), of)
+    target = target_of(model.rebuilt(_nudged(model, nudges, proportional), {}), of)
     slopes = target.jacobian([f" {cell}" for cell in cells])
     if proportional:
         slopes = _proportional(slopes, target, [_ONE] * len(cells))

@@ -7,10 +7,13 @@ its kind, or is refused with the reason.
 
 import inspect
 from collections.abc import Callable
+from dataclasses import replace
 from functools import singledispatch, wraps
 from typing import Any, Concatenate, NoReturn, ParamSpec, Protocol, TypeVar, cast
 
 from symdemog.errors import UndefinedError
+from symdemog.formula.formula import Formula, spec_of
+from symdemog.formula.spec import Origin
 from symdemog.models.base import LifeHistory
 from symdemog.models.matrix import MatrixHistory
 from symdemog.models.public import ModelLike, history_of
@@ -59,7 +62,8 @@ def analysis(
 
         @wraps(function)
         def for_any_model(model: ModelLike, *args: object, **options: object) -> _Result:
-            return dispatcher(history_of(model), *args, **options)
+            history = history_of(model)
+            return _with_origin(dispatcher(history, *args, **options), history)
 
         dispatcher.register(kind, cast(Any, function))
         _dispatchers[for_any_model] = dispatcher
@@ -67,6 +71,13 @@ def analysis(
         return cast(Analysis[_Options, _Result], for_any_model)
 
     return decorate
+
+
+def _with_origin(result: Any, model: LifeHistory) -> Any:
+    """A formula knows its model, so that an equation about that can be imposed on it."""
+    if isinstance(result, Formula) and spec_of(result).origin is None:
+        return Formula(replace(spec_of(result), origin=Origin(model)))
+    return result
 
 
 def _declare_model_argument(function: Any) -> None:

@@ -14,10 +14,10 @@ def relation_of(item: Any) -> Node:
             f"A SymPy claim must be an equation, not {quoted(item)}. If SymPy has already decided "
             "it, build it with Eq(left, right, evaluate=False)."
         )
-    return _tree(item)
+    return tree_of(item)
 
 
-def _tree(item: Any) -> Node:
+def tree_of(item: Any) -> Node:
     kind = type(item).__name__
     if item.is_Symbol or kind == "IndexedBase":
         return name(symbol_name(item))
@@ -35,19 +35,27 @@ def _tree(item: Any) -> Node:
             else name("pi" if kind == "Pi" else "∞")
         )
     if kind in ("Sum", "Product", "Integral"):
-        body = _tree(item.function)
+        body = tree_of(item.function)
         for variable, *ends in item.limits:
             if len(ends) != 2:
                 raise InputError(f"{quoted(item)} needs both of its limits.")
             own = {"Sum": "sum", "Product": "prod"}.get(kind, "integral")
-            body = Node(own, variable.name, (body, *map(_tree, ends)))
+            body = Node(own, variable.name, (body, *map(tree_of, ends)))
         return body
     if kind == "Derivative":
-        return Node("diff", "", tuple(map(_tree, (item.expr, *item.variables))))
-    parts = tuple(map(_tree, item.args))
+        return Node("diff", "", tuple(map(tree_of, (item.expr, *item.variables))))
+    parts = () if kind == "Piecewise" else tuple(map(tree_of, item.args))
+    if hasattr(item, "as_term"):  # a root that a formula handed out
+        return Node("root", item.root, (name(item.name), *parts))
     if kind in ("lambda", "r", "R_0"):
-        mark = getattr(item.func, "root", None)  # which a formula puts on its own roots
-        return Node("root", mark, (name(kind), *parts)) if mark else name(kind)
+        return name(kind)
+    if kind == "Piecewise":
+        pieces = [part for value, condition in item.args for part in (value, condition)]
+        if type(pieces.pop()).__name__ != "BooleanTrue" or not all(
+            x.is_Relational for x in pieces[1::2]
+        ):
+            raise InputError(f"{quoted(item)} needs one comparison for each piece but the last.")
+        return Node("call", "piecewise", tuple(map(tree_of, pieces)))
     if kind == "Heaviside":
         return Node("call", "heaviside", parts)
     if item.is_Relational:

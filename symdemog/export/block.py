@@ -215,11 +215,17 @@ class Block:
         x, low, high, miss = map(self.names.new, (root.label, "low", "high", "miss"))
         zero, endless = numeral(0, page), page.word("inf")
         page.comment(f"{x} is {equation.which} of phi = 1, found by bisection to the last digit.")
-        page.let(low, f"-{endless}" if equation.signed else zero)
-        page.let(high, endless)
-        page.let(miss, endless)
         # No trial is a round number, so that none lands on a pole, such as a rate of stasis.
-        page.let(x, "0.0123456789" if equation.signed else "1.0123456789")
+        starts = [f"-{endless}", endless, "0.0123456789"]
+        if ends := sorted(equation.bracket or ()):
+            starts = [*map(repr, [*ends, ends[0] + 0.5123456789 * (ends[1] - ends[0])])]
+        elif not equation.signed:
+            starts = [zero, endless, "1.0123456789"]
+        for name, start in zip(
+            (low, high, miss, x), [*starts[:2], endless, starts[2]], strict=True
+        ):
+            page.let(name, start)
+        is_rising = bool(ends) and tuple(ends) != equation.bracket
         with page.block("while", f"{low} < {x} {both} {x} < {high}"):
             inner = self._inside(loop_of(root), x)
             phi = inner.names.new("phi")
@@ -228,7 +234,7 @@ class Block:
                 value, *margins = inner.write(loop_of(root).body)
                 if not equation.signed:  # then x itself is positive already
                     margins = [margin for margin in margins if margin != x]
-                page.let(phi, value)
+                page.let(phi, f"{numeral(1, page)} / ({value})" if is_rising else value)
                 page.unless([f"{margin} > {zero}" for margin in margins], too_low)
             with page.block("if", f"{phi} >= {zero} {both} {phi} <= {numeral(1, page)}"):
                 page.assign(high, x)

@@ -11,7 +11,7 @@ component set by set, and the "provided …" under a printed formula.
 import operator
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, TypeVar
 
 from symdemog.errors import InputError, SymdemogError, UndefinedError
@@ -19,6 +19,7 @@ from symdemog.formula.grid import Grid
 from symdemog.formula.printing import Printing
 from symdemog.locking import shared_state
 from symdemog.numeric.point import Point
+from symdemog.terms.algebra import is_zero
 from symdemog.terms.core import Num, Term
 from symdemog.terms.walk import substitute, symbols
 
@@ -34,6 +35,14 @@ _OPPOSITE = {">": "<=", "<=": ">", ">=": "<", "<": ">=", "==": "!=", "!=": "=="}
 _Key = TypeVar("_Key")
 _Result = TypeVar("_Result")
 NO_VALUE = "nan"  # the relation of a term that cannot be evaluated
+
+
+SEARCHED_AT = "was"  # the relation of a value at which a solution was looked for
+RELATIONS[SEARCHED_AT] = operator.eq
+
+
+class AtLimit(str):
+    """A note that is worth giving only where the values are those of a limit."""
 
 
 class Condition(NamedTuple):
@@ -81,6 +90,8 @@ class Case:
     def holds(self, term: Term, relation: str, *, shown: bool = False) -> bool:
         """Decide a condition and record the outcome. Without values, it is taken to hold."""
         (sign,) = self.signs([term])
+        if sign is None and self._mappings and is_zero(self._outer([term])[0]):
+            sign = 0  # as R_0 - 1 is, once it has been solved for a parameter
         if sign is not None and sign != sign:
             self.require([term], NO_VALUE)
             raise UndefinedError("The formula has no value here: part of it cannot be evaluated.")
@@ -108,11 +119,15 @@ class Case:
         """The terms with the present values put in. Nothing is recorded."""
         return substitute(self._outer(terms), self.point.values)
 
-    def pin(self, terms: Sequence[Term], *, shown: bool = True) -> None:
+    def pin(self, terms: Sequence[Term], *, shown: bool = True, relation: str = "==") -> None:
         """Confine the result to the present values of the symbols in ``terms``."""
         found = symbols(terms)
         gaps = [x - value for x, value in zip(found, self.exact(found), strict=True)]
-        self.require(gaps, "==", shown=shown)
+        self.require(gaps, relation, shown=shown)
+
+    def searched_at(self, terms: Sequence[Term]) -> None:
+        """As `pin`, for a formula that was picked out here, and may well hold nearby too."""
+        self.pin(terms, shown=False, relation=SEARCHED_AT)
 
     def note(self, text: str) -> None:
         self.notes[text] = None
@@ -155,9 +170,30 @@ class Case:
         """The same case at another point, sharing its conditions and nothing else."""
         return type(self)(point, self.order, self.conditions, {}, self._mappings)
 
+    def by_itself(self, work: Callable[["Case"], _Result]) -> _Result:
+        """``work``, in a case that has only its own conditions until it is done."""
+        with self.given({}) as inner:
+            return work(inner)
+
+    def restate(self, mapping: Mapping[Term, Term]) -> None:
+        """Put some terms in place of equal ones, in the conditions and in the stated equations."""
+        before = dict(self.conditions)
+        self.conditions.clear()
+        terms = substitute([condition.term for condition in before], mapping)
+        for term, (condition, shown) in zip(terms, before.items(), strict=True):
+            self.require([term], condition.relation, shown=shown)
+        if self.printing:
+            self.printing.take_over(
+                Printing(self.printing.writer, dict(self.printing.stated)), mapping
+            )
+
     def apart(self) -> "Case":
         """The same case, for a trial that must leave no record."""
         return type(self)(self.point, self.order, {}, {}, self._mappings)
+
+    def aside(self) -> "Case":
+        """As `apart`, for terms in the same form as this case's."""
+        return replace(self.apart(), printing=self.printing)
 
     def quiet(self) -> "Case":
         """The same case, for deciding something whose conditions are not worth printing."""
@@ -220,4 +256,5 @@ def derive(recipe: Recipe, point: Point, printing: Printing | None = None) -> Ou
             result = recipe(case)
     except (InputError, UndefinedError) as error:
         result = error.with_traceback(None)
-    return Outcome(result, case.conditions, tuple(case.notes))
+    notes = (note for note in case.notes if type(note) is not AtLimit)
+    return Outcome(result, case.conditions, tuple(notes))

@@ -13,9 +13,8 @@ from symdemog.formula.presenter import Presenter
 from symdemog.formula.writing.runs import Span
 from symdemog.formula.writing.writer import Writer
 from symdemog.terms.algebra import Algebra, is_typed_decimal
-from symdemog.terms.core import Add, Named, Num, Term, coefficient, factors, summands
+from symdemog.terms.core import Add, Named, Num, Term, coefficient, factors, sides, summands
 from symdemog.terms.rational import OutOfBudget, Rational, constant, power_product
-from symdemog.terms.rewriting import sides
 from symdemog.terms.root import outside_roots
 from symdemog.terms.walk import postorder, symbols
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from symdemog.formula.case import Condition
 from symdemog.formula.conditions import Relation, relations
-from symdemog.formula.grid import Grid, Outer
+from symdemog.formula.grid import Grid, Outer, Polynomials, summed
 from symdemog.formula.label import EQUALS_ONE, Axis, Label
 from symdemog.formula.presenter import Presenter
 from symdemog.formula.spec import Spec
@@ -117,7 +117,13 @@ def _cells(
         for term, called in zip(terms, labels, strict=True)
         if type(term) is Named and called.is_called(term.label)
     }
-    style, written = presenter.writer.style, presenter.write(terms, own, tag)
+    style = presenter.writer.style
+    if isinstance(grid, Polynomials):
+        parts = [grid.parts.get(place, ()) for place in places]
+        shares = iter(presenter.write([share for cell in parts for share, _ in cell], tag=tag))
+        written = [summed((next(shares), power) for _, power in cell) for cell in parts]
+    else:
+        written = presenter.write(terms, own, tag)
     # A term of the vocabulary that is given by itself has the letter that it has elsewhere.
     letters = [style.helper if x in own and not is_headline(x) else style.quantity for x in terms]
     return [

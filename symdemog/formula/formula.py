@@ -15,9 +15,12 @@ from symdemog.errors import InputError, LimitError, UndefinedError, quoted
 from symdemog.formula import recipes, spec
 from symdemog.formula.derived import Derived
 from symdemog.formula.evaluator import Evaluator, read_values
+from symdemog.formula.exploring import imposing, requests
+from symdemog.formula.exploring.reducing import simplified
 from symdemog.formula.label import Label
+from symdemog.formula.scope import named_values
 from symdemog.formula.spec import Spec
-from symdemog.formula.sympy_view import SympyView
+from symdemog.formula.sympy_view import SympyView, free_symbols
 from symdemog.formula.typesetting import as_latex, as_text
 from symdemog.formula.uncertainty import uncertainty
 from symdemog.formula.working import Derivation, working
@@ -26,6 +29,7 @@ from symdemog.hints import (
     Digits,
     Expr,
     FloatArray,
+    MatrixLike,
     Numeric,
     Parameter,
     Rate,
@@ -39,6 +43,7 @@ from symdemog.notation import printer
 from symdemog.notation.reading import located
 from symdemog.numeric.point import Point
 from symdemog.terms.core import Term, add, mul, power, sym
+from symdemog.terms.functions import call
 
 Index: TypeAlias = int | slice | Parameter  # a position from 0, or the name of a stage or parameter
 
@@ -49,7 +54,7 @@ def _arithmetic(
     operation: Callable[..., Term], reflected: bool = False
 ) -> Callable[[Formula, Formula | Rate], Formula]:
     def method(self: Formula, other: Formula | Rate) -> Formula:
-        pair = self._spec, spec_of(other)
+        pair = self._spec, spec_of(other, self._spec)
         return Formula(spec.elementwise(operation, *(pair[::-1] if reflected else pair)))
 
     return method
@@ -62,7 +67,7 @@ class Formula:
 
     Index a vector or matrix from 0, or by the name of a stage or parameter; an entry of a
     matrix also by ``"from -> to"``. Formulas combine
-    with each other, with numbers and with SymPy expressions by ``+ - * / ** @``.
+    with each other, with numbers and with SymPy expressions and matrices by ``+ - * / ** @``.
 
     Examples
     --------
@@ -80,7 +85,8 @@ class Formula:
         self._spec, self._derived = made_of, Derived(made_of)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Formula, (self._spec,)
+        # The reader goes with it, since it is set only once its own module has been imported.
+        return _restored, (self._spec, getattr(imposing, "reader", None))
 
     @cached_property
     def _view(self) -> SympyView:
@@ -137,6 +143,17 @@ class Formula:
         """
         with shared_state:
             return self._view.conditions
+
+    @property
+    def free_symbols(self) -> set[Symbol]:
+        """The parameters that it depends on, through λ too, as SymPy symbols."""
+        with shared_state:
+            return free_symbols(self._derived)
+
+    @property
+    def T(self) -> Formula:
+        """The transpose. A vector is its own, as in NumPy."""
+        return Formula(self._spec.transposed())
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -320,18 +337,97 @@ class Formula:
     ) -> Formula:
         """Replace parameters, all at once, by numbers, expressions or other formulas.
 
-        The equation for λ changes with them. Replacing λ itself just puts that value in its
-        place. ``subs(old, new)`` is accepted too, as in SymPy.
+        The equation for λ changes with them. A function that the model leaves open takes a
+        formula, as in `Model.subs`. ``subs(old, new)`` is accepted too, as in SymPy.
+
+        Replacing λ itself just puts that value in its place. To change the rates so that λ has
+        that value, use :meth:`given` or :meth:`eliminate`.
         """
         mapping: Any = values if replacement is None else {values: replacement}
-        given = self._spec.scope.adding([self._spec.variable]).by_name(mapping, keywords)
-        replacements = {}
+        given, replacements = requests.function_rules(self._spec, named_values(mapping, keywords))
+        given = self._spec.scope.adding([self._spec.variable]).by_name(given, {})
         for name, value in given.items():
             with located(f"Parameter {quoted(name)}"):
-                replacements[name] = spec_of(value)
+                replacements[name] = spec_of(value, self._spec)
                 if replacements[name].axes:
                     raise InputError("a vector or a matrix cannot stand for one parameter.")
         return Formula(self._spec.substituted(replacements))
+
+    def given(self, equation: str | Basic, solve_for: Parameter) -> Formula:
+        """The formula where an equation holds, with one parameter solved for to make it so.
+
+        The equation is written as a claim is, such as ``"R_0 = 1"`` or ``"lambda = 1.05"``. Where
+        it fixes λ, that value takes its place. The solution is that of `threshold`.
+
+        Examples
+        --------
+        >>> plant = sd.Model(survival=[[0, 0], ["G", "P"]], fertility=[[0, "F"], [0, 0]])
+        >>> print(sd.elasticity(plant, "P").given("R_0 = 1", solve_for="F"))
+        ∂ ln λ / ∂ ln P = P / (2 - P)
+          provided P < 1
+        """
+        return Formula(requests.given(self._spec, equation, solve_for))
+
+    def eliminate(self, parameter: Parameter) -> Formula:
+        """The formula without one parameter, which the Euler–Lotka equation gives in terms of λ.
+
+        λ is then a free variable: `diff` holds it fixed, and `value` and `subs` can set it. In
+        continuous time, r is. Where it is not set, it has the value that it had.
+
+        Examples
+        --------
+        >>> plant = sd.Model(survival=[[0, 0], ["G", "P"]], fertility=[[0, "F"], [0, 0]])
+        >>> print(sd.net_reproductive_rate(plant).eliminate("F"))
+        R_0 = λ (λ - P) / (1 - P)
+          provided λ > P, P < 1
+        """
+        return Formula(requests.eliminate(self._spec, parameter))
+
+    def series(
+        self, parameter: Parameter, at: Rate = 0, order: int = 2, *, side: str | None = None
+    ) -> Formula:
+        """The expansion about a value of one parameter, through λ, with no remainder term.
+
+        Powers may be negative or fractions, as where λ tends to 0. If the life cycle is cut at
+        that value, `conditions` and `notes` say which part leads.
+
+        Parameters
+        ----------
+        at
+            A number, an expression, or infinity.
+        order
+            The highest power that is kept; at infinity, of 1 over the parameter.
+        side
+            ``"above"`` or ``"below"``, where the two differ.
+
+        Examples
+        --------
+        >>> plant = sd.Model([[0, "F"], ["G", "P"]])
+        >>> print(sd.growth_rate(plant).series("F", order=1))
+        λ ≈ P + G F / P
+        """
+        order = requests.checked_order(order)
+        return Formula(requests.approached(self._spec, parameter, at, side, order))
+
+    def limit(self, parameter: Parameter, at: Rate, *, side: str | None = None) -> Formula:
+        """The limit, which may be infinite, as one parameter comes to a value. See :meth:`series`.
+
+        Examples
+        --------
+        >>> print(sd.growth_rate([[0, "F"], ["G", "P"]]).limit("F", 0))
+        λ → P
+        """
+        return Formula(requests.approached(self._spec, parameter, at, side, None))
+
+    def simplify(self) -> Formula:
+        """The same formula in lowest terms, using the equation for λ, wherever that is shorter.
+
+        Examples
+        --------
+        >>> print(sd.elasticity(sd.load("trillium")).sum().simplify())
+        1
+        """
+        return Formula(self._spec.changed(partial(simplified, self._spec.recipe)))
 
     def sum(self) -> Formula:
         """The sum of all entries."""
@@ -364,14 +460,27 @@ class Formula:
     def __neg__(self) -> Formula:
         return Formula(spec.elementwise(mul, self._spec, spec.of_value(-1)))
 
-    def __matmul__(self, other: Formula) -> Formula:
-        return Formula(spec.matrix_product(self._spec, spec_of(other)))
+    def __abs__(self) -> Formula:
+        recipe = partial(recipes.elementwise, partial(call, "abs"), [self._spec.recipe])
+        return Formula(self._spec.changed(recipe, label=Label(), left=None, working=None))
+
+    def __matmul__(self, other: Formula | MatrixLike) -> Formula:
+        return Formula(spec.matrix_product(self._spec, spec_of(other, self._spec)))
+
+    def __rmatmul__(self, other: MatrixLike) -> Formula:
+        return Formula(spec.matrix_product(spec_of(other, self._spec), self._spec))
+
+
+def _restored(made_of: Spec, reader: imposing.Reader | None) -> Formula:
+    if reader:
+        imposing.reader = reader
+    return Formula(made_of)
 
 
 def derived_of(formula: Formula) -> Derived:
     return formula._derived
 
 
-def spec_of(value: object) -> Spec:
-    """What a formula is made of. A number, text or SymPy expression counts as one."""
-    return value._spec if isinstance(value, Formula) else spec.of_value(value)
+def spec_of(value: object, beside: Spec | None = None) -> Spec:
+    """What a formula is made of. A number, text, a SymPy expression or a matrix counts as one."""
+    return value._spec if isinstance(value, Formula) else spec.of_value(value, beside)

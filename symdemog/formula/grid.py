@@ -1,10 +1,10 @@
 """A scalar, vector or matrix of terms."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from symdemog import limits
-from symdemog.terms.core import ZERO, Term
+from symdemog.terms.core import ZERO, Term, add
 
 Transform = Callable[[Sequence[Term]], Sequence[Term]]
 
@@ -74,6 +74,20 @@ class Outer(Grid):
     def mapped(self, transform: Transform) -> Grid:
         scale, *rest = transform([self.scale, *self.left, *self.right])
         return Outer(rest[: len(self.left)], rest[len(self.left) :], scale, self.letters)
+
+
+class Polynomials(Grid):
+    """Each cell is a sum of coefficients times powers, and is printed so."""
+
+    def __init__(
+        self, shape: tuple[int, ...], parts: Mapping[int, Sequence[tuple[Term, Term]]]
+    ) -> None:
+        super().__init__(shape, {place: summed(own) for place, own in parts.items()})
+        self.parts = parts
+
+
+def summed(parts: Iterable[tuple[Term, Term]]) -> Term:
+    return add(*(coefficient * power for coefficient, power in parts))
 
 
 def scalar(term: Term) -> Grid:

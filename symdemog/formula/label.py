@@ -83,6 +83,7 @@ class Label:
     node: Node | None = None  # how it is written, if it is no ordinary name
     exported: str = ""  # what exported code calls it, if not by its name
     is_parameter: bool = False  # whether it is a value of one, and so keeps its name
+    sign: str = "="  # "≈" before a series, and "→" before a limit
 
     def filled(self, marks: Sequence[str]) -> "Label":
         """With the slot of each axis replaced."""
@@ -99,7 +100,7 @@ class Label:
         return self if name == self.name else replace(self, name=name)
 
     def is_called(self, name: str) -> bool:
-        return self.name == name and not self.by and self.node is None
+        return self.name == name and not self.by and self.node is None and self.sign == "="
 
     def differentiated(self, names: Sequence[str]) -> "Label":
         plain = self.name and self.constant is None and not self.logarithmic

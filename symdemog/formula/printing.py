@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from symdemog.formula.writing.writer import Writer
 from symdemog.terms.core import Term
+from symdemog.terms.root import Root
 from symdemog.terms.walk import substitute
 
 
@@ -41,4 +42,5 @@ class Printing:
         """State the roots of a formula that is about to have ``mapping`` substituted in it."""
         for root, stated in inner.stated.items():
             pair: Sequence[Term] = substitute([root, stated.phi], mapping)
-            self.stated.setdefault(pair[0], stated if pair[0] is root else Stated(pair[1]))
+            if type(pair[0]) is Root:
+                self.stated.setdefault(pair[0], stated if pair[0] is root else Stated(pair[1]))

@@ -12,7 +12,7 @@ from symdemog.notation.names import latex_of_twins, natural_key
 from symdemog.notation.reading import read_name
 from symdemog.terms.applied import functions_in, parameter_names
 from symdemog.terms.core import ZERO, Num, Term, sym
-from symdemog.terms.walk import mentions
+from symdemog.terms.walk import mentions, substitute
 
 
 @dataclass(frozen=True)
@@ -115,6 +115,18 @@ class Scope:
     def _terms_without(self, gone: Iterable[str]) -> dict[str, Term | None]:
         leaves = list(map(sym, gone))
         return {n: None if x is None or mentions(x, *leaves) else x for n, x in self.terms.items()}
+
+    def with_terms_in(self, typed: Sequence[Term]) -> list[Term]:
+        """Expressions that a user typed, with each of the author's terms in place of its name."""
+        meanings: dict[Term, Term] = {}
+        for name in parameter_names(typed) if self.terms else ():
+            if (own := as_known(name, self.own_names)) in self.terms:
+                if (term := self.terms[own]) is None:
+                    raise InputError(
+                        f"The term {quoted(own)} has been changed by a substitution. Write it out."
+                    )
+                meanings[sym(name)] = term
+        return substitute(typed, meanings)
 
     def including(self, terms: Sequence[Term]) -> "Scope":
         """With the parameters and the functions of some terms."""

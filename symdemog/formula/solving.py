@@ -1,13 +1,13 @@
 """Solve an equation for one symbol: in closed form where that is short, or else numerically."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import Any
 
 import numpy as np
 
 from symdemog.errors import UndefinedError
 from symdemog.formula.case import NO_VALUE, Case
+from symdemog.hints import FloatArray
 from symdemog.numeric.arithmetic import Floats
 from symdemog.numeric.interpreter import interpreter_of
 from symdemog.terms.algebra import cleared
@@ -27,7 +27,7 @@ from symdemog.terms.walk import dependents, postorder, replaced, symbols
 _STAND_IN = sym(" inner")
 SEARCHED = "between −10¹² and 10¹², on a grid of 400 points to each power of ten"
 _SIZES = np.logspace(-12, 12, 9601)
-_GRID = np.unique([*-_SIZES, 0.0, *_SIZES, *(1 - _SIZES[_SIZES < 0.1][::8])])
+GRID = np.unique([*-_SIZES, 0.0, *_SIZES, *(1 - _SIZES[_SIZES < 0.1][::8])])
 
 
 def fits(case: Case, term: Term, relation: str, shown: bool = False) -> bool:
@@ -115,7 +115,9 @@ def _real_roots(value: Term, degree: int, case: Case) -> list[Term]:
     return [-((-value) ** Fraction(1, degree))] if degree % 2 else []
 
 
-def crossings(phi: Term, floors: Sequence[Term], x: Term, label: str, case: Case) -> list[Term]:
+def crossings(
+    phi: Term, floors: Sequence[Term], x: Term, label: str, case: Case, is_balance: bool = False
+) -> list[Term]:
     """Each x at which ``phi`` passes 1 while the ``floors`` are positive, as an implicit root.
 
     They are looked for on a grid, so a pair closer than its spacing can be missed. The result
@@ -125,18 +127,18 @@ def crossings(phi: Term, floors: Sequence[Term], x: Term, label: str, case: Case
     if any(s is not x for s in symbols(terms)):
         case.note("There is no short formula, and the equation may have several solutions.")
         case.require([s for s in symbols(terms) if s is not x][:1], NO_VALUE)  # so, for print only
-        return [_root(phi, x, label, (), "a root")]
-    case.pin([s for s in symbols([phi, *floors]) if s is not x], shown=False)
-    program, numbers = interpreter_of(terms, [x]), Floats()
+        return [implicit_root(phi, x, label, (), "a root", is_balance)]
+    case.searched_at([s for s in symbols([phi, *floors]) if s is not x])
+    value_at, margins_at = on_grid(terms[:1], x), on_grid(terms[1:], x)
 
-    def sides(at: Any) -> Any:
+    def sides(at: FloatArray) -> FloatArray:
         """1 where φ is above 1, −1 where it is below, and 0 outside its domain."""
-        with numbers.active():
-            value, *margins = (np.real(v) + 0 * at for v in program.values(numbers, [at]))
-            inside = np.logical_and.reduce([value >= 0, *(margin > 0 for margin in margins)])
-        return np.where(inside, np.where(value > 1, 1, -1), 0)
+        side, inside = np.zeros(len(at)), (margins_at(at) > 0).all(axis=0)
+        (value,) = value_at(at[inside])
+        side[inside] = np.where(value >= 0, np.where(value > 1, 1, -1), 0)
+        return side
 
-    grid = _GRID
+    grid = GRID
     for _ in range(5):  # close in on the edges of the domain, where φ may climb without bound
         side = sides(grid)
         edges = np.flatnonzero((side[:-1] == 0) != (side[1:] == 0))[:100]
@@ -146,14 +148,42 @@ def crossings(phi: Term, floors: Sequence[Term], x: Term, label: str, case: Case
         # One point wider where it can be, so that a root on the grid is well inside.
         low = k - (k > 0 and side[k - 1] == side[k])
         high = k + 1 + (k + 2 < len(grid) and side[k + 2] == side[k + 1])
-        ends = float(grid[low]), float(grid[high])
-        which = f"the root between {ends[0]:.5g} and {ends[1]:.5g}"
-        roots.append(_root(phi, x, label, ends if side[k] > 0 else ends[::-1], which))
+        which = f"the root between {grid[low]:.5g} and {grid[high]:.5g}"
+        ends = _widened(grid, side, k)
+        roots.append(implicit_root(phi, x, label, ends[:: int(side[k])], which, is_balance))
     return [item for item in roots if case.signs([item])[0] in (-1, 0, 1)]
 
 
-def _root(phi: Term, x: Term, label: str, bracket: tuple[float, ...], which: str) -> Term:
+def _widened(grid: FloatArray, side: FloatArray, k: int) -> tuple[float, float]:
+    """A bracket with no other crossing in it, and room for the root to move in exported code."""
+    reach = 30 * max(abs(grid[k]), abs(grid[k + 1]), 0.01)
+    is_near = abs(grid - grid[k]) < reach
+    below = np.flatnonzero((side[:k] != side[k]) | ~is_near[:k])
+    above = np.flatnonzero((side[k + 1 :] != side[k + 1]) | ~is_near[k + 1 :])
+    low = below[-1] + 1 if len(below) else 0
+    high = k + above[0] if len(above) else len(grid) - 1
+    return float(grid[low]), float(grid[max(high, k + 1)])
+
+
+def on_grid(terms: Sequence[Term], x: Term) -> Callable[[FloatArray], FloatArray]:
+    """Rough values of terms in x alone: a row for each term, and a column for each x."""
+    program, numbers = interpreter_of(terms, [x]), Floats()
+
+    def values(at: FloatArray) -> FloatArray:
+        with numbers.active():
+            rows = (
+                [np.real(row) + 0 * at for row in program.values(numbers, [at])] if len(at) else []
+            )
+        return np.reshape(rows, (len(terms), len(at)))
+
+    return values
+
+
+def implicit_root(
+    phi: Term, x: Term, label: str, bracket: tuple[float, ...], which: str, is_balance: bool
+) -> Term:
     def define(unknown: Term) -> Equation:
-        return Equation(replaced(phi, {x: unknown}), (), True, which, bracket=bracket)
+        own = replaced(phi, {x: unknown})
+        return Equation(own, (), True, which, bracket=bracket, is_balance=is_balance)
 
     return root(label, (phi, x, bracket), define)

@@ -1,5 +1,6 @@
 """What a formula is made of, and how new ones are made from it."""
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -21,6 +22,11 @@ from symdemog.terms.core import Term, add, sym
 Direct = Callable[[], tuple[Any, Sequence[str]] | None]
 
 
+_ONLY_REPLACED = (
+    "{1} was only replaced, and the rates were not changed to give it that value. For that, use "
+    'given("{0} = …", solve_for=…), or eliminate(…) to leave {1} free.'
+)
+
 Reasoned = tuple[str, Label, Term]  # a reason, and the two sides of an equation
 
 
@@ -29,6 +35,30 @@ class Working(NamedTuple):
 
     steps: Callable[[Case], Iterable[Reasoned]]
     conclusion: str
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """The model that a formula is of, and the substitutions that have been made in it since."""
+
+    model: Any
+    changes: tuple[Mapping[str, "Spec"], ...] = ()
+
+    def changed(self, spec: "Spec") -> "Spec":
+        """Another formula of that model, with the same substitutions."""
+        for values in self.changes:
+            spec = spec.substituted(values)
+        return spec
+
+    def is_like(self, other: "Origin") -> bool:
+        is_same = self.model is not None and other.model is not None
+        is_same = is_same and list(map(id, self.changes)) == list(map(id, other.changes))
+        return is_same and (
+            self.model is other.model or self.model.identity() == other.model.identity()
+        )
+
+
+NO_ORIGIN = Origin(None)  # for a formula that is no longer one of its model's
 
 
 @dataclass(frozen=True)
@@ -46,6 +76,7 @@ class Spec:
     working: Working | None = None
     writer: Writer | None = None  # that of its model, which knows the rates as they were typed
     is_explicit: bool = False  # whether it is printed with no named terms
+    origin: Origin | None = None
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -106,10 +137,26 @@ class Spec:
             direct=self.direct and partial(_selected, self.direct, places),
         )
 
+    def transposed(self) -> "Spec":
+        if len(self.axes) < 2:
+            return self
+        places = np.arange(math.prod(self.shape)).reshape(self.shape).T
+        return self.changed(
+            partial(recipes.selection, self.recipe, places),
+            label=Label(),
+            axes=self.axes[::-1],
+            direct=self.direct and partial(_selected, self.direct, places),
+            working=None,
+        )
+
     def substituted(self, values: Mapping[str, "Spec"]) -> "Spec":
         spec = self
+        if self.origin and self.origin.model:
+            spec = replace(self, origin=Origin(self.origin.model, (*self.origin.changes, values)))
         if self.variable in values and not self.free:
-            spec = self.changed(partial(recipes.root_freed, self.recipe, self.variable))
+            note = _ONLY_REPLACED.format(self.variable, "λ" if self.variable == "lambda" else "r")
+            freed = partial(recipes.root_freed, self.recipe, self.variable)
+            spec = self.changed(freed, notes=(*self.notes, note), origin=NO_ORIGIN)
         values = {n: v.spelt_as_in(self.scope) for n, v in values.items()}
         values = {n: v if self.free else v.bound(self.growth) for n, v in values.items()}
         scope = spec.scope.without(values)
@@ -151,15 +198,41 @@ def of_term(term: Term, scope: Scope | None = None) -> Spec:
 
 
 def of_terms(terms: Sequence[Term], scope: Scope) -> Spec:
-    places = [str(k + 1) for k in range(len(terms))]
-    return Spec(partial(recipes.constants, terms), scope, axes=(Axis("entry", places, places),))
+    return Spec(partial(recipes.constants, terms), scope, axes=(_entries(len(terms)),))
 
 
-def of_value(value: object) -> Spec:
-    """A number, text or SymPy expression as a formula."""
-    own: dict[str, Any] = {}
-    term = read_term(value, own)
-    return of_term(term, Scope(symbols=own))
+def of_value(value: Any, beside: Spec | None = None) -> Spec:
+    """A number, text or SymPy expression as a formula; or an array of them.
+
+    It may use the terms and functions of the formula ``beside`` it, and takes its labels.
+    """
+    scope = beside.scope if beside else Scope()
+    own: dict[str, Any] = {f"{name}()": None for name in scope.functions}
+    is_array = isinstance(value, list | tuple | np.ndarray) or getattr(value, "is_Matrix", False)
+    cells = (
+        np.array(value.tolist() if hasattr(value, "tolist") else value, object)
+        if is_array
+        else None
+    )
+    terms = [read_term(cell, own) for cell in ([value] if cells is None else cells.flat)]
+    terms = scope.with_terms_in(terms)
+    own_scope = Scope(symbols={name: x for name, x in own.items() if x is not None}).including(
+        terms
+    )
+    if cells is None or not cells.ndim:
+        return Spec(partial(recipes.constant, terms[0]), own_scope)
+    shape = cells.shape[:1] if cells.shape[1:] == (1,) and cells.size > 1 else cells.shape
+    known = {len(axis.keys): axis for axis in beside.axes} if beside else {}
+    axes = tuple(known.get(size) or _entries(size) for size in shape)
+    places = np.arange(cells.size).reshape(shape)
+    return Spec(
+        partial(recipes.selection, partial(recipes.constants, terms), places), own_scope, axes=axes
+    )
+
+
+def _entries(count: int) -> Axis:
+    places = [str(k + 1) for k in range(count)]
+    return Axis("entry", places, places)
 
 
 def _alike(a: Recipe | None, b: Recipe | None) -> bool:
@@ -191,6 +264,8 @@ def combined(build: Callable[..., Recipe], a: Spec, b: Spec, axes: tuple[Axis, .
     scope = a.scope.merged(b.scope)
     main = a if a.growth else b
     notes = tuple(dict.fromkeys(notes))
+    origins = [spec.origin for spec in (a, b) if spec.origin]
+    is_mixed = len(origins) == 2 and not origins[0].is_like(origins[1])
     return replace(
         main,
         recipe=recipe,
@@ -201,6 +276,7 @@ def combined(build: Callable[..., Recipe], a: Spec, b: Spec, axes: tuple[Axis, .
         left=None,
         working=None,
         notes=notes,
+        origin=NO_ORIGIN if is_mixed else next(iter(origins), None),
     )
 
 

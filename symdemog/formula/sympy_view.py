@@ -8,9 +8,8 @@ from symdemog.formula.derived import Derived
 from symdemog.formula.grid import Grid
 from symdemog.formula.writing.full import in_full
 from symdemog.notation.to_sympy import to_sympy
-from symdemog.terms.core import Term
-from symdemog.terms.fingerprint import fingerprint
-from symdemog.terms.walk import symbols
+from symdemog.terms.applied import parameter_names
+from symdemog.terms.core import Term, sym
 
 
 def shaped(grid: Grid, values: Sequence[Any]) -> Any:
@@ -22,6 +21,11 @@ def shaped(grid: Grid, values: Sequence[Any]) -> Any:
     if len(grid.shape) > 2:
         return sympy.ImmutableDenseNDimArray(flat, grid.shape)
     return sympy.ImmutableMatrix(*(*grid.shape, 1)[:2], flat) if grid.shape else flat[0]
+
+
+def free_symbols(derived: Derived) -> set[Any]:
+    leaves = map(sym, parameter_names(derived.grid.terms))
+    return set(to_sympy(list(leaves), derived.spec.scope.symbols))
 
 
 class SympyView:
@@ -50,18 +54,16 @@ class SympyView:
 
     @cached_property
     def with_dependence(self) -> Any:
-        """``expr`` with each root as an unknown function of the parameters it depends on.
+        """``expr`` with each root as a function of the parameters that it depends on."""
+        from symdemog.formula.sympy_root import as_function
 
-        The function carries its equation's fingerprint, so the λ of two models are not the same.
-        """
-        import sympy
-
-        expression, functions = self.expr, {}
-        for root, name in self._presenter.sheet.roots.items():
-            if not (self._spec.free and name.name == self._spec.variable):
-                symbol, *arguments = self._converted([name, *symbols([root])])
-                functions[symbol] = sympy.Function(name.name, root=fingerprint(root))(*arguments)
-        return expression.xreplace(functions)
+        own = self._spec.scope.symbols
+        functions = {
+            self._converted([name])[0]: as_function(root, name.name, own)
+            for root, name in self._presenter.sheet.roots.items()
+            if not (self._spec.free and name.name == self._spec.variable)
+        }
+        return self.expr.xreplace(functions)
 
     @cached_property
     def compact(self) -> Any:

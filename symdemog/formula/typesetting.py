@@ -37,10 +37,15 @@ def _rows(shown: Display, printer: Printer) -> tuple[list[tuple[str, str]], list
     return lines, defined
 
 
+def _sign(shown: Display, printer: Printer) -> str:
+    sign = shown.lines[0].label.sign if shown.lines else "="
+    return printer.relations.get(sign, sign)
+
+
 def as_text(shown: Display, printer: Printer) -> str:
-    rows, defined = (
-        [" = ".join(filter(None, row)) for row in own] for own in _rows(shown, printer)
-    )
+    lines, definitions = _rows(shown, printer)
+    rows = [f" {_sign(shown, printer)} ".join(filter(None, row)) for row in lines]
+    defined = [" = ".join(row) for row in definitions]
     clauses = [
         f"{printer(name)} is {which}"
         if left is right
@@ -68,10 +73,11 @@ def as_latex(shown: Display, printer: Printer) -> str:
         for x, left, right, which in shown.equations
     ]
     main = len(rows or solved)
+    signs = [_sign(shown, printer)] * len(rows) + ["="] * (len(defined) + len(solved))
     rows = [*rows, *defined, *solved] if rows else [*solved, *defined]
     provided = [spelt_relation(condition, printer) for condition in shown.conditions]
     if len(rows) == 1 and not shown.zeros_omitted:
-        line = " = ".join(filter(None, rows[0]))
+        line = f" {signs[0]} ".join(filter(None, rows[0]))
         if provided:
             line += r" \quad \text{provided } " + r",\; ".join(provided)
         if math_width(line) <= COLUMN:
@@ -81,9 +87,9 @@ def as_latex(shown: Display, printer: Printer) -> str:
         lefts[main] = r"\text{where}\quad " + lefts[main]
     room = COLUMN - max(map(math_width, lefts), default=0) - 1.5
     lines = [
-        (f"{left} &= " if own else f"{left}& ")
+        (f"{left} &{sign} " if own else f"{left}& ")
         + _CONTINUED.join(breaking.lines(breaking.pieces(right, room), room))
-        for left, (own, right) in zip(lefts, rows, strict=True)
+        for left, sign, (own, right) in zip(lefts, signs, rows, strict=True)
     ]
     if shown.zeros_omitted:
         lines.insert(main, r"& \text{and the other entries are 0}")

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from symdemog.errors import UndefinedError, listed
-from symdemog.formula.case import Case
+from symdemog.formula.case import AtLimit, Case
 from symdemog.formula.printing import Printing, Stated
 from symdemog.lifecycle.dominant import GROWTH, Dominant, RootName, survivorships
 from symdemog.lifecycle.graph import Arcs, Cell, Component, Graph
@@ -121,6 +121,9 @@ class Perron:
         whole = self.graph.component_of(leader[0])
         usual, is_cut = self.reference(whole), len(leader) < len(whole)
         dominant = self.dominant_at(usual if usual in leader else live.reference(leader))
+        if is_cut:
+            names = listed(self.stages[k] for k in leader)
+            case.note(AtLimit(f"There the life cycle is cut, and the part that leads is {names}."))
         if len(self.stages) > 1 or self.delayed:
             case.require([dominant.value], ">")
         case.require([p for p in dominant.margins if p is not dominant.value], ">", shown=True)

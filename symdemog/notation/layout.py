@@ -24,12 +24,13 @@ from symdemog.terms.core import (
     add,
     coefficient,
     factors,
+    sides,
     summands,
 )
 from symdemog.terms.functions import Call, is_call
 from symdemog.terms.numbers import Dec, Exact, as_decimal, times
 from symdemog.terms.ranges import Bound, Indexed, Range
-from symdemog.terms.rewriting import common_factor, one_exponential, sides
+from symdemog.terms.rewriting import common_factor, one_exponential
 from symdemog.terms.unknowns import Unknown
 from symdemog.terms.walk import unnamed
 

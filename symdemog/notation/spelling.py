@@ -214,6 +214,7 @@ class Latex(Text):
         "!=": r"\neq",
         "==": "=",
         "≈": r"\approx",
+        "→": r"\to",
     }
     binding: Mapping[str, int] = {**_BINDING, "div": _FACTOR}
     infinity = r"\infty"

@@ -4,10 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from symdemog.terms.applied import Applied, is_function
-from symdemog.terms.core import Add, Infinite, Mul, Named, Num, Pow, Sym, Term, Undefined
+from symdemog.terms.core import Add, Infinite, Mul, Named, Num, Pow, Sym, Term, Undefined, sides
 from symdemog.terms.functions import FUNCTIONS, Call, is_call
 from symdemog.terms.ranges import INTEGRAL, PRODUCT, SUM, Bound, Indexed, Range
-from symdemog.terms.rewriting import sides
 from symdemog.terms.unknowns import Unknown
 from symdemog.terms.walk import postorder
 

@@ -251,6 +251,15 @@ def summands(term: Term) -> tuple[Term, ...]:
     return () if term is ZERO else (term,)
 
 
+def sides(term: Term) -> tuple[Term, Term]:
+    """``term`` as the difference of its positive and its negative summands."""
+    parts = summands(term)
+    return (
+        add(*(part for part in parts if coefficient(part) > 0)),
+        add(*(-part for part in parts if coefficient(part) < 0)),
+    )
+
+
 def add(*terms: Term) -> Term:
     found: dict[Hashable, Term] = {}
     endless: Term | None = None

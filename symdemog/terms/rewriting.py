@@ -113,15 +113,6 @@ def common_factor(parts: Iterable[Term]) -> Term:
     return product((shared or {}).items())
 
 
-def sides(term: Term) -> tuple[Term, Term]:
-    """``term`` as the difference of its positive and its negative summands."""
-    parts = summands(term)
-    return (
-        add(*(part for part in parts if coefficient(part) > 0)),
-        add(*(-part for part in parts if coefficient(part) < 0)),
-    )
-
-
 def one_exponential(term: Term) -> Term:
     """A product with exp(a)² exp(b) as exp(2a + b), which reads better and cannot overflow."""
     powers = factors(term)

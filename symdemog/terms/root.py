@@ -10,8 +10,9 @@ from weakref import WeakValueDictionary
 from symdemog.locking import shared_state
 from symdemog.terms.algebra import is_zero
 from symdemog.terms.calculus import gradient
-from symdemog.terms.core import ONE, Sym, Term, absorbing, named
-from symdemog.terms.walk import postorder, substitute
+from symdemog.terms.core import ONE, ZERO, Sym, Term, absorbing, named, sides
+from symdemog.terms.functions import call, exp
+from symdemog.terms.walk import dependents, postorder, substitute, unnamed
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,12 @@ class Equation:
     slopes: Callable[[Sequence[Term]], list[Term]] | None = None
     bracket: tuple[float, ...] | None = None
     is_lambda: bool = False  # whether x is the growth rate of a projection matrix
+    is_balance: bool = False  # whether ``phi`` comes from `balance`
+
+
+def balance(gap: Term) -> Term:
+    """A φ for the equation 0 = ``gap``: it is positive, and rises through 1 with the gap."""
+    return exp(call("atan", gap))
 
 
 class Implicit(Term):
@@ -73,11 +80,25 @@ class Root(Implicit):
         return self._slopes[position]
 
     def statement(self) -> tuple[Term, Term, str]:
-        return ONE, self.equation.phi, self.equation.which
+        phi, which = self.equation.phi, self.equation.which
+        if not (self.equation.is_balance and phi.args):
+            return ONE, phi, which
+        gap = unnamed(phi.args[0].args[0])
+        gains, losses = sides(gap)
+        return (ZERO, gap, which) if ZERO in (gains, losses) else (losses, gains, which)
+
+    def relabelled(self, label: str) -> Root:
+        def define(x: Term) -> Equation:
+            phi, *floors = substitute([self.equation.phi, *self.equation.floors], {self: x})
+            return replace(self.equation, phi=phi, floors=floors, slopes=None)
+
+        return root(label, self, define)
 
     def _implicit_slopes(self, leaves: Sequence[Term]) -> list[Term]:
-        by_root, *by_leaves = gradient(self.equation.phi, [self, *leaves])
-        fall = named("D", -by_root, headline=True)
+        left, right, _ = self.statement()
+        by_root, *by_leaves = gradient(right if left is ONE else right - left, [self, *leaves])
+        label = f"D_{self.label.replace('_', '')}" if self.equation.is_balance else "D"
+        fall = named(label, -by_root, headline=True)
         # A rate that only ever stands beside the root, as mortality does beside r, just shifts it.
         shifts = [self.equation.signed and is_zero(x - by_root) for x in by_leaves]
         return [-ONE if same else x / fall for x, same in zip(by_leaves, shifts, strict=True)]
@@ -94,12 +115,20 @@ def root(label: str, key: Hashable, define: Callable[[Term], Equation]) -> Root:
             solution = Root()
             solution.args, solution.label, solution._slopes = (), label, None
             solution.equation = define(solution)
-            mentioned = postorder([solution.equation.phi, *solution.equation.floors], outside_roots)
-            solution.args = tuple(
-                t for t in mentioned if isinstance(t, Sym | Implicit) and t is not solution
-            )
+            solution.args = _mentioned(solution)
             _roots[label, key] = solution
     return solution
+
+
+def _mentioned(solution: Root) -> tuple[Term, ...]:
+    """A root that moves with this one, as λ does with an optimum, is part of its equation."""
+    terms = [solution.equation.phi, *solution.equation.floors]
+    order = postorder(terms, outside_roots)
+    if any(isinstance(term, Implicit) and term is not solution for term in order):
+        inner = dependents(postorder(terms), [solution])
+        order = postorder(terms, lambda term: term.args if term in inner else outside_roots(term))
+        order = [term for term in order if term not in inner]
+    return tuple(t for t in order if isinstance(t, Sym | Implicit) and t is not solution)
 
 
 def outside_roots(term: Term) -> Sequence[Term]:

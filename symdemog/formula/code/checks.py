@@ -8,7 +8,7 @@ little slack. What cannot cancel, such as one parameter or a product of rates, i
 from collections.abc import Iterable, Sequence
 
 from symdemog.export.block import WHOLE, Check
-from symdemog.formula.case import Condition, Outcome
+from symdemog.formula.case import SEARCHED_AT, Condition, Outcome
 from symdemog.formula.scope import Scope
 from symdemog.terms.core import (
     ONE,
@@ -25,13 +25,13 @@ from symdemog.terms.core import (
     factors,
     num,
     product,
+    sides,
     summands,
     sym,
 )
 from symdemog.terms.functions import Call, call
 from symdemog.terms.numbers import decimal
 from symdemog.terms.ranges import INTEGRAL, Bound, Indexed, Range
-from symdemog.terms.rewriting import sides
 from symdemog.terms.root import Root
 from symdemog.terms.walk import postorder, unnamed
 
@@ -42,7 +42,7 @@ _MIRRORED = {">": "<", "<": ">", ">=": "<=", "<=": ">=", "==": "=="}
 
 
 def comparisons(outcome: Outcome) -> list[Check]:
-    conditions = list(outcome.conditions)
+    conditions = [x for x in outcome.conditions if x.relation != SEARCHED_AT]
     poles = _poles(outcome.grid.terms)
     signless = _never_negative(conditions)
     checks = []

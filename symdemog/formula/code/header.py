@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from symdemog.errors import quoted
 from symdemog.export.names import comment_text
 from symdemog.export.page import Page
+from symdemog.formula.case import SEARCHED_AT
 from symdemog.formula.code.signature import Argument
 from symdemog.formula.derived import Derived
 from symdemog.formula.typesetting import as_text, spelt_relation
@@ -56,6 +57,11 @@ def write_header(page: Page, formula: Derived, name: str, given: Sequence[Argume
         "as when a rate is negative, a sum diverges or another part of the life cycle leads, and "
         "so near to such a point that rounding would decide."
     )
+    if any(relation == SEARCHED_AT for _, relation in formula.outcome.conditions):
+        page.comment(
+            "This solution was picked out at the stored values. The code follows it as they "
+            "change, and does not look for another that may then take its place."
+        )
     gaps = [f"Some entries are NaN. {t.reason}" for t in formula.grid.terms if type(t) is Undefined]
     for note in dict.fromkeys([*spec.notes, *formula.outcome.notes, *gaps]):
         page.comment(f"Note: {note}")
