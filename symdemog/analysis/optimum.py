@@ -5,7 +5,8 @@ Every peak is then given a formula: a bound, a closed form, or a root of the fir
 The highest is the optimum.
 """
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -15,14 +16,17 @@ from symdemog.analysis.arguments import naming
 from symdemog.analysis.peaks import Peak, survey
 from symdemog.analysis.perturbation import main_rate
 from symdemog.analysis.registry import analysis
-from symdemog.analysis.targets import Target, Varied, single, target_of
+from symdemog.analysis.targets import Target, Varied, require_admissible, single, target_of
 from symdemog.errors import InputError, UndefinedError
 from symdemog.formula.case import NO_VALUE, Case
 from symdemog.formula.exploring.reducing import shortest
+from symdemog.formula.exploring.signs import deciding_part, holds_briefly
 from symdemog.formula.formula import Formula
 from symdemog.formula.grid import Grid, scalar
 from symdemog.formula.label import EQUALS_ZERO, Label
-from symdemog.formula.solving import closed_solutions, fits, implicit_root
+from symdemog.formula.printing import Stated
+from symdemog.formula.slopes import printed_slopes
+from symdemog.formula.solving import closed_solutions, implicit_root
 from symdemog.formula.spec import Origin, Reasoned, Spec, Working
 from symdemog.formula.witness import completions
 from symdemog.hints import Parameter
@@ -32,7 +36,7 @@ from symdemog.notation import printer
 from symdemog.terms.algebra import cleared
 from symdemog.terms.applied import is_function
 from symdemog.terms.calculus import derivative
-from symdemog.terms.core import ZERO, Add, Term, factors, hold, named, num, product, sym
+from symdemog.terms.core import Term, hold, named, num, sym
 from symdemog.terms.numbers import from_float
 from symdemog.terms.root import Root, balance, roots
 from symdemog.terms.walk import mentions, replaced, symbols, unnamed
@@ -78,11 +82,16 @@ def optimum(model: LifeHistory, parameter: Parameter, of: Target | None = None) 
     return Formula(spec)
 
 
-class _Best(NamedTuple):
-    """``rise`` has the sign of the quantity's slope, in the unknown and any root."""
+class _Rise(NamedTuple):
+    """``term`` has the sign of the quantity's slope. At a peak, the ``still`` roots do not move."""
 
+    term: Term
+    still: Sequence[Term] = ()
+
+
+class _Best(NamedTuple):
     value: Term
-    rise: Term
+    rise: _Rise
     bound: Constraint | None = None
 
 
@@ -91,28 +100,40 @@ def _optimum(varied: Varied, name: str, case: Case) -> Grid:
     value = best.value if type(best.value) is Root else named(name, best.value, headline=True)
     subject, letter = _subject(varied), printer.text(sym(name))
     varied.at(value, case.differentiated(0))  # for the conditions of the quantity itself
+    if case.printing and type(value) is Root and not best.bound:
+        case.printing.stated[value] = Stated(
+            value.statement()[1], partial(_statics, varied, best, case)
+        )
     if best.bound:
         beyond = best.bound.explain(Fault.INADMISSIBLE).rstrip(".")
         case.note(
             f"The maximum is at a bound: {subject} rises all the way to it, and beyond it {beyond}."
         )
-        outward = replaced(-best.rise * derivative(best.bound.term, _UNKNOWN), {_UNKNOWN: value})
-        fits(case, shortest(outward), ">=", shown=True)
+        outward = replaced(
+            -best.rise.term * derivative(best.bound.term, _UNKNOWN), {_UNKNOWN: value}
+        )
+        holds_briefly(case, shortest(outward), ">=")
         return scalar(value)
     case.note(
         f"The maximum is inside the bounds: there the slope of {subject} in {letter} is 0, and its "
         "second derivative is negative. derivation() gives both conditions."
     )
-    if not fits(case, _bend(best, value), "<", shown=True):
+    if not holds_briefly(case, -_bend(best, value), ">"):
         case.note("The second-order condition fails: the maximum is at a kink, or very flat.")
-    for rule in varied.constraints(case):
-        term = replaced(rule.term, {_UNKNOWN: value})
-        case.require([term], ">=", shown=type(best.value) is not Root and _subtracts(term))
+    require_admissible(case, varied.constraints(case), _UNKNOWN, best.value, may_touch=True)
     return scalar(value)
 
 
-def _subtracts(term: Term) -> bool:
-    return any(type(base) is Add for base, _ in factors(term))
+def _statics(
+    varied: Varied, best: _Best, case: Case, leaf: Term, proportional: bool, _: bool
+) -> Term:
+    """How the optimum moves with a parameter, by its first- and second-order conditions."""
+    rise = best.rise.term
+    with case.aside().given({_UNKNOWN: best.value}) as there:
+        varied.at(_UNKNOWN, there)  # which states the slopes of λ at a fixed value of the unknown
+        slopes = printed_slopes([rise], [leaf], there) or [[derivative(rise, leaf)]]
+    shift = replaced(slopes[0][0], {_UNKNOWN: best.value}) / -_bend(best, best.value)
+    return shift * leaf / best.value if proportional else shift
 
 
 def _subject(varied: Varied) -> str:
@@ -120,13 +141,9 @@ def _subject(varied: Varied) -> str:
 
 
 def _bend(best: _Best, value: Term) -> Term:
-    """It has the sign of the second derivative, where the first is 0 and so no root is moving."""
-    still = [root for root in roots([best.rise]) if _is_stationary(root, best.rise)]
-    return shortest(replaced(derivative(best.rise, _UNKNOWN, still), {_UNKNOWN: value}))
-
-
-def _is_stationary(root: Term, rise: Term) -> bool:
-    return type(root) is Root and _rise_of(root) is rise
+    """It has the sign of the second derivative, where the first is 0."""
+    slope, still = best.rise.term, best.rise.still
+    return replaced(hold(derivative(slope, _UNKNOWN, still)), {_UNKNOWN: value})
 
 
 def _steps(varied: Varied, name: str, case: Case) -> Iterator[Reasoned]:
@@ -136,7 +153,7 @@ def _steps(varied: Varied, name: str, case: Case) -> Iterator[Reasoned]:
     value = best.value if type(best.value) is Root else sym(name, derived=True)
     varied.at(best.value, case)
     why = f"The first-order condition: this has the sign of the slope of {_subject(varied)}."
-    yield why, EQUALS_ZERO, replaced(best.rise, {_UNKNOWN: value})
+    yield why, EQUALS_ZERO, replaced(best.rise.term, {_UNKNOWN: value})
     yield "The second-order condition:", replace(EQUALS_ZERO, sign=">"), _bend(best, value)
 
 
@@ -147,7 +164,7 @@ def _best(varied: Varied, name: str, case: Case) -> tuple[_Best, Case]:
     if not mentions(general, _UNKNOWN) and not rules:
         raise UndefinedError(f"There is no optimum: {_subject(varied)} does not depend on {name}.")
     others = [sym(x) for x in varied.quantity.scope.names if x != name]
-    if any(map(is_function, symbols([general]))):
+    if any(map(is_function, symbols(case.exact([general])))):
         return _in_general(varied, name, case), case
     samples = list(completions(case, others))[:_MOST_SAMPLES]
     if not samples:
@@ -176,27 +193,25 @@ def _best(varied: Varied, name: str, case: Case) -> tuple[_Best, Case]:
 
 def _in_general(varied: Varied, name: str, case: Case) -> _Best:
     """With a function left open, there is only the first-order condition."""
-    rise = _rise_of(varied.near(None, case.differentiated(1)))
-    if rise is ZERO:
-        raise UndefinedError(f"There is no optimum: {_subject(varied)} does not depend on {name}.")
+    rise = _rise_of(varied.near(None, case.differentiated(1)), case)
+    if not mentions(rise.term, _UNKNOWN):
+        raise UndefinedError(f"There is no optimum: {_subject(varied)} is never level in {name}.")
     case.note(
         "A function is left open, so this is a stationary point; the maximum may be at a bound."
     )
-    return _Best(implicit_root(balance(rise), _UNKNOWN, name, (), "a root", True), rise)
+    return _Best(implicit_root(balance(rise.term), _UNKNOWN, name, (), "a root", True), rise)
 
 
-def _rise_of(quantity: Term) -> Term:
-    """A term with the sign of the slope. That of a growth rate needs no denominator."""
+def _rise_of(quantity: Term, case: Case, may_be_zero: bool = False) -> _Rise:
+    """A growth rate moves as its Euler–Lotka sum does, at a fixed λ."""
     quantity = unnamed(quantity)
     while getattr(quantity, "name", "") in ("exp", "log"):
         quantity = unnamed(quantity.args[0])
-    slope = derivative(quantity, _UNKNOWN)
-    if type(quantity) is Root and not quantity.equation.is_balance:
-        scales = [
-            (x, -k) for x, k in factors(slope) if k < 0 and getattr(x, "label", "").startswith("D")
-        ]
-        slope *= product(scales)
-    return hold(unnamed(slope))
+    is_growth = type(quantity) is Root and not quantity.equation.is_balance
+    still = [quantity] if is_growth else []
+    slope = derivative(quantity.equation.phi if is_growth else quantity, _UNKNOWN, still)
+    brief = deciding_part(slope, case, [_UNKNOWN] if may_be_zero else [])
+    return _Rise(hold(brief), still)
 
 
 def _highest(
@@ -224,18 +239,19 @@ def _at_peak(
 ) -> _Best:
     trial, inside = case.apart().differentiated(1), num(from_float(peak.inside))
     quantity = varied.near(inside, trial)
-    rise = _rise_of(quantity)
+    with trial.aside().given({_UNKNOWN: inside}) as there:
+        rise = _rise_of(quantity, there, peak.low <= 0 <= peak.high)
     if peak.bound is not None:
         rule = rules[peak.bound]
         closed = closed_solutions(rule.term, _UNKNOWN, trial)
         value = _within(closed, peak, trial) or _searched(rule.term, name, peak, trial, is_sample)
         return _Best(value, rise, rule)
-    if value := _within(_closed_forms(quantity, rise, trial), peak, trial, rise):
+    if value := _within(_closed_forms(rise.term, trial), peak, trial, rise.term):
         return _Best(value, rise)
-    return _Best(_searched(rise, name, peak, trial, is_sample), rise)
+    return _Best(_searched(rise.term, name, peak, trial, is_sample), rise)
 
 
-def _closed_forms(quantity: Term, rise: Term, case: Case) -> list[Term]:
+def _closed_forms(rise: Term, case: Case) -> list[Term]:
     """Where the slope may be 0. With λ in it, the condition may give λ, and Euler–Lotka the rest."""
     moving = [root for root in roots([rise]) if mentions(root, _UNKNOWN)]
     if not moving:
@@ -281,7 +297,8 @@ def _searched(gap: Term, name: str, peak: Peak, case: Case, is_sample: bool) -> 
             if is_sample:
                 return implicit_root(balance(gap), _UNKNOWN, name, (), "a root", True)
             ends = (low, high) if signs[0] == 1 else (high, low)
-            which = f"the root between {low:.3g} and {high:.3g}"
+            places = 3 - math.ceil(math.log10(min(max(abs(low), abs(high)), 1)))
+            which = f"the root between {round(low, places) + 0:.3g} and {round(high, places):.3g}"
             return implicit_root(balance(gap), _UNKNOWN, name, ends, which, True)
     raise UndefinedError(
         f"The maximum is near {name} = {peak.inside:.6g}, where the formula changes or jumps, so it "

@@ -1,6 +1,6 @@
 """A survey of a quantity over the admissible values of one parameter, for its peaks."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -15,7 +15,9 @@ from symdemog.formula.grid import Grid, scalar
 from symdemog.formula.solving import GRID, on_grid
 from symdemog.hints import FloatArray
 from symdemog.models.constraints import Constraint
+from symdemog.terms.applied import function_symbol
 from symdemog.terms.core import Term, sym
+from symdemog.terms.walk import replaced
 
 _EVENLY = 257  # points across a bounded stretch
 _NEAR_ENDS = np.logspace(-9, -2.5, 14)  # shares of it, from each end
@@ -47,7 +49,9 @@ def survey(
     """The highest peaks. A narrower one than the spacing of the points can be missed."""
     parameters = [sym(x) for x in varied.quantity.scope.names if sym(x) not in varied.mapping]
     values = dict(zip(parameters, case.exact(parameters), strict=True))
-    evaluator = Evaluator([partial(_quantity, varied)], [()])
+    functions = [function_symbol(x) for x in varied.quantity.scope.functions]
+    formulas = dict(zip(functions, case.exact(functions), strict=True))
+    evaluator = Evaluator([partial(_quantity, varied, formulas)], [()])
     peaks: list[tuple[float, Peak | str]] = []
     stretches = _stretches(case.exact([rule.term for rule in rules]), varied.unknown)
     for stretch in stretches:
@@ -63,8 +67,9 @@ def survey(
     return [peak for _, peak in peaks if isinstance(peak, Peak)][:_MOST_PEAKS]
 
 
-def _quantity(varied: Varied, case: Case) -> Grid:
-    return scalar(varied.at(varied.unknown, case))
+def _quantity(varied: Varied, formulas: Mapping[Term, Term], case: Case) -> Grid:
+    with case.given(formulas) as inner:
+        return scalar(replaced(varied.at(varied.unknown, inner), formulas))
 
 
 def _stretches(terms: Sequence[Term], x: Term) -> list[_Stretch]:

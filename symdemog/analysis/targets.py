@@ -1,22 +1,25 @@
 """What an analysis is asked to work on, and the values that one parameter of it may take."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 from symdemog.errors import InputError, quoted
 from symdemog.formula.case import Case
 from symdemog.formula.exploring import imposing
+from symdemog.formula.exploring.signs import require_briefly
 from symdemog.formula.formula import Formula, spec_of
 from symdemog.formula.spec import Origin, Spec, of_terms
 from symdemog.hints import Basic
 from symdemog.models.base import LifeHistory
 from symdemog.models.constraints import Constraint
 from symdemog.models.public import public
+from symdemog.models.terms import written_out
 from symdemog.notation.from_sympy import is_sympy
 from symdemog.numeric.point import Point
 from symdemog.terms.core import Term
-from symdemog.terms.walk import mentions, substitute
+from symdemog.terms.root import Root
+from symdemog.terms.walk import mentions, replaced, substitute, substitute_values
 
 # An analysis, such as generation_time; a formula; or an expression, as `quantity` takes it.
 Target: TypeAlias = Callable[[Any], Formula] | Formula | str | Basic
@@ -53,10 +56,9 @@ class Varied:
     def at(self, value: Term, case: Case, quantity: Spec | None = None) -> Term:
         """The quantity, derived in the case of that value of the unknown."""
         recipe = (quantity or self.quantity).recipe
-        values = substitute(list(self.mapping.values()), {self.unknown: value})
-        mapping = dict(zip(self.mapping, values, strict=True))
+        mapping = substitute_values(self.mapping, {self.unknown: value})
         with case.given(mapping) as inner:
-            return substitute([recipe(inner).at()], mapping)[0]
+            return replaced(recipe(inner).at(), mapping)
 
     def near(self, value: Term | None, case: Case, quantity: Spec | None = None) -> Term:
         """The quantity in the unknown, by the formula that holds at a value. Nothing is recorded."""
@@ -74,3 +76,16 @@ class Varied:
         terms = substitute([grid.at(k) for k in range(len(rules))], self.mapping)
         pairs = zip(rules, terms, strict=True)
         return [rule._replace(term=term) for rule, term in pairs if mentions(term, self.unknown)]
+
+
+def require_admissible(
+    case: Case, rules: Sequence[Constraint], unknown: Term, value: Term, may_touch: bool = False
+) -> None:
+    """Record that a value of the unknown meets the constraints, or ``may_touch`` their edge."""
+    terms = substitute([written_out(rule.term) for rule in rules], {unknown: value})
+    for rule, term in zip(rules, terms, strict=True):
+        relation = ">=" if may_touch else str(rule.admissible)
+        if rule.is_spot_check or type(value) is Root:
+            case.require([term], relation)
+        else:
+            require_briefly(case, term, relation)

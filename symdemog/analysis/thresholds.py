@@ -8,7 +8,7 @@ from typing import NamedTuple
 from symdemog.analysis.arguments import as_list, is_several, naming
 from symdemog.analysis.matrix.growth import growth_rate
 from symdemog.analysis.registry import analysis
-from symdemog.analysis.targets import Target, Varied, single, target_of
+from symdemog.analysis.targets import Target, Varied, require_admissible, single, target_of
 from symdemog.errors import InputError, UndefinedError
 from symdemog.formula.case import Case
 from symdemog.formula.exploring.reducing import shortest
@@ -235,10 +235,11 @@ def _threshold(
     if others := sorted({_spelt(item.value, case) for item in good} - {_spelt(best.value, case)}):
         case.note(f"{subject} can also reach its target at {label} = {' and '.join(others)}.")
     value = best.value if type(best.value) is Root else named(label, best.value, headline=True)
-    for term, relation, _ in _needs(best, rules, value):
-        case.require([term], relation, shown=type(term) not in (Mul, Call))
     if best.confirm:
         best.confirm(value, case)
+    for term, relation, _ in _needs(best, (), value):
+        case.require([term], relation, shown=type(term) not in (Mul, Call))
+    require_admissible(case, rules, _UNKNOWN, value)
     return scalar(value)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, TypeAlias
 
-from symdemog.claims import approximate, definitions, density, identity, statement
+from symdemog.claims import approximate, definitions, density, identity, open_functions, statement
 from symdemog.claims.problem import Problem
 from symdemog.claims.verdict import RANKS, Verdict
 from symdemog.claims.vocabulary import Vocabulary
@@ -109,7 +109,7 @@ def _checked(model: LifeHistory, claim: object, assume: object, define: object) 
         if relation is read.others_are_zero:
             verdict = replace(verdict, claim="the other entries are 0", slip="", correction="")
         elif relation in largest and verdict.verdict in ("proved", "supported"):
-            verdict = identity.as_largest_root(problem, verdict)
+            verdict = identity.as_largest_root(open_functions.with_an_example(problem), verdict)
         if verdict.verdict == "refuted":
             return replace(verdict, _latex=(relation.latex(),))
         verdicts.append(verdict)
@@ -132,6 +132,8 @@ def _decided(problem: Problem) -> Verdict:
             )
         if isinstance(model, AnyAgesHistory):
             return identity.decide_for_any_size(problem)
+        if model.scope.functions:
+            return open_functions.decide(problem)
         return identity.decide(problem)
     except UndefinedError as error:
         return Verdict("undecided", str(problem.claim), str(error))

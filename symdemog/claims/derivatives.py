@@ -14,6 +14,7 @@ from symdemog.claims.vocabulary import (
 )
 from symdemog.errors import InputError, quoted
 from symdemog.formula.case import Case
+from symdemog.formula.slopes import printed_slopes
 from symdemog.formula.spec import Spec
 from symdemog.models.any_ages import AnyAgesHistory
 from symdemog.models.base import LifeHistory
@@ -117,7 +118,8 @@ class _Derivatives:
         if general and isinstance(self.model, AnyAgesHistory):
             raise NoGeneralForm("A sum over any number of ages has no derivative by one of them.")
         for rate in rates:
-            term = derivative(term, rate)
+            printed = printed_slopes([term], [rate], case)
+            term = printed[0][0] if printed else derivative(term, rate)
         return term * mul(*rates) / whole if node.text else term
 
     def _by_analysis(self, node: Node, top: Node, names: Names, case: Case) -> Term | None:

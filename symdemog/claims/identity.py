@@ -59,7 +59,7 @@ def decide(problem: Problem) -> Verdict:
         else:
             unproved.append(region)
     if methods and not unproved and search.is_complete:
-        return Verdict("proved", text, _proof(search, methods), _given(search))
+        return Verdict("proved", text, _proof(search, methods), given(search))
     if counterexample := _closer_look(search, unproved):
         return refuted(search, counterexample, problem)
     return _without_proof(search)
@@ -96,7 +96,7 @@ def _proof(search: Search, methods: Sequence[str]) -> str:
     return f"{scope}, {cases}{', or '.join(dict.fromkeys(methods))}."
 
 
-def _given(search: Search) -> tuple[str, ...]:
+def given(search: Search) -> tuple[str, ...]:
     """The assumptions, and the conditions for the claim's quantities to exist.
 
     Any other condition divides the regions from one another, and so is not common to them all.
@@ -122,7 +122,7 @@ def _without_proof(search: Search) -> Verdict:
         )
     digits = QUADRATURE_DIGITS if has_range(differences) else SEARCH_DIGITS
     reason = f"No proof was found. It held to {digits} digits at {_spread(search)}."
-    return Verdict("supported", text, reason, _given(search))
+    return Verdict("supported", text, reason, given(search))
 
 
 def _spread(search: Search) -> str:
@@ -160,15 +160,15 @@ def decide_for_any_size(problem: Problem) -> Verdict:
         if counterexample := search.try_outside_domain():
             return refuted(search, counterexample, problem)
     method, shown = _general_proof(problem)
-    given = (*map(str, problem.assumptions), *shown)
+    conditions = (*map(str, problem.assumptions), *shown)
     if method:
-        return Verdict("proved", text, f"For any number of ages, {method}.", given)
+        return Verdict("proved", text, f"For any number of ages, {method}.", conditions)
     for search in searches:
         if counterexample := search.run(40, SEARCH_BUDGET // len(searches)):
             return refuted(search, counterexample, problem)
     sizes = sorted(len(search.problem.model.stages) for search in searches if search.tried)
     reason = f"No general proof was found. It held for {', '.join(map(str, sizes))} ages, at random rates."
-    return Verdict("supported", text, reason, given)
+    return Verdict("supported", text, reason, conditions)
 
 
 def _general_proof(problem: Problem) -> tuple[str | None, list[str]]:

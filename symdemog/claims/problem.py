@@ -5,7 +5,7 @@ regions, in each of which the model's quantities have one formula.
 """
 
 import operator
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
@@ -27,7 +27,7 @@ from symdemog.terms.core import LAMBDA, Infinite, Num, Sym, Term, Undefined, num
 from symdemog.terms.numbers import to_float
 from symdemog.terms.ranges import Range
 from symdemog.terms.root import Implicit
-from symdemog.terms.walk import postorder, substitute, symbols
+from symdemog.terms.walk import postorder, substitute, substitute_values, symbols
 
 _MOST_REGIONS = 150
 
@@ -67,8 +67,15 @@ class Region:
 
 class Problem:
     def __init__(
-        self, model: LifeHistory, vocabulary: Vocabulary, claim: Node, assumed: Sequence[Node]
+        self,
+        model: LifeHistory,
+        vocabulary: Vocabulary,
+        claim: Node,
+        assumed: Sequence[Node],
+        formulas: Mapping[Term, Term] | None = None,
     ) -> None:
+        """``formulas`` stand in for the functions that the model leaves open."""
+        self.formulas = dict(formulas or {})
         self.model, self.vocabulary = model, vocabulary
         self.claim, self.assumptions = claim, assumed
         self.free_growth = not model.continuous and vocabulary.leaves_growth_free(claim)
@@ -80,7 +87,7 @@ class Problem:
         self.meaning.skips_missing = bool(self._free_letters)
 
     def changed(self, claim: Node) -> "Problem":
-        return Problem(self.model, self.vocabulary, claim, self.assumptions)
+        return Problem(self.model, self.vocabulary, claim, self.assumptions, self.formulas)
 
     def _sides(self, relation: Node, names: dict[str, Term], case: Case) -> tuple[Term, Term]:
         left, right = (self.meaning.term(side, names, case) for side in relation.parts)
@@ -117,7 +124,7 @@ class Problem:
                         f"The assumption {quoted(item)} has no one formula for all values."
                     )
                 equations.append((item, *cases[0]))
-        return assumptions.solved(equations)
+        return substitute_values(assumptions.solved(equations), self.formulas) | self.formulas
 
     @cached_property
     def admissible(self) -> list[Condition]:

@@ -1,6 +1,7 @@
 """Look for a counterexample among the admissible values, region by region."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
@@ -31,11 +32,14 @@ class Search:
         self.regions, self.is_complete = problem.regions()
         # A quantity that never exists is compared as it is: an infinite one differs from a number.
         self._ever_exists = any(item.exists for region in self.regions for item in region.instances)
-        self._points = problem.candidates(self.regions)
         self._cost = work_of([*(c.term for c in problem.admissible), *self.regions[0].terms])
         self._answers: dict[Region, feasibility.Answer] = {}
         self.tried: list[Point] = []
         self.met_divergence = False
+
+    @cached_property
+    def _points(self) -> Iterator[Point]:
+        return self.problem.candidates(self.regions)
 
     def instances(self, region: Region) -> list[Instance]:
         return [item for item in region.instances if item.exists or not self._ever_exists]

@@ -7,6 +7,7 @@ from symdemog.cli.shared import (
     Digits,
     ModelArgument,
     Output,
+    Quantities,
     Settings,
     flag,
     note,
@@ -40,6 +41,7 @@ def command(
     fragment: Annotated[
         bool, flag("--fragment", "No title or preamble, to go inside your own document.")
     ] = False,
+    quantity: Quantities = None,
 ) -> None:
     """Derive a model's formulas, each with its value.
 
@@ -48,13 +50,17 @@ def command(
       symdemog derive loggerhead
       symdemog derive my-model.toml --set P=0.9 -o report.pdf
       symdemog derive trillium --sections graph,growth --fragment -o growth.tex
+      symdemog derive trillium --quantity "R_0 / T"
       symdemog derive "0 F; G P"
     """
     from symdemog.report.documents.derivation import derivation
     from symdemog.report.documents.output import chosen_format
+    from symdemog.report.quantities import asked_for
 
     form = chosen_format(output, form, fragment)
     chosen = [] if sections is None else sections.replace(",", " ").split() or [sections]
-    document = derivation(read_model(model, settings), chosen, digits or 6, steps)
+    document = derivation(
+        read_model(model, settings), chosen, digits or 6, steps, asked_for(quantity)
+    )
     write_document(document, output, form, [model], fragment=fragment)
     note(document.notes)

@@ -3,7 +3,16 @@
 import json
 
 from symdemog.cli.reading import read_model
-from symdemog.cli.shared import Digits, Json, ModelArgument, Output, Settings, destination, note
+from symdemog.cli.shared import (
+    Digits,
+    Json,
+    ModelArgument,
+    Output,
+    Quantities,
+    Settings,
+    destination,
+    note,
+)
 
 
 def command(
@@ -12,6 +21,7 @@ def command(
     digits: Digits = None,
     as_json: Json = False,
     output: Output = None,
+    quantity: Quantities = None,
 ) -> None:
     """Print a model's numbers: growth, structure, sensitivities and lifetimes.
 
@@ -23,17 +33,19 @@ def command(
     Examples:
       symdemog eval loggerhead --set P_7=0.95
       symdemog eval trillium --digits 50 --json
+      symdemog eval trillium --quantity "R_0 / T"
     """
     from symdemog.report import quantities
     from symdemog.report.documents import as_text, numbers
 
     history = read_model(model, settings).of_stored_size()
-    results = quantities.evaluate(history, list(quantities.QUANTITIES), digits)
+    asked = quantities.asked_for(quantity)
+    results = quantities.evaluate(history, asked or list(quantities.QUANTITIES), digits)
     with destination(output, [model]) as file:
         if as_json or (output and output.suffix.lower() == ".json"):
             print(
                 json.dumps(numbers.as_json(history, results, digits), ensure_ascii=False), file=file
             )
         else:
-            file.write(as_text.render(numbers.document(history, results, digits or 6)))
+            file.write(as_text.render(numbers.document(history, results, digits or 6, not asked)))
     note(results.notes)

@@ -31,6 +31,14 @@ Digits = Annotated[
     int | None,
     typer.Option(min=1, max=limits.DIGITS, metavar="N", help="Significant digits, all correct."),
 ]
+Quantities = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--quantity",
+        metavar="EXPRESSION",
+        help='Only this, such as generation_time or "R_0 / T". Repeatable.',
+    ),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 

@@ -33,7 +33,10 @@ def command(
     ] = None,
     sets_sheet: Annotated[str | None, option("NAME", "The sheet of --sets, in a workbook.")] = None,
     quantity: Annotated[
-        list[str] | None, option("NAME", "What to compute, as in eval. Default: growth_rate.")
+        list[str] | None,
+        option(
+            "EXPRESSION", 'What to compute: a name, or such as "R_0 / T". Default: growth_rate.'
+        ),
     ] = None,
     settings: Settings = None,
     output: Output = None,
@@ -49,6 +52,7 @@ def command(
       symdemog sweep killer-whale --vary P_3=0.9:1:11 --vary P_4=0.9:1:11 -o grid.csv
       symdemog sweep loggerhead --sets draws.csv --quantity growth_rate --quantity elasticity
     """
+    from symdemog.report.quantities import asked_for
     from symdemog.report.tables import sweeps
 
     ranges = assignments(vary, "--vary", "P=0.7:1:50")
@@ -59,7 +63,6 @@ def command(
     grid = sweeps.Sets(
         history, table, {n: sweeps.read_range(n, text) for n, text in ranges.items()}
     )
-    names = ",".join(quantity or []).replace(",", " ").split()
     with destination(output, [model, sets]) as file, progress("Sweeping") as update:
-        notes = sweeps.write_sweep(file, history, grid, names, update)
+        notes = sweeps.write_sweep(file, history, grid, asked_for(quantity), update)
     note([*history.remarks, *notes])

@@ -73,6 +73,8 @@ def display(
         presenter.take_as_variable()
     sides = [side for relation in provided for side in (relation.left, relation.right)]
     bodies, equations = presenter.introduce([*terms, *sides])
+    roots = {line.term for line in lines if is_tautology(line)}
+    equations.sort(key=lambda equation: equation.name not in roots)
     # A cell that is itself a named term is shown by its definition, once.
     own = {line.term for line in lines if is_tautology(line) and line.term in bodies}
     lines = [

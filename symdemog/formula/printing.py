@@ -6,12 +6,16 @@ finds `Case.printing` set may offer any equal forms, and the shortest in print i
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import NamedTuple
 
 from symdemog.formula.writing.writer import Writer
-from symdemog.terms.core import Term
+from symdemog.terms.calculus import derivative
+from symdemog.terms.core import ONE, Term
 from symdemog.terms.root import Root
-from symdemog.terms.walk import substitute
+from symdemog.terms.walk import mentions, replaced, substitute
+
+Slope = Callable[[Term, bool, bool], Term]
 
 
 class Stated(NamedTuple):
@@ -22,7 +26,7 @@ class Stated(NamedTuple):
     """
 
     phi: Term
-    slope: Callable[[Term, bool, bool], Term] | None = None
+    slope: Slope | None = None
     cycle_time: Callable[[], Term] | None = None  # −∂ ln φ / ∂ ln λ
 
 
@@ -43,4 +47,21 @@ class Printing:
         for root, stated in inner.stated.items():
             pair: Sequence[Term] = substitute([root, stated.phi], mapping)
             if type(pair[0]) is Root:
-                self.stated.setdefault(pair[0], stated if pair[0] is root else Stated(pair[1]))
+                slope = stated.slope and partial(_moved_slope, stated.slope, mapping, pair[0])
+                self.stated.setdefault(
+                    pair[0], stated if pair[0] is root else Stated(pair[1], slope)
+                )
+
+
+def _moved_slope(
+    slope: Slope,
+    mapping: Mapping[Term, Term],
+    root: Term,
+    leaf: Term,
+    proportional: bool,
+    may_divide: bool,
+) -> Term:
+    """The stated slope serves for any leaf that a substitution neither replaces nor brings in."""
+    if leaf in mapping or any(mentions(value, leaf) for value in mapping.values()):
+        return derivative(root, leaf) * (leaf / root if proportional else ONE)
+    return replaced(slope(leaf, proportional, may_divide), mapping)

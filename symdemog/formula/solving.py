@@ -12,17 +12,21 @@ from symdemog.numeric.arithmetic import Floats
 from symdemog.numeric.interpreter import interpreter_of
 from symdemog.terms.algebra import cleared
 from symdemog.terms.core import (
+    ONE,
     ZERO,
     Add,
     Pow,
     Term,
     coefficient,
+    factors,
+    product,
     sym,
 )
 from symdemog.terms.functions import Call, exp, log, sqrt
 from symdemog.terms.low_degree import LowDegree, low_degree
-from symdemog.terms.root import Equation, root
-from symdemog.terms.walk import dependents, postorder, replaced, symbols
+from symdemog.terms.ranges import PRODUCT, Range, with_body
+from symdemog.terms.root import Equation, outside_roots, root
+from symdemog.terms.walk import dependents, mentions, postorder, replaced, symbols
 
 _STAND_IN = sym(" inner")
 SEARCHED = "between −10¹² and 10¹², on a grid of 400 points to each power of ten"
@@ -44,6 +48,7 @@ def closed_solutions(term: Term, x: Term, case: Case) -> list[Term] | None:
     The term must be linear or quadratic, once its denominators are cleared, in a power of x or
     in one exponential, logarithm or power that holds x.
     """
+    term = _outside_ranges(term, x)
     if (roots := _polynomial_roots(term, x, case)) is not None:
         return roots
     order = postorder([term])
@@ -56,6 +61,18 @@ def closed_solutions(term: Term, x: Term, case: Case) -> list[Term] | None:
             if values is not None and None not in solved:
                 return [item for own in solved for item in own or ()]
     return None
+
+
+def _outside_ranges(term: Term, x: Term) -> Term:
+    """With x taken out of each sum or integral of which it is in a constant factor."""
+    moved: dict[Term, Term] = {}
+    for node in postorder([term], outside_roots):
+        if type(node) is Range and node.kind != PRODUCT:
+            powers = [(base, k) for base, k in factors(node.body) if mentions(base, x)]
+            scale = product((base, k) for base, k in powers if not mentions(base, node.variable))
+            if scale is not ONE:
+                moved[node] = scale * with_body(node, node.body / scale)
+    return replaced(term, moved)
 
 
 def _inverted(inner: Term, value: Term, x: Term, case: Case) -> list[Term] | None:

@@ -7,7 +7,7 @@ finds its numeric form in ``_imp_``. The work is done in terms, as for any formu
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, ClassVar
 from weakref import WeakValueDictionary
 
@@ -19,6 +19,7 @@ from symdemog.errors import SymdemogError
 from symdemog.formula import recipes
 from symdemog.formula.case import derive
 from symdemog.formula.evaluator import Evaluator
+from symdemog.formula.exploring.reducing import shortest
 from symdemog.formula.exploring.series import Approach, expanded
 from symdemog.formula.writing.full import in_full
 from symdemog.locking import shared_state
@@ -60,12 +61,16 @@ class ImplicitRoot(sympy.Function):  # type: ignore[misc]
         if not all(x.is_Rational or x.is_Float for x in values):
             return None
         exact = (read_constant(sympy.Rational(x)) for x in values)
-        with shared_state:
-            (value,) = Point(dict(zip(self.leaves, exact, strict=True))).digits([self.term], digits)
+        value = _digits(
+            self.term, tuple(zip(self.leaves, exact, strict=True)), 30 * -(-digits // 30)
+        )
         return sympy.nan if value != value else sympy.Expr._from_mpmath(value, prec)
 
     def _eval_is_extended_real(self) -> bool | None:
         return True if type(self.term) is Root else None
+
+    def _eval_is_finite(self) -> bool:
+        return True
 
     def _eval_nseries(self, x: Any, n: int, logx: Any = None, cdir: int = 0) -> Any:
         own: dict[str, Any] = {}
@@ -85,9 +90,12 @@ class ImplicitRoot(sympy.Function):  # type: ignore[misc]
                         f"The series of {self.name} depends on which part of the life cycle leads "
                         "there. Formula.series gives it with that condition."
                     )
-            (series,) = with_roots([outcome.grid.at()], own)
+            parts = [term for part in outcome.grid.parts.get(0, ()) for term in part]
+            pieces = with_roots([shortest(term) for term in parts], own)
+        shares = [share.evalf() if self.has(sympy.Float) else share for share in pieces[::2]]
+        series = sympy.Add(*map(sympy.Mul, shares, pieces[1::2]))
         series = series if logx is None else series.subs(sympy.log(x), logx)
-        return series.expand(deep=False) + sympy.Order(x**n, x)
+        return series + sympy.Order(x**n, x)
 
     def _eval_as_leading_term(self, x: Any, logx: Any = None, cdir: int = 0) -> Any:
         for order in (1, 3, 6):
@@ -125,6 +133,12 @@ class ImplicitRoot(sympy.Function):  # type: ignore[misc]
             unknown,
             with_roots(terms, {**own, " unknown": unknown}),
         )
+
+
+@lru_cache(maxsize=256)  # SymPy asks again and again, to find signs
+def _digits(term: Term, values: tuple[tuple[Term, Term], ...], digits: int) -> Any:
+    with shared_state:
+        return Point(dict(values)).digits([term], digits)[0]
 
 
 def _restored(name: str, details: Equation, unknown: Any, expressions: Sequence[Any]) -> Any:

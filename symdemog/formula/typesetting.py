@@ -42,6 +42,12 @@ def _sign(shown: Display, printer: Printer) -> str:
     return printer.relations.get(sign, sign)
 
 
+def _own_roots(shown: Display) -> int:
+    """How many of the equations, which come first, are those of the lines themselves."""
+    names = {line.term for line in shown.lines}
+    return len([x for x in shown.equations if x.name in names]) or len(shown.equations)
+
+
 def as_text(shown: Display, printer: Printer) -> str:
     lines, definitions = _rows(shown, printer)
     rows = [f" {_sign(shown, printer)} ".join(filter(None, row)) for row in lines]
@@ -55,7 +61,8 @@ def as_text(shown: Display, printer: Printer) -> str:
     if shown.zeros_omitted:
         rows.append("and the other entries are 0")
     if not rows:
-        rows, clauses = clauses, []
+        count = _own_roots(shown)
+        rows, clauses = clauses[:count], clauses[count:]
     clauses = defined + clauses
     rows += [f"  {'where' if k == 0 else '     '} {clause}" for k, clause in enumerate(clauses)]
     if shown.conditions:
@@ -72,9 +79,9 @@ def as_latex(shown: Display, printer: Printer) -> str:
         else ("", rf"{printer(x)} \text{{ is {which}}}")
         for x, left, right, which in shown.equations
     ]
-    main = len(rows or solved)
+    main = len(rows) or _own_roots(shown)
     signs = [_sign(shown, printer)] * len(rows) + ["="] * (len(defined) + len(solved))
-    rows = [*rows, *defined, *solved] if rows else [*solved, *defined]
+    rows = [*rows, *defined, *solved] if rows else [*solved[:main], *defined, *solved[main:]]
     provided = [spelt_relation(condition, printer) for condition in shown.conditions]
     if len(rows) == 1 and not shown.zeros_omitted:
         line = f" {signs[0]} ".join(filter(None, rows[0]))

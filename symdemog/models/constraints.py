@@ -32,6 +32,7 @@ class Constraint(NamedTuple):
     accepted: str | None
     admissible: str | None
     explain: Callable[[Fault], str]
+    is_spot_check: bool = False  # one of many, each at one age, and so not worth printing
 
 
 def required(term: Term, relation: str, subject: str, fault: str) -> Constraint:

@@ -113,6 +113,16 @@ class MatrixHistory(LifeHistory):
         arcs: Arcs = self.cache[key]
         return arcs
 
+    def arcs_in(self, case: Case, parts: Sequence[str], at: Term) -> Arcs:
+        """As `arcs`, and right too where a repeated arc's survival is just ``at``."""
+
+        def is_level(gap: Term) -> int:
+            return 0 if case.holds(gap, "!=", shown=True) else case.order + 1
+
+        if not self.delayed:
+            return self.arcs(parts, at)
+        return summed([self.parts[part].weights(at, is_level) for part in self.given_parts(parts)])
+
     def array(self, parts: Sequence[str] = ()) -> FloatArray | None:
         """The sum of ``parts`` in floats, or None unless they are plain numbers."""
         arrays = [self.parts[part].array for part in self.given_parts(parts)]

@@ -1,9 +1,9 @@
 """One square matrix of rates, and the forms in which a user can give it."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from itertools import chain
+from itertools import accumulate, chain
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,9 @@ from symdemog.terms.functions import call, is_call
 from symdemog.terms.numbers import from_float, to_float
 
 _ARC_KEYS = ("rate", "steps", "until", "survival")
+
+# Where a difference is 0, how many terms of a series about that are needed; elsewhere, 0.
+IsLevel = Callable[[Term], int]
 
 
 class Rates:
@@ -70,10 +73,11 @@ class Rates:
         steps = {cell: n for cell, n in counts if cell in arcs and written_out(n) is not ONE}
         return Rates(self.size, arcs, steps=steps)
 
-    def weights(self, x: Term = LAMBDA) -> Arcs:
+    def weights(self, x: Term = LAMBDA, is_level: IsLevel | None = None) -> Arcs:
         """The entries as they act at a growth rate ``x``."""
         delayed = {
-            cell: self.arcs[cell] * _discount(steps, x) for cell, steps in self.steps.items()
+            cell: self.arcs[cell] * _discount(steps, x, is_level)
+            for cell, steps in self.steps.items()
         }
         return {**self.arcs, **delayed}
 
@@ -86,12 +90,19 @@ def timing(steps: Term) -> tuple[Term, Term, Term]:
     return steps, steps, ONE
 
 
-def _discount(steps: Term, x: Term) -> Term:
+def _discount(steps: Term, x: Term, is_level: IsLevel | None) -> Term:
     first, last, survival = timing(steps)
     if last is first:
         return x ** (1 - first)
     if survival is x:
         return x ** (1 - first) * (last - first + 1)
+    if is_level and (count := is_level(survival - x)):
+        # The sum of the series is 0 / 0 here, so it is expanded in powers of survival / x − 1.
+        shares = accumulate(
+            range(count), lambda c, k: c * (last - first + 1 - k) / (k + 1), initial=ONE
+        )
+        parts = (share * (survival / x - 1) ** k for k, share in enumerate(list(shares)[1:]))
+        return x ** (1 - first) * add(*parts)
     return x ** (2 - first) * (1 - (survival / x) ** (last - first + 1)) / (x - survival)
 
 

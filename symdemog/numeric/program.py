@@ -95,7 +95,7 @@ def invariants(terms: Sequence[Term], variables: Sequence[Term]) -> list[Term]:
     used = list(terms)
     for term in order:
         if term in moving and term not in stops:
-            used += operands(term) if type(term) is Root else needs[term]
+            used += invariants(operands(term), variables) if type(term) is Root else needs[term]
     return [x for x in dict.fromkeys(used) if x not in moving and type(x) not in (Num, Infinite)]
 
 

@@ -1,7 +1,8 @@
 """The quantities that reports and commands offer, under the names of their functions."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from symdemog.cautions import collected_cautions
 from symdemog.errors import LimitError, UndefinedError, listed
 from symdemog.formula.formula import Formula, spec_of
 from symdemog.models.base import LifeHistory
+from symdemog.notation.reading import located
 from symdemog.report.documents.document import significant
 
 _OFFERED: list[Callable[..., Any]] = [
@@ -57,10 +59,26 @@ def variables(formula: Formula, model: LifeHistory) -> list[str]:
     return [name for name in spec_of(formula).scope.names if name not in model.scope.names]
 
 
+def asked_for(texts: Sequence[str] | None) -> list[str]:
+    """Each text is one expression, or a list of the names of analyses."""
+    requests: list[str] = []
+    for text in texts or ():
+        words = text.replace(",", " ").split()
+        requests += words if words and set(words) <= QUANTITIES.keys() else [text.strip()]
+    return list(dict.fromkeys(requests))
+
+
+def expression(text: str, model: LifeHistory) -> Formula:
+    from symdemog.claims.expressions import quantity
+
+    with located("--quantity"):
+        return quantity(model, text)
+
+
 def _quantity(model: LifeHistory, name: str, digits: int | None) -> tuple[Any, list[str]]:
     """Where a model has no matrix, its sensitivities are given by parameter."""
     by_parameter = name in ("sensitivity", "elasticity") and not model.has_entries
-    analysis = QUANTITIES[name]
+    analysis: Callable[..., Any] = QUANTITIES.get(name) or partial(expression, name)
     result = analysis(model, model.scope.names) if by_parameter else analysis(model)
     if not isinstance(result, Formula):
         return result, []

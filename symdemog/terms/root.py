@@ -61,9 +61,10 @@ class Root(Implicit):
     and substitution pass through it as through any function.
     """
 
-    __slots__ = ("_slopes", "equation", "loop")
+    __slots__ = ("_slopes", "equation", "loop", "renames")
     equation: Equation
     loop: Any  # its program, made on first use, by the layer that evaluates
+    renames: tuple[Root, tuple[Term, ...]] | None  # a root, and the symbols put in for its own
     _slopes: list[Term] | None
 
     def rebuilt(self, args: Sequence[Term]) -> Term:
@@ -72,7 +73,17 @@ class Root(Implicit):
             phi, *floors = substitute([self.equation.phi, *self.equation.floors], mapping)
             return replace(self.equation, phi=phi, floors=floors, slopes=None)
 
-        return absorbing(args) or root(self.label, (self, *args), define)
+        if tuple(args) == self.args:
+            return self
+        if self.renames is not None:  # so that it is one root, by whichever steps it is reached
+            original, names = self.renames
+            given = dict(zip(self.args, args, strict=True))
+            return original.rebuilt([given[name] for name in names])
+        result = absorbing(args) or root(self.label, (self, *args), define)
+        is_renamed = all(type(x) is Sym for x in args) and len(set(args)) == len(args)
+        if type(result) is Root and is_renamed and set(result.args) == set(args):
+            result.renames = self, tuple(args)
+        return result
 
     def partial(self, position: int) -> Term:
         if self._slopes is None:
@@ -114,6 +125,7 @@ def root(label: str, key: Hashable, define: Callable[[Term], Equation]) -> Root:
         if solution is None:
             solution = Root()
             solution.args, solution.label, solution._slopes = (), label, None
+            solution.renames = None
             solution.equation = define(solution)
             solution.args = _mentioned(solution)
             _roots[label, key] = solution

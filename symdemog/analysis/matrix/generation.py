@@ -94,7 +94,8 @@ def _from_reproduction(model: MatrixHistory, case: Case) -> Grid:
             "λ is 1 only because some stage never dies, while R0 is not 1, so log R0 / log λ "
             "has no value."
         )
-    return scalar(limit_at_zero(partial(_discounted, model), log(value), case))
+    limit = limit_at_zero(partial(_discounted, model), log(value), case)
+    return _cohort_age(model, case) if case.printing and not case.order else scalar(limit)
 
 
 def limit_at_zero(discounted: Discounted, r: Term, case: Case) -> Term:

@@ -78,7 +78,9 @@ class Cohort:
         self, model: MatrixHistory, case: Case, x: Term = ONE, is_named: bool = True
     ) -> None:
         self._model, self._case, self._x, self._is_named = model, case, x, is_named
-        self.survival, self.births = model.arcs(["survival"], x), model.arcs(BIRTHS, x)
+        self.survival, self.births = (
+            model.arcs_in(case, part, x) for part in (["survival"], BIRTHS)
+        )
         self.newborn, self._fertile = (sorted({cell[k] for cell in self.births}) for k in (0, 1))
         self._paths = paths = Graph(range(len(model.stages)), self.survival)
         stages = sorted(paths.descendants(self.newborn) & paths.ancestors(self._fertile))

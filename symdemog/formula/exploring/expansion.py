@@ -11,7 +11,8 @@ from itertools import count
 
 from symdemog.formula.case import Case
 from symdemog.formula.exploring.power_series import Series, composed, constant, total
-from symdemog.formula.exploring.reducing import lowest_forms, shortest, vanishes
+from symdemog.formula.exploring.reducing import factored, shortest, vanishes
+from symdemog.formula.exploring.signs import may_be_negative, without_logarithm
 from symdemog.terms.calculus import derivative
 from symdemog.terms.core import (
     ONE,
@@ -126,8 +127,10 @@ class Expansion:
         sign = 1 if coefficient(term) > 0 else -1
         for base, exponent in factors(term):
             if exponent % 2:
-                is_open = any(coefficient(x) < 0 or is_call(x, "log") for x in postorder([base]))
-                sign *= 1 if self._holds(base, ">", shown=is_open) else -1
+                gap, is_open = without_logarithm(base), may_be_negative(base)
+                if self.case.signs([gap]) == [-1]:
+                    gap, sign = -gap, -sign
+                sign *= 1 if self._holds(gap, ">", shown=is_open) else -1
         return sign
 
     def _side(self, series: Series) -> int:
@@ -175,15 +178,13 @@ class Expansion:
         """With any square taken out of a square root."""
         if type(exponent) is not Num or exponent.value.denominator != 2:
             return base**exponent
-        factored = next(iter(lowest_forms(base)), base)
-        outside = product([(x, k // 2) for x, k in factors(factored) if k % 2 == 0])
-        scale = Fraction(coefficient(factored))
+        whole = factored(base)
+        outside = product([(x, k // 2) for x, k in factors(whole) if k % 2 == 0])
+        scale = Fraction(coefficient(whole))
         top, bottom = (math.isqrt(abs(x)) for x in (scale.numerator, scale.denominator))
         if Fraction(top, bottom) ** 2 == scale:
             outside *= Fraction(top, bottom)
-        return (self.sign(outside) * outside) ** (2 * exponent) * (
-            factored / outside**2
-        ) ** exponent
+        return (self.sign(outside) * outside) ** (2 * exponent) * (whole / outside**2) ** exponent
 
     def _exponential(self, term: Term, times: int) -> Series:
         """Of a power or an exponential, itself to a whole power."""

@@ -8,10 +8,12 @@ from typing import Any, NamedTuple, Protocol
 from symdemog.errors import InputError
 from symdemog.formula.case import Case, Recipe
 from symdemog.formula.exploring.reducing import simplified
+from symdemog.formula.exploring.signs import require_briefly
 from symdemog.formula.grid import Grid
+from symdemog.formula.printing import Printing
 from symdemog.formula.spec import NO_ORIGIN, Origin, Spec
-from symdemog.terms.core import Term, sym
-from symdemog.terms.walk import mentions, substitute
+from symdemog.terms.core import Named, Term, sym
+from symdemog.terms.walk import mentions, postorder, substitute, substitute_values
 
 
 class Solution(NamedTuple):
@@ -47,10 +49,10 @@ def origin_of(spec: Spec) -> Origin:
 def imposed(spec: Spec, name: str, solution: Solution) -> Spec:
     spec = spec.bound()
     result = spec.substituted({name: solution.value})
-    if solution.growth is None or not solution.forms:
-        return result.changed(partial(simplified, result.recipe))
-    recipe = partial(_at_known_growth, spec.recipe, sym(name), solution)
-    return result.changed(partial(simplified, recipe))
+    recipe = result.recipe
+    if solution.growth is not None and solution.forms:
+        recipe = partial(_at_known_growth, spec.recipe, sym(name), solution)
+    return result.changed(partial(_without_parameter, recipe, name, False))
 
 
 def eliminated(spec: Spec, name: str, solution: Solution) -> Spec:
@@ -61,8 +63,49 @@ def eliminated(spec: Spec, name: str, solution: Solution) -> Spec:
     if name in spec.scope.values:
         growth = partial(_with_values, solution.forms[0], {sym(name): spec.scope.values[name]})
     scope = spec.scope.without([name]).adding([spec.variable])
-    changed = spec.changed(partial(simplified, recipe), scope=scope, growth=growth, working=None)
+    changed = spec.changed(
+        partial(_without_parameter, recipe, name, True), scope=scope, growth=growth, working=None
+    )
     return replace(changed, origin=NO_ORIGIN)
+
+
+def _without_parameter(recipe: Recipe, name: str, is_gone: bool, case: Case) -> Grid:
+    """Its solution keeps its name only where that is shorter, and never if it ``is_gone``."""
+    if case.printing is None:
+        return recipe(case)
+
+    def work(case: Case) -> Grid:
+        grid = simplified(recipe, case)
+        terms = [*grid.cells.values(), *(condition.term for condition in case.conditions)]
+        own = [x for x in postorder(terms) if type(x) is Named and x.label == name]
+        written_out: dict[Term, Term] = {x: x.args[0] for x in own}
+        if not own or not case.printing:
+            return grid
+        with_name = list(grid.cells.values())
+        named_roots = case.printing.equations
+        printing = Printing(case.printing.writer)
+        trial = replace(case.apart(), printing=printing)
+        printing.take_over(case.printing, written_out)
+        plain = simplified(partial(_written_out, grid, written_out), trial)
+        costs = [
+            case.printing.writer.cost(with_name, named_roots),
+            case.printing.writer.cost(list(plain.cells.values()), printing.equations),
+        ]
+        if not is_gone and costs[0] < costs[1]:
+            return grid
+        bounds = [x for x, shown in case.conditions.items() if shown and x.term in written_out]
+        for bound in bounds:
+            del case.conditions[bound]
+        case.restate(written_out)
+        for term, relation in bounds:
+            require_briefly(case, written_out[term], relation)
+        return plain
+
+    return case.by_itself(work)
+
+
+def _written_out(grid: Grid, mapping: Mapping[Term, Term], _: Case) -> Grid:
+    return Grid(grid.shape, substitute_values(grid.cells, mapping))
 
 
 def _with_values(recipe: Recipe, values: Mapping[Term, Term], case: Case) -> Grid:

@@ -42,6 +42,11 @@ def shortest(term: Term) -> Term:
     )
 
 
+def factored(term: Term) -> Term:
+    """Cancelled and in factors, unless that is too long."""
+    return next(iter(lowest_forms(term, _BUDGET // 10)), term)
+
+
 def vanishes(term: Term) -> bool:
     """Whether it is zero for all values. It is False too where that would take long to show."""
     return is_zero(term) or bool(_own_roots([term]) and ZERO in lowest_forms(term, _BUDGET // 10))

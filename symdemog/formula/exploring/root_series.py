@@ -12,7 +12,7 @@ from fractions import Fraction
 
 from symdemog.formula.exploring.expansion import Expansion, NoSeries, TooShallow
 from symdemog.formula.exploring.power_series import Power, Series, constant, total
-from symdemog.formula.exploring.reducing import closed_roots, lowest_forms, shortest
+from symdemog.formula.exploring.reducing import closed_roots, factored, shortest
 from symdemog.formula.solving import closed_solutions
 from symdemog.terms.algebra import cleared
 from symdemog.terms.calculus import derivative
@@ -140,7 +140,7 @@ def _next_term(
     is_complete = True
     for power, edge in sorted(_edges(leads), key=lambda edge: edge[0]):
         if not parts or power > max(parts):
-            for piece, exponent in factors(next(iter(lowest_forms(edge)), edge)):
+            for piece, exponent in factors(factored(edge)):
                 if exponent > 0 and mentions(piece, _UNKNOWN):
                     shares = closed_solutions(piece, _UNKNOWN, case.quiet())
                     is_complete = is_complete and shares is not None

@@ -19,6 +19,7 @@ from symdemog.formula.exploring.expansion import LOG, Expansion, NoSeries, TooSh
 from symdemog.formula.exploring.power_series import Series
 from symdemog.formula.exploring.reducing import closed_roots, shortest, vanishes
 from symdemog.formula.exploring.root_series import EPSILON, of_root
+from symdemog.formula.exploring.signs import oriented
 from symdemog.formula.grid import Grid, Polynomials
 from symdemog.formula.witness import completions
 from symdemog.notation import printer
@@ -61,6 +62,12 @@ class Approach(NamedTuple):
         if type(self.at) is Infinite:
             return self.at.sign / self.x
         return self.x - self.at if side > 0 else self.at - self.x
+
+    def power(self, side: int, exponent: Fraction) -> Term:
+        """Of ε."""
+        if type(self.at) is Infinite:
+            return (self.at.sign * self.x) ** num(-exponent)
+        return self.distance(side) ** num(exponent)
 
 
 def expanded(recipe: Recipe, approach: Approach, case: Case) -> Grid:
@@ -114,7 +121,7 @@ def _taylor(recipe: Recipe, approach: Approach, case: Case) -> Grid:
         for place, slope in zip(grid.cells, slopes, strict=True):
             share = _without_name(slope, approach.name) / math.factorial(k)
             if not vanishes(share):
-                share = shortest(share) if closed and case.printing else share
+                share = oriented(shortest(share), case) if closed and case.printing else share
                 cells.setdefault(place, []).append((share, approach.distance(1) ** k))
     return Polynomials(grids[0].shape, cells)
 
@@ -245,7 +252,8 @@ def _parts(
             raise TooShallow
         for power, share in series.parts.items():
             if power <= approach.order and not vanishes(share):
-                yield replaced(shortest(share), {LOG: log(distance)}), distance ** num(power)
+                share = oriented(shortest(share), expansion.case)
+                yield replaced(share, {LOG: log(distance)}), approach.power(side, power)
 
 
 def _limit(series: Series, expansion: Expansion) -> Term:

@@ -1,6 +1,7 @@
 """The main report: a model, and each formula that follows from it, with its value."""
 
 from collections.abc import Sequence
+from functools import partial
 
 from symdemog.errors import unknown
 from symdemog.models.base import LifeHistory
@@ -11,32 +12,45 @@ from symdemog.report.documents.builder import Report
 from symdemog.report.documents.document import Document
 from symdemog.report.documents.sections import MODEL_SECTIONS, SECTIONS, Section, sections_of
 from symdemog.report.documents.workload import is_too_dense_to_read, refuse_if_too_dense
+from symdemog.report.quantities import expression
 
 
 def derivation(
-    model: LifeHistory, sections: Sequence[str] = (), digits: int = 6, steps: bool = False
+    model: LifeHistory,
+    sections: Sequence[str] = (),
+    digits: int = 6,
+    steps: bool = False,
+    quantities: Sequence[str] = (),
 ) -> Document:
-    """A section that is named in ``sections`` is given in full, however long that is."""
+    """A section that is named in ``sections`` is given in full, however long that is.
+
+    ``quantities`` are expressions, which follow those sections or else stand alone.
+    """
     for name in sections:
         if name not in SECTIONS:
             raise unknown("section", name, SECTIONS)
-    chosen = list(sections) or [name for name in SECTIONS if name != "working"]
-    if steps:
+    chosen = list(sections)
+    if not sections and not quantities:
+        chosen = [name for name in SECTIONS if name != "working"]
+    if steps and chosen:
         chosen.append("working")
     if (cycle := life_cycle_of(model)) and _has_formulas(model, chosen):
         refuse_if_too_dense(cycle)
     if type(model) is MatrixHistory:
-        is_overview = not steps and set(sections) <= {"summary"}
+        is_overview = not steps and not quantities and set(sections) <= {"summary"}
         if is_overview and model.has_entries and is_too_dense_to_read(model):
             from symdemog.report.documents import dense
 
             return dense.document(model, digits, only_summary=bool(sections))
         if not model.scope.names:
             model = symbolic(model)
-    return _written(Report(model, digits, in_full=bool(sections)), list(dict.fromkeys(chosen)))
+    report = Report(model, digits, in_full=bool(sections or quantities))
+    return _written(report, list(dict.fromkeys(chosen)), quantities, steps)
 
 
-def _written(report: Report[LifeHistory], chosen: Sequence[str]) -> Document:
+def _written(
+    report: Report[LifeHistory], chosen: Sequence[str], quantities: Sequence[str], steps: bool
+) -> Document:
     """The vocabulary follows the parameters; or, if sections are named, the last of them."""
     available, blocks = _available(report.model), report.document.blocks
     place = 0
@@ -45,6 +59,12 @@ def _written(report: Report[LifeHistory], chosen: Sequence[str]) -> Document:
             available[name](report)
         if name == "parameters" or (report.in_full and name != "working"):
             place = len(blocks)
+    for text in quantities:
+        make = partial(expression, text)
+        if steps:
+            report.show_working(report.kept(make))
+        report.show(make)
+        place = len(blocks)
     return report.finish(place, has_heading=not report.in_full)
 
 

@@ -10,7 +10,7 @@ from symdemog.analysis.perturbation import elasticity, sensitivity
 from symdemog.errors import LimitError, UndefinedError
 from symdemog.models.base import LifeHistory
 from symdemog.report.documents.document import Block, Document, Heading, Math, Piece, Table, Value
-from symdemog.report.quantities import Results, jsonable, number
+from symdemog.report.quantities import QUANTITIES, Results, jsonable, number
 from symdemog.terms.core import sym
 
 _Item = TypeVar("_Item")
@@ -26,7 +26,7 @@ def as_json(model: LifeHistory, results: Results, digits: int | None) -> dict[st
 
 
 def _title(name: str) -> str:
-    return name.replace("_", " ")
+    return name.replace("_", " ") if name in QUANTITIES else name
 
 
 def _cell(value: Any, digits: int) -> Piece:
@@ -84,12 +84,18 @@ def effects_table(model: LifeHistory, effects: Sequence[Effect], digits: int) ->
     return Table(["parameter", "value", f"sensitivity of {rate}", "elasticity of λ"], rows)
 
 
-def document(model: LifeHistory, results: Results, digits: int) -> Document:
+def document(
+    model: LifeHistory, results: Results, digits: int, with_effects: bool = True
+) -> Document:
     stages = model.stages
     values = {name: value for name, value in results.values.items() if not isinstance(value, dict)}
     ranks = {name: np.ndim(value) for name, value in values.items()}
     scalars = [[_title(n), _cell(values[n], digits)] for n in values if not ranks[n]]
-    blocks: list[Block] = [Table(["", ""], scalars)]
+    blocks: list[Block] = [Table(["", ""], scalars)] if scalars else []
+    for name, slopes in results.values.items():
+        if isinstance(slopes, dict) and not with_effects:
+            rows = [[key, _cell(value, digits)] for key, value in slopes.items()]
+            blocks.append(Table(["parameter", name], rows))
     by_stage = [n for n in values if ranks[n] == 1 and n != "eigenvalues"]
     for group in (by_stage[:3], by_stage[3:]):
         if group and stages:
@@ -97,13 +103,16 @@ def document(model: LifeHistory, results: Results, digits: int) -> Document:
                 [s, *(_cell(values[n][k], digits) for n in group)] for k, s in enumerate(stages)
             ]
             blocks.append(Table(["stage", *map(_title, group)], rows))
-    if effects := effects_of(model, digits):
+    if with_effects and (effects := effects_of(model, digits)):
         blocks.append(effects_table(model, effects, digits))
     for name in values:
         if ranks[name] == 2 and len(stages) <= _LARGEST_MATRIX:
             pairs = zip(stages, values[name], strict=True)
             rows = [[stage, *(_cell(x, digits) for x in row)] for stage, row in pairs]
-            blocks += [Heading(_title(name).capitalize()), Table(["to \\ from", *stages], rows)]
+            blocks += [
+                Heading(_title(name).capitalize() if name in QUANTITIES else name),
+                Table(["to \\ from", *stages], rows),
+            ]
     if ranks.get("eigenvalues"):
         roots = [[Value(x, digits)] for x in values["eigenvalues"]]
         blocks += [Heading("Eigenvalues"), Table([""], roots)]

@@ -18,11 +18,10 @@ from symdemog.models.base import LifeHistory
 from symdemog.models.matrix import ROUNDING, MatrixHistory
 from symdemog.notation.reading import located, read_constant
 from symdemog.numeric.point import Point
-from symdemog.report.quantities import QUANTITIES
+from symdemog.report.quantities import QUANTITIES, expression
 from symdemog.report.tables import csv_out
 
 _NUMBERS_AT_ONCE = 200_000
-_MEANT = {"R0": "net_reproductive_rate", "lambda": "growth_rate", "r": "intrinsic_rate"}
 _OFFERED = [n for n in QUANTITIES if n not in ("period", "is_irreducible", "eigenvalues")]
 
 
@@ -70,8 +69,10 @@ class Sets:
 
 
 def quantity(model: LifeHistory, name: str) -> Formula:
+    if name not in QUANTITIES:
+        return expression(name, model)
     if name not in _OFFERED:
-        raise unknown("quantity", name, [_MEANT[name]] if name in _MEANT else _OFFERED)
+        raise unknown("quantity", name, _OFFERED)
     arguments = [model.scope.names] if name in ("sensitivity", "elasticity") else []
     formula: Formula = QUANTITIES[name](model, *arguments)
     return formula
