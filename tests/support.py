@@ -6,8 +6,10 @@ import io
 import json
 import shutil
 import subprocess
+import tempfile
 from functools import cache
 from pathlib import Path
+from runpy import run_path
 from typing import NamedTuple
 
 import numpy as np
@@ -142,3 +144,11 @@ def typeset(source, engine="pdflatex"):
     log = source.with_suffix(".log").read_text(errors="replace")
     assert done.returncode == 0, log[-2000:]
     return log
+
+
+def exported(formula):
+    """The formula's own Python code, as a function."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder) / "exported.py"
+        path.write_text(formula.code("python", name="exported"))
+        return run_path(str(path))["exported"]

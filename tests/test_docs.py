@@ -86,6 +86,19 @@ def test_the_tutorial_notebook_runs_and_renders():
         assert text in next(data for code, data in shown.items() if source in code)[kind]
 
 
+def test_the_notebook_of_known_results_is_saved_as_it_runs():
+    """Its own cells check each result against NumPy and SciPy."""
+    import nbclient
+    import nbformat
+
+    def results(notebook):
+        return [out["data"] for cell in notebook.cells for out in cell.get("outputs", ())]
+
+    notebook = nbformat.read(ROOT / "docs/exploring.ipynb", 4)
+    saved = results(notebook)
+    assert results(nbclient.NotebookClient(notebook, timeout=120).execute()) == saved
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
     for link in re.findall(r"\]\(([\w./-]+)(?:#[\w-]+)?\)", page.read_text()):

@@ -299,7 +299,10 @@ def _searched(gap: Term, name: str, peak: Peak, case: Case, is_sample: bool) -> 
             ends = (low, high) if signs[0] == 1 else (high, low)
             places = 3 - math.ceil(math.log10(min(max(abs(low), abs(high)), 1)))
             which = f"the root between {round(low, places) + 0:.3g} and {round(high, places):.3g}"
-            return implicit_root(balance(gap), _UNKNOWN, name, ends, which, True)
+            solution = implicit_root(balance(gap), _UNKNOWN, name, ends, which, True)
+            # In a far tail, the slope can be too slight for the search to start from.
+            if peak.low <= (case.floats([solution]) or [peak.inside])[0] <= peak.high:
+                return solution
     raise UndefinedError(
         f"The maximum is near {name} = {peak.inside:.6g}, where the formula changes or jumps, so it "
         "has no first-order condition."

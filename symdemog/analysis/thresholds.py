@@ -12,11 +12,11 @@ from symdemog.analysis.targets import Target, Varied, require_admissible, single
 from symdemog.errors import InputError, UndefinedError
 from symdemog.formula.case import Case
 from symdemog.formula.exploring.reducing import shortest
-from symdemog.formula.formula import Formula
+from symdemog.formula.formula import Formula, spec_of
 from symdemog.formula.grid import Grid, scalar
 from symdemog.formula.label import Label
 from symdemog.formula.solving import SEARCHED, closed_solutions, crossings, fits
-from symdemog.formula.spec import Origin, Spec, of_value
+from symdemog.formula.spec import Origin, Spec
 from symdemog.formula.witness import witnessed
 from symdemog.hints import Parameter, Rate
 from symdemog.lifecycle.reaching import candidates
@@ -40,7 +40,7 @@ _AGREEMENT = 1e-8  # of the two sides at a solution that was searched for
 def threshold(
     model: LifeHistory,
     parameter: Parameter | Iterable[Parameter],
-    target: Rate = 1,
+    target: Rate | Formula = 1,
     of: Target | None = None,
 ) -> Formula:
     """The value of a parameter at which λ equals ``target``, with the others as they are.
@@ -72,7 +72,7 @@ def threshold(
     if not names:
         raise InputError("Name a parameter, or several for a common multiplier.")
     with located("The target"):
-        goal = single(of_value(target, quantity))
+        goal = single(spec_of(target, quantity))
         term = goal.recipe(Case(Point({}))).at()
         is_negative = of is None and Point({}).signs([term]) in ([0], [-1])
         if is_negative or mentions(term, *map(sym, [*names, "lambda"])):

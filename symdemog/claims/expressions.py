@@ -22,7 +22,7 @@ from symdemog.formula.exploring import imposing
 from symdemog.formula.exploring.imposing import Solution
 from symdemog.formula.formula import Formula, spec_of
 from symdemog.formula.grid import Grid
-from symdemog.formula.label import Label, stage_axis
+from symdemog.formula.label import Label, slot, stage_axis
 from symdemog.formula.spec import Origin, Spec, of_term
 from symdemog.hints import Basic
 from symdemog.locking import shared_state
@@ -104,12 +104,19 @@ def _side(model: LifeHistory, source: object, side: int | None) -> Spec:
     return base.changed(
         recipe,
         scope=model.scope.adding(x for x in vocabulary.free if x in used),
-        label=Label() if letters or not has_quantities else Label("quantity", node=node),
+        label=Label("quantity", node=_with_slots(node, letters)) if has_quantities else Label(),
         axes=(stage_axis(model.stages),) * len(letters),
         working=None,
         writer=model.writer if base.variable == "lambda" else None,
         origin=Origin(model),
     )
+
+
+def _with_slots(node: Node, letters: list[str]) -> Node:
+    """With a slot for each free index, which the label of a cell fills."""
+    if node.kind == "name" and node.text in letters:
+        return number(slot(letters.index(node.text)))
+    return replace(node, parts=tuple(_with_slots(part, letters) for part in node.parts))
 
 
 def _whole_analysis(model: LifeHistory, vocabulary: Vocabulary, node: Node) -> Spec | None:

@@ -18,6 +18,7 @@ from symdemog.notation.functions import FUNCTION_NAMES
 from symdemog.notation.names import is_word, latex_name
 from symdemog.notation.spelling import RANGES
 from symdemog.notation.tree import Node, Span, name, number, operation
+from symdemog.terms.applied import FUNCTION_MARK
 
 ANALYSES: dict[str, Callable[..., Formula]] = {
     **{name: function for name, function in QUANTITIES.items() if name in catalogue.__all__},
@@ -80,7 +81,9 @@ class Vocabulary:
         scope = model.scope
         self.parameters = set(scope.names)
         self.terms = model.terms  # that its author named
-        self.functions = {f"{name}()" for name in scope.functions}  # as their symbols are named
+        self.functions = {
+            name + FUNCTION_MARK for name in scope.functions
+        }  # as their symbols are named
         self.labels = Labels(model, _EVERYDAY)
         odd = {name: latex_name(name) for name in scope.own_names if not is_word(name)}
         self.typeset = odd | scope.typeset

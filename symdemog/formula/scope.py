@@ -10,7 +10,7 @@ from symdemog.hints import Values
 from symdemog.notation.greek import as_known
 from symdemog.notation.names import latex_of_twins, natural_key
 from symdemog.notation.reading import read_name
-from symdemog.terms.applied import functions_in, parameter_names
+from symdemog.terms.applied import FUNCTION_MARK, functions_in, parameter_names
 from symdemog.terms.core import ZERO, Num, Term, sym
 from symdemog.terms.walk import mentions, substitute
 
@@ -109,7 +109,9 @@ class Scope:
             names=tuple(name for name in self.names if name not in gone),
             values=values,
             terms=self._terms_without(gone),
-            functions={f: own for f, own in self.functions.items() if f"{f}()" not in gone},
+            functions={
+                f: own for f, own in self.functions.items() if f + FUNCTION_MARK not in gone
+            },
         )
 
     def _terms_without(self, gone: Iterable[str]) -> dict[str, Term | None]:

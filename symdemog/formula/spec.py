@@ -15,6 +15,7 @@ from symdemog.formula.label import Axis, Label, parameter_axis, slot
 from symdemog.formula.scope import Scope, fresh_suffix
 from symdemog.formula.writing.writer import Writer
 from symdemog.notation.reading import read_term
+from symdemog.terms.applied import FUNCTION_MARK
 from symdemog.terms.core import Term, add, sym
 
 # Numbers for a model without parameters, got without deriving anything: the values and the
@@ -207,7 +208,7 @@ def of_value(value: Any, beside: Spec | None = None) -> Spec:
     It may use the terms and functions of the formula ``beside`` it, and takes its labels.
     """
     scope = beside.scope if beside else Scope()
-    own: dict[str, Any] = {f"{name}()": None for name in scope.functions}
+    own: dict[str, Any] = {name + FUNCTION_MARK: None for name in scope.functions}
     is_array = isinstance(value, list | tuple | np.ndarray) or getattr(value, "is_Matrix", False)
     cells = (
         np.array(value.tolist() if hasattr(value, "tolist") else value, object)

@@ -34,7 +34,7 @@ from symdemog.notation.names import checked_latex, is_word, latex_name, natural_
 from symdemog.notation.reading import located, read_constant
 from symdemog.notation.to_sympy import to_sympy
 from symdemog.numeric.point import Point
-from symdemog.terms.applied import functions_in, parameter_names
+from symdemog.terms.applied import FUNCTION_MARK, functions_in, parameter_names
 from symdemog.terms.core import ZERO, Num, Term, sym
 from symdemog.terms.numbers import from_float, to_float
 from symdemog.terms.rewriting import sorted_form
@@ -93,7 +93,9 @@ class LifeHistory(ABC):
             raise InputError("lambda (λ) is the growth rate, and cannot be a parameter: rename it.")
         if numerals := names & {"0", "1", "∞"}:
             raise InputError(f"The name {quoted(min(numerals))} would read as a number: rename it.")
-        declared = [name.removesuffix("()") for name in own_symbols if name.endswith("()")]
+        declared = [
+            name.removesuffix(FUNCTION_MARK) for name in own_symbols if name.endswith(FUNCTION_MARK)
+        ]
         functions = dict.fromkeys(declared, tuple[str, ...]()) | functions_in(everything)
         if twice := functions.keys() & {*names, *self.terms, *self.variables, *self.weights}:
             raise InputError(

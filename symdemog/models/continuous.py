@@ -152,7 +152,7 @@ class ContinuousHistory(InContinuousTime):
                     samples[sample] = farthest[sample]
         for sample, age in samples.items():
             yield Constraint(sample, ">=", None, partial(explain, age))
-            yield Constraint(sample - _SLACK, None, ">=", partial(explain, age))
+            yield Constraint(sample - _SLACK, None, ">=", partial(explain, age), is_spot_check=True)
 
     def remark(self, case: Case) -> None:
         rates = [self.survivorship or ONE, self.hazard or ONE, self.fertility]

@@ -9,7 +9,7 @@ from typing import Any
 from symdemog.errors import InputError, quoted
 from symdemog.notation.functions import apply_function, piece
 from symdemog.notation.names import canonical
-from symdemog.terms.applied import applied, function_symbol
+from symdemog.terms.applied import FUNCTION_MARK, applied, function_symbol
 from symdemog.terms.calculus import derivative
 from symdemog.terms.core import ONE, Term, Undefined, add, infinite, mul, num, power, sym, undefined
 from symdemog.terms.functions import FUNCTIONS, INTERNAL, call, exp
@@ -104,7 +104,7 @@ class _Reader:
             return term
         if is_open_function(expression):
             name = canonical(kind)
-            self._named(f"{name}()", expression.func)
+            self._named(name + FUNCTION_MARK, expression.func)
             return applied(function_symbol(name), list(map(self, args)))
         if kind in _OPERATIONS:
             return _OPERATIONS[kind](*map(self, args))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Container, Sequence
 from functools import partial, reduce
 
 from symdemog.errors import InputError, plural, unknown
-from symdemog.terms.applied import applied, function_symbol
+from symdemog.terms.applied import FUNCTION_MARK, applied, function_symbol
 from symdemog.terms.core import Num, Term, num
 from symdemog.terms.functions import FUNCTIONS, INTERNAL, call, exp, log, sqrt
 
@@ -45,7 +45,7 @@ def open_function(spelling: str, declared: Container[str]) -> tuple[str, str] | 
     """
     marked = re.fullmatch(r"(.+?)('+|_[1-9]+)", spelling)
     for name, mark in [(spelling, ""), *([marked.groups()] if marked else [])]:
-        if f"{name}()" in declared:
+        if name + FUNCTION_MARK in declared:
             return name, mark
     return None
 

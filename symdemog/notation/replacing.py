@@ -12,7 +12,7 @@ from symdemog.notation.greek import as_known
 from symdemog.notation.names import canonical
 from symdemog.notation.reading import located, read_term
 from symdemog.notation.tokens import NAME
-from symdemog.terms.applied import rule
+from symdemog.terms.applied import FUNCTION_MARK, rule
 from symdemog.terms.core import Term, sym
 
 Functions = Mapping[str, tuple[str, ...]]  # each with the usual names of its arguments, if any
@@ -30,7 +30,7 @@ def declared(functions: object) -> dict[str, Any]:
         name = _signature(item)[0]
         if not re.fullmatch(NAME, name) or name in (*FUNCTION_NAMES, "lambda"):
             raise InputError(f"{quoted(item)} cannot name a function: choose a name that is free.")
-        symbols[f"{name}()"] = None
+        symbols[name + FUNCTION_MARK] = None
     return symbols
 
 
@@ -56,7 +56,9 @@ def with_rules(
         name = as_known(name, functions)
         if name in functions:
             with located(f"Function {quoted(name)}"):
-                rules[f"{name}()"] = _rule(name, arguments or functions[name], value, symbols)
+                rules[name + FUNCTION_MARK] = _rule(
+                    name, arguments or functions[name], value, symbols
+                )
         elif is_open_function(key) or (arguments and isinstance(key, str)):
             raise unknown("function", name, functions)
         else:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from symdemog.terms.applied import Applied, is_function
+from symdemog.terms.applied import FUNCTION_MARK, Applied, is_function
 from symdemog.terms.core import Add, Infinite, Mul, Named, Num, Pow, Sym, Term, Undefined, sides
 from symdemog.terms.functions import FUNCTIONS, Call, is_call
 from symdemog.terms.ranges import INTEGRAL, PRODUCT, SUM, Bound, Indexed, Range
@@ -29,7 +29,7 @@ def to_sympy(
         if type(term) is Num:
             result = sympy.Rational(term.value.numerator, term.value.denominator)
         elif type(term) is Sym and is_function(term):
-            result = symbols.get(term.name) or sympy.Function(term.name.removesuffix("()"))
+            result = symbols.get(term.name) or sympy.Function(term.name.removesuffix(FUNCTION_MARK))
         elif type(term) is Applied:
             result = _applied(args[0], args[1:], term.by)
         elif is_call(term, "piecewise"):

@@ -1,6 +1,6 @@
 """A function that a model leaves open, such as the trade-off f(u), and a formula for one.
 
-The function itself is a symbol, named ``f()``, which stands first among the arguments of each
+The function itself is a symbol, named ``f(·)``, which stands first among the arguments of each
 application. So whatever holds it has no value, as with any symbol that has none; and substituting
 a `Rule` for that symbol reaches every application, inside roots and integrals too.
 """
@@ -14,7 +14,7 @@ from symdemog.terms.core import ZERO, Sym, Term, absorbing, intern, sym
 from symdemog.terms.ranges import inside_ranges
 from symdemog.terms.walk import postorder, replaced, symbols
 
-_MARK = "()"
+FUNCTION_MARK = "(·)"
 
 
 class Applied(Term):
@@ -25,7 +25,7 @@ class Applied(Term):
 
     @property
     def name(self) -> str:
-        return getattr(self.args[0], "name", "").removesuffix(_MARK)
+        return getattr(self.args[0], "name", "").removesuffix(FUNCTION_MARK)
 
     @property
     def spelling(self) -> str:
@@ -59,7 +59,7 @@ class Rule(Term):
 
 
 def function_symbol(name: str) -> Term:
-    return sym(name + _MARK)
+    return sym(name + FUNCTION_MARK)
 
 
 def applied(function: Term, arguments: Sequence[Term], by: Sequence[int] = ()) -> Term:
@@ -84,7 +84,7 @@ def rule(variables: Sequence[Term], body: Term) -> Term:
 
 
 def is_function(symbol: Sym) -> bool:
-    return symbol.name.endswith(_MARK)
+    return symbol.name.endswith(FUNCTION_MARK)
 
 
 def parameter_names(terms: Iterable[Term]) -> list[str]:

@@ -64,7 +64,7 @@ def test_trillium_reads_as_in_the_textbook():
     trillium = sd.load("trillium")
     assert str(sd.euler_lotka(trillium)) == "1 = G_1 G_2 G_3 F / (λ (λ - P_2)(λ - P_3)(λ - P_4))"
     assert sd.euler_lotka(trillium).latex() == (
-        r"1 = \frac{F G_{1} G_{2} G_{3}}"
+        r"1 = \frac{G_{1} G_{2} G_{3} F}"
         r"{\lambda (\lambda - P_{2}) (\lambda - P_{3}) (\lambda - P_{4})}"
     )
     assert sd.reproductive_value(trillium)[1].expr == sd.lam / trillium.parameters["G_1"]

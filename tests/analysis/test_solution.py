@@ -73,7 +73,7 @@ def test_the_leading_term_is_the_fastest_that_is_present():
 def test_the_three_year_cycle_never_settles():
     assert sd.cyclic_classes(CYCLE) == (("1",), ("2",), ("3",))
     close(sd.limiting_cycle(CYCLE, [5, 2, 1]).value(), sd.project(CYCLE, [5, 2, 1], 302)[-3:])
-    assert "cos(2 t π / 3" in str(sd.solution(CYCLE, [1, 0, 0], oscillations=True))
+    assert "cos(2 π t / 3" in str(sd.solution(CYCLE, [1, 0, 0], oscillations=True))
     report = sd.perron_frobenius(CYCLE)
     assert report["irreducible"]["holds"] and not report["converges"]["holds"]
 

@@ -276,7 +276,10 @@ def test_an_entry_of_a_numeric_matrix_is_named_as_derive_names_it():
 
 @pytest.mark.parametrize(
     ("claim", "right"),
-    [("w_2 / w_1 = G_1 / lambda", "= G_1 / (λ - P_2)"), (r"\mathcal{R}_0 = F", "R_0 = F G_1 G_2")],
+    [
+        ("w_2 / w_1 = G_1 / lambda", "= G_1 / (λ - P_2)"),
+        (r"\mathcal{R}_0 = F", "R_0 = G_1 G_2 G_3 F"),
+    ],
 )
 def test_a_correction_is_about_the_quantity_in_the_claim(claim, right):
     assert right in sd.check(TRILLIUM, claim).correction

@@ -14,6 +14,7 @@ from symdemog.formula.spec import NO_ORIGIN, Spec, of_term
 from symdemog.notation import printer
 from symdemog.notation.reading import located, read_term
 from symdemog.notation.replacing import with_rules
+from symdemog.terms.applied import FUNCTION_MARK
 from symdemog.terms.core import Term, infinite, sym
 from symdemog.terms.walk import mentions
 
@@ -82,7 +83,7 @@ def eliminate(spec: Spec, parameter: object) -> Spec:
 
 def function_rules(spec: Spec, given: Mapping[Any, Any]) -> tuple[dict[Any, Any], dict[str, Spec]]:
     """Apart: the items that are not for functions, and what replaces each function's symbol."""
-    own: dict[str, Any] = {f"{name}()": None for name in spec.scope.functions}
+    own: dict[str, Any] = {name + FUNCTION_MARK: None for name in spec.scope.functions}
     others, rules = with_rules(given, spec.scope.functions, own)
     symbols = {name: x for name, x in own.items() if x is not None and name[0] != " "}
     specs: dict[str, Spec] = {}

@@ -43,11 +43,11 @@ def may_be_negative(term: Term) -> bool:
 
 
 class _Known:
-    """The terms that a case has recorded as positive, and those that a root keeps so."""
+    """The terms that a case has stated to be positive, and those that a root keeps so."""
 
     def __init__(self, term: Term, case: Case) -> None:
         floors = [x for root in roots([term]) if type(root) is Root for x in root.equation.floors]
-        recorded = [own for own, relation in case.conditions if relation == ">" and own is not term]
+        recorded = [x.term for x, shown in case.conditions.items() if shown and x.relation == ">"]
         self._residues = Residues()
         self._signs = {
             self._residues.of(sign * own): sign for own in [*floors, *recorded] for sign in (1, -1)

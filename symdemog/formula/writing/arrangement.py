@@ -106,7 +106,8 @@ class Arrangement:
         for part in [part for part in parts if part in self._differences]:
             for rate in self._differences[part]:
                 pieces = [-piece for piece in rate.args]
-                if len(pieces) < len(parts) and all(piece in parts for piece in pieces):
+                is_a_count = ONE in pieces  # as a - 1 is, and ω - a + 1 is the way to take it off
+                if len(pieces) < len(parts) and set(pieces) <= set(parts) and not is_a_count:
                     rest = [piece for piece in parts if piece not in pieces]
                     place = max(1, min(map(parts.index, pieces)))
                     parts = [*rest[:place], -hold(rate), *rest[place:]]
