@@ -63,7 +63,7 @@ def optimum(model: LifeHistory, parameter: Parameter, of: Target | None = None) 
     >>> model = sd.Model(survival=[["s * (1 - u^2)"]], fertility=[["b * u"]])
     >>> print(sd.optimum(model.with_values(s=0.8, b=1), "u"))
     u = b / (2 s)
-      provided u ≤ 1
+      provided 2 s ≥ b, 4 s + b^2 ≥ 4 s^2
     """
     model = naming(model, [parameter])
     quantity = single(target_of(model, of or main_rate(model)))
@@ -207,9 +207,10 @@ def _rise_of(quantity: Term, case: Case, may_be_zero: bool = False) -> _Rise:
     quantity = unnamed(quantity)
     while getattr(quantity, "name", "") in ("exp", "log"):
         quantity = unnamed(quantity.args[0])
-    is_growth = type(quantity) is Root and not quantity.equation.is_balance
-    still = [quantity] if is_growth else []
-    slope = derivative(quantity.equation.phi if is_growth else quantity, _UNKNOWN, still)
+    still: list[Term] = []
+    if type(quantity) is Root and not quantity.equation.is_balance:
+        still, quantity = [quantity], quantity.equation.phi
+    slope = derivative(quantity, _UNKNOWN, still)
     brief = deciding_part(slope, case, [_UNKNOWN] if may_be_zero else [])
     return _Rise(hold(brief), still)
 
@@ -246,8 +247,8 @@ def _at_peak(
         closed = closed_solutions(rule.term, _UNKNOWN, trial)
         value = _within(closed, peak, trial) or _searched(rule.term, name, peak, trial, is_sample)
         return _Best(value, rise, rule)
-    if value := _within(_closed_forms(rise.term, trial), peak, trial, rise.term):
-        return _Best(value, rise)
+    if level := _within(_closed_forms(rise.term, trial), peak, trial, rise.term):
+        return _Best(level, rise)
     return _Best(_searched(rise.term, name, peak, trial, is_sample), rise)
 
 

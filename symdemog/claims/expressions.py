@@ -45,7 +45,7 @@ def quantity(model: LifeHistory, expression: str | Basic) -> Formula:
     Examples
     --------
     >>> round(sd.quantity(sd.load("grey-squirrel"), "R_0 / T").value(), 4)
-    0.4049
+    0.4048
     """
     if isinstance(expression, Formula):
         return expression

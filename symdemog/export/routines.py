@@ -99,12 +99,12 @@ def lambert_w(x):
             return w
     return w
 
-def piece_of(x, above, otherwise):
+def piece_of(x, above, elsewhere):
     "One value where x is above zero, and another where it is not."
     if x > 0:
         return above
     if x <= 0:
-        return otherwise
+        return elsewhere
     return nan
 
 def gamma_function(x):
@@ -152,7 +152,7 @@ def rate_at(rates, length, k):
     return nan
 
 def one_if_positive(x):
-    "1 above zero, and otherwise 0."
+    "1 above zero, and elsewhere 0."
     if x > 0:
         return 1
     return 0

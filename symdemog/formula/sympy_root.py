@@ -14,6 +14,7 @@ from weakref import WeakValueDictionary
 import mpmath
 import numpy as np
 import sympy
+from sympy.printing.pretty.stringpict import prettyForm, stringPict
 
 from symdemog.errors import SymdemogError
 from symdemog.formula import recipes
@@ -21,6 +22,7 @@ from symdemog.formula.case import derive
 from symdemog.formula.evaluator import Evaluator
 from symdemog.formula.exploring.reducing import shortest
 from symdemog.formula.exploring.series import Approach, expanded
+from symdemog.formula.grid import Polynomials
 from symdemog.formula.writing.full import in_full
 from symdemog.locking import shared_state
 from symdemog.notation.from_sympy import from_sympy
@@ -38,7 +40,7 @@ from symdemog.terms.walk import mentions, postorder, replaced, substitute, symbo
 _classes: WeakValueDictionary[tuple[str, ...], type] = WeakValueDictionary()
 
 
-class ImplicitRoot(sympy.Function):  # type: ignore[misc]
+class ImplicitRoot(sympy.Function):
     """``term`` is the root, and ``leaves`` are the symbols in it that the arguments stand for."""
 
     name: ClassVar[str]
@@ -64,7 +66,7 @@ class ImplicitRoot(sympy.Function):  # type: ignore[misc]
         value = _digits(
             self.term, tuple(zip(self.leaves, exact, strict=True)), 30 * -(-digits // 30)
         )
-        return sympy.nan if value != value else sympy.Expr._from_mpmath(value, prec)
+        return sympy.nan if value != value else sympy.sympify(value).evalf(digits - 5)
 
     def _eval_is_extended_real(self) -> bool | None:
         return True if type(self.term) is Root else None
@@ -90,6 +92,7 @@ class ImplicitRoot(sympy.Function):  # type: ignore[misc]
                         f"The series of {self.name} depends on which part of the life cycle leads "
                         "there. Formula.series gives it with that condition."
                     )
+            assert isinstance(outcome.grid, Polynomials)
             parts = [term for part in outcome.grid.parts.get(0, ()) for term in part]
             pieces = with_roots([shortest(term) for term in parts], own)
         shares = [share.evalf() if self.has(sympy.Float) else share for share in pieces[::2]]
@@ -110,7 +113,9 @@ class ImplicitRoot(sympy.Function):  # type: ignore[misc]
         return f"{self.name}({printer.stringify(self.args, ', ')})"
 
     def _pretty(self, printer: Any) -> Any:
-        return printer._print(sympy.Function(self.name)(*self.args))
+        return prettyForm(
+            *stringPict(printer.doprint(sympy.Function(self.name)(*self.args))).right()
+        )
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         """As a textbook has it, unless something has been put in for a parameter."""
@@ -118,7 +123,7 @@ class ImplicitRoot(sympy.Function):  # type: ignore[misc]
         pairs = zip(self.leaves, self.args, strict=True)
         if all(str(x) == leaf.name.strip() for leaf, x in pairs):
             return text
-        return rf"{text}{{\left({','.join(map(printer._print, self.args))} \right)}}"
+        return rf"{text}{{\left({','.join(map(printer.doprint, self.args))} \right)}}"
 
     def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
         if type(self.term) is not Root:
@@ -198,7 +203,7 @@ def _class_of(term: Any, name: str, leaves: Sequence[Sym]) -> Any:
 
 
 def _value(evaluator: Evaluator, leaves: Sequence[Term], *values: Any) -> Any:
-    given = {
+    given: dict[Term, Any] = {
         leaf: np.asarray(x, float)
         if np.ndim(x)
         else read_constant(x[()] if hasattr(x, "ndim") else x)

@@ -61,9 +61,9 @@ def unrolled(model: MatrixHistory, spread: bool | Mapping[str, Rate] = False) ->
             )
             if last > steps:
                 path = [j, *_add_waiting_stages(stages, model.stages[i], last)]
-                rate, survival = arcs[part].pop((i, j)), replaced(timing(count)[2], fixed)
+                rate, between = arcs[part].pop((i, j)), replaced(timing(count)[2], fixed)
                 for age, stage in enumerate(path[:-1], 1):
-                    waiting[path[age], stage] = survival if age >= steps else ONE
+                    waiting[path[age], stage] = between if age >= steps else ONE
                 arcs[part].update({(i, stage): rate for stage in path[steps - 1 :]})
                 arcs_by_note.setdefault(_REPEATED, []).append(
                     f"{model.stages[j]} -> {model.stages[i]}"

@@ -78,7 +78,7 @@ def test_terms_keep_the_authors_order_and_are_no_parameters():
     model = plant()
     history = history_of(model)
     assert list(model.terms) == list(history.terms) == ["P_1", "G_1", "B"]
-    assert history.scope.terms == ("P_1", "G_1", "B")
+    assert tuple(history.scope.terms) == ("P_1", "G_1", "B")
     assert history.terms["B"] is authors_term("B", sym("b") * sym("sigma_2"))
     assert history.arcs()[0, 1] is history.terms["B"]
     assert set(model.parameters) == set(model.values) == set(VALUES)
@@ -89,12 +89,12 @@ def test_terms_keep_the_authors_order_and_are_no_parameters():
 def test_a_model_has_no_terms_by_default():
     assert not written_out().terms
     for model in (sd.leslie("n"), sd.ContinuousModel(hazard="mu", fertility="b")):
-        assert not history_of(model).terms and history_of(model).scope.terms == ()
+        assert not history_of(model).terms and not history_of(model).scope.terms
 
 
 def test_a_scope_carries_its_terms():
     scope = history_of(plant()).scope
-    assert scope.without(["b"]).terms == ("P_1", "G_1", "B")
+    assert tuple(scope.without(["b"]).terms) == ("P_1", "G_1", "B")
     assert set(Scope(terms={"Q": None}).merged(scope).terms) == {"Q", "B", "P_1", "G_1"}
     with pytest.raises(sd.InputError, match='Use "b_a" and "sigma_2" instead'):
         Scope().merged(scope).renamed({"b": "b_a"}).name("B")

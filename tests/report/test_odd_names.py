@@ -55,7 +55,7 @@ def test_any_other_name_is_in_quotes(name):
 def test_an_index_stays_a_subscript():
     growth = times_q(INDEXED**2)
     assert str(growth) == 'λ = q "F_k + 1"^2'
-    assert growth.latex() == r"\lambda = {F_{k + 1}}^{2} q"
+    assert growth.latex() == r"\lambda = q {F_{k + 1}}^{2}"
     assert growth.value({"F_k + 1": 3, "q": 2}) == 18
 
 

@@ -59,7 +59,8 @@ def total(items: Iterable[Series]) -> Series:
 
 def composed(coefficients: Iterable[Series], small: Series, depth: int) -> Series:
     """The sum of each coefficient times the next power of ``small``, whose powers are positive."""
-    power, parts = constant(ONE), []
+    power = constant(ONE)
+    parts: list[Series] = []
     coefficients = iter(coefficients)
     while power.parts and power.low < depth:
         if (coefficient := next(coefficients, None)) is None:

@@ -108,7 +108,7 @@ def _taylor(recipe: Recipe, approach: Approach, case: Case) -> Grid:
     terms = [term for grid in grids for term in grid.cells.values()]
     # Each root of the limit is given in closed form, or else under a name of its own.
     moved = roots([*terms, *(condition.term for condition in case.conditions)])
-    names = {x: x.relabelled(f"{x.label}_0") for x in moved if type(x) is Root}
+    names: dict[Term, Term] = {x: x.relabelled(f"{x.label}_0") for x in moved if type(x) is Root}
     closed = closed_roots(moved, terms if len(grids) == 1 else ())
     mapping: dict[Term, Term] = {**names, **closed}
     case.restate(mapping)
