@@ -6,7 +6,8 @@ from itertools import islice
 
 import mpmath
 
-from symdemog.claims.comparison import meets
+from symdemog.claims.comparison import holds
+from symdemog.claims.logic import all_of
 from symdemog.claims.problem import Problem
 from symdemog.claims.slips import mends
 from symdemog.claims.verdict import Verdict
@@ -74,7 +75,7 @@ def decide(problem: Problem) -> Verdict:
     point, text = Point(problem.model.scope.point()), str(claim)
     _ = problem.admissible  # which refuses an assumed value that the model cannot have
     given = tuple(map(str, problem.assumptions))
-    if given and not meets(point, problem.region(point).assumed):
+    if given and not holds(point, all_of(problem.region(point).assumed)):
         return Verdict("undecided", text, "The stored values do not meet the assumptions.")
     value, fits = _tried(problem, figure, point)
     rough, digits = interpreter_of([value]).approximate, len(figure.as_tuple().digits)

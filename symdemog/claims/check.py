@@ -1,12 +1,25 @@
 """Decide a claim about a model."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeAlias
 
-from symdemog.claims import approximate, definitions, density, identity, open_functions, statement
+from symdemog.claims import (
+    approximate,
+    definitions,
+    density,
+    ellipses,
+    identity,
+    open_functions,
+    statement,
+)
+from symdemog.claims.assumptions import Contradiction
+from symdemog.claims.meaning import Meaning
+from symdemog.claims.parsing import conjuncts
 from symdemog.claims.problem import Problem
+from symdemog.claims.rows import Role
 from symdemog.claims.verdict import RANKS, Verdict
 from symdemog.claims.vocabulary import Vocabulary
 from symdemog.errors import InputError, LimitError, UndefinedError, quoted
@@ -18,6 +31,7 @@ from symdemog.models.density import DensityHistory
 from symdemog.models.matrix import MatrixHistory
 from symdemog.models.public import ModelLike, history_of
 from symdemog.models.rewriting import symbolic
+from symdemog.notation.tree import Node, joined
 
 Claim: TypeAlias = str | Basic  # text, LaTeX or a SymPy relation
 
@@ -29,19 +43,19 @@ def check(
     assume: Claim | Sequence[Claim] | Mapping[str, Rate] | None = (),
     define: str | Sequence[str] | Mapping[str, Rate] | None = (),
 ) -> Verdict:
-    """Prove or refute an equation about a model.
+    """Prove or refute a statement about a model.
 
-    A claim with ``=`` is about all admissible values of the parameters, with λ the dominant
+    An equation or an inequality is about all admissible values of the parameters, with λ the dominant
     root. One with ``≈`` or ``~=`` is about the stored values, and holds if the true value rounds
     or truncates to the printed digits.
 
     Parameters
     ----------
     claim
-        Text, LaTeX or a SymPy equation. It may use the parameters, ``lambda``,
-        ``diff(lambda, P)``, sums and products, and each analysis by name, counting from 1.
+        Text, LaTeX or SymPy. It may use the parameters, ``lambda``, ``diff(lambda, P)``, each
+        analysis by name, counting from 1; and sums, limits, matrices, "and", "or" and "implies".
     assume
-        Inequalities, or equations that each give one parameter, which narrow the values.
+        Statements that narrow the values, such as ``"R_0 = 1"`` or ``"lambda > 1"``.
     define
         Short names, such as ``"l_i = prod(s_k, k = 1..i - 1)"``, or a mapping of them. A bare
         name declares a positive variable.
@@ -91,21 +105,21 @@ def _checked(model: LifeHistory, claim: object, assume: object, define: object) 
     read = statement.read(claim, vocabulary)
     assumed = list(read.assumptions)
     for row in _listed(assume):
-        own = statement.read(row, vocabulary)
+        own = statement.read(row, vocabulary, Role.PROVIDED)
         assumed += own.claims + own.assumptions
-    claims, assumptions = (
-        [vocabulary.indexed(node) for node in nodes] for nodes in (read.claims, assumed)
-    )
-    for relation in claims:
-        if relation.text not in ("=", "≈"):
-            raise InputError(f"A claim is an equation, with = or ≈, and {quoted(relation)} is not.")
-    if any(relation.text == "≈" for relation in assumptions):
-        raise InputError("An assumption is an inequality or an equation, and cannot use ≈.")
+    if not read.claims:
+        raise InputError("It only defines names, so there is nothing to check.")
+    prepared = partial(_prepared, Meaning(model, vocabulary))
+    for key, body in vocabulary.bodies.items():
+        vocabulary.bodies[key] = prepared(body) if Node("dots") in body.walk() else body
+    claims, assumptions = (list(map(prepared, nodes)) for nodes in (read.claims, assumed))
+    if any(node.text == "≈" for item in assumptions for node in item.walk()):
+        raise InputError("An assumption is about all values, and cannot use ≈.")
     largest = [vocabulary.indexed(relation) for relation in read.largest_root_of]
     verdicts = []
     for relation in [*claims, *filter(None, [read.others_are_zero])]:
         problem = Problem(model, vocabulary, relation, assumptions)
-        verdict = _decided(problem)
+        verdict = _decided_in_parts(problem)
         if relation is read.others_are_zero:
             verdict = replace(verdict, claim="the other entries are 0", slip="", correction="")
         elif relation in largest and verdict.verdict in ("proved", "supported"):
@@ -113,13 +127,75 @@ def _checked(model: LifeHistory, claim: object, assume: object, define: object) 
         if verdict.verdict == "refuted":
             return replace(verdict, _latex=(relation.latex(),))
         verdicts.append(verdict)
+    return replace(_together(verdicts), _latex=tuple(relation.latex() for relation in claims))
+
+
+def _prepared(meaning: Meaning, node: Node) -> Node:
+    return ellipses.resolved(meaning.vocabulary.indexed(node), meaning)
+
+
+def _together(verdicts: Sequence[Verdict]) -> Verdict:
+    """Of statements that must all hold, and of which none is refuted."""
     return replace(
         min(verdicts, key=lambda verdict: RANKS.index(verdict.verdict)),
         reason=" ".join(dict.fromkeys(verdict.reason for verdict in verdicts)),
         claim="; ".join(verdict.claim for verdict in verdicts),
         conditions=tuple(dict.fromkeys(c for verdict in verdicts for c in verdict.conditions)),
-        _latex=tuple(relation.latex() for relation in claims),
     )
+
+
+def _implications(statement: Node, vocabulary: Vocabulary) -> Iterator[tuple[list[Node], Node]]:
+    """Conclusions with their hypotheses, which are put in as assumptions are, if they share no index."""
+    is_joined = statement.kind == "logic" and not statement.spans
+    if not is_joined or statement.text not in ("⇒", "⇔", "and"):
+        yield [], statement
+    elif statement.text == "and":
+        yield from (x for part in statement.parts for x in _implications(part, vocabulary))
+    elif _shares_an_index(statement, vocabulary):
+        yield [], statement
+    else:
+        ways = (
+            [statement.parts, statement.parts[::-1]] if statement.text == "⇔" else [statement.parts]
+        )
+        for hypothesis, conclusion in ways:
+            for more, goal in _implications(conclusion, vocabulary):
+                yield [*conjuncts(hypothesis), *more], goal
+
+
+def _shares_an_index(statement: Node, vocabulary: Vocabulary) -> bool:
+    letters = set(vocabulary.free_indices(statement))
+    return all(letters.intersection(x.text for x in part.walk()) for part in statement.parts)
+
+
+def _decided_in_parts(problem: Problem) -> Verdict:
+    claim, verdicts = problem.claim, []
+    if claim.kind != "logic":
+        return _decided(problem)
+    for hypotheses, goal in _implications(claim, problem.vocabulary):
+        if goal.text == "≈":
+            raise InputError(
+                f"≈ is about the stored values, so {quoted(goal)} must stand by itself."
+            )
+        own = Problem(problem.model, problem.vocabulary, goal, [*problem.assumptions, *hypotheses])
+        try:
+            verdict = _decided(own)
+        except Contradiction:
+            if not hypotheses:
+                raise
+            verdict = Verdict(
+                "undecided",
+                "",
+                f"No admissible values meet {joined('and', *hypotheses)}, so nothing follows from that.",
+            )
+        conditions = [x for x in verdict.conditions if x not in map(str, hypotheses)]
+        verdict = replace(verdict, claim=str(claim), conditions=tuple(conditions))
+        if verdict.verdict == "refuted" and hypotheses:
+            reason = f"There {joined('and', *hypotheses)} holds, and {goal} does not."
+            return replace(verdict, reason=reason, slip="", correction="")
+        if verdict.verdict == "refuted":
+            return verdict
+        verdicts.append(verdict)
+    return replace(_together(verdicts), claim=str(claim))
 
 
 def _decided(problem: Problem) -> Verdict:

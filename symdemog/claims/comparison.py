@@ -1,10 +1,12 @@
 """Compare the two sides of a claim at one point, and count what that costs."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
 
+from symdemog.claims.logic import FALSE, TRUE, Truth, compared, rewritten, terms_in
+from symdemog.claims.proof import Facts, prove
 from symdemog.formula.case import RELATIONS, Condition
 from symdemog.numeric.point import Point
 from symdemog.terms.core import (
@@ -17,13 +19,15 @@ from symdemog.terms.core import (
     add,
     coefficient,
     factors,
+    num,
     product,
 )
 from symdemog.terms.functions import Call, call
 from symdemog.terms.ranges import Range, ranged
 from symdemog.terms.root import Root
-from symdemog.terms.walk import postorder, unnamed
+from symdemog.terms.walk import postorder, replaced, substitute, unnamed
 
+_NOT_ZERO = (">", "!=")
 _SEARCH_BITS = (53, 160, 640)  # differences below about 1e-96 pass for zero in a search
 SEARCH_DIGITS, QUADRATURE_DIGITS = 90, 6
 _SETTING_UP, _ITERATIONS, _PANELS = 200, 6, 20  # typical of a point, a root and an integral
@@ -34,7 +38,8 @@ class Instance:
     """The two sides, for one value of each free index.
 
     ``domain`` is what the claim's own logarithms, roots and divisions need. ``exists`` is False
-    where a side is made of a quantity that the model does not have.
+    where a side is made of a quantity that the model does not have. ``truth`` is what it says, unless
+    that is that the sides are equal. It is not about the claim where one of ``needs`` fails.
     """
 
     indices: dict[str, Term]
@@ -42,6 +47,23 @@ class Instance:
     right: Term
     domain: tuple[Condition, ...] = ()
     exists: bool = True
+    truth: Truth | None = None
+    needs: tuple[Condition, ...] = ()
+
+    @property
+    def terms(self) -> list[Term]:
+        truths = [*self.domain, *self.needs, self.truth or TRUE]
+        return [self.left, self.right, *terms_in(truths)]
+
+    def with_values(self, mapping: Mapping[Term, Term]) -> "Instance":
+        new = dict(zip(self.terms, substitute(self.terms, mapping), strict=True))
+        domain, needs = (
+            tuple(Condition(new[x], sign) for x, sign in own) for own in (self.domain, self.needs)
+        )
+        truth = self.truth and rewritten(self.truth, lambda x: compared(new[x.term], x.relation))
+        return Instance(
+            self.indices, new[self.left], new[self.right], domain, self.exists, truth, needs
+        )
 
     @property
     def difference(self) -> Term:
@@ -49,7 +71,7 @@ class Instance:
 
 
 class Finding(Enum):
-    EQUAL = auto()
+    EQUAL = auto()  # or whatever else the claim says holds
     DIFFERENT = auto()
     NO_VALUE = auto()  # a side divides by 0 throughout, or takes a logarithm or root of a negative
     DIVERGES = auto()  # a quadrature does, which may be an overflow and so proves nothing
@@ -64,6 +86,32 @@ def meets(point: Point, conditions: Sequence[Condition]) -> bool:
     )
 
 
+def holds(point: Point, truth: Truth) -> bool | None:
+    """None where that is not sure. A term counts as zero only if it is proved to be."""
+
+    def decided(condition: Condition) -> Truth:
+        sign = _sure_sign(condition.term, point)
+        return condition if sign is None else compared(num(sign), condition.relation)
+
+    return {TRUE: True, FALSE: False}.get(rewritten(truth, decided))
+
+
+def _sure_sign(term: Term, point: Point) -> int | None:
+    if has_range([term]):
+        gap, size = point.floats([term, _size(term)])
+        is_sure = (
+            not isinstance(gap, complex) and math.inf > abs(gap) > 10.0**-QUADRATURE_DIGITS * size
+        )
+        return (1 if gap > 0 else -1) if is_sure else None
+    (value,) = point.numbers([term], 0.25, _SEARCH_BITS)
+    if value != value or value.imag:
+        return None
+    if value:
+        return 1 if value > 0 else -1
+    exact = replaced(term, point.values)
+    return 0 if prove([exact], Facts(witness=Point({}), connected=True)) else None
+
+
 def compare(
     instances: Sequence[Instance], point: Point, thorough: bool = False
 ) -> tuple[Finding, Instance | None]:
@@ -73,14 +121,23 @@ def compare(
     outside = {
         c
         for c, x in zip(domains, margins, strict=True)
-        if c.relation != "!=" and not x.imag and x.real < 0
+        if c.relation != "!=" and not x.imag and (x.real < 0 or (c.relation == "==" and x.real > 0))
     }
-    outside |= {c for c in domains if c.relation != ">=" and unnamed(c.term) is ZERO}
+    outside |= {c for c in domains if c.relation in _NOT_ZERO and unnamed(c.term) is ZERO}
     for instance in instances:
         if not outside.isdisjoint(instance.domain):
             return Finding.NO_VALUE, instance
-    if any(x == 0 and c.relation != ">=" for c, x in zip(domains, margins, strict=True)):
+    if any(x == 0 and c.relation in _NOT_ZERO for c, x in zip(domains, margins, strict=True)):
         return Finding.UNKNOWN, None
+    if not meets(point, [need for instance in instances for need in instance.needs]):
+        return Finding.UNKNOWN, None
+    outcomes = [(holds(point, x.truth), x) for x in instances if x.truth is not None]
+    for outcome, instance in outcomes:
+        if outcome is False:
+            return Finding.DIFFERENT, instance
+    instances = [instance for instance in instances if instance.truth is None]
+    if outcomes and not instances:
+        return Finding.EQUAL if any(outcome for outcome, _ in outcomes) else Finding.UNKNOWN, None
     differences = [instance.difference for instance in instances]
     if has_range(differences):
         return _by_quadrature(instances, point)

@@ -74,10 +74,14 @@ def define(vocabulary: Vocabulary, definitions: Iterable[tuple[Row, bool]]) -> l
     declared = [_declared(row, vocabulary, latex) for row, latex in definitions]
     claims, defined = [], set()
     for keys, row, latex in declared:
+        if row.condition:
+            raise InputError(f"A definition takes a range, and not {quoted(row.condition)}.")
         if "=" not in row.text:
             continue
         right = row._replace(text="0 =" + row.text.partition("=")[2])
-        first, *rest = relations_of(right, vocabulary, latex)
+        first, *rest = relations_of(right._replace(follows=False), vocabulary, latex)
+        if first.kind != "relation":
+            raise InputError(f"{quoted(row.text)} is not a definition.")
         claims += rest
         general = vocabulary.indexed(first.parts[1]) if row.spans else first.parts[1]
         for key, choice in keys:
@@ -92,7 +96,11 @@ def define(vocabulary: Vocabulary, definitions: Iterable[tuple[Row, bool]]) -> l
 
 def given(vocabulary: Vocabulary, definitions: Iterable[str]) -> list[Node]:
     """As `define`, from texts that are each one definition, with or without a range."""
-    parsed = [(row, is_latex(text)) for text in definitions for row in definition_rows(text)]
+    parsed = [
+        (row, is_latex(text))
+        for text in definitions
+        for row in definition_rows(text, vocabulary.symbols)
+    ]
     return define(vocabulary, parsed)
 
 

@@ -43,7 +43,6 @@ def short_names(model: DensityHistory) -> list[str]:
 
 def without_stars(claim: Any, model: DensityHistory) -> Any:
     """N* is the density at equilibrium, as N is here."""
-    stars = (
-        rf"(?<!\w)({'|'.join(map(re.escape, model.weights))})\^\s*(?:\*|\{{\s*(?:\*|\\ast)\s*\}})"
-    )
+    names = "|".join([*map(re.escape, model.weights), r"n_\w", r"n_\{\w+\}", r"\\mathbf\{n\}"])
+    stars = rf"(?<!\w)({names})\^\s*(?:\*|\{{\s*(?:\*|\\ast)\s*\}})"
     return re.sub(stars, r"\1 ", claim) if isinstance(claim, str) else claim

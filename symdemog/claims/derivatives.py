@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Protocol
 
+from symdemog.claims.arrays import Value
 from symdemog.claims.labels import Request
 from symdemog.claims.quantities import Index, Quantities
 from symdemog.claims.spans import NoGeneralForm
@@ -13,7 +14,7 @@ from symdemog.claims.vocabulary import (
     Vocabulary,
 )
 from symdemog.errors import InputError, quoted
-from symdemog.formula.case import Case
+from symdemog.formula.case import Case, Condition
 from symdemog.formula.slopes import printed_slopes
 from symdemog.formula.spec import Spec
 from symdemog.models.any_ages import AnyAgesHistory
@@ -33,6 +34,9 @@ from symdemog.terms.walk import postorder, replaced
 Names = Mapping[str, Term]  # index variables and what they stand for
 
 
+_RATES = ("growth_rate", "intrinsic_rate")
+
+
 class Reader(Protocol):
     """A `symdemog.claims.meaning.Meaning`, which reads all that is not a derivative."""
 
@@ -41,6 +45,13 @@ class Reader(Protocol):
     quantities: Quantities
     free_growth: bool
     by_growth: bool
+    domain: list[Condition]
+    needs: list[Condition]
+    guessed: list[Condition]
+
+    def value(self, node: Node, names: Names, case: Case) -> Value: ...
+
+    def of_numbers(self, node: Node, operands: Sequence[Term]) -> Term: ...
 
     def with_free_growth(self) -> "Reader": ...
 
@@ -80,7 +91,7 @@ class _Derivatives:
         if (
             named
             and len(below) == 1
-            and (entry or (quantity == "growth_rate" and isinstance(self.model, AnyAgesHistory)))
+            and (entry or (quantity in _RATES and isinstance(self.model, AnyAgesHistory)))
         ):
             indices = [
                 self.meaning.index(p, names, case) for p in (below[0].parts[1:] if entry else below)

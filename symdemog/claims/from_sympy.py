@@ -1,17 +1,25 @@
 """A SymPy equation as the tree of a claim."""
 
+from itertools import pairwise
 from typing import Any
 
 from symdemog.errors import InputError, quoted
 from symdemog.notation.from_sympy import symbol_name
-from symdemog.notation.tree import Node, name, number, operation
+from symdemog.notation.tree import Node, joined, name, number, operation
 from symdemog.terms.functions import FUNCTIONS
+
+_LOGIC = {"And": "and", "Or": "or", "Not": "not", "Implies": "⇒", "Equivalent": "⇔"}
 
 
 def relation_of(item: Any) -> Node:
+    if word := _LOGIC.get(type(item).__name__):
+        parts = list(map(relation_of, item.args))
+        if word == "⇔":
+            return joined("and", *(joined(word, *pair) for pair in pairwise(parts)))
+        return joined(word, *parts)
     if not getattr(item, "is_Relational", False):
         raise InputError(
-            f"A SymPy claim must be an equation, not {quoted(item)}. If SymPy has already decided "
+            f"A SymPy claim must be a relation, not {quoted(item)}. If SymPy has already decided "
             "it, build it with Eq(left, right, evaluate=False)."
         )
     return tree_of(item)

@@ -1,4 +1,4 @@
-"""A claim with =: look for a counterexample, then for a proof in every region, then look harder."""
+"""A claim for all values: look for a counterexample, then for a proof in every region, then look harder."""
 
 from collections.abc import Sequence
 
@@ -6,16 +6,19 @@ import numpy as np
 
 from symdemog.claims.assumptions import Contradiction
 from symdemog.claims.comparison import QUADRATURE_DIGITS, SEARCH_DIGITS, has_range
+from symdemog.claims.instances import general_index
+from symdemog.claims.logic import TRUE, Truth, all_of, compared
 from symdemog.claims.meaning import Meaning
+from symdemog.claims.order import Order
 from symdemog.claims.problem import Problem, Region
 from symdemog.claims.proof import Facts, prove
 from symdemog.claims.refutation import refuted
-from symdemog.claims.regions import proof_in, spelt_conditions
+from symdemog.claims.regions import Outcome, may_need_order, proof_in, spelt_conditions
 from symdemog.claims.search import SEARCH_BUDGET, Counterexample, Search
 from symdemog.claims.spans import NoGeneralForm, NoSuchMember
 from symdemog.claims.verdict import Verdict
 from symdemog.errors import SymdemogError
-from symdemog.formula.case import Case
+from symdemog.formula.case import Case, Condition
 from symdemog.models.builders import leslie
 from symdemog.models.public import history_of
 from symdemog.notation.tree import name
@@ -23,7 +26,7 @@ from symdemog.numeric.arithmetic import Floats
 from symdemog.numeric.ball import Ball
 from symdemog.numeric.interpreter import interpreter_of
 from symdemog.numeric.point import Point
-from symdemog.terms.core import LAMBDA, Undefined
+from symdemog.terms.core import LAMBDA, ONE, Num, Undefined
 from symdemog.terms.root import growth_rates
 from symdemog.terms.unknowns import Estimated
 from symdemog.terms.walk import postorder, substitute
@@ -40,28 +43,37 @@ def decide(problem: Problem) -> Verdict:
         return Verdict("undecided", text, "It rests on a numerical estimate; try it with ≈.")
     if counterexample := _first_look(search):
         return refuted(search, counterexample, problem)
-    if not search.tried:
-        if search.assumptions_contradict():
-            raise Contradiction("No admissible values meet the assumptions.")
-        return Verdict(
-            "undecided", text, "No admissible values were found at which both sides exist."
-        )
+    if not search.tried and search.assumptions_contradict():
+        raise Contradiction("No admissible values meet the assumptions.")
     methods: list[str] = []
     unproved: list[Region] = []
+    is_doubtful = False
     for region in search.regions:  # which may grow
         if not search.instances(region) or search.is_empty(region):
             continue
         if not region.tried and (counterexample := search.try_within(region)):
             return refuted(search, counterexample, problem)
-        method = None if unproved else proof_in(search, region)
-        if method:
-            methods.append(method)
+        is_lost = bool(unproved) and all(item.truth is None for item in region.instances)
+        outcome = Outcome() if is_lost else proof_in(search, region)
+        if outcome.counterexample:
+            return refuted(search, outcome.counterexample, problem)
+        is_doubtful = is_doubtful or outcome.is_doubtful
+        if outcome.method:
+            methods.append(outcome.method)
         else:
             unproved.append(region)
-    if methods and not unproved and search.is_complete:
+    is_met = search.tried or any(map(search.may_be_met, search.regions))
+    if methods and not unproved and search.is_complete and is_met:
         return Verdict("proved", text, _proof(search, methods), given(search))
+    if not search.tried:
+        return Verdict(
+            "undecided", text, "No admissible values were found at which both sides exist."
+        )
     if counterexample := _closer_look(search, unproved):
         return refuted(search, counterexample, problem)
+    if is_doubtful:
+        reason = "It held wherever it could be tried, but it may fail at special values, or in other cases."
+        return Verdict("undecided", text, reason)
     return _without_proof(search)
 
 
@@ -86,7 +98,7 @@ def _closer_look(search: Search, regions: Sequence[Region]) -> Counterexample | 
 
 
 def _proof(search: Search, methods: Sequence[str]) -> str:
-    if not search.tried[0].values:
+    if search.tried and not search.tried[0].values:
         scope = "For this model's numbers"
     elif search.problem.free_growth:
         scope = "With λ as a variable"
@@ -121,7 +133,8 @@ def _without_proof(search: Search) -> Verdict:
             "undecided", text, "An integral in it seems to diverge at some admissible values."
         )
     digits = QUADRATURE_DIGITS if has_range(differences) else SEARCH_DIGITS
-    reason = f"No proof was found. It held to {digits} digits at {_spread(search)}."
+    closely = f" to {digits} digits" if search.problem.claim.text == "=" else ""
+    reason = f"No proof was found. It held{closely} at {_spread(search)}."
     return Verdict("supported", text, reason, given(search))
 
 
@@ -174,10 +187,41 @@ def decide_for_any_size(problem: Problem) -> Verdict:
 def _general_proof(problem: Problem) -> tuple[str | None, list[str]]:
     try:
         region = problem.region(Point({}))
-        method = prove([instance.difference for instance in region.instances], Facts())
+        zero = [x.term for x in region.assumed if isinstance(x, Condition) and x.relation == "=="]
+        facts = Facts(zero=zero)
+        differences = [item.difference for item in region.instances if item.truth is None]
+        goals = [item.truth for item in region.instances if item.truth is not None]
+        goals += [need for item in region.instances for need in item.needs]
+        method = prove(differences, facts) if differences else None
+        if differences and not method:
+            goals += [compared(difference, "==") for difference in differences]
+        if goals and (not differences or method or may_need_order(differences, region.assumed)):
+            known = [*region.conditions, *region.assumed, *_index_ranges(problem)]
+            order = Order(known, lambda term: bool(prove([term], facts)))
+            method = order.proof(all_of(goals)).method
     except (NoGeneralForm, SymdemogError):
         return None, []
-    return method, spelt_conditions(problem, region.shown)
+    return None if region.guessed else method, spelt_conditions(problem, region.shown)
+
+
+def _index_ranges(problem: Problem) -> list[Truth]:
+    """There is at least one age, and each index lies in its range."""
+    size, claim = problem.meaning.size or ONE, problem.claim
+    free = problem.instances.free_letters
+    names = {x: general_index(x) for x in [*free, *(span.letter for span in claim.spans)]}
+    ends = dict.fromkeys(free, (ONE, size))
+    for letter, *own in claim.spans:
+        first, last = (problem.meaning.term(end, names, Case(Point({}))) for end in own)
+        ends[letter] = first, last
+    truths = [compared(size - 1, ">="), compared(size, ">")]
+    for letter, (first, last) in ends.items():
+        index = names[letter]
+        truths += [compared(index - first, ">="), compared(last - index, ">=")]
+        if type(first) is Num and first.value > 0:
+            truths += [compared(index - 1, ">="), compared(index, ">")]
+        if type(last - size) is Num and compared(size - last, ">=") == TRUE:
+            truths.append(compared(size - index, ">="))
+    return truths
 
 
 def as_largest_root(problem: Problem, verdict: Verdict) -> Verdict:

@@ -17,7 +17,7 @@ from symdemog.terms.rational import Rational, constant, factor, multiplied, powe
 Relation = Sequence[int]  # factors whose product is known to be zero
 
 _ONE = constant(1)
-_EXPONENTIAL, _LOGARITHM, _POWER = "exp", "log", "power"
+EXPONENTIAL, LOGARITHM, POWER = "exp", "log", "power"
 
 
 class _Atom(NamedTuple):
@@ -63,14 +63,14 @@ class Laws(Algebra):
             )
         if function == "abs" and self.is_positive(operands[0]):
             return operands[0]
-        return self._atom((type(term).__name__, term.name), *operands)
+        return self.atom((type(term).__name__, term.name), *operands)
 
     def _ask_about_squares(self, value: Rational) -> None:
         if self._sign_of is None:
             return
         for number, exponent in value.powers:
             is_plain = all(variable in self.leaves for variable in self.ring.variables_in(number))
-            if abs(exponent) > 1 and is_plain and not self._sign(number):
+            if abs(exponent) > 1 and is_plain and not self.sign(number):
                 # As a term, a factor may come out with its sign changed.
                 term = self.term(factor(number))
                 if sign := self._sign_of(term):
@@ -79,7 +79,7 @@ class Laws(Algebra):
     def assume_positive(self, term: Term) -> None:
         """Note what follows for a single factor from ``term`` being positive."""
         value = self.of(term)
-        unsigned = [(number, k) for number, k in value.powers if not self._sign(number)]
+        unsigned = [(number, k) for number, k in value.powers if not self.sign(number)]
         if len(unsigned) == 1 and unsigned[0][1] % 2:
             rest = power_product([(value, 1), (factor(*unsigned[0]), -1)])
             self._signs[unsigned[0][0]] = 1 if self.is_positive(rest) else -1
@@ -87,10 +87,10 @@ class Laws(Algebra):
     def is_positive(self, value: Rational) -> bool:
         scale = value.scale
         for number, exponent in value.powers:
-            scale *= self._sign(number) ** abs(exponent)
+            scale *= self.sign(number) ** abs(exponent)
         return scale > 0
 
-    def _sign(self, number: int) -> int:
+    def sign(self, number: int) -> int:
         """Of a factor; 0 if it is not known."""
         if number not in self._signs and self.ring.length(number) > 1:
             is_plain = all(self._signs.get(x) == 1 for x in self.ring.variables_in(number))
@@ -98,7 +98,7 @@ class Laws(Algebra):
                 self._signs[number] = 1
         return self._signs.get(number, 0)
 
-    def _atom(self, function: Hashable, *arguments: Rational, positive: bool = False) -> Rational:
+    def atom(self, function: Hashable, *arguments: Rational, positive: bool = False) -> Rational:
         known = self._by_function.setdefault(function, [])
         for variable in known:
             if all(map(self._equal, arguments, self._atoms[variable].arguments)):
@@ -124,19 +124,19 @@ class Laws(Algebra):
         parts = [(constant(prime), k) for prime, k in _primes(abs(value.scale.numerator))]
         parts += [(constant(prime), -k) for prime, k in _primes(value.scale.denominator)]
         for number, exponent in sorted(value.powers):
-            if sign := self._sign(number):
+            if sign := self.sign(number):
                 parts.append((factor(number)._replace(scale=Fraction(sign)), exponent))
         rest = power_product([(value, 1), *((base, -k) for base, k in parts)])
         return parts if rest == _ONE else [*parts, (rest, 1)]
 
     def _logarithm(self, value: Rational) -> Rational:
         atom = self._as_atom(value)
-        if atom and atom.function == _EXPONENTIAL:
+        if atom and atom.function == EXPONENTIAL:
             return atom.arguments[0]
-        if atom and atom.function == _POWER:
+        if atom and atom.function == POWER:
             base, exponent = atom.arguments
             return multiplied(exponent, self._logarithm(base))
-        return self._atom(_LOGARITHM, value)
+        return self.atom(LOGARITHM, value)
 
     def _power(self, base: Rational | None, exponent: Rational, repeats: int) -> Rational:
         """``base``, or e if it is None, to the power ``repeats * exponent``.
@@ -153,7 +153,7 @@ class Laws(Algebra):
             parts.append((whole, times))
             if remainder:
                 degree = share.denominator
-                root = self._atom(("root", degree), whole, positive=self.is_positive(whole))
+                root = self.atom(("root", degree), whole, positive=self.is_positive(whole))
                 self._radicals[root.numerator[0]] = whole, degree
                 parts.append((root, remainder))
         return power_product(parts)
@@ -162,12 +162,15 @@ class Laws(Algebra):
         """``exponent`` is given as its factors, since e to a logarithm is a power."""
         if base is None:
             for k, part in enumerate(exponent):
-                if (atom := self._as_atom(part)) and atom.function == _LOGARITHM:
+                if (atom := self._as_atom(part)) and atom.function == LOGARITHM:
                     return self._unit_power(atom.arguments[0], exponent[:k] + exponent[k + 1 :])
-            return self._atom(_EXPONENTIAL, multiplied(*exponent), positive=True)
+            atom = self._as_atom(exponent[0]) if len(exponent) == 1 else None
+            if atom and atom.function == ("Call", "lambertw"):  # W e^W is its argument
+                return power_product([(atom.arguments[0], 1), (exponent[0], -1)])
+            return self.atom(EXPONENTIAL, multiplied(*exponent), positive=True)
         if not exponent:
             return base
-        return self._atom(_POWER, base, multiplied(*exponent), positive=self.is_positive(base))
+        return self.atom(POWER, base, multiplied(*exponent), positive=self.is_positive(base))
 
     def vanishes(self, value: Rational, relations: Sequence[Relation] = ()) -> bool:
         """Whether a value is zero wherever it is defined and the ``relations`` hold."""

@@ -2,13 +2,17 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial, reduce
 from itertools import product
 
 from symdemog import limits
 from symdemog.analysis.continuous import age
 from symdemog.analysis.continuous.transform import definite_integral
-from symdemog.claims import spans
+from symdemog.claims import endless, spans
+from symdemog.claims.arrays import Array, Value, collapsed, described, entrywise
 from symdemog.claims.derivatives import Names, slope
+from symdemog.claims.jacobians import jacobian
+from symdemog.claims.linear import Linear
 from symdemog.claims.members import family_of, member_name
 from symdemog.claims.quantities import Index, Quantities, counted
 from symdemog.claims.spans import NoGeneralForm, NoSuchMember
@@ -27,6 +31,7 @@ from symdemog.models.any_ages import AnyAgesHistory
 from symdemog.models.base import LifeHistory
 from symdemog.models.continuous import ContinuousHistory
 from symdemog.models.matrix import MatrixHistory
+from symdemog.notation.claim_grammar import ORDERS
 from symdemog.notation.functions import FUNCTION_NAMES, open_function
 from symdemog.notation.greek import as_known
 from symdemog.notation.parser import arithmetic
@@ -52,9 +57,9 @@ from symdemog.terms.core import (
     sym,
 )
 from symdemog.terms.fingerprint import fingerprint
-from symdemog.terms.functions import Call, call, exp
+from symdemog.terms.functions import Call, call, exp, is_call
 from symdemog.terms.ranges import Bound, Indexed, bound, indexed, ranged
-from symdemog.terms.root import roots
+from symdemog.terms.root import Root, roots
 from symdemog.terms.walk import postorder, replaced, symbols
 
 
@@ -114,13 +119,44 @@ class Meaning:
         self._has_schedules = type(model) is MatrixHistory  # of any length
         self._work = 0
         self._readings: dict[tuple[str, int], str | None] = {}
-        self.domain: list[Condition] = []  # what the terms so far rest on; the caller resets it
+        self._linear = Linear(self)
+        # What the terms so far rest on. The caller resets these.
+        self.domain: list[Condition] = []  # where one fails, a side has no value
+        self.needs: list[Condition] = []  # where one fails, the terms are not the claim's
+        self.guessed: list[Condition] = []  # of the case, and taken from sample values
         self.size = model.size
 
     def with_free_growth(self) -> "Meaning":
         return Meaning(self.model, self.vocabulary, free_growth=True)
 
+    def value(self, node: Node, names: Names, case: Case) -> Value:
+        """A number, a vector or a matrix."""
+        kind, vocabulary = node.kind, self.vocabulary
+        if kind == "limit":
+            return collapsed(endless.limit(self, node, names, case))
+        if kind in RANGES:
+            return collapsed(self._ranged(node, names, case))
+        if kind == "diff" and self._is_by_matrix(node):
+            in_model = partial(Meaning, vocabulary=vocabulary)
+            return collapsed(jacobian(self, node, names, case, in_model))
+        if not (kind == "name" and node.text in names) and self._linear.takes(node):
+            return collapsed(self._linear.value(node, names, case))
+        return self._number(node, names, case)
+
+    def _is_by_matrix(self, slope: Node) -> bool:
+        vocabulary, (top, *below) = self.vocabulary, slope.parts
+        if vocabulary.is_array(slope):
+            return True
+        is_usual = vocabulary.quantity(top) and all(map(vocabulary.is_entry, below))
+        return any(map(vocabulary.entry_of, below)) and not is_usual and bool(self.model.stages)
+
     def term(self, node: Node, names: Names, case: Case) -> Term:
+        value = self.value(node, names, case)
+        if isinstance(value, Array):
+            raise InputError(f"{quoted(node)} is {described(value)}, where one number is needed.")
+        return value
+
+    def _number(self, node: Node, names: Names, case: Case) -> Term:
         kind, parts = node.kind, node.parts
         if kind == "name":
             return names[node.text] if node.text in names else self.named(node.text, case)
@@ -130,16 +166,29 @@ class Meaning:
             return self._root_from_sympy(node, case)
         if kind == "diff":
             return slope(self, node, names, case)
-        if kind in RANGES:
-            return self._ranged(node, names, case)
-        functions = self.vocabulary.functions
+        is_function = node.text in (*FUNCTION_NAMES, "sign")
         if kind == "call" and not (
-            node.text in FUNCTION_NAMES or open_function(node.text, functions)
+            is_function or open_function(node.text, self.vocabulary.functions)
         ):
             return self._called(node, names, case)
         operands = [] if kind == "option" else [self.term(part, names, case) for part in parts]
+        return self.of_numbers(node, operands)
+
+    def of_numbers(self, node: Node, operands: Sequence[Term]) -> Term:
+        """One operation or function."""
         self.domain += _domain(node, operands)
-        return arithmetic(node, operands, functions)
+        if node.kind == "call" and len(operands) == 1:
+            (x,) = operands
+            if node.text == "sign":
+                return call("piecewise", x, ONE, call("piecewise", -x, -ONE, ZERO))
+            rates = [
+                base
+                for base, k in factors(x)
+                if k == 1 and is_call(base, "log") and type(base.args[0]) is Root
+            ]
+            if node.text == "exp" and rates:  # e^(−r x) is a power of λ
+                return rates[0].args[0] ** (x / rates[0])
+        return arithmetic(node, operands, self.vocabulary.functions)
 
     def named(self, text: str, case: Case) -> Term:
         vocabulary = self.vocabulary
@@ -225,11 +274,23 @@ class Meaning:
         return self.term(node, names, case)
 
     def _called(self, node: Node, names: Names, case: Case) -> Term:
+        if node.text in ORDERS:
+            raise InputError(f"{quoted(node)} must be added, once, to one side of an equation.")
+        if isinstance(self.model, ContinuousHistory) and node.text in self.vocabulary.parameters:
+            return self._constant_hazard(self.model, node)
         if node.text not in self.vocabulary.calls:
             raise unknown("function", node.text, [*FUNCTION_NAMES, *ANALYSES])
         options = tuple(part for part in node.parts if part.kind == "option")
         indices = [self.index(part, names, case) for part in node.parts if part.kind != "option"]
         return self.member(Node("call" if options else "name", node.text, options), indices, case)
+
+    def _constant_hazard(self, model: ContinuousHistory, node: Node) -> Term:
+        if model.hazard is not sym(node.text):
+            raise InputError(
+                f"{node.text} is a parameter, so {quoted(node)} may be a product or a function of age. "
+                "Write * for the one, or use l(…) and m(…)."
+            )
+        return model.hazard
 
     def member(self, head: Node, indices: Sequence[Index], case: Case) -> Term:
         vocabulary, text = self.vocabulary, head.text
@@ -319,11 +380,17 @@ class Meaning:
         except (InputError, UndefinedError):
             return False
 
-    def _ranged(self, node: Node, names: Names, case: Case) -> Term:
+    def _ranged(self, node: Node, names: Names, case: Case) -> Value:
         body, *ends = node.parts
         if not ends and self.size is None:
             raise InputError(f"{quoted(node)} needs its limits.")
         low, high = [self.term(end, names, case) for end in ends] or (ONE, self.size or ONE)
+        if node.kind == "sum" and high is INFINITY:
+            if not self._ends_with_life(node):
+                return endless.endless_sum(self, node, low, names, case)
+            high = self.size or ONE
+        if node.kind in ("max", "min") and not (type(low) is type(high) is Num):
+            raise NoGeneralForm(f"The limits of {quoted(node)} must be whole numbers.")
         if node.kind == "integral" or type(low) is not Num or type(high) is not Num:
             if node.kind != "integral" and not isinstance(self.model, AnyAgesHistory):
                 raise InputError(f"The limits of {quoted(node)} must be whole numbers.")
@@ -342,12 +409,29 @@ class Meaning:
             return ranged(node.kind, inside, variable, low, high)
         if not isinstance(low.value, int) or not isinstance(high.value, int):
             raise InputError(f"The limits of {quoted(node)} must be whole numbers.")
-        if high.value < low.value - 1:
+        if high.value < low.value - (node.kind in ("sum", "prod")):
             raise NoSuchMember(f"{quoted(node)} runs backwards.")
         self._work += high.value - low.value
         limits.at_most(self._work, limits.FORMULA_CELLS, "terms in the sums of a claim")
-        terms = [
-            self.term(body, {**names, node.text: num(k)}, case)
+        values = [
+            self.value(body, {**names, node.text: num(k)}, case)
             for k in range(low.value, high.value + 1)
         ]
-        return add(*terms) if node.kind == "sum" else mul(*terms)
+        terms = [value for value in values if not isinstance(value, Array)]
+        if len(terms) == len(values):
+            join = {"sum": add, "prod": mul}.get(node.kind)
+            return join(*terms) if join else reduce(partial(call, node.kind), terms)
+        if node.kind != "sum":
+            raise InputError(f"{quoted(node)} runs over vectors or matrices, which only a sum can.")
+        return reduce(partial(entrywise, add, action="added"), values)
+
+    def _ends_with_life(self, node: Node) -> bool:
+        """Whether each term has survivorship as a factor, which is 0 after the last age."""
+        body, model = node.parts[0], self.model
+        body = body.parts[0] if body.kind == "div" else body
+        alive = operation("index", name("l"), name(node.text))
+        if alive not in (body, *(body.parts if body.kind == "mul" else ())):
+            return False
+        if not isinstance(model, MatrixHistory):
+            return isinstance(model, AnyAgesHistory)
+        return not model.delayed and all(i in (0, j + 1) for i, j in model.arcs())

@@ -68,7 +68,7 @@ def decide(problem: Problem) -> Verdict:
             return replace(verdict, reason=f"Take {words}. {verdict.reason}")
         held += bool(search.tried)
     regions = [x for x in general.regions if general.instances(x) and not general.is_empty(x)]
-    methods = [proof_in(general, region) for region in regions]
+    methods = [proof_in(general, region).method for region in regions]
     if methods and all(methods) and general.is_complete:
         how = ", or ".join(dict.fromkeys(filter(None, methods)))
         reason = f"For any smooth function and all admissible values, {how}."

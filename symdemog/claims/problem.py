@@ -4,26 +4,36 @@ Assumed equations are put in first, since one can cut the life cycle. What is le
 regions, in each of which the model's quantities have one formula.
 """
 
-import operator
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 
-from symdemog import limits
-from symdemog.claims import assumptions, spans
+from symdemog.claims import assumptions, known_growth, spans
 from symdemog.claims.comparison import Instance, has_range
+from symdemog.claims.instances import Instances
+from symdemog.claims.logic import (
+    Truth,
+    all_of,
+    compared,
+    conditions_in,
+    conjuncts,
+    rewritten,
+    terms_in,
+    with_values,
+)
 from symdemog.claims.meaning import Meaning
 from symdemog.claims.sampling import samples
-from symdemog.claims.spans import MOST_INSTANCES, NoSuchMember
+from symdemog.claims.spans import NoSuchMember
 from symdemog.claims.vocabulary import Vocabulary
-from symdemog.errors import InputError, SymdemogError, UndefinedError, quoted
-from symdemog.formula.case import NO_VALUE, Case, Condition
+from symdemog.errors import InputError, SymdemogError, UndefinedError
+from symdemog.formula.case import NO_VALUE, SEARCHED_AT, Case, Condition
 from symdemog.formula.every_case import every_case
 from symdemog.models.base import LifeHistory
-from symdemog.notation.tree import Node, Span, number
+from symdemog.notation.tree import Node
 from symdemog.numeric.point import Point
-from symdemog.terms.core import LAMBDA, Infinite, Num, Sym, Term, Undefined, num, sym
+from symdemog.terms.algebra import is_zero
+from symdemog.terms.core import LAMBDA, ZERO, Num, Sym, Term, sym
 from symdemog.terms.numbers import to_float
 from symdemog.terms.ranges import Range
 from symdemog.terms.root import Implicit
@@ -34,35 +44,34 @@ _MOST_REGIONS = 150
 
 @dataclass(eq=False)
 class Region:
-    """The claim where ``conditions`` hold. Each says whether it is worth printing."""
+    """The claim where ``conditions`` hold. Each says whether it is worth printing.
+
+    Those that are ``guessed`` came from sample values, so no other region is where they fail.
+    """
 
     conditions: dict[Condition, bool]
     instances: list[Instance]
-    assumed: list[Condition]  # the assumed inequalities
+    assumed: list[Truth]  # what the assumptions say, once their equations are put in
+    guessed: Sequence[Condition] = ()
     tried: list[Point] = field(default_factory=list)
 
     @property
     def shown(self) -> list[Condition]:
-        return [condition for condition, shown in self.conditions.items() if shown]
+        return [x for x, shown in self.conditions.items() if shown and x not in self.guessed]
 
     @property
     def is_thin(self) -> bool:
         """Whether it rests on some value being exactly what it is."""
-        return any(relation in ("==", NO_VALUE) for _, relation in self.conditions)
+        return any(relation in ("==", NO_VALUE, SEARCHED_AT) for _, relation in self.conditions)
 
     @property
     def terms(self) -> list[Term]:
-        sides = [term for instance in self.instances for term in (instance.left, instance.right)]
-        domain = [condition for instance in self.instances for condition in instance.domain]
-        return [
-            *sides,
-            *(condition.term for condition in [*self.conditions, *self.assumed, *domain]),
-        ]
+        own = [term for instance in self.instances for term in instance.terms]
+        return list(dict.fromkeys([*own, *terms_in([*self.conditions, *self.assumed])]))
 
     def is_like(self, other: "Region") -> bool:
-        return (
-            self.conditions.keys() == other.conditions.keys() and self.instances == other.instances
-        )
+        is_same = self.instances == other.instances and self.assumed == other.assumed
+        return is_same and self.conditions.keys() == other.conditions.keys()
 
 
 class Problem:
@@ -82,125 +91,88 @@ class Problem:
         slopes = [node for node in vocabulary.reached(claim) if node.kind == "diff"]
         by_growth = any(part.text == "lambda" for node in slopes for part in node.parts[1:])
         self.meaning = Meaning(model, vocabulary, self.free_growth, by_growth)
-        ranged = [span.letter for span in claim.spans]
-        self._free_letters = [x for x in vocabulary.free_indices(claim) if x not in ranged]
-        self.meaning.skips_missing = bool(self._free_letters)
+        self.instances = Instances(self.meaning, claim)
 
     def changed(self, claim: Node) -> "Problem":
-        return Problem(self.model, self.vocabulary, claim, self.assumptions, self.formulas)
-
-    def _sides(self, relation: Node, names: dict[str, Term], case: Case) -> tuple[Term, Term]:
-        left, right = (self.meaning.term(side, names, case) for side in relation.parts)
-        return left, right
-
-    def _sides_at(self, relation: Node, point: Point) -> tuple[Term, Term]:
-        return self._sides(relation, {}, Case(point))
+        other = Problem(self.model, self.vocabulary, claim, self.assumptions, self.formulas)
+        if other.free_growth == self.free_growth:
+            other.substitutions = self.substitutions
+        return other
 
     @cached_property
     def _assumed(self) -> list[Node]:
-        """The assumptions, with ranges written out.
+        """The assumptions, with their ranges and their free indices written out.
 
         One over any number of ages is left out, since the general proof would not use it.
         """
         sizes, vocabulary = self.vocabulary.sizes(len(self.model.stages)), self.vocabulary
         written = []
         for item in self.assumptions:
-            if not vocabulary.is_general(item.spans):
+            if Instances(self.meaning, item).free_letters:
+                written += [item] if sizes else []
+            elif not vocabulary.is_general(item.spans):
                 written += spans.written_out(item, sizes)
             elif sizes:
                 with suppress(NoSuchMember):  # at this size, the range is empty
                     written += spans.written_out(item, sizes)
         return written
 
+    def _equations(self) -> Iterator[known_growth.Equation]:
+        """Those assumed that have one formula for all values."""
+        for item in (own for own in self._assumed if own.text == "="):
+            cases, is_complete = every_case(partial(self._equation_at, item), 4)
+            forms = [own for own in cases if own]
+            if is_complete and forms and (self.model.continuous or not cases[1:]):
+                yield from known_growth.one_form(self.model, forms)
+
+    def _equation_at(self, item: Node, point: Point) -> list[known_growth.Equation]:
+        case = Case(point)
+        try:
+            instances = Instances(self.meaning, item).in_case(case)
+        except UndefinedError:
+            return []
+        given = [x for x, shown in case.conditions.items() if shown]
+        return [known_growth.Equation(item, x.left, x.right, given) for x in instances if x.exists]
+
     @cached_property
     def substitutions(self) -> dict[Term, Term]:
-        """What the assumed equations put in place of parameters."""
-        equations = []
-        for item in self._assumed:
-            if item.text == "=":
-                cases, _ = every_case(partial(self._sides_at, item), 2)
-                if len(set(cases)) > 1:
-                    raise InputError(
-                        f"The assumption {quoted(item)} has no one formula for all values."
-                    )
-                equations.append((item, *cases[0]))
-        return substitute_values(assumptions.solved(equations), self.formulas) | self.formulas
+        """What the assumed equations put in place of parameters, and of λ where they fix it."""
+        if all(item.text != "=" for item in self._assumed):
+            return self.formulas
+        values = known_growth.solved(self.model, list(self._equations()), self._constraints({}))
+        return substitute_values(values, self.formulas) | self.formulas
+
+    def _constraints(self, values: Mapping[Term, Term]) -> list[Condition]:
+        model = self.model
+        positive = [sym(name) for name in self.vocabulary.free if name not in model.states]
+        if self.free_growth:
+            positive.append(LAMBDA)
+        conditions = assumptions.admissible(list(model.constraints(Case(Point({})))), values)
+        conditions += [Condition(term, ">") for term in substitute(positive, values)]
+        return [x for x in dict.fromkeys(conditions) if type(x.term) is not Num]
 
     @cached_property
     def admissible(self) -> list[Condition]:
         """The model's own constraints, and that the claim's variables are positive."""
-        model = self.model
-        constraints = list(model.constraints(Case(Point({}))))
-        positive = [sym(name) for name in self.vocabulary.free if name not in model.states]
-        if self.free_growth:
-            positive.append(LAMBDA)
-        conditions = assumptions.admissible(constraints, self.substitutions)
-        conditions += [Condition(term, ">") for term in substitute(positive, self.substitutions)]
-        return [
-            condition for condition in dict.fromkeys(conditions) if type(condition.term) is not Num
-        ]
-
-    def _choices(self) -> list[dict[str, Term]]:
-        """A letter runs over its range, or else over all the stages."""
-        letters, size, ranges = self._free_letters, self.meaning.size, self.claim.spans
-        if letters and size is None:
-            raise InputError(
-                f"{quoted(letters[0])} is not a name here, and there are no stages to index."
-            )
-        if type(size) is not Num and (letters or self.vocabulary.is_general(ranges)):
-            return [{x: sym(f" {x}") for x in [*letters, *(span.letter for span in ranges)]}]
-        count = len(self.model.stages)
-        limits.at_most(count ** len(letters), MOST_INSTANCES, "instances of a claim")
-        every = [*(Span(letter, number(1), number(count)) for letter in letters), *ranges]
-        chosen = spans.choices(every, self.vocabulary.sizes(count))
-        return [{letter: num(k) for letter, k in choice.items()} for choice in chosen]
-
-    def _instances(self, case: Case) -> list[Instance]:
-        instances, fault = [], None
-        self.meaning.quantities.lacks_one = False
-        for names in self._choices():
-            self.meaning.domain = []
-            try:
-                left, right = self._sides(self.claim, names, case)
-            except NoSuchMember as error:
-                if not self._free_letters:
-                    raise
-                fault = error
-                continue
-            is_finite = not isinstance(left - right, Infinite | Undefined)
-            exists = is_finite or not self.meaning.quantities.lacks_one
-            instances.append(
-                Instance(names, left, right, tuple(dict.fromkeys(self.meaning.domain)), exists)
-            )
-        if fault and not instances:
-            raise fault
-        return instances
+        return self._constraints(self.substitutions)
 
     def region(self, point: Point) -> Region:
         """The one that a point is in. It is an error if the claim's quantities do not exist there."""
-        case = Case(point)
-        with case.given(self.substitutions) as inner:
-            instances = self._instances(inner)
-            assumed = [
-                Condition(operator.sub(*self._sides(item, {}, inner)), item.text)
-                for item in self._assumed
-                if item.text != "="
-            ]
-        if self.substitutions:
-            instances, assumed = (
-                list(map(self._with_assumed_values, instances)),
-                self._put_in(assumed),
-            )
-        return Region(case.conditions, instances, assumed)
-
-    def _put_in(self, conditions: Sequence[Condition]) -> list[Condition]:
-        terms = substitute([condition.term for condition in conditions], self.substitutions)
-        return [Condition(term, old.relation) for term, old in zip(terms, conditions, strict=True)]
-
-    def _with_assumed_values(self, instance: Instance) -> Instance:
-        left, right = substitute([instance.left, instance.right], self.substitutions)
-        return replace(
-            instance, left=left, right=right, domain=tuple(self._put_in(instance.domain))
+        case, values = Case(point), self.substitutions
+        self.meaning.guessed = []
+        with case.given(values) as inner:
+            instances = self.instances.in_case(inner)
+            assumed = [Instances(self.meaning, item).truth(inner) for item in self._assumed]
+        guessed = self.meaning.guessed
+        if values:
+            instances = [instance.with_values(values) for instance in instances]
+            assumed = with_values([*assumed, *known_growth.meant_by(values)], values)
+            guessed = conditions_in(with_values(guessed, values))
+        return Region(
+            case.conditions,
+            instances,
+            conjuncts(all_of(map(_without_identities, assumed))),
+            guessed,
         )
 
     def regions(self) -> tuple[list[Region], bool]:
@@ -238,7 +210,8 @@ class Problem:
         cheap = [
             condition
             for condition in [*self.admissible, *assumed]
-            if not any(isinstance(term, Implicit | Range) for term in postorder([condition.term]))
+            if isinstance(condition, Condition)
+            and not any(isinstance(term, Implicit | Range) for term in postorder([condition.term]))
         ]
         # Quadrature is not to be trusted at extreme values.
         tame = has_range([term for region in regions for term in region.terms])
@@ -257,3 +230,9 @@ class Problem:
     def whole_numbers(self) -> list[Term]:
         own = self.model.scope.symbols
         return [sym(x) for x in self.model.scope.names if x in own and own[x].is_integer]
+
+
+def _without_identities(truth: Truth) -> Truth:
+    return rewritten(
+        truth, lambda x: compared(ZERO, x.relation) if x.relation == "==" and is_zero(x.term) else x
+    )

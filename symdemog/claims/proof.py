@@ -47,6 +47,7 @@ class Facts:
     connected: bool = False
     closed: Mapping[Term, Term] = field(default_factory=dict)
     sign_of: Callable[[Term], int] | None = None
+    zero: Sequence[Term] = ()  # by an assumption
 
 
 def prove(differences: Sequence[Term], facts: Facts) -> str | None:
@@ -149,9 +150,13 @@ def _attempt(differences: Sequence[Term], facts: Facts, algebra: Laws) -> str | 
     for root in solved:
         phi, *nonzero = prepared([root.equation.phi, root, *root.equation.floors])
         relations.append(_relation(algebra, phi, nonzero))
+    assumed = [algebra.of(term).numerator for term in prepared(facts.zero)]
     modulo = f"{means}the difference reduces to zero modulo"
     if all(algebra.vanishes(value, relations) for value in values):
         return f"{modulo} the equation for the root"
+    assumed = [relation for relation in assumed if relation]
+    if assumed and all(algebra.vanishes(value, [*relations, *assumed]) for value in values):
+        return f"{modulo} the assumptions"
     if len(solved) == 1 and facts.connected and facts.witness:
         carrier = _carrying_factor(
             algebra, relations[0], {names[solved[0]]: solved[0]}, facts.witness

@@ -10,9 +10,10 @@ from symdemog.claims.spans import NoSuchMember
 from symdemog.claims.vocabulary import ANALYSES
 from symdemog.errors import InputError, quoted, unknown
 from symdemog.formula import recipes
-from symdemog.formula.case import Case
+from symdemog.formula.case import Case, Recipe
 from symdemog.formula.formula import spec_of
 from symdemog.formula.spec import Spec
+from symdemog.lifecycle.graph import Arcs
 from symdemog.models.any_ages import AnyAgesHistory
 from symdemog.models.base import LifeHistory
 from symdemog.models.matrix import MatrixHistory
@@ -87,19 +88,32 @@ class Quantities:
         return mul(*(arcs.get((k + 1, k), ZERO) for k in range(last)))
 
     def entry(self, part: str, indices: Sequence[Index]) -> Term:
-        if not isinstance(self.model, MatrixHistory) or len(indices) != 2:
-            raise InputError(f"{part} takes a row and a column, in a matrix model of fixed size.")
+        if len(indices) != 2:
+            raise InputError(f"{part} takes a row and a column.")
+        arcs = self.arcs(part)
+        row, column = (_position(index, self.model.stages) for index in indices)
+        return arcs.get((row, column), ZERO)
+
+    def arcs(self, part: str) -> Arcs:
+        if not isinstance(self.model, MatrixHistory):
+            raise InputError(f"{part} needs a matrix model of fixed size.")
         self.model.need_single_steps("The matrix")
         if part != "matrix":
             self.model.need_split()
-        row, column = (_position(index, self.model.stages) for index in indices)
-        return self.model.arcs(() if part == "matrix" else [part]).get((row, column), ZERO)
+        return self.model.arcs(() if part == "matrix" else [part])
+
+    def cells(self, spec: Spec, case: Case) -> list[Term]:
+        grid = case.run(self._recipe(spec))
+        return [self._noted(grid.at(place)) for place in range(grid.size)]
+
+    def _recipe(self, spec: Spec) -> Recipe:
+        if id(spec) not in self._at_root:
+            self._at_root[id(spec)] = spec if self.free_growth else spec.bound()
+        return self._at_root[id(spec)].recipe
 
     def at(self, spec: Spec, indices: Sequence[Index], case: Case) -> Term:
         """A cell; or, of a formula in an age or a state, its value there."""
-        if id(spec) not in self._at_root:
-            self._at_root[id(spec)] = spec if self.free_growth else spec.bound()
-        recipe = self._at_root[id(spec)].recipe
+        recipe = self._recipe(spec)
         any_size = isinstance(self.model, AnyAgesHistory)
         extra = [x for x in spec.scope.names if x not in (*self.model.scope.names, spec.variable)]
         if extra and not spec.axes and len(indices) == len(extra):

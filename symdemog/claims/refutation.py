@@ -1,6 +1,7 @@
 """Turn a counterexample into a verdict: both sides, the kind of slip, and the right formula."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
@@ -10,23 +11,27 @@ import mpmath
 
 from symdemog.analysis.matrix.growth import euler_lotka
 from symdemog.claims.comparison import Finding, Instance, compare, has_range, meets, work_of
+from symdemog.claims.endless import remainder_in
 from symdemog.claims.problem import Problem, Region
 from symdemog.claims.regions import proof_in, spelt_conditions
 from symdemog.claims.search import SEARCH_BUDGET, Counterexample, Search
-from symdemog.claims.slips import mends
+from symdemog.claims.slips import mends, other_mends
 from symdemog.claims.verdict import Verdict
 from symdemog.errors import SymdemogError
 from symdemog.formula.case import Case
 from symdemog.formula.formula import Formula
 from symdemog.formula.grid import Grid, scalar
 from symdemog.formula.spec import Spec, of_term
+from symdemog.hints import Rate
 from symdemog.models.base import python_value
+from symdemog.notation.claim_grammar import ORDERS
 from symdemog.notation.tree import Node, number, operation
 from symdemog.numeric.point import Point
-from symdemog.terms.core import Sym, Term, sym
+from symdemog.terms.core import ZERO, Sym, Term, sym
 from symdemog.terms.walk import replaced, substitute, symbols, unnamed
 
 _MOST_OTHER_REGIONS = 6
+_PLACES = {"entry", "row"}
 _WORDS = {"nan": "undefined", "inf": "infinite", "+inf": "infinite"}
 
 
@@ -45,8 +50,16 @@ def refuted(search: Search, counterexample: Counterexample, asked: Problem) -> V
     text = str(problem.claim)
     if finding is Finding.NO_VALUE:
         reason = "A side has no real value: it divides by 0, or takes a logarithm or a root of a negative number."
-        sides = _distinct(item, point)
-        return Verdict("refuted", text, reason, (), values, sides)
+        if any(map(_is_endless, problem.vocabulary.reached(problem.claim))):
+            reason = "A side has no value: a limit in it does not exist, or a series diverges."
+            return Verdict("refuted", text, reason, (), values)
+        return Verdict("refuted", text, reason, (), values, _distinct(item, point))
+    if (
+        item.truth is not None
+        or any(map(_is_endless, problem.claim.walk()))
+        or item.indices.keys() & _PLACES
+    ):
+        return _without_correction(search, counterexample, values)
     reason = "The two sides differ, at high precision."
     if point.values and any(x.kind == "number" and "." in x.text for x in problem.claim.parts):
         reason += " For a figure at the stored values, write ≈ or ~= in place of =."
@@ -57,13 +70,57 @@ def refuted(search: Search, counterexample: Counterexample, asked: Problem) -> V
     return Verdict("refuted", text, reason, (), values, _distinct(item, point), correction, slip)
 
 
+def _is_endless(node: Node) -> bool:
+    is_series = node.kind == "sum" and node.parts[-1].text == "∞"
+    return is_series or node.kind == "limit" or (node.kind == "call" and node.text in ORDERS)
+
+
+def _without_correction(
+    search: Search, counterexample: Counterexample, values: dict[str, Rate]
+) -> Verdict:
+    """For all but an equation between two numbers."""
+    claim, (point, region, item, _) = search.problem.claim, counterexample
+    reason = (
+        "The two sides differ, at high precision."
+        if item.truth is None
+        else "It fails here, by guaranteed digits."
+    )
+    if claim.text == "=" and remainder_in(claim):
+        reason = "The two sides differ in a term that is larger than the remainder."
+    if where := _where_it_holds(search, region):
+        reason += f" It does hold where {'; or where '.join(where)}."
+    slip, mended = ("", None) if where else _other_slip(search, point)
+    has_sides = claim.kind == "relation" and not (
+        item.left is item.right is ZERO and claim.text == "!="
+    )
+    sides = _distinct(item, point) if has_sides else ()
+    return Verdict("refuted", str(claim), reason, (), values, sides, str(mended or ""), slip)
+
+
+def _other_slip(search: Search, point: Point) -> tuple[str, Node | None]:
+    """A change after which it is proved, or an equation holds at several points."""
+    problem = search.problem
+    for slip, mended in islice(other_mends(problem.claim, problem.vocabulary.is_array), 12):
+        with suppress(SymdemogError):
+            other = Search(problem.changed(mended))
+            region = other.region_of(point)
+            if region is None or other.attempt(point, region) or other.run(6, SEARCH_BUDGET // 8):
+                continue
+            is_sure = mended.text == "=" or (
+                not other.regions[1:] and proof_in(other, region).method
+            )
+            if other.tried and is_sure:
+                return slip, mended
+    return "", None
+
+
 def _where_it_holds(search: Search, failing: Region) -> list[str]:
     """The other regions in which the claim is proved, each by what sets it apart."""
     descriptions = []
     for region in search.regions[:_MOST_OTHER_REGIONS]:
         apart = [condition for condition in region.shown if condition not in failing.conditions]
         is_open = apart and search.instances(region) and not search.is_empty(region)
-        if is_open and not search.try_within(region) and proof_in(search, region):
+        if is_open and not search.try_within(region) and proof_in(search, region).method:
             descriptions.append(" and ".join(spelt_conditions(search.problem, apart)))
     return list(filter(None, descriptions))
 

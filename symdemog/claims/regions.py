@@ -1,12 +1,16 @@
 """Prove a claim in one region, from what is known there, and say which region that is."""
 
 from collections.abc import Sequence
-from functools import partial
+from functools import cache, partial
+from typing import NamedTuple
 
 from symdemog.analysis.matrix.common import perron
+from symdemog.claims.known_growth import growth_forms
+from symdemog.claims.logic import Truth, compared
+from symdemog.claims.order import BY_SOLVER, Order
 from symdemog.claims.problem import Problem, Region
 from symdemog.claims.proof import Facts, prove
-from symdemog.claims.search import Search
+from symdemog.claims.search import Counterexample, Search
 from symdemog.formula.case import Case, Condition
 from symdemog.formula.conditions import relations
 from symdemog.formula.presenter import Presenter
@@ -16,10 +20,11 @@ from symdemog.models.matrix import MatrixHistory
 from symdemog.notation import printer
 from symdemog.numeric.point import Point
 from symdemog.terms.algebra import cleared, is_linear
-from symdemog.terms.core import Num, Sym, Term
+from symdemog.terms.core import Infinite, Num, Pow, Sym, Term, Undefined, add
+from symdemog.terms.functions import Call
 from symdemog.terms.low_degree import low_degree
 from symdemog.terms.root import Root, roots
-from symdemog.terms.walk import substitute
+from symdemog.terms.walk import mentions, postorder, substitute
 
 
 def spelt_conditions(problem: Problem, conditions: Sequence[Condition]) -> list[str]:
@@ -31,13 +36,73 @@ def spelt_conditions(problem: Problem, conditions: Sequence[Condition]) -> list[
     return [text.relation(a, own.sign, b) for own, (a, b) in zip(written, sides, strict=True)]
 
 
-def proof_in(search: Search, region: Region) -> str | None:
-    """How the claim was proved there, if it was."""
-    problem, differences = search.problem, [item.difference for item in search.instances(region)]
-    known = [*problem.admissible, *region.assumed, *region.conditions]
-    positive = [
-        term if relation == ">" else -term for term, relation in known if relation in ("<", ">")
+class Outcome(NamedTuple):
+    """``method`` is how the claim was proved in a region. ``is_doubtful`` if there is a sign against it."""
+
+    method: str | None = None
+    counterexample: Counterexample | None = None
+    is_doubtful: bool = False
+
+
+def proof_in(search: Search, region: Region) -> Outcome:
+    problem, instances = search.problem, search.instances(region)
+    known = [
+        *problem.admissible,
+        *region.assumed,
+        *(x for x in region.conditions if x not in region.guessed),
     ]
+    witness = region.tried[0] if region.tried else None
+    facts = partial(_facts, search, region, known)
+
+    def vanishes(term: Term) -> bool:
+        is_likely = witness and witness.signs([term]) == [0] and (roots([term]) or has_calls(term))
+        return bool(is_likely and prove([term], facts([term])))
+
+    order = cache(partial(Order, known, vanishes))
+    # An edge is no exception here, as it is none for a divisor.
+    needs = [
+        Condition(term, {">": ">=", "<": "<="}.get(sign, sign)) for term, sign in region.guessed
+    ]
+    needs += [need for item in instances for need in item.needs]
+    if not all(order().proof(compared(*need)).method for need in dict.fromkeys(needs)):
+        return Outcome(is_doubtful=True)
+    methods = []
+    goals = [item.truth for item in instances if item.truth is not None]
+    if differences := [item.difference for item in instances if item.truth is None]:
+        if method := prove(differences, facts(differences)):
+            methods.append(method)
+        elif may_need_order(differences, region.assumed):
+            goals += [compared(difference, "==") for difference in differences]
+        else:
+            return Outcome()
+    for goal in dict.fromkeys(goals):
+        method, values, is_false = order().proof(goal, problem.leaves(search.regions))
+        if method is None:
+            return Outcome(None, search.try_values(values), is_false)
+        methods.append(method)
+    return Outcome(BY_SOLVER if BY_SOLVER in methods else methods[0])
+
+
+def has_calls(term: Term) -> bool:
+    return any(type(part) in (Call, Pow) for part in postorder([term]))
+
+
+def may_need_order(differences: Sequence[Term], assumed: Sequence[Truth]) -> bool:
+    """Whether equality may rest on signs, on an assumption, or on which root is which."""
+    parts = postorder(differences)
+    has_choices = any(
+        type(x) is Call and x.name in ("abs", "min", "max", "piecewise") for x in parts
+    )
+    has_others = any(type(x) is Root and not x.equation.is_lambda for x in parts)
+    has_values = not any(type(x) in (Undefined, Infinite) for x in parts)
+    return has_values and (has_choices or has_others or bool(assumed))
+
+
+def _facts(
+    search: Search, region: Region, known: Sequence[Truth], differences: Sequence[Term]
+) -> Facts:
+    problem, plain = search.problem, [x for x in known if isinstance(x, Condition)]
+    positive = [term if sign == ">" else -term for term, sign in plain if sign in ("<", ">")]
     solved = [root for root in roots(differences) if type(root) is Root]
     witness = region.tried[0] if region.tried else None
     # Linear constraints make the admissible values convex, and λ is analytic on them.
@@ -48,9 +113,17 @@ def proof_in(search: Search, region: Region) -> str | None:
     )
     closed = _closed_forms(problem, witness) if solved else {}
     closed |= {root: form for root in solved if (form := _closed_reproduction(root))}
-    return prove(
-        differences, Facts(positive, witness, is_connected, closed, partial(search.sign_in, region))
-    )
+    if solved and problem.model.continuous:  # r is a root only where it is differentiated
+        root, forms = growth_forms(problem.model)
+        pairs = (substitute([root, form], problem.substitutions) for form in forms if root)
+        closed |= {
+            own: form
+            for own, form in pairs
+            if form is not own and mentions(add(*differences), form)
+        }
+    zero = [x.term for x in region.assumed if isinstance(x, Condition) and x.relation == "=="]
+    is_connected = is_connected and not zero
+    return Facts(positive, witness, is_connected, closed, partial(search.sign_in, region), zero)
 
 
 def _closed_forms(problem: Problem, witness: Point | None) -> dict[Term, Term]:

@@ -5,11 +5,13 @@ is refused.
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from enum import Enum, auto
 from typing import NamedTuple
 
+from symdemog.claims.connectives import DEFINED, FOR_ALL, THEREFORE, in_signs
 from symdemog.errors import InputError, quoted
+from symdemog.notation.claim_grammar import AS
 from symdemog.notation.latex_tokens import is_latex
 from symdemog.notation.measure import CASES
 
@@ -17,6 +19,7 @@ from symdemog.notation.measure import CASES
 class Role(Enum):
     CLAIM = auto()
     WHERE = auto()
+    DEFINITION = auto()  # by :=
     PROVIDED = auto()
     OTHERS_ARE_ZERO = auto()
 
@@ -30,19 +33,23 @@ class Row(NamedTuple):
     root: str = ""  # the name that is said to be a root of this equation
     is_largest: bool = False
     spans: Spans = ()
+    condition: str = ""  # on its indices or its parameters, as after "for all"
+    follows: bool = False  # whether another stands before it on its line
 
 
 _BREAK = "\v"  # where the author surely ended a line
-_WRAPPERS = r"\\(?:begin|end)\{(?:aligned|align|equation|gather|split|eqnarray)\*?\}|\\[\[\]()]|\$"
+_WRAPPERS = r"\\(?:begin|end)\{(?:aligned|align|equation|gather|gathered|split|eqnarray|displaymath)\*?\}|\\[\[\]()]|\$"
 _TAG = (  # an equation's number or label
     r"(?:(?<=\$)|(?<=\\\])|\\q?quad|\\eqno)\s*\([0-9][0-9.]*[a-z]?\)(?=[\s$]*(?:\\\]|\\\\|\\end|$))"
-    r"|\\(?:label|tag)\{[^{}]*\}"
+    r"|\\(?:label|tag)\*?\{(?:[^{}]|\{[^{}]*\})*\}|\\(?:nonumber|notag)\b"
 )
 _CUT_SHORT = r"= ([0-9.]+)(?:…|\\ldots)(?=\s*(?:$|\n|\\\\|\\end))"
 _OTHERS = r"and the other entries are 0"
 _KEYWORD = rf"(?:\\text\{{\s*)?\b(where|provided|{_OTHERS})\b(?:\s*\}})?"
 _ROLES = {"where": Role.WHERE, "provided": Role.PROVIDED}
 _LAYOUT = r"(?:\s|&|\\q?quad(?![A-Za-z])|\{\})*"
+
+_CLOSING = r"(?:\\q?quad|\\[,;:! ]|[\s&,;~]|(?<!\\right)\.)+$"
 
 _ROOT_NAME = r"(?P<name>\\?[^\W\d]+'*(?:_\{[\w,]+\}|_\w+)?'*)"
 _WHICH = r"(?P<which>a|the largest|the real) root"
@@ -52,13 +59,13 @@ _ROOT_AFTER = (
     rf"\s*(?:\\text\{{\s*)?{_WHICH}\}}?"
 )
 
-_RELATION = r"[=≈≃<>≤≥≠]|\\(?:approx|simeq|equiv|leq?|geq?|neq?)(?![A-Za-z])"
+_RELATION = r"[=≈≃<>≤≥≠≔]|\\(?:approx|simeq|equiv|leq?|geq?|neq?)(?![A-Za-z])"
 _WIDE_GAP = r"\\q?quad(?![A-Za-z])"
 _NARROW_GAP = r"\\[;: ]|~(?!=)|\s{2,}|[\t\n]"
 _PIECE = (
     rf"(?P<gap>(?:\s|&|{_WIDE_GAP}|{_NARROW_GAP})+)|(?P<relation>{_RELATION})|\\[A-Za-z]+|\\.|."
 )
-_OPERATOR = r"[-+−*/^_,×·⋅~!(\[{]|\\(?:cdot|times|div|ast|,|[bB]igg?m?)"
+_OPERATOR = rf"[-+−*/^_,×·⋅~!(\[{{⇔⇒⇐∧∨¬→{AS}±∓∘⊗]|\\(?:cdot|times|div|to|pm|mp|circ|otimes|ast|,|[bB]igg?m?)"
 
 _SPACE = r"(?:\s|&|~|\\q?quad(?![A-Za-z])|\\[,;: ]|\{\})*"
 _DOTS = r"(?:\\[lc]?dots[bc]?(?![A-Za-z])|…|\.\.\.)"
@@ -67,20 +74,24 @@ _SPAN = re.compile(
     rf"(?P<letter>[A-Za-z])\s*=\s*(?P<first>{_END}?)"
     rf"(?:\.\.(?!\.)|(?:,(?P<second>{_END}))?,{_SPACE}{_DOTS}{_SPACE},{_SPACE})(?P<last>{_END})"
 )
-_FOR = r"(?:\\text\{\s*for\s*\}|\bfor\s)"
-_BEFORE_SPAN = re.compile(rf"\s*(?:,|\\q?quad(?![A-Za-z])|&|(?={_FOR})){_SPACE}{_FOR}?{_SPACE}")
+_BEFORE_SPAN = re.compile(rf"\s*(?:,|\\q?quad(?![A-Za-z])|&){_SPACE}")
+_AT_MOST = r"\s*(<=|<|≤|\\leq?(?![A-Za-z]))\s*"
+_BETWEEN = rf"([0-9]+){_AT_MOST}([ijkmxy]){_AT_MOST}([0-9]+|n(?:\s*-\s*[0-9]+)?)"
 
 
-def rows(text: str) -> list[Row]:
+def rows(text: str, symbols: Collection[str] = (), role: Role = Role.CLAIM) -> list[Row]:
+    """``symbols`` are the user's own names."""
     latex = is_latex(text)
     while cases := re.search(CASES, text, re.S):
         text = f"{text[: cases.start()]}{_as_pieces(cases[1])}{text[cases.end() :]}"
     text = re.sub(_CUT_SHORT, r"≈ \1", re.sub(_TAG, "", text.replace(_BREAK, " ")))
+    text = in_signs(text, latex, symbols).replace(THEREFORE, _BREAK)
     if latex:
+        text = re.sub(r"\\\\\s*\[-?[0-9.]+ *[a-z]{2}\]", r"\\\\", text)
         text = re.sub(r"\\\\\s*&\s*\\q?quad\s*\{\}", " ", text)  # as we continue a long line
     text = text.replace("\\\\" if latex else "\n", _BREAK)
     text = re.sub(_KEYWORD, rf"{_BREAK}\1{_BREAK}", re.sub(_WRAPPERS, _BREAK, text))
-    result, role = [], Role.CLAIM
+    result = []
     for line in _joined(text.split(_BREAK)):
         if line in _ROLES:
             role = _ROLES[line]
@@ -93,10 +104,44 @@ def rows(text: str) -> list[Row]:
                 Row(Role.CLAIM, clause["equation"], clause["name"], clause["which"] != "a")
             )
         else:
-            for own, spans in _with_spans(line):
-                parts = _equations(own, at_commas=role is Role.WHERE)
-                result += [Row(role, part, spans=spans) for part in parts]
+            result += _rows_of(line, role)
     return result
+
+
+def _rows_of(line: str, role: Role) -> Iterator[Row]:
+    line, condition = _quantified(line)
+    line = line.replace("∧", ",") if role is Role.WHERE else line
+    for own, spans in _with_spans(line):
+        for k, part in enumerate(_equations(own, at_commas=role is Role.WHERE or DEFINED in own)):
+            own_role = Role.DEFINITION if DEFINED in part else role
+            yield Row(own_role, part.replace(DEFINED, "="), "", False, spans, condition, k > 0)
+
+
+def _quantified(line: str) -> tuple[str, str]:
+    """With each "for all" as a range, or else apart as a condition. Bare letters need neither."""
+    if lead := re.match(
+        rf"{_SPACE}{FOR_ALL}([^:]+?)(?::|,?{_SPACE}{_WIDE_GAP}|(?<=[A-Za-z]),(?!\s*\w\s*[,:]))",
+        line,
+    ):
+        line = f"{line[lead.end() :]} {FOR_ALL} {lead[1]}"
+    line = re.sub(rf"(?:,|{_WIDE_GAP}){_SPACE}\(?({_BETWEEN})\)?$", rf" {FOR_ALL} \1", line)
+    line, *clauses = re.split(rf",?{_SPACE}\(?{_SPACE}{FOR_ALL}{_SPACE}", line)
+    conditions = []
+    for clause in clauses:
+        clause = clause.strip(" ,")
+        clause = clause.removesuffix(")") if clause.count(")") > clause.count("(") else clause
+        clause = re.sub(r"∈\s*(?:\\left)?\\?\{(.*?)(?:\\right)?\\?\}$", r"= \1", clause)
+        if between := re.fullmatch(_BETWEEN, clause):
+            low, above, letter, below, high = between.groups()
+            shifts = [
+                f" {sign} 1" if own == "<" else "" for own, sign in ((above, "+"), (below, "-"))
+            ]
+            line += f", {letter} = {low}{shifts[0]}..{high}{shifts[1]}"
+        elif _SPAN.match(clause):
+            line += f", {clause}"
+        elif not re.fullmatch(rf"[A-Za-z](?:{_SPACE}[,∧]{_SPACE}[A-Za-z])*", clause):
+            conditions.append(clause)
+    return line, ", ".join(conditions)
 
 
 def _as_pieces(cases: str) -> str:
@@ -105,9 +150,12 @@ def _as_pieces(cases: str) -> str:
     return rf"\operatorname{{piecewise}}({listed})"
 
 
-def definition_rows(text: str) -> list[Row]:
+def definition_rows(text: str, symbols: Collection[str]) -> list[Row]:
     """A definition that is given apart from any claim."""
-    return [Row(Role.WHERE, own, spans=spans) for own, spans in _with_spans(text)]
+    line, condition = _quantified(in_signs(text, is_latex(text), symbols).replace(DEFINED, "="))
+    return [
+        Row(Role.WHERE, own, spans=spans, condition=condition) for own, spans in _with_spans(line)
+    ]
 
 
 def _with_spans(line: str) -> list[tuple[str, Spans]]:
@@ -150,11 +198,11 @@ def _joined(lines: list[str]) -> list[str]:
             joined[-1] += " " + re.sub(f"^{_LAYOUT}", "", line)
         else:
             joined.append(line.strip())
-    return [re.sub(r"(?:\\quad|[\s&,;])+$|(?<![0-9])\.\s*$", "", line) for line in joined]
+    return [re.sub(_CLOSING, "", line) for line in joined]
 
 
 def _continues(line: str) -> bool:
-    if re.match(rf"{_LAYOUT}(?:[=≈]|\\approx|with )", line):
+    if re.match(rf"{_LAYOUT}(?:{_RELATION}|[⇔⇒⇐∧∨×{FOR_ALL}]|\\(?:times|cdot)\b|with )", line):
         return True
     if not re.match(rf"{_LAYOUT}[-+]", line):
         return False

@@ -6,12 +6,14 @@ from itertools import islice
 from typing import NamedTuple
 
 from symdemog.claims import feasibility
-from symdemog.claims.comparison import Finding, Instance, compare, meets, work_of
+from symdemog.claims.comparison import Finding, Instance, compare, holds, meets, work_of
+from symdemog.claims.logic import FALSE, Truth, all_of, conditions_in
+from symdemog.claims.order import Order
 from symdemog.claims.problem import Problem, Region
 from symdemog.errors import InputError, UndefinedError
-from symdemog.formula.case import RELATIONS, Condition
+from symdemog.formula.case import Condition
 from symdemog.numeric.point import Point
-from symdemog.terms.core import Num, Term
+from symdemog.terms.core import Term
 
 _MOST_DOMAINS = 8
 SEARCH_BUDGET = 400_000  # in the units of `work_of`: a few seconds
@@ -60,7 +62,7 @@ class Search:
                 return None
             if not region.is_thin:
                 self.regions.append(region)
-        return region if meets(point, region.assumed) else None
+        return region if holds(point, all_of(region.assumed)) else None
 
     def attempt(
         self, point: Point, region: Region, thorough: bool = False
@@ -94,17 +96,24 @@ class Search:
         """Whether it is proved to hold no admissible values, but for some on its edge."""
         return not region.tried and self._answer(region).is_impossible
 
+    def may_be_met(self, region: Region) -> bool:
+        """Whether Z3 finds values in it, where an assumed equation keeps them from being drawn."""
+        has_equation = any(x.relation == "==" for x in conditions_in(region.assumed))
+        return has_equation and self._answer(region).values is not None
+
     def sign_in(self, region: Region, term: Term) -> int:
         """The sign that a term is proved to have throughout a region, or else 0."""
         for sign, otherwise in ((1, "<="), (-1, ">=")):
             exception = Condition(term, otherwise)
-            if self._solved([*region.conditions, *region.assumed, exception]).is_impossible:
+            if self._solved(
+                [*region.conditions, *region.assumed, exception], region.guessed
+            ).is_impossible:
                 return sign
         return 0
 
     def try_within(self, region: Region) -> Counterexample | None:
         """Try a point that Z3 finds, for a region that is too small to be hit by chance."""
-        return self._tried_at(self._answer(region))
+        return self.try_values(self._answer(region).values)
 
     def try_outside_domain(self) -> Counterexample | None:
         """Try points that Z3 finds, at which the claim takes a logarithm or root of a negative."""
@@ -113,18 +122,19 @@ class Search:
                 c.term: None
                 for item in self.instances(region)
                 for c in item.domain
-                if c.relation != "!="
+                if c.relation in (">", ">=")
             }
             for term in list(needs)[:_MOST_DOMAINS]:
                 answer = self._solved([*region.conditions, *region.assumed, Condition(term, "<")])
-                if counterexample := self._tried_at(answer):
+                if counterexample := self.try_values(answer.values):
                     return counterexample
         return None
 
-    def _tried_at(self, answer: feasibility.Answer) -> Counterexample | None:
-        if answer.values is None or self.problem.whole_numbers:
+    def try_values(self, values: dict[Term, Term] | None) -> Counterexample | None:
+        """Those that Z3 has offered, if it has."""
+        if values is None or self.problem.whole_numbers:
             return None
-        point = Point(answer.values)
+        point = Point(values)
         region = self.region_of(point)
         return self.attempt(point, region) if region else None
 
@@ -134,7 +144,7 @@ class Search:
                 Condition(term, "<" if shown and relation == "<=" else relation)
                 for (term, relation), shown in region.conditions.items()
             ]
-            self._answers[region] = self._solved([*inside, *region.assumed])
+            self._answers[region] = self._solved([*inside, *region.assumed], region.guessed)
         return self._answers[region]
 
     def assumptions_contradict(self) -> bool:
@@ -143,9 +153,9 @@ class Search:
         are_inequalities = bool(self.regions[0].assumed) and self.is_complete
         return are_inequalities and all(self._solved(own).is_impossible for own in every)
 
-    def _solved(self, conditions: Sequence[Condition]) -> feasibility.Answer:
-        for term, relation in conditions:
-            if type(term) is Num and not RELATIONS[relation](term.value, 0):
-                return feasibility.Answer(is_impossible=True)
-        every = [*self.problem.admissible, *conditions]
-        return feasibility.solve(every, self.problem.leaves(self.regions))
+    def _solved(
+        self, truths: Sequence[Truth], left_out: Sequence[Condition] = ()
+    ) -> feasibility.Answer:
+        known = [*self.problem.admissible, *(x for x in truths if x not in left_out)]
+        finding = Order(known).proof(FALSE, self.problem.leaves(self.regions))
+        return feasibility.Answer(finding.method is not None, finding.values)

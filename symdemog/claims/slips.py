@@ -1,10 +1,11 @@
 """The usual slips, each as a change to a claim that would mend it."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from symdemog.claims.vocabulary import SUBSCRIPTED
+from symdemog.notation.marks import TURNED
 from symdemog.notation.tree import Node, name, number, operation
 
 Mend = tuple[str, Node]
@@ -14,6 +15,7 @@ _SWAPS = {
     "sensitivity": ("elasticity", "an elasticity was taken for a sensitivity"),
     "elasticity": ("sensitivity", "a sensitivity was taken for an elasticity"),
 }
+_REVERSED = {"<": ">", ">": "<", "<=": ">=", ">=": "<="}
 _OFF_BY_ONE = "an index is off by one"
 
 
@@ -102,3 +104,26 @@ def mends(claim: Node, letters: list[str]) -> Iterator[Mend]:
         yield f"it is off by a factor {growth}", claim.with_part(1, operation("mul", growth, right))
         yield f"it is off by a factor {growth}", claim.with_part(1, operation("div", right, growth))
     yield from (change for change in changes if change[0] not in confusions)
+
+
+def other_mends(claim: Node, is_array: Callable[[Node], bool]) -> Iterator[Mend]:
+    """Those of an inequality, of an equation between matrices, and of a series."""
+    if claim.text in _REVERSED:
+        yield "the inequality is the wrong way round", replace(claim, text=_REVERSED[claim.text])
+        if claim.text in "<>":
+            yield "the two sides can be equal", replace(claim, text=claim.text + "=")
+    elif claim.text == "=":
+        yield from _inside_arrays(claim, is_array)
+
+
+def _inside_arrays(node: Node, is_array: Callable[[Node], bool]) -> Iterator[Mend]:
+    if node.kind == "name" and is_array(node):
+        yield "a transpose is missing", operation("pow", node, name(TURNED))
+    if node.kind == "pow" and node.parts[1].text in ("T", TURNED) and is_array(node):
+        yield "there is a stray transpose", node.parts[0]
+    if node.kind in ("mul", "tensor") and len(node.parts) == 2 and all(map(is_array, node.parts)):
+        yield "two factors are in the wrong order", replace(node, parts=node.parts[::-1])
+    if node.kind == "sum" and node.parts[1:]:
+        yield from ((_OFF_BY_ONE, node.with_part(1, _shifted(node.parts[1], k))) for k in (-1, 1))
+    for k, part in enumerate(node.parts):
+        yield from ((slip, node.with_part(k, x)) for slip, x in _inside_arrays(part, is_array))

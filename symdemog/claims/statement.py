@@ -9,7 +9,7 @@ from symdemog import limits
 from symdemog.claims import spans
 from symdemog.claims.definitions import define, is_checked
 from symdemog.claims.from_sympy import relation_of
-from symdemog.claims.parsing import left_side, relations_of
+from symdemog.claims.parsing import conjuncts, left_side, relations_of
 from symdemog.claims.rows import Role, Row, rows
 from symdemog.claims.vocabulary import OF_LAMBDA, Vocabulary
 from symdemog.errors import InputError, quoted
@@ -23,20 +23,26 @@ class Statement:
     claims: list[Node] = field(default_factory=list)
     assumptions: list[Node] = field(default_factory=list)
     largest_root_of: list[Node] = field(default_factory=list)  # those said to have no root above λ
+    defines: list[Row] = field(default_factory=list)  # by :=
     others_are_zero: Node | None = None  # that the entries which the claims leave out are 0
 
 
-def read(claim: object, vocabulary: Vocabulary) -> Statement:
-    """The relations in a claim. Its definitions are added to ``vocabulary``."""
+def read(claim: object, vocabulary: Vocabulary, role: Role = Role.CLAIM) -> Statement:
+    """The relations in a claim. Its definitions are added to ``vocabulary``.
+
+    ``role`` is that of its rows, until a word gives another.
+    """
     if is_sympy(claim) or isinstance(claim, bool):
-        return Statement([relation_of(claim)])
+        return Statement(conjuncts(relation_of(claim)))
     if not isinstance(claim, str):
         raise InputError(f"A claim is text, LaTeX or a SymPy equation, not {quoted(claim)}.")
     limits.at_most(len(claim), 50 * limits.EXPRESSION_LENGTH, "characters in a claim")
     latex, statement = is_latex(claim), Statement()
-    all_rows = rows(claim)
+    all_rows = rows(claim, vocabulary.symbols, role)
     definitions = [
-        row for row in all_rows if row.role is Role.WHERE and not is_checked(row, vocabulary, latex)
+        row
+        for row in all_rows
+        if row.role in (Role.WHERE, Role.DEFINITION) and not is_checked(row, vocabulary, latex)
     ]
     implied = define(vocabulary, [(row, latex) for row in definitions])
     for row in all_rows:
@@ -53,10 +59,13 @@ def read(claim: object, vocabulary: Vocabulary) -> Statement:
                 and row.is_largest
             ):
                 statement.largest_root_of += relations
-    if not statement.claims:
+    statement.defines = [row for row in definitions if row.role is Role.DEFINITION]
+    if not (
+        statement.claims or statement.defines or (role is Role.PROVIDED and statement.assumptions)
+    ):
         raise InputError("The claim is empty.")
     statement.claims += implied
-    for relation in statement.claims:
+    for relation in [*statement.claims, *statement.assumptions]:
         vocabulary.declare_variables(vocabulary.indexed(relation))
     return statement
 

@@ -44,6 +44,7 @@ def _offset(index: Term) -> tuple[Term, int]:
 class Telescope:
     def __init__(self) -> None:
         self._sums: dict[Hashable, str] = {}
+        self._summands: dict[Term, Term] = {}  # of each partial sum
 
     def normal(self, term: Term) -> Term:
         done: dict[Term, Term] = {}
@@ -115,14 +116,27 @@ class Telescope:
             raise NotTelescoping
         return mul(*fixed), mul(*moving)
 
+    def _by_parts(self, term: Term, degree: int, end: Term) -> Term:
+        """The sum of 1, or of the age, times the partial sums of ``term``."""
+        weighted = [self._partial(term * _AGE**k, end) for k in range(degree + 2)]
+        if degree == 0:
+            return (end + 1) * weighted[0] - weighted[1]
+        return (end * (end + 1) * weighted[0] + weighted[1] - weighted[2]) / 2
+
     def _partial(self, term: Term, end: Term) -> Term:
         """The sum of ``term`` from age 1 to ``end``."""
         if term is ONE:
             return end
+        powers = dict(factors(term))
+        degree = powers.pop(_AGE, 0)
+        (inner, count), *others = powers.items() or [(ONE, 0)]
+        if not others and count == 1 and inner in self._summands and degree in (0, 1):
+            return self._by_parts(self._summands[inner], degree, end)
         base, shift = _offset(end)
         if base is ZERO and shift < 0:
             raise NotTelescoping
         name = self._sums.setdefault(frozenset(factors(term)), f" sum {len(self._sums)}")
+        self._summands[indexed(name, _AGE)] = term
         ages = range(min(shift, 0) + 1, max(shift, 0) + 1)
         peeled = add(*(self.normal(replaced(term, {_AGE: base + k})) for k in ages))
         return (ZERO if base is ZERO else indexed(name, base)) + (peeled if shift > 0 else -peeled)

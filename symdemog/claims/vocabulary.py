@@ -1,7 +1,7 @@
 """The names that a claim about one model may use."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import permutations
 
@@ -15,6 +15,7 @@ from symdemog.formula.formula import Formula
 from symdemog.formula.lettering import Lettering
 from symdemog.models.base import LifeHistory
 from symdemog.notation.functions import FUNCTION_NAMES
+from symdemog.notation.marks import ONES, TURNED, bold, is_bold, plain
 from symdemog.notation.names import is_word, latex_name
 from symdemog.notation.spelling import RANGES
 from symdemog.notation.tree import Node, Span, name, number, operation
@@ -72,8 +73,55 @@ _WITHOUT_ROOT = {
     "lifespan_variance",
     "survivorship",
 }
+# Vectors and matrices. In bold a letter is always one, and otherwise where it is no parameter.
+ARRAY_LETTERS = {
+    "A": "matrix",
+    "U": "survival",
+    "F": "fertility",
+    "C": "clonal",
+    "N": "fundamental_matrix",
+    "I": "identity",
+    "w": "stable_distribution",
+    "v": "reproductive_value",
+    "eta": "life_expectancy",
+}
+_ONLY_IN_BOLD = {
+    "L": "matrix",
+    "T": "survival",
+    "S": "sensitivity",
+    "E": "elasticity",
+    "1": "ones",
+    "0": "zeros",
+    "e": "unit",
+}
+_ARRAY_WORDS = {
+    *ARRAY_LETTERS.values(),
+    "sensitivity",
+    "elasticity",
+    "ones",
+    "eigenvalues",
+    "lifespan_variance",
+}
+_AT_EQUILIBRIUM = {
+    "𝐉": "jacobian",
+    "J": "jacobian",
+    "𝐧": "equilibrium",
+    "jacobian": "jacobian",
+    "equilibrium": "equilibrium",
+}
+_OF_ARRAYS = ("diag", "vec", "inv", "transpose", "abs")  # the functions that give arrays
+_DEEPEST_ARRAY = 6  # definitions, one inside another, that are looked through for an array
 INDEX_LETTERS = frozenset("ijkmxty")
 Key = tuple[str, tuple[str, ...]]  # a defined name, and the index variables that it takes
+
+
+def _array_names(model: LifeHistory) -> dict[str, str]:
+    if model.continuous:
+        return {}
+    if model.weights:
+        return {**_AT_EQUILIBRIUM, "I": "identity", "𝐈": "identity", ONES: "ones"}
+    in_bold = {str(bold(x)): word for x, word in (ARRAY_LETTERS | _ONLY_IN_BOLD).items()}
+    return {**ARRAY_LETTERS, **in_bold, **{word: word for word in _ARRAY_WORDS}}
 
 
 class Vocabulary:
@@ -96,6 +144,10 @@ class Vocabulary:
         self._model = model
         self._families = {*scope.families, "l"}
         self._entry_letters = ["a", *Lettering(scope.own_names).primed("a", has_indices=True)]
+        self.at_equilibrium = {*model.weights, "n"} if model.weights else set()
+        self.of_age = self.parameters if model.continuous else set()
+        self.arrays = _array_names(model)
+        self._are_arrays: dict[tuple[str, int, int], bool] = {}
         self._indexed_bodies: dict[Key, tuple[Node, Node]] = {}
 
     @property
@@ -108,7 +160,7 @@ class Vocabulary:
 
     @property
     def known(self) -> set[str]:
-        own = {*self.symbols, *self._model.scope.functions}
+        own = {*self.symbols, *self._model.scope.functions, *filter(is_bold, self.arrays)}
         return {*own, *ANALYSES, *MATRICES, *LETTERS, *FUNCTION_NAMES, "lambda", "det"}
 
     @property
@@ -130,6 +182,41 @@ class Vocabulary:
             *ANALYSES,
             *MATRICES,
         }
+
+    def array_word(self, node: Node) -> str | None:
+        """The vector or matrix of the model that a bare name is, if it is one."""
+        is_one = node.kind == "name" and node.text in self.arrays and node.text not in self.symbols
+        return self.arrays[node.text] if is_one else None
+
+    def entry_of(self, node: Node) -> str | None:
+        """The part of the matrix of which it is written as an entry, if it is."""
+        if self.is_entry(node):
+            return "matrix"
+        word = self.array_word(node.parts[0]) if node.kind == "index" else None
+        return word if word in MATRICES else None
+
+    def is_array(self, node: Node, depth: int = 0) -> bool:
+        """Whether it is built as a vector or a matrix is, though it may come to one number.
+
+        ``depth`` counts the definitions that are being looked into.
+        """
+        kind, parts = node.kind, node.parts
+        if kind == "name" and (body := self.bodies.get((node.text, ()))) and depth < _DEEPEST_ARRAY:
+            key = node.text, depth, len(self.bodies)
+            if key not in self._are_arrays:
+                self._are_arrays[key] = self.is_array(body, depth + 1)
+            return self._are_arrays[key]
+        if kind == "index":
+            return self.array_word(parts[0]) == "unit"
+        if kind == "pow" and parts[0] == number(1) and parts[1].text in ("T", TURNED):
+            return True
+        if kind == "call" and node.text not in _OF_ARRAYS:
+            return False
+        if kind in ("max", "min"):
+            return False
+        inner = parts[:1] if kind in ("pow", "sum", "prod", "limit") else parts
+        is_own = kind in ("rows", "row") or bool(self.array_word(node))
+        return is_own or any(self.is_array(part, depth) for part in inner)
 
     def sizes(self, count: int = 0) -> dict[str, int]:
         """The names for the number of stages, if that is known. ``count`` is one size to try."""
@@ -221,6 +308,8 @@ class Vocabulary:
         A polynomial equals another at its root for poor reasons. So λ is a variable where a function
         of it is set against an expression in it, unless something else there needs the root.
         """
+        if claim.text != "=":
+            return False
         parts = [
             part for side in claim.parts for part in (side.parts if side.kind == "add" else [side])
         ]
@@ -250,6 +339,8 @@ class Vocabulary:
             return True
         if head.text in self.rules or (not indices and head.text in self.parameters):
             return False
+        if is_bold(head.text) and self.array_word(head) in ARRAY_LETTERS.values():
+            return plain(head.text) in ARRAY_LETTERS
         if head.text in ANALYSES or head.text in MATRICES or node == name("lambda"):
             return head.text not in self.parameters
         if any(index.kind == "name" and index.text not in INDEX_LETTERS for index in indices):
@@ -301,7 +392,9 @@ class Vocabulary:
         return member_name(head, *indices)
 
     def declare_variables(self, node: Node) -> None:
-        """Those in which the quantities in a claim are written, as G_1 is in z_1."""
+        """Those in which the quantities in a claim are written, as G_1 is in z_1; and free ages."""
+        if self._model.continuous:
+            self.free += [x for x in dict.fromkeys(_free_ages(node)) if x not in self.known]
         for item in node.walk():
             if item.kind == "index" and self.label(item):
                 head, *indices = (part.text for part in item.parts)
@@ -312,6 +405,8 @@ class Vocabulary:
     def indexed(self, node: Node) -> Node:
         """With each name such as ``b_i`` or ``v_2`` that is not itself known read as an index."""
         known, heads = self.known, {*self.heads, *self.labels.heads, *self._entry_letters}
+        matrices = self._matrix_heads() - heads
+        heads |= matrices
 
         def visit(item: Node) -> Node:
             if item.kind == "index":
@@ -326,13 +421,21 @@ class Vocabulary:
                     if (
                         len(pieces) == 1
                         and len(pieces[0]) == 2
-                        and self._takes_two(head, pieces[0])
+                        and (head in matrices or self._takes_two(head, pieces[0]))
                     ):
                         pieces = list(pieces[0])
                     return subscripted(head, pieces)
             return item
 
         return self._completed(visit(node), ())
+
+    def _matrix_heads(self) -> set[str]:
+        """Those that name an array of which a subscript picks an entry."""
+        letters = {x for x in self.arrays if is_bold(x) or x in ("A", "U", "I")} - self.symbols
+        defined = (
+            x for x in self.defined if is_bold(x) or (len(x) == 1 and self.is_array(name(x)))
+        )
+        return {*letters, *defined}
 
     def _takes_two(self, head: str, digits: str) -> bool:
         """Whether ``s_21`` is entry (2, 1), and not member 21."""
@@ -370,7 +473,7 @@ class Vocabulary:
                 is_free = inside and item.text in INDEX_LETTERS and item.text not in symbols
                 return [item.text] if is_free else []
             found = [
-                visit(p, inside or (k > 0 and item.kind in ("index", "sum", "prod")))
+                visit(p, inside or (k > 0 and item.kind in ("index", "sum", "prod", "max", "min")))
                 for k, p in enumerate(item.parts)
             ]
             if item.kind in RANGES:
@@ -378,3 +481,13 @@ class Vocabulary:
             return [x for names in found for x in names]
 
         return list(dict.fromkeys(visit(node, False)))
+
+
+def _free_ages(node: Node, is_an_age: bool = False) -> Iterator[str]:
+    """The letters that stand as the argument of a schedule, or as the end of an integral."""
+    if node.kind == "name" and is_an_age and node.text in "axyt":
+        yield node.text
+    is_schedule = node.kind == "index" or (node.kind == "call" and node.text not in FUNCTION_NAMES)
+    for k, part in enumerate(node.parts):
+        letters = _free_ages(part, is_an_age or is_schedule or (k > 0 and node.kind == "integral"))
+        yield from (x for x in letters if k or node.kind != "integral" or x != node.text)

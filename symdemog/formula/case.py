@@ -31,7 +31,7 @@ RELATIONS: dict[str, Callable[[Any, Any], Any]] = {
     "==": operator.eq,
     "!=": operator.ne,
 }
-_OPPOSITE = {">": "<=", "<=": ">", ">=": "<", "<": ">=", "==": "!=", "!=": "=="}
+OPPOSITE = {">": "<=", "<=": ">", ">=": "<", "<": ">=", "==": "!=", "!=": "=="}
 _Key = TypeVar("_Key")
 _Result = TypeVar("_Result")
 NO_VALUE = "nan"  # the relation of a term that cannot be evaluated
@@ -100,7 +100,7 @@ class Case:
         else:  # one that is not shown follows from the rates being positive
             is_a_fork = shown and relation not in ("==", "!=")
             outcome = not is_a_fork or self.choose([term], relation, 2) == 0
-        self.require([term], relation if outcome else _OPPOSITE[relation], shown=shown)
+        self.require([term], relation if outcome else OPPOSITE[relation], shown=shown)
         return outcome
 
     def choose(self, terms: Sequence[Term], about: Hashable, count: int) -> int:

@@ -1,6 +1,6 @@
 """What a formula and its cells are called in print."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from symdemog.errors import InputError, quoted, unknown
@@ -90,7 +90,7 @@ class Label:
         table = {0xE000 + axis: mark for axis, mark in enumerate(marks)}
         by = tuple(name.translate(table) for name in self.by)
         name, exported = self.name.translate(table), self.exported.translate(table)
-        node = self.node and _with_marks(self.node, table)
+        node = self.node and self.node.mapped(lambda x: replace(x, text=x.text.translate(table)))
         return replace(self, name=name, by=by, exported=exported, node=node)
 
     def lettered(self, letters: Callable[[str], str]) -> "Label":
@@ -112,11 +112,6 @@ class Label:
             return ""
         quantity, by = self.node or tree.name(self.name), list(map(tree.name, self.by))
         return printer.spelt(tree.derivative(quantity, by, self.logarithmic))
-
-
-def _with_marks(node: Node, table: Mapping[int, str]) -> Node:
-    parts = tuple(_with_marks(part, table) for part in node.parts)
-    return replace(node, text=node.text.translate(table), parts=parts)
 
 
 EQUALS_ONE = Label("1", constant=ONE)

@@ -66,7 +66,7 @@ class ImplicitRoot(sympy.Function):
         value = _digits(
             self.term, tuple(zip(self.leaves, exact, strict=True)), 30 * -(-digits // 30)
         )
-        return sympy.nan if value != value else sympy.sympify(value).evalf(digits - 5)
+        return sympy.nan if value != value else sympy.Float(value, precision=prec)
 
     def _eval_is_extended_real(self) -> bool | None:
         return True if type(self.term) is Root else None

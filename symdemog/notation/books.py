@@ -5,10 +5,13 @@ from collections.abc import Collection
 
 _GROUP = r"(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*"
 _VECTOR = r"\s*(?:\\(?:mathbf|boldsymbol|bm|vec)\s*\{\s*([vw])\s*\}|([vw]))\s*"
-_TURNED = r"(?:'|\^\s*(?:\{?\s*(?:T|\*|\\top|\\ast|\\prime)\s*\}?|\{\s*\\math\w+\s*\{T\}\s*\}|\\math\w+\{T\}))"
+_TURNED = (
+    r"(?:'|\^\s*(?:\{?\s*(?:T|\*|⊤|\\top|\\intercal|\\ast|\\prime)\s*\}?"
+    r"|\{\s*\\math\w+\s*\{T\}\s*\}|\\math\w+\{T\}))"
+)
 _PAIRINGS = [
     rf"(?:\\left)?(?:\\langle|⟨){_VECTOR},{_VECTOR}(?:\\right)?(?:\\rangle|⟩)",
-    rf"(?<![A-Za-z\\]){_VECTOR}{_TURNED}{_VECTOR}(?![\w_])",
+    rf"(?<![A-Za-z\\]){_VECTOR}{_TURNED}{_VECTOR}(?![\w_])(?!\s*[\^'])",
 ]
 
 
@@ -27,8 +30,9 @@ def rewritten(text: str, latex: bool, symbols: Collection[str]) -> str:
     if not latex:
         return text
     for pattern, plain in [
-        (r"\\(?:bar|overline)\s*(?:\{\s*v\s*\}|\s+v)", "v"),  # the dominant vector is real
-        (r"\\(?:boldsymbol|bm)(?![A-Za-z])\s*\{\s*(\\?[A-Za-z]+)\s*\}", r" \1"),
+        (r"(\\to\b[^{}^]+)\^\s*(?:([-+])|\{\s*([-+])\s*\})", r"\1 \2\3"),  # from one side
+        (r"\^\s*(?:\*|\{\s*(?:\*|\\ast)\s*\})|(?<=[)\]])'", r"^{\\top}"),
+        (r"\^\s*(?:\\prime|\{\s*\\prime\s*\})", "'"),
         (r"\\left\s*\|", r" \\operatorname{abs}("),  # which, unlike a bare bar, surely opens
         (r"\\right\s*\|", ")"),
         (r"\\equiv(?![A-Za-z])", "="),
@@ -37,12 +41,11 @@ def rewritten(text: str, latex: bool, symbols: Collection[str]) -> str:
             rf"(\\(?:sum|prod|int))\s*(\^\s*(?:\{{{_GROUP}\}}|\w))\s*(_\s*(?:\{{{_GROUP}\}}|\w))",
             r"\1\3\2",
         ),
-        (r"(\\sum|\\prod)_\{\s*([ijk])\s*,?\s*([ijk])\s*\}", r"\1_{\2} \1_{\3}"),
+        (r"(\\sum|\\prod|\\max|\\min)_\{\s*([ijk])\s*,?\s*([ijk])\s*\}", r"\1_{\2} \1_{\3}"),
         (
-            r"(\\sum|\\prod)_\{([^{}]+?)\\leq?(?![A-Za-z])\s*([A-Za-z])\s*\\leq?(?![A-Za-z])([^{}]+)\}",
+            r"(\\sum|\\prod|\\max|\\min)_\{([^{}]+?)\\leq?(?![A-Za-z])\s*([A-Za-z])\s*\\leq?(?![A-Za-z])([^{}]+)\}",
             r"\1_{\3=\2}^{\4}",
         ),
-        (r"(?<![A-Za-z\\])([A-Za-z])\^(\d|\{\d+\})_(\{\d+\}|\d)", r"\1_\3^\2"),
     ]:
         text = re.sub(pattern, plain, text)
     return (

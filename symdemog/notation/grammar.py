@@ -2,7 +2,7 @@
 
 A rate is plain arithmetic. A claim comes with a lexicon of its model's names, and with that it may
 also imply products and hold subscripts, sums and derivatives. What would then be ambiguous is
-refused.
+refused. `claim_grammar` adds what only a claim can hold.
 
 This is written by hand because the reach of a sum, of a bare logarithm and of a slash each depend
 on what follows, and because each refusal must say how to write the claim instead.
@@ -18,10 +18,9 @@ from symdemog.notation.spelling import RANGES
 from symdemog.notation.tokens import Token
 from symdemog.notation.tree import LAST, Node, derivative, name, number, operation
 
-RELATIONS = ("=", "≈", "<", ">", "<=", ">=", "!=")
-_CLOSERS = {"(": ")", "[": "]", "{": "}", "|": "|"}
+CLOSERS = {"(": ")", "[": "]", "{": "}", "|": "|"}
 _RANGE_SIGNS = {"Σ": "sum", "Π": "prod", "∫": "integral"}
-_STARTS = ("number", "name", "(", "{", "[", "frac", "√", "∂", *_RANGE_SIGNS)
+STARTS = ("number", "name", "(", "{", "[", "frac", "√", "∂", *_RANGE_SIGNS)
 _END = Token("end", "")
 
 
@@ -29,18 +28,21 @@ class Lexicon(NamedTuple):
     calls: Collection[str]  # the names that take arguments
     symbols: Collection[str]  # the names that are never functions
     functions: Container[str] = ()  # the symbols of those that the model leaves open
+    is_array: Callable[[Node], bool] = lambda node: False
+    of_age: Container[str] = ()  # the parameters that might be taken for functions of age
 
 
 class Parser:
     """Each method from `sum` on reads one rule of the grammar."""
 
+    starts: Sequence[str] = STARTS  # the tokens that can begin a factor
+
     def __init__(self, tokens: Sequence[Token], context: Lexicon | str) -> None:
         """``context`` is the lexicon of a claim, or else the text of a rate."""
         self.tokens, self.at = tokens, 0
         self._rate = context if isinstance(context, str) else None
-        self.calls, self.symbols, self._functions = (
-            Lexicon((), ()) if isinstance(context, str) else context
-        )
+        self.lexicon = Lexicon((), ()) if isinstance(context, str) else context
+        self.calls, self.symbols, self._functions = self.lexicon[:3]
         self.is_claim = self._rate is None
         self._depth = 0
         self._open_integrals = 0
@@ -74,40 +76,22 @@ class Parser:
         instead = "the claim ends" if token is _END else f"found {quoted(token.text)}"
         return InputError(f"Expected {wanted} {place}, but {instead}.")
 
-    def _nested(self, rule: Callable[[], Node]) -> Node:
+    def nested(self, rule: Callable[[], Node]) -> Node:
         limits.at_most(self._depth, limits.NESTING, "nested brackets and powers")
         self._depth += 1
         node = rule()
         self._depth -= 1
         return node
 
-    def _finish(self) -> None:
+    def finish(self) -> None:
         if self.peek() is not _END:
             raise self.fault("an operator")
 
     def expression(self) -> Node:
         """All the tokens, as one expression."""
         node = self.sum()
-        self._finish()
+        self.finish()
         return node
-
-    def relations(self) -> list[Node]:
-        """All the tokens, as chains such as ``a = b ≈ 1`` with commas between them."""
-        links = self.chain()
-        while self.take(","):
-            links += self.chain()
-        self._finish()
-        return links
-
-    def chain(self) -> list[Node]:
-        left, links = self.sum(), []
-        while sign := self.take(*RELATIONS):
-            right = self.sum()
-            links.append(Node("relation", sign.kind, (left, right)))
-            left = right
-        if not links:
-            raise self.fault('"=" or "≈"')
-        return links
 
     def sum(self) -> Node:
         parts = [self.product()]
@@ -115,7 +99,7 @@ class Parser:
             parts.append(self.product() if sign.kind == "+" else operation("neg", self.product()))
         return operation("add", *parts)
 
-    def _signed(self, rule: Callable[[], Node]) -> Node:
+    def signed(self, rule: Callable[[], Node]) -> Node:
         is_negative = False
         while sign := self.take("+", "-"):
             if sign.kind == "-":
@@ -123,18 +107,18 @@ class Parser:
         return operation("neg", rule()) if is_negative else rule()
 
     def product(self) -> Node:
-        return self._signed(self._factors)
+        return self.signed(self.factors)
 
-    def _factors(self) -> Node:
+    def factors(self) -> Node:
         parts, after_slash = [self.power()], False
         while True:
             if self.take("*"):
-                parts.append(self._signed(self.power))
+                parts.append(self.signed(self.power))
                 after_slash = False
             elif self.take("/"):
-                parts = [operation("div", operation("mul", *parts), self._signed(self.power))]
+                parts = [operation("div", operation("mul", *parts), self.signed(self.power))]
                 after_slash = True
-            elif not self._implies_a_factor():
+            elif not self.implies_a_factor():
                 return operation("mul", *parts)
             elif after_slash:
                 text = quoted(f"{parts[-1]} {self.peek().text}")
@@ -144,11 +128,11 @@ class Parser:
             else:
                 parts.append(self.power())
 
-    def _implies_a_factor(self) -> bool:
+    def implies_a_factor(self) -> bool:
         is_differential = self.peek().text in ("d", "\\d") and self.peek(1).kind == "name"
         if self._open_integrals and is_differential:
             return False
-        return self.is_claim and self.peek().kind in _STARTS
+        return self.is_claim and self.peek().kind in self.starts
 
     def _is_mixed_number(self, before: Node) -> bool:
         """Whether a whole number is followed by a fraction of two, as in 2½."""
@@ -156,13 +140,13 @@ class Parser:
         return kinds == ("number", "frac", "number", "number")
 
     def power(self) -> Node:
-        base = self.subscripted(self._nested(self.atom))
+        base = self.subscripted(self.nested(self.atom))
         if not self.take("^"):
             return base
         if self.peek().kind == "{":
-            exponent = self._nested(self.atom)
+            exponent = self.nested(self.atom)
         else:
-            exponent = self._nested(lambda: self._signed(self.power))
+            exponent = self.nested(lambda: self.signed(self.power))
         base = self.subscripted(base)
         is_eulers = base == name("\\e") or (base == name("e") and "e" not in self.symbols)
         if self.is_claim and is_eulers:
@@ -179,7 +163,7 @@ class Parser:
             return operation("index", base, *self.listing("]"))
         if base.kind == "name" and self.take("_"):
             opener = self.take("{", "(")
-            indices = self.listing(_CLOSERS[opener.kind]) if opener else [self.atom()]
+            indices = self.listing(CLOSERS[opener.kind]) if opener else [self.atom()]
             return operation("index", base, *indices)
         return base
 
@@ -203,16 +187,16 @@ class Parser:
     def atom(self) -> Node:
         if self.peek().kind == "∂":
             return self.derivative(is_fraction=False)
-        token = self.take(*_STARTS, "|")
+        token = self.take(*self.starts, "|")
         if token is None:
             raise self.fault("a number, a name or a bracket")
         if token.kind == "number":
             return number(token.text)
         if token.kind == "name":
             return self.named(token.text)
-        if token.kind in _CLOSERS:
+        if token.kind in CLOSERS:
             inside = self.sum()
-            self.expect(_CLOSERS[token.kind])
+            self.expect(CLOSERS[token.kind])
             return Node("call", "abs", (inside,)) if token.kind == "|" else inside
         if token.kind == "√":
             return self.radical()
@@ -253,8 +237,6 @@ class Parser:
             return Node("call", text, () if self.take(")") else tuple(self.listing(")")))
         if text in self.symbols:
             return name(text)
-        if text == "det" and self.take("("):
-            return self.determinant()
         is_function = text in FUNCTION_NAMES and text != "pi"
         is_keyword = text in (*RANGES, "product", "diff")
         is_applied = text in self.calls and not self.peek().spaced
@@ -276,18 +258,6 @@ class Parser:
                 return Node("call", "piecewise", tuple(parts))
         raise InputError("Write it as piecewise(value, x > 1, other value).")
 
-    def determinant(self) -> Node:
-        inside = []
-        while token := self.take("name", "-"):
-            inside.append(token.text)
-        if inside not in (["lambda", "I", "-", "A"], ["A", "-", "lambda", "I"]):
-            raise InputError("The only determinant that a claim can name is det(λI - A).")
-        self.expect(")")
-        polynomial = name("characteristic_polynomial")
-        if inside[0] == "lambda":
-            return polynomial
-        return operation("mul", operation("pow", operation("neg", number(1)), LAST), polynomial)
-
     def bare_function(self, function: str) -> Node:
         """Without brackets, as in ln x."""
         is_braced = self.peek().kind == "{"
@@ -295,7 +265,7 @@ class Parser:
         following = self.peek()
         stands_apart = following.text in FUNCTION_NAMES or following.kind in ("frac", *_RANGE_SIGNS)
         # Braces do not print, so they settle nothing that the page leaves open.
-        if (self._implies_a_factor() and not stands_apart) or (is_braced and following.kind == "^"):
+        if (self.implies_a_factor() and not stands_apart) or (is_braced and following.kind == "^"):
             raise InputError(f"The reach of {function} is ambiguous: put its argument in brackets.")
         return Node("call", function, (argument,))
 
@@ -303,7 +273,8 @@ class Parser:
         first, *rest = self.listing(")")
         if function == "diff":
             return derivative(first, _repeated(rest))
-        if function not in RANGES:
+        is_of_a_list = function in ("max", "min") and [x.kind for x in rest] != ["option"]
+        if function not in RANGES or is_of_a_list:
             return Node("call", function, (first, *rest))
         if len(rest) == 1 and rest[0].kind == "option":
             rest = [name(rest[0].text), *rest[0].parts]
@@ -316,34 +287,38 @@ class Parser:
         """``∂x/∂a``, ``∂^2 x/∂a ∂b`` or ``∂ ln x / ∂ ln a``, with a slash or as a fraction."""
         differentials = ("∂", "\\d", "d") if is_fraction else ("∂", "\\d")
         self.take_text(*differentials)
-        order, of_log = self._order(), self._take_logarithm()
+        order, of_log = self.order(), self._take_logarithm()
         is_operator = is_fraction and self.peek().kind == "}"  # what it acts on follows it
-        top = LAST if is_operator else self.subscripted(self._nested(self.atom))
+        top = LAST if is_operator else self.differential()
         for kind in "}{" if is_fraction else "/":
             self.expect(kind)
         by: list[Node] = []
         by_log = False
         while len(by) < order and self.take_text(*differentials):
             by_log = self._take_logarithm() or by_log
-            rate = self.subscripted(self._nested(self.atom))
-            by += [rate] * self._order()
+            rate = self.differential()
+            by += [rate] * self.order()
         if len(by) != order or ((of_log or by_log) and order > 1):
             raise InputError("The two halves of a derivative do not match.")
         if is_fraction:
             self.expect("}")
         if is_operator:
-            top = self._nested(self.power)
-            if self._implies_a_factor():
+            top = self.nested(self.power)
+            if self.implies_a_factor():
                 raise InputError("The reach of a derivative is ambiguous: use brackets.")
         if of_log == by_log:
             return derivative(top, by, logarithmic=of_log)
         slope = derivative(top, by)
         return operation("div", slope, top) if of_log else operation("mul", by[0], slope)
 
-    def _take_logarithm(self) -> bool:
-        return self.peek(1).kind == "name" and self.take_text("log", "ln")
+    def differential(self) -> Node:
+        """What follows ∂."""
+        return self.subscripted(self.nested(self.atom))
 
-    def _order(self) -> int:
+    def _take_logarithm(self) -> bool:
+        return self.peek(1).kind in ("name", "(") and self.take_text("log", "ln")
+
+    def order(self) -> int:
         count = self.atom() if self.take("^") else number(1)
         if not count.text.isdigit() or not 0 < int(count.text[:9]) <= limits.DERIVATIVE_ORDER:
             raise InputError(f"{quoted(count)} is not the order of a derivative.")
@@ -352,9 +327,9 @@ class Parser:
     def ranged(self, kind: str) -> Node:
         if kind == "integral":
             return self.integral()
-        variable, ends = self._span() if self.take("_") else ("", [])
+        variable, ends = self.span() if self.take("_") else ("", [])
         starts_as_fraction = self.peek().kind == "frac"
-        body = self._nested(self.product)
+        body = self.nested(self.product)
         is_one_fraction = starts_as_fraction and body.kind == "div" and self.peek(-1).kind == "}"
         has_factors = kind == "prod" and body.kind in ("mul", "div") and not is_one_fraction
         if variable and has_factors and not all(_has_index(part, variable) for part in body.parts):
@@ -363,7 +338,7 @@ class Parser:
             )
         return Node(kind, variable, (body, *ends))
 
-    def _span(self) -> tuple[str, list[Node]]:
+    def span(self) -> tuple[str, list[Node]]:
         """The scripts of a sum or product: its variable, and its limits if it has any."""
         opener = self.take("{", "(")
         variable, ends = self.expect("name").text, []
@@ -375,7 +350,7 @@ class Parser:
                 edge = operation("add", edge, operation("neg", number(1)))
             ends = [number(1), edge] if relation.kind in ("<", "<=") else [edge]
         if opener:
-            self.expect(_CLOSERS[opener.kind])
+            self.expect(CLOSERS[opener.kind])
         if len(ends) == 1:
             ends.append(self.atom() if self.take("^") else LAST)
         return variable, ends
@@ -383,13 +358,13 @@ class Parser:
     def integral(self) -> Node:
         ends = [self.atom() for script in "_^" if self.take(script)]
         self._open_integrals += 1
-        body = self._nested(self.product)
+        body = self.nested(self.product)
         self._open_integrals -= 1
         is_a_parameter = self.peek().text == "d" and "d" in self.symbols
         if len(ends) != 2 or not self.take_text("d", "\\d"):
             raise InputError("An integral needs both limits, and its differential last.")
         variable = self.expect("name").text
-        if is_a_parameter and self._implies_a_factor():
+        if is_a_parameter and self.implies_a_factor():
             raise InputError(
                 r"d is a parameter, so the end of the integral is ambiguous: write \mathrm{d}."
             )

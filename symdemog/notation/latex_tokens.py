@@ -9,8 +9,17 @@ from collections.abc import Collection, Iterator, Mapping
 
 from symdemog.errors import InputError, listed, quoted, unknown
 from symdemog.notation.greek import GREEK, as_known
+from symdemog.notation.marks import ACCENTS, TURNED, accented, bold, is_bold, plain
 from symdemog.notation.names import canonical
-from symdemog.notation.tokens import DECIMAL, SIGN, Token, claim_tokens, sign_token, spelt_out
+from symdemog.notation.tokens import (
+    DECIMAL,
+    SIGN,
+    Token,
+    bold_tokens,
+    claim_tokens,
+    sign_token,
+    spelt_out,
+)
 
 _COMMANDS = {
     **dict.fromkeys(["cdot", "times", "ast"], "*"),
@@ -19,12 +28,34 @@ _COMMANDS = {
     **{"le": "<=", "leq": "<=", "ge": ">=", "geq": ">=", "ne": "!=", "neq": "!=", "div": "/"},
     **{"partial": "∂", "sum": "Σ", "prod": "Π", "int": "∫", "sqrt": "√", "{": "(", "}": ")"},
     **{"lbrace": "(", "rbrace": ")", "lvert": "|", "rvert": "|"},
+    **dict.fromkeys(["vert"], "|"),
+    **dict.fromkeys(["|", "Vert", "lVert", "rVert"], "‖"),
+    **dict.fromkeys(["circ", "odot"], "∘"),
+    **dict.fromkeys(["dots", "cdots", "ldots", "dotsb", "dotsc", "dotsm"], "…"),
+    **dict.fromkeys(["to", "rightarrow", "longrightarrow"], "→"),
+    **{"otimes": "⊗", "pm": "±", "mp": "∓", "langle": "⟨", "rangle": "⟩", "cfrac": "frac"},
+    **{"lt": "<", "gt": ">", "leqslant": "<=", "geqslant": ">=", "leqq": "<=", "geqq": ">="},
 }
+_NAMES = {
+    **dict.fromkeys(["top", "intercal", "dagger"], TURNED),
+    **{word: word for word in ("lim", "tr", "Tr", "diag", "sgn", "sign", "det")},
+    "infty": "∞",
+}
+_BOLD_FONT = r"\\(?:mathbf|boldsymbol|bm|pmb|textbf|mathbfit|vec)(?![A-Za-z])"
+_SCRIPT = r"(?:\{(?:[^{}]|\{[^{}]*\})*\}|\\[A-Za-z]+(?:\{\w+\})?|[^\W_])"
+# As in F^2_{ad}, where the subscript is part of the name.
+_EXPONENT_FIRST = rf"(?<![\^_])([^\W\d_])\s*(\^\s*{_SCRIPT})\s*(_\s*{_SCRIPT})"
 _FUNCTIONS = {"ln": "log", "arctan": "atan", "W": "lambertw"}
-_VARIANTS = {"varphi": "phi", "varepsilon": "epsilon", "vartheta": "theta", "ell": "l"}
+_VARIANTS = {
+    "varphi": "phi",
+    "varepsilon": "epsilon",
+    "vartheta": "theta",
+    "ell": "l",
+    "varrho": "rho",
+}
 _SILENT = (
-    r"\\(?:left|right|[bB]igg?[lrm]?|q?quad|displaystyle|textstyle|limits|nonumber|notag)(?![A-Za-z])"
-    r"|\\[,;:! ]|\\(?:label|tag)\{[^{}]*\}|\{\}|[~&]"
+    r"\\(?:left|right|middle|[bB]igg?[lrm]?|q?quad|displaystyle|textstyle|limits|nonumber|notag)(?![A-Za-z])"
+    r"|\\[,;:! ]|\\(?:label|tag|hspace)\*?\{[^{}]*\}|\{\}|[~&]"
 )
 _FONT = r"\\(?:math(?:rm|it|bf|sf|cal|scr)|text(?:rm|it)?|operatorname)\s*\{((?:[^{}\\]|\\_)*)\}"
 _LETTER_NAMES = {letter: name for name, letter in GREEK.items()}
@@ -42,10 +73,19 @@ def _look(name: str) -> tuple[str, ...]:
 
 
 class LatexReader:
-    """``heads`` are the names that can take a subscript; ``typeset`` has the user's own LaTeX."""
+    """``heads`` are the names that can take a subscript; ``typeset`` has the user's own LaTeX.
 
-    def __init__(self, known: Collection[str], heads: Collection[str], typeset: Mapping[str, str]):
-        self.known, self.typeset = known, typeset
+    The names in ``at_equilibrium`` mean the same with an accent as without.
+    """
+
+    def __init__(
+        self,
+        known: Collection[str],
+        heads: Collection[str],
+        typeset: Mapping[str, str],
+        at_equilibrium: Collection[str] = (),
+    ):
+        self.known, self.typeset, self.at_equilibrium = known, typeset, at_equilibrium
         self.looks: dict[tuple[str, ...], list[str]] = {}
         for name in known:
             self.looks.setdefault(_look(name), []).append(name)
@@ -59,7 +99,8 @@ class LatexReader:
             edge = r"(?<![A-Za-z\\])" if own[0].isalpha() else ""
             pattern = rf"\{{{spelling}\}}(?!\{{)|{edge}{spelling}(?![A-Za-z_])"
             text = re.sub(pattern, f"{{`{name}`}}".replace("\\", "\\\\"), text)
-        self.text, self.at = re.sub(_SILENT, " ", text), 0
+        text = re.sub(_EXPONENT_FIRST, r"\1\3\2", re.sub(_SILENT, " ", text))
+        self.text, self.at = re.sub(r"\{\s*\\(bf|rm)(?![A-Za-z])\s*", r"\\math\1{", text), 0
         tokens: list[Token] = []
         for token in self._scan():
             if token.kind == "[":  # it is a bracket, unless it follows a function's name
@@ -103,7 +144,11 @@ class LatexReader:
             yield Token("name", word)
             return
         self.at = start
-        if match := self._take(_FONT):
+        if marked := self._marked():
+            yield from marked
+        elif self._take(TURNED):
+            yield Token("name", TURNED)
+        elif match := self._take(_FONT):
             word = match[1].strip().replace("\\_", "_")
             upright = "operatorname" in match[0] or (word in ("e", "d") and "rm" in match[0])
             yield (
@@ -111,14 +156,14 @@ class LatexReader:
                 if upright
                 else self._name(word)
             )
-        elif match := self._take(r"\\([A-Za-z]+|[{}])"):
+        elif match := self._take(r"\\([A-Za-z]+|[{}|])"):
             command = match[1]
             if command in _COMMANDS:
                 yield Token(_COMMANDS[command], _COMMANDS[command])
             elif command in GREEK or command in _VARIANTS:
                 yield self._name(command)
-            elif command == "infty" or _FUNCTIONS.get(command, command) in self.known:
-                yield Token("name", "∞" if command == "infty" else _FUNCTIONS.get(command, command))
+            elif command in _NAMES or _FUNCTIONS.get(command, command) in self.known:
+                yield Token("name", _NAMES.get(command) or _FUNCTIONS.get(command, command))
             else:
                 raise unknown(
                     "LaTeX command", f"\\{command}", [f"\\{x}" for x in [*_COMMANDS, *GREEK]]
@@ -129,6 +174,47 @@ class LatexReader:
             yield self._name(last)
         else:
             raise InputError(f"{quoted(self.text[self.at :].strip()[0])} cannot stand in a claim.")
+
+    def _marked(self) -> list[Token]:
+        """A letter in bold or under an accent, with its subscript, if that is what comes next."""
+        start, marks, depth = self.at, [], 0
+        while match := self._take(rf"{_BOLD_FONT}|\\({'|'.join(ACCENTS)})(?![A-Za-z])"):
+            marks.append(match[1])
+            depth += bool(self._take(r"\{"))
+        letter = self._take(r"\\([A-Za-z]+)|([^\W_])") if marks else None
+        word = letter and (letter[1] or letter[2])
+        if not word or (letter and letter[1] and word not in (*GREEK, *_VARIANTS)):
+            self.at = start
+            return []
+        word = _VARIANTS.get(word, word)
+        is_closed = self._take(r"\}\s*" * depth)
+        name = self._subscripted(word)
+        if not (is_closed or self._take(r"\}\s*" * depth)):  # several letters
+            self.at = start
+            return []
+        head, bar, subscript = name.rstrip("'").partition("_")
+        primes = "'" * name.count("'")
+        accents = [mark for mark in marks if mark]
+        if not accents and not bold(head):
+            return [Token("name", self._resolved(head, subscript.split("_") * bool(bar), primes))]
+        head = (bold(head) or head) if None in marks else head
+        for accent in reversed(accents):
+            head = self._under(accent, head, bar + subscript)
+        if is_bold(head):
+            return bold_tokens(Token("name", head + bar + subscript + primes), self.known)
+        return [Token("name", self._resolved(head, subscript.split("_") * bool(bar), primes))]
+
+    def _under(self, accent: str, head: str, subscript: str) -> str:
+        """The dominant vectors are real, so a bar changes nothing; a hat marks an equilibrium."""
+        own = accented(head, accent)
+        if own in self._stems or own in self.heads:
+            return own
+        is_bar = ACCENTS[accent] == ACCENTS["bar"]
+        if (is_bar and plain(head) in ("v", "w")) or plain(head) in self.at_equilibrium:
+            return head
+        word = "bar" if is_bar else accent.removeprefix("wide")
+        spellings = (f"{head}_{word}", f"{head}{word}")
+        return next((x for x in spellings if x + subscript in self.known), own)
 
     def _split(self, letters: str) -> list[str]:
         """A run of letters as known names, or else as single letters."""
@@ -143,7 +229,14 @@ class LatexReader:
         return ways[-1][0] if ways[-1] else list(letters)
 
     def _name(self, head: str) -> Token:
-        """A name with its primes, and with its subscript if that is a plain one."""
+        return Token("name", self._resolved(head, *self._scripts(head)))
+
+    def _subscripted(self, head: str) -> str:
+        pieces, primes = self._scripts(head)
+        return "_".join([head, *pieces]) + primes
+
+    def _scripts(self, head: str) -> tuple[list[str], str]:
+        """The pieces of a name's subscript, if that is a plain one, and its primes."""
         primes = (self._take("('+)") or ["", ""])[1]
         start, pieces = self.at, []
         braced = self._take(rf"_\s*\{{((?:[\w\s,]|\\[A-Za-z]+(?!\s*\{{)|{_FONT})*)\}}")
@@ -155,9 +248,7 @@ class LatexReader:
                 raise InputError(f"{quoted(f'{head}_{inside}')} is ambiguous in LaTeX: use braces.")
             if not all(pieces):
                 self.at, pieces = start, []
-        return Token(
-            "name", self._resolved(head, pieces, primes + (self._take("('+)") or ["", ""])[1])
-        )
+        return pieces, primes + (self._take("('+)") or ["", ""])[1]
 
     def _resolved(self, head: str, pieces: list[str], primes: str) -> str:
         spelt = "_".join([canonical(head), *pieces]) + primes

@@ -11,12 +11,19 @@ from symdemog.notation.greek import in_letters, twins
 from symdemog.notation.names import latex_name, latex_text, text_name, typed_name
 from symdemog.terms.functions import FUNCTIONS
 
-RANGES = ("sum", "prod", "integral")
+RANGES = ("sum", "prod", "integral", "max", "min")
 ELLIPSIS = "…"  # in a numeral that is cut short
 
 # How tightly each kind of node holds together. Any other is as tight as a name.
 _RELATION, _SUM, _SIGNED, _PRODUCT, _FACTOR = range(5)
-_BINDING = {"relation": _RELATION, "add": _SUM, "neg": _SIGNED, "mul": _PRODUCT, "div": _PRODUCT}
+_BINDING = {
+    "relation": _RELATION,
+    "tensor": _SUM,
+    "add": _SUM,
+    "neg": _SIGNED,
+    "mul": _PRODUCT,
+    "div": _PRODUCT,
+}
 
 
 class Tree(Protocol):
@@ -73,7 +80,7 @@ class Text:
                 return self.indexed(parts[0], parts[1:])
             case "diff":
                 return self.derivative(parts[0], parts[1:], logarithmic=bool(node.text))
-            case "sum" | "prod" | "integral":
+            case "sum" | "prod" | "integral" | "max" | "min":
                 return self.ranged(node.kind, node.text, parts[0], parts[1:])
             case "relation":
                 sign = self.relations.get(node.text, node.text)
@@ -244,7 +251,7 @@ class Latex(Text):
 
     def product(self, items: Sequence[str]) -> str:
         # A sum or product takes in all that follows it, so only the last may stand bare.
-        wide = (r"\sum", r"\prod")
+        wide = (r"\sum", r"\prod", r"\lim", r"\max_", r"\min_")
         items = [self.bracketed(x) if x.startswith(wide) else x for x in items[:-1]] + [items[-1]]
         text = items[0]
         for before, item in zip(items, items[1:], strict=False):

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from symdemog.errors import InputError, quoted
 from symdemog.notation.greek import as_known, in_letters, in_words
+from symdemog.notation.marks import BOLD, TURNED, is_bold, plain
 from symdemog.notation.names import LOWERED, RAISED, canonical
 
 
@@ -21,7 +22,8 @@ _RAISED_DIGITS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 DECIMAL = r"(?:[0-9]+(?:\.(?!\.)[0-9]*)?|\.[0-9]+)"
 NUMBER = rf"{DECIMAL}(?:[eE][-+]?[0-9]+)?"
 NAME = rf"[^\W\d{_RAISED_DIGITS}¼-¾⅐-⅞₀-₉](?:[^\W{_RAISED_DIGITS}¼-¾⅐-⅞]|[\u0300-\u036f])*"
-SIGN = r"\*\*|==|~=|<=|>=|!=|\.\.|[-+*/^()\[\],=<>≈≃≤≥≠∂∑∏_|{}]"
+SIGN = r"\*\*|==|~=|<=|>=|!=|\.\.|[-+*/^()\[\],=<>≈≃≤≥≠∂∑∏_|{}⇔⇒⇐∧∨¬→⟡±∓∘⊗‖⟨⟩…]|[⊙⋯]"
+_AFTER_BOLD = r"[\u0300-\u036f]*(?:_[^\W_]+)*'*"
 _SYNONYMS = {
     "**": "^",
     "==": "=",
@@ -32,6 +34,8 @@ _SYNONYMS = {
     "≠": "!=",
     "∑": "Σ",
     "∏": "Π",
+    "⊙": "∘",
+    "⋯": "…",
 }
 _IN_RATES = (
     "number",
@@ -107,7 +111,7 @@ def claim_tokens(text: str, known: Collection[str]) -> list[Token]:
     text = re.sub(r"(?<=\w)(_\([^()]*\))('+)", r"\2\1", spelt_out(text))
     text = re.sub(r"(?<=\w)('+)(_\w+)", r"\2\1", text)
     tokens = []
-    for token in _scan(text, rf"∞|(?!_){NAME}'*|_{NAME}"):
+    for token in _scan(text, rf"∞|{TURNED}|{BOLD}{_AFTER_BOLD}|(?!_){NAME}'*|_{NAME}"):
         if token.kind == "other":
             raise InputError(f"{quoted(token.text)} cannot stand in a claim.")
         if token.kind == "name":
@@ -122,6 +126,8 @@ def claim_tokens(text: str, known: Collection[str]) -> list[Token]:
 def _name_tokens(token: Token, known: Collection[str]) -> list[Token]:
     """Σ, Π and the underscore are letters to a scanner, so some names are more than a name."""
     head, bar, rest = token.text.partition("_")
+    if is_bold(head):
+        return bold_tokens(token, known)
     is_a_sign = token.text in ("Σ", "Π") and token.text not in known
     if is_a_sign or as_known(token.text, known) not in known:
         if head in ("Σ", "Π"):
@@ -130,6 +136,16 @@ def _name_tokens(token: Token, known: Collection[str]) -> list[Token]:
         if token.text.endswith("_"):
             return [token._replace(text=_spelling(token.text[:-1], known)), Token("_", "_")]
     return [token._replace(text=_spelling(token.text, known))]
+
+
+def bold_tokens(token: Token, known: Collection[str]) -> list[Token]:
+    """Bold is a name of its own, unless it only adorns a name that is known. Its prime transposes."""
+    text, usual = token.text.rstrip("'"), _spelling(plain(token.text), known)
+    is_member = re.match(r"(?:[vw]|eta)_", usual)
+    if text not in known and text.partition("_")[0] not in known and usual in known or is_member:
+        return [token._replace(text=usual)]
+    turns = [Token("^", "^"), Token("name", TURNED)] if text != token.text else []
+    return [token._replace(text=text), *turns]
 
 
 def _spelling(name: str, known: Collection[str]) -> str:

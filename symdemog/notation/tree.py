@@ -6,12 +6,11 @@ spellings writes both a derived formula and a claim.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from symdemog.notation.names import latex_text
-from symdemog.notation.spelling import Latex, Source
+from symdemog.notation.claim_spelling import LAST_NAME, ClaimLatex, ClaimText
 
 
 @dataclass(frozen=True)
@@ -30,12 +29,20 @@ class Node:
         A function, and a keyword in a call.
     diff
         The first part by the others, on a log scale if ``text`` says so.
-    sum, prod, integral
+    sum, prod, integral, max, min
         The first part over the variable ``text``, between the other two if there are any.
     root
         A root from SymPy: its name, then its arguments. ``text`` is its fingerprint.
     relation
         Two sides. It holds for each member of its ``spans``, if it has any.
+    logic
+        Relations that are joined by ``text``: and, or, not, ⇒ or ⇔.
+    tensor, rows, row
+        A Hadamard or Kronecker product; a matrix that is written out, and one row.
+    limit
+        The first part as ``text`` comes to the second, from any side that a third names.
+    dots
+        An ellipsis in a sum or a product.
     """
 
     kind: str
@@ -51,12 +58,16 @@ class Node:
     def with_part(self, position: int, part: Node) -> Node:
         return replace(self, parts=(*self.parts[:position], part, *self.parts[position + 1 :]))
 
+    def mapped(self, change: Callable[[Node], Node]) -> Node:
+        """With ``change`` made to each node, the inner ones first."""
+        return change(replace(self, parts=tuple(part.mapped(change) for part in self.parts)))
+
     def __str__(self) -> str:
         """As a claim, in text that reads back."""
-        return ", ".join([_ClaimText().spelt(self), *map(str, self.spans)])
+        return ", ".join([ClaimText().spelt(self), *map(str, self.spans)])
 
     def latex(self) -> str:
-        return r", \quad ".join([_ClaimLatex().spelt(self), *(x.latex() for x in self.spans)])
+        return r", \quad ".join([ClaimLatex().spelt(self), *(x.latex() for x in self.spans)])
 
 
 class Span(NamedTuple):
@@ -73,7 +84,7 @@ class Span(NamedTuple):
         return rf"{self.letter} = {self.first.latex()}, \ldots, {self.last.latex()}"
 
 
-LAST = Node("name", "#")  # the number of stages, as the end of a sum that names none
+LAST = Node("name", LAST_NAME)
 
 
 def name(text: str) -> Node:
@@ -90,23 +101,13 @@ def operation(kind: str, *parts: Node) -> Node:
     return Node(kind, "", parts)
 
 
+def relation(left: Node, sign: str, right: Node) -> Node:
+    return Node("relation", sign, (left, right))
+
+
+def joined(word: str, *parts: Node) -> Node:
+    return parts[0] if len(parts) == 1 and word != "not" else Node("logic", word, parts)
+
+
 def derivative(top: Node, by: list[Node], logarithmic: bool = False) -> Node:
     return Node("diff", "log_diff" if logarithmic else "", (top, *by)) if by else top
-
-
-class _ClaimText(Source):
-    def name(self, name: str) -> str:
-        return "n" if name == LAST.text else super().name(name)
-
-
-class _ClaimLatex(Latex):
-    def name(self, name: str) -> str:
-        special = {
-            LAST.text: "n",
-            "\\e": r"\mathrm{e}",
-            "characteristic_polynomial": self.determinant,
-        }
-        if name in special:
-            return special[name]
-        is_words = len(name) > 9 and "_" in name  # as the name of an analysis is
-        return rf"\text{{{latex_text(name)}}}" if is_words else super().name(name)

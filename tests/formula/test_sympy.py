@@ -137,3 +137,10 @@ def test_pieces_and_an_optimum_are_exported_in_each_language(language, tmp_path)
     by_k, (effort,) = results(language, jobs, tmp_path)
     close(by_k, [slope(lambda k, u=u: odd_growth(u, k), 2.5) for u in (0.5, 1.5)], 1e-7)
     assert abs(slope(lambda u: eigen([[0, 3 * u], [0.5, 0.9 * (1 - u**2)]])[0], effort)) < 1e-8
+
+
+def test_sympy_gets_as_many_digits_as_it_asks_for():
+    root = sympy.sympify(sd.growth_rate([[0, 1, 1], [1, 0, 0], [0, "s", 0]]))
+    with mpmath.workdps(50):
+        plastic = mpmath.findroot(lambda x: x**3 - x - 1, 1.3)
+        assert abs(mpmath.mpf(sympy.N(root.subs("s", 1), 45)) - plastic) < 1e-44

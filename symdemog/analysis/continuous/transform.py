@@ -188,7 +188,11 @@ def rational_root(phi: Term, x: Term, pole: Term) -> Term | None:
 def definite_integral(body: Term, x: Term, low: Term, high: Term, case: Case) -> Term:
     """Any integral, in the form that holds in this case: cut at its steps, and closed if it can be."""
     if high is not INFINITY and not case.holds(high - low, ">=", shown=True):
-        return -definite_integral(body, x, high, low, case)
+        return -_forwards(body, x, high, low, case)
+    return _forwards(body, x, low, high, case)
+
+
+def _forwards(body: Term, x: Term, low: Term, high: Term, case: Case) -> Term:
     total = []
     for part in summands(body) if has_jump([body]) else [body]:
         smooth, starts, ends = window(part, x)

@@ -63,7 +63,7 @@ class Approach(NamedTuple):
             return self.at.sign / self.x
         return self.x - self.at if side > 0 else self.at - self.x
 
-    def power(self, side: int, exponent: Fraction) -> Term:
+    def power(self, side: int, exponent: Fraction | int) -> Term:
         """Of ε."""
         if type(self.at) is Infinite:
             return (self.at.sign * self.x) ** num(-exponent)
@@ -71,11 +71,15 @@ class Approach(NamedTuple):
 
 
 def expanded(recipe: Recipe, approach: Approach, case: Case) -> Grid:
-    if type(approach.at) is not Infinite:
-        with suppress(UndefinedError, InputError):
-            if _is_smooth(recipe, approach, case.apart()):
-                return case.by_itself(partial(_taylor, recipe, approach))
+    if is_smooth(recipe, approach, case):
+        return case.by_itself(partial(_taylor, recipe, approach))
     return _from_beside(recipe, approach, case)
+
+
+def is_smooth(recipe: Recipe, approach: Approach, case: Case) -> bool:
+    with suppress(UndefinedError, InputError):
+        return type(approach.at) is not Infinite and _has_slopes(recipe, approach, case.apart())
+    return False
 
 
 # Where the formula is smooth.
@@ -88,7 +92,7 @@ def _derivatives(recipe: Recipe, approach: Approach, case: Case, order: int) -> 
     return [recipes.substitution(slope, there, case.differentiated(1)) for slope in slopes]
 
 
-def _is_smooth(recipe: Recipe, approach: Approach, case: Case) -> bool:
+def _has_slopes(recipe: Recipe, approach: Approach, case: Case) -> bool:
     grids = _derivatives(recipe, approach, case, max(approach.order or 0, 1))
     terms = [term for grid in grids for term in grid.cells.values()]
     terms = substitute(terms, closed_roots(roots(terms)))
