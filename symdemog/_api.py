@@ -7,6 +7,7 @@ from symdemog.analysis import catalogue
 from symdemog.analysis.catalogue import *  # noqa: F403
 from symdemog.claims.check import check
 from symdemog.claims.expressions import quantity
+from symdemog.claims.sign import sign
 from symdemog.errors import InputError, LimitError, SymdemogError, SymdemogWarning, UndefinedError
 from symdemog.files.databases.database import load_database
 from symdemog.files.store import load, save
@@ -53,5 +54,6 @@ __all__ = [
     "plot",
     "quantity",
     "save",
+    "sign",
 ]
 __all__ += catalogue.__all__

@@ -91,17 +91,26 @@ def _names_an_entry(*given: Any) -> bool:
     )
 
 
-def _checked(model: LifeHistory, claim: object, assume: object, define: object) -> Verdict:
-    if type(model) is MatrixHistory and not model.scope.names and _names_an_entry(claim, define):
-        model = symbolic(model)  # as derive does, so that chance equalities prove nothing
+def vocabulary_of(model: LifeHistory, define: object) -> Vocabulary:
     vocabulary = Vocabulary(model)
     if isinstance(model, DensityHistory):
         definitions.given(vocabulary, density.short_names(model))
-        claim = density.without_stars(claim, model)
     if more := definitions.given(vocabulary, map(str, _listed(define))):
         raise InputError(
             f"A definition gives one name one meaning, but these say {quoted(more[0])}."
         )
+    return vocabulary
+
+
+def prepared(
+    model: LifeHistory, claim: object, assume: object, define: object
+) -> tuple[list[Problem], statement.Statement]:
+    """A problem for each statement in a claim, and the claim as it was read."""
+    if type(model) is MatrixHistory and not model.scope.names and _names_an_entry(claim, define):
+        model = symbolic(model)  # as derive does, so that chance equalities prove nothing
+    vocabulary = vocabulary_of(model, define)
+    if isinstance(model, DensityHistory):
+        claim = density.without_stars(claim, model)
     read = statement.read(claim, vocabulary)
     assumed = list(read.assumptions)
     for row in _listed(assume):
@@ -109,28 +118,35 @@ def _checked(model: LifeHistory, claim: object, assume: object, define: object) 
         assumed += own.claims + own.assumptions
     if not read.claims:
         raise InputError("It only defines names, so there is nothing to check.")
-    prepared = partial(_prepared, Meaning(model, vocabulary))
+    resolved = partial(_resolved, Meaning(model, vocabulary))
     for key, body in vocabulary.bodies.items():
-        vocabulary.bodies[key] = prepared(body) if Node("dots") in body.walk() else body
-    claims, assumptions = (list(map(prepared, nodes)) for nodes in (read.claims, assumed))
+        vocabulary.bodies[key] = resolved(body) if Node("dots") in body.walk() else body
+    claims, assumptions = (list(map(resolved, nodes)) for nodes in (read.claims, assumed))
     if any(node.text == "≈" for item in assumptions for node in item.walk()):
         raise InputError("An assumption is about all values, and cannot use ≈.")
-    largest = [vocabulary.indexed(relation) for relation in read.largest_root_of]
-    verdicts = []
-    for relation in [*claims, *filter(None, [read.others_are_zero])]:
-        problem = Problem(model, vocabulary, relation, assumptions)
-        verdict = _decided_in_parts(problem)
+    claims += filter(None, [read.others_are_zero])
+    return [Problem(model, vocabulary, relation, assumptions) for relation in claims], read
+
+
+def _checked(model: LifeHistory, claim: object, assume: object, define: object) -> Verdict:
+    problems, read = prepared(model, claim, assume, define)
+    largest = [problems[0].vocabulary.indexed(relation) for relation in read.largest_root_of]
+    verdicts, shown = [], []
+    for problem in problems:
+        verdict, relation = decided(problem), problem.claim
         if relation is read.others_are_zero:
             verdict = replace(verdict, claim="the other entries are 0", slip="", correction="")
-        elif relation in largest and verdict.verdict in ("proved", "supported"):
+        else:
+            shown.append(relation)
+        if relation in largest and verdict.verdict in ("proved", "supported"):
             verdict = identity.as_largest_root(open_functions.with_an_example(problem), verdict)
         if verdict.verdict == "refuted":
             return replace(verdict, _latex=(relation.latex(),))
         verdicts.append(verdict)
-    return replace(_together(verdicts), _latex=tuple(relation.latex() for relation in claims))
+    return replace(_together(verdicts), _latex=tuple(relation.latex() for relation in shown))
 
 
-def _prepared(meaning: Meaning, node: Node) -> Node:
+def _resolved(meaning: Meaning, node: Node) -> Node:
     return ellipses.resolved(meaning.vocabulary.indexed(node), meaning)
 
 
@@ -167,10 +183,10 @@ def _shares_an_index(statement: Node, vocabulary: Vocabulary) -> bool:
     return all(letters.intersection(x.text for x in part.walk()) for part in statement.parts)
 
 
-def _decided_in_parts(problem: Problem) -> Verdict:
+def decided(problem: Problem) -> Verdict:
     claim, verdicts = problem.claim, []
     if claim.kind != "logic":
-        return _decided(problem)
+        return _decided_whole(problem)
     for hypotheses, goal in _implications(claim, problem.vocabulary):
         if goal.text == "≈":
             raise InputError(
@@ -178,7 +194,7 @@ def _decided_in_parts(problem: Problem) -> Verdict:
             )
         own = Problem(problem.model, problem.vocabulary, goal, [*problem.assumptions, *hypotheses])
         try:
-            verdict = _decided(own)
+            verdict = _decided_whole(own)
         except Contradiction:
             if not hypotheses:
                 raise
@@ -190,15 +206,18 @@ def _decided_in_parts(problem: Problem) -> Verdict:
         conditions = [x for x in verdict.conditions if x not in map(str, hypotheses)]
         verdict = replace(verdict, claim=str(claim), conditions=tuple(conditions))
         if verdict.verdict == "refuted" and hypotheses:
-            reason = f"There {joined('and', *hypotheses)} holds, and {goal} does not."
+            reason = (
+                f"There {joined('and', *hypotheses)} holds, and {goal} does not. {verdict.reason}"
+            )
             return replace(verdict, reason=reason, slip="", correction="")
         if verdict.verdict == "refuted":
             return verdict
         verdicts.append(verdict)
-    return replace(_together(verdicts), claim=str(claim))
+    weakest = min(verdicts, key=lambda verdict: RANKS.index(verdict.verdict))
+    return replace(_together(verdicts), claim=str(claim), reason=weakest.reason)
 
 
-def _decided(problem: Problem) -> Verdict:
+def _decided_whole(problem: Problem) -> Verdict:
     model = problem.model
     try:
         if problem.claim.text == "≈":

@@ -86,17 +86,17 @@ def meets(point: Point, conditions: Sequence[Condition]) -> bool:
     )
 
 
-def holds(point: Point, truth: Truth) -> bool | None:
-    """None where that is not sure. A term counts as zero only if it is proved to be."""
+def holds(point: Point, truth: Truth, proves_zeros: bool = True) -> bool | None:
+    """None where that is not sure. A term counts as zero if it is proved to be, or else looks it."""
 
     def decided(condition: Condition) -> Truth:
-        sign = _sure_sign(condition.term, point)
+        sign = _sure_sign(condition.term, point, proves_zeros)
         return condition if sign is None else compared(num(sign), condition.relation)
 
     return {TRUE: True, FALSE: False}.get(rewritten(truth, decided))
 
 
-def _sure_sign(term: Term, point: Point) -> int | None:
+def _sure_sign(term: Term, point: Point, proves_zeros: bool) -> int | None:
     if has_range([term]):
         gap, size = point.floats([term, _size(term)])
         is_sure = (
@@ -106,8 +106,8 @@ def _sure_sign(term: Term, point: Point) -> int | None:
     (value,) = point.numbers([term], 0.25, _SEARCH_BITS)
     if value != value or value.imag:
         return None
-    if value:
-        return 1 if value > 0 else -1
+    if value or not proves_zeros:
+        return int(value > 0) - int(value < 0)
     exact = replaced(term, point.values)
     return 0 if prove([exact], Facts(witness=Point({}), connected=True)) else None
 
@@ -131,7 +131,11 @@ def compare(
         return Finding.UNKNOWN, None
     if not meets(point, [need for instance in instances for need in instance.needs]):
         return Finding.UNKNOWN, None
-    outcomes = [(holds(point, x.truth), x) for x in instances if x.truth is not None]
+    outcomes = [
+        (holds(point, x.truth, False) or holds(point, x.truth), x)
+        for x in instances
+        if x.truth is not None
+    ]
     for outcome, instance in outcomes:
         if outcome is False:
             return Finding.DIFFERENT, instance

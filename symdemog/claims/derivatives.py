@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Protocol
 
+from symdemog.analysis.any_ages import survivors
 from symdemog.claims.arrays import Value
 from symdemog.claims.labels import Request
 from symdemog.claims.quantities import Index, Quantities
@@ -20,15 +21,18 @@ from symdemog.formula.spec import Spec
 from symdemog.models.any_ages import AnyAgesHistory
 from symdemog.models.base import LifeHistory
 from symdemog.notation.tree import Node
-from symdemog.terms.calculus import derivative
+from symdemog.terms.calculus import derivative, push_forward
 from symdemog.terms.core import (
     LAMBDA,
+    ONE,
     Num,
     Sym,
     Term,
+    add,
     mul,
 )
-from symdemog.terms.ranges import Indexed, Range
+from symdemog.terms.ranges import SUM, Indexed, Range, indexed, is_general, ranged
+from symdemog.terms.root import Root, growth_rates, outside_roots
 from symdemog.terms.walk import postorder, replaced
 
 Names = Mapping[str, Term]  # index variables and what they stand for
@@ -123,6 +127,10 @@ class _Derivatives:
             )
             with case.given({LAMBDA: root}) as inner:
                 return replaced(free.term(node, names, inner), {LAMBDA: root})
+        if isinstance(self.model, AnyAgesHistory) and len(below) == 1:
+            whole, rate = (self.meaning.term(x, names, case.differentiated(1)) for x in node.parts)
+            result = self._by_one_age(whole, rate, case)
+            return result * rate / whole if node.text else result
         rates = [self._rate(part, names, case) for part in below]
         term = whole = self.meaning.term(top, names, case.differentiated(len(below)))
         general = any(type(t) is Indexed or type(t) is Range for t in postorder([term]))
@@ -132,6 +140,39 @@ class _Derivatives:
             printed = printed_slopes([term], [rate], case)
             term = printed[0][0] if printed else derivative(term, rate)
         return term * mul(*rates) / whole if node.text else term
+
+    def _by_one_age(self, term: Term, rate: Term, case: Case) -> Term:
+        """By b_x or s_x, of what holds the rates only in λ and in sums over all ages."""
+        fault = NoGeneralForm("A sum over any number of ages has no derivative by one of them.")
+        if type(rate) is not Indexed or rate.name not in ("b", "s"):
+            if any(map(is_general, postorder([term, rate]))) or type(rate) is not Sym:
+                raise fault
+            return derivative(term, rate)
+        age = rate.args[0]
+        speeds: dict[Term, Term] = {}
+        for root in growth_rates([term]):
+            speeds[root] = self.meaning.member(Node("name", "sensitivity"), [rate], case)
+        for part in postorder([term], outside_roots):
+            if type(part) is Range and (part.kind, *part.args[:2]) == (SUM, ONE, self.model.size):
+                member = (
+                    indexed("b", part.variable) if rate.name == "b" else survivors(part.variable)
+                )
+                others = [x for x in postorder([part.body / member]) if is_general(x)]
+                if not set(others) <= {indexed("b", part.variable), survivors(part.variable)} - {
+                    member
+                }:
+                    raise fault
+                later = ranged(SUM, part.body, part.variable, age + 1, part.args[1])
+                own = replaced(part.body, {part.variable: age}) if rate.name == "b" else later
+                through_growth = (
+                    derivative(part, x) * speed
+                    for x, speed in list(speeds.items())
+                    if type(x) is Root
+                )
+                speeds[part] = add(own / rate, *through_growth)
+            elif is_general(part) or (type(part) is Sym and part.name[:2] in ("b_", "s_")):
+                raise fault
+        return push_forward([term], speeds)[0]
 
     def _by_analysis(self, node: Node, top: Node, names: Names, case: Case) -> Term | None:
         """A quantity by an entry or by an author's term, neither of which its formula holds."""

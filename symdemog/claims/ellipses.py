@@ -13,18 +13,15 @@ from typing import NamedTuple
 from symdemog.claims.arrays import as_array
 from symdemog.claims.meaning import Meaning
 from symdemog.claims.members import family_of, subscripted
-from symdemog.claims.proof import Facts, prove
 from symdemog.claims.spans import whole
 from symdemog.errors import InputError, SymdemogError, quoted
 from symdemog.formula.case import Case
 from symdemog.notation.tree import Node, name, number, operation
 from symdemog.numeric.point import Point
 from symdemog.terms.algebra import Residues
-from symdemog.terms.core import Pow, Term, Undefined, sym
-from symdemog.terms.functions import Call
-from symdemog.terms.ranges import is_general
-from symdemog.terms.root import outside_roots
-from symdemog.terms.walk import postorder
+from symdemog.terms.core import Term, Undefined, num, sym
+from symdemog.terms.root import roots
+from symdemog.terms.walk import substitute
 
 _MOST_NUMBERS = 5  # in one term, that may each be the one that moves
 _DOTS = Node("dots")
@@ -94,6 +91,8 @@ class _Run:
             x.text: sym(f" {x.text}") for x in loose if x.text not in meaning.vocabulary.known
         }
         self._residues, self._case = Residues(), Case(Point({}))
+        general = [*self.free.values(), *map(sym, meaning.model.scope.general)]
+        self._sizes = [{x: num(size + k) for k, x in enumerate(general)} for size in (7, 10)]
         self._values: dict[Node, Sequence[Term] | None] = {}
 
     def _unclear(self) -> InputError:
@@ -210,9 +209,9 @@ class _Run:
         if a is None or b is None or len(a) != len(b):
             return False
         gaps = [x - y for x, y in zip(a, b, strict=True)]
-        if any(is_general(x) or type(x) in (Pow, Call) for x in postorder(gaps, outside_roots)):
-            return bool(prove(gaps, Facts()))
-        return all(self._residues.of(gap) == 0 for gap in gaps)
+        opaque: dict[Term, Term] = {root: sym(f" {root.label}") for root in roots(gaps)}
+        trials = (substitute(gaps, opaque | own) for own in self._sizes)
+        return all(self._residues.of(gap) == 0 for trial in trials for gap in trial)
 
 
 def _moved(node: Node, slopes: Iterator[int], moving: Node, start: int) -> Node:

@@ -10,7 +10,8 @@ from itertools import product
 from symdemog.analysis.matrix.growth import growth_rate, intrinsic_rate
 from symdemog.analysis.registry import analysis
 from symdemog.analysis.thresholds import solved_for
-from symdemog.claims import statement
+from symdemog.claims import ellipses, statement
+from symdemog.claims.arrays import as_array
 from symdemog.claims.from_sympy import tree_of
 from symdemog.claims.meaning import Meaning
 from symdemog.claims.quantities import requested
@@ -23,13 +24,13 @@ from symdemog.formula.exploring.imposing import Solution
 from symdemog.formula.formula import Formula, spec_of
 from symdemog.formula.grid import Grid
 from symdemog.formula.label import Label, slot, stage_axis
-from symdemog.formula.spec import Origin, Spec, of_term
+from symdemog.formula.spec import Origin, Spec, entries, of_term
 from symdemog.hints import Basic
 from symdemog.locking import shared_state
 from symdemog.models.base import LifeHistory
 from symdemog.models.matrix import MatrixHistory
 from symdemog.notation.from_sympy import is_sympy
-from symdemog.notation.tree import Node, number
+from symdemog.notation.tree import Node, name, number
 from symdemog.numeric.point import Point
 from symdemog.terms.core import ZERO, Term, num, sym
 from symdemog.terms.functions import exp, log
@@ -53,13 +54,22 @@ def quantity(model: LifeHistory, expression: str | Basic) -> Formula:
         if not getattr(expression, "is_Atom", False) and getattr(expression, "is_Relational", True):
             raise InputError(f"A quantity is one expression, and {quoted(expression)} is not.")
         return Formula(_side(model, expression, None))
+    return Formula(_side(model, as_equation(expression), 1))
+
+
+def as_equation(expression: object) -> object:
+    """With 0 on its left, so that it can be read as a claim is."""
+    if is_sympy(expression):
+        import sympy
+
+        return sympy.Eq(0, expression, evaluate=False)
     if not isinstance(expression, str):
         raise InputError(f"A quantity is text, LaTeX or SymPy, not {quoted(expression)}.")
     bare = re.sub(r"^(?:\s|\$|\\[\[(])+", "", expression)
     if not bare.strip():
         raise InputError("The quantity is empty.")
     marker = "$" if bare != expression.lstrip() else ""
-    return Formula(_side(model, f"{marker}0 = {bare}", 1))
+    return f"{marker}0 = {bare}"
 
 
 def _read(model: LifeHistory, source: object, side: int | None) -> tuple[Vocabulary, Node]:
@@ -69,14 +79,16 @@ def _read(model: LifeHistory, source: object, side: int | None) -> tuple[Vocabul
         return vocabulary, vocabulary.indexed(tree_of(source))
     read = statement.read(source, vocabulary)
     if (
-        len(read.claims) > 1
+        len(read.claims) != 1
         or read.assumptions
         or read.claims[0].text != "="
         or read.claims[0].spans
     ):
         shown = quoted(str(source).lstrip("$").removeprefix("0 = "))
         raise InputError(f"{shown} is not one {'equation' if side == 0 else 'expression'}.")
-    return vocabulary, vocabulary.indexed(read.claims[0].parts[side])
+    return vocabulary, ellipses.resolved(
+        vocabulary.indexed(read.claims[0].parts[side]), Meaning(model, vocabulary)
+    )
 
 
 def _side(model: LifeHistory, source: object, side: int | None) -> Spec:
@@ -89,10 +101,17 @@ def _side(model: LifeHistory, source: object, side: int | None) -> Spec:
             f"{quoted(letters[0])} is not a name here, and there are no stages to index."
         )
     recipe = partial(_cells, model, vocabulary, node, letters)
+    shape = (len(model.stages),) * len(letters)
     with shared_state, suppress(UndefinedError):  # so that an unknown name is refused now
-        recipe(Case(Point(model.scope.printed_point())))
+        shape = recipe(Case(Point(model.scope.printed_point()))).shape
+    axes = tuple(
+        stage_axis(model.stages) if size == len(model.stages) else entries(size) for size in shape
+    )
     has_quantities = any(
-        x.kind == "diff" or x.text == "lambda" or vocabulary.needs_root(x)
+        x.kind == "diff"
+        or x.text == "lambda"
+        or vocabulary.array_word(x)
+        or vocabulary.needs_root(x)
         for x in vocabulary.reached(node)
     )
     base = (
@@ -104,8 +123,10 @@ def _side(model: LifeHistory, source: object, side: int | None) -> Spec:
     return base.changed(
         recipe,
         scope=model.scope.adding(x for x in vocabulary.free if x in used),
-        label=Label("quantity", node=_with_slots(node, letters)) if has_quantities else Label(),
-        axes=(stage_axis(model.stages),) * len(letters),
+        label=Label("quantity", node=_with_slots(node, letters))
+        if has_quantities and len(shape) == len(letters)
+        else Label(),
+        axes=axes,
         working=None,
         writer=model.writer if base.variable == "lambda" else None,
         origin=Origin(model),
@@ -114,9 +135,8 @@ def _side(model: LifeHistory, source: object, side: int | None) -> Spec:
 
 def _with_slots(node: Node, letters: list[str]) -> Node:
     """With a slot for each free index, which the label of a cell fills."""
-    if node.kind == "name" and node.text in letters:
-        return number(slot(letters.index(node.text)))
-    return replace(node, parts=tuple(_with_slots(part, letters) for part in node.parts))
+    slots = {name(letter): number(slot(k)) for k, letter in enumerate(letters)}
+    return node.mapped(lambda part: slots.get(part, part))
 
 
 def _whole_analysis(model: LifeHistory, vocabulary: Vocabulary, node: Node) -> Spec | None:
@@ -140,11 +160,16 @@ def _cells(
     model: LifeHistory, vocabulary: Vocabulary, node: Node, letters: list[str], case: Case
 ) -> Grid:
     meaning, stages = Meaning(model, vocabulary), range(1, len(model.stages) + 1)
-    cells = [
-        meaning.term(node, dict(zip(letters, map(num, indices), strict=True)), case)
-        for indices in product(stages, repeat=len(letters))
-    ]
-    return Grid((len(stages),) * len(letters), dict(enumerate(cells)))
+    if letters:
+        every = product(stages, repeat=len(letters))
+        choices = (dict(zip(letters, map(num, indices), strict=True)) for indices in every)
+        shape, cells = (len(stages),) * len(letters), [meaning.term(node, x, case) for x in choices]
+    else:
+        array = as_array(meaning.value(node, {}, case))
+        shape, cells = tuple(size for size in array.shape if size > 1), list(array.cells)
+    if not all(case.holds(*need, shown=True) for need in meaning.needs):
+        raise UndefinedError(f"{quoted(node)} has no value here: it does not converge.")
+    return Grid(shape, dict(enumerate(cells)))
 
 
 class Reader:

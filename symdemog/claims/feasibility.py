@@ -18,7 +18,7 @@ from symdemog.terms.polyroot import PolyRoot
 from symdemog.terms.root import outside_roots
 from symdemog.terms.walk import postorder
 
-_EFFORT = 400_000  # in Z3's own count of steps, which is the same on every machine
+_EFFORT = 120_000  # in Z3's own count of steps, which is the same on every machine
 _LARGEST = 600  # terms in a condition; a larger one is left out
 _HIGHEST_POWER = 30
 _RISING = ("exp", "log", "lambertw", "erf", "atan", "sinh", "tanh")
@@ -35,6 +35,7 @@ def solve(truths: Sequence[Truth], leaves: Sequence[Term]) -> Answer:
 
     facts = _Facts(z3)
     facts.solver.add(*map(facts.stated, truths))
+
     outcome = facts.solver.check()
     if outcome != z3.sat:
         return Answer(outcome == z3.unsat)

@@ -7,7 +7,7 @@ import numpy as np
 from symdemog.claims.assumptions import Contradiction
 from symdemog.claims.comparison import QUADRATURE_DIGITS, SEARCH_DIGITS, has_range
 from symdemog.claims.instances import general_index
-from symdemog.claims.logic import TRUE, Truth, all_of, compared
+from symdemog.claims.logic import TRUE, Truth, all_of, compared, implied, with_values
 from symdemog.claims.meaning import Meaning
 from symdemog.claims.order import Order
 from symdemog.claims.problem import Problem, Region
@@ -17,7 +17,7 @@ from symdemog.claims.regions import Outcome, may_need_order, proof_in, spelt_con
 from symdemog.claims.search import SEARCH_BUDGET, Counterexample, Search
 from symdemog.claims.spans import NoGeneralForm, NoSuchMember
 from symdemog.claims.verdict import Verdict
-from symdemog.errors import SymdemogError
+from symdemog.errors import InputError, SymdemogError
 from symdemog.formula.case import Case, Condition
 from symdemog.models.builders import leslie
 from symdemog.models.public import history_of
@@ -33,6 +33,7 @@ from symdemog.terms.walk import postorder, substitute
 
 _ABOVE = np.logspace(-8, 12, 2_000)  # shares of λ, by which to look beyond it
 _SIZES = (3, 2, 1, 4, 5, 6, 7, 8, 13, 25)
+_SMALL = 4  # the size after which the general proof is tried
 _FIRST_POINTS, _MOST_POINTS = 4, 400
 _SURVEY = 20  # more points, to find the edge of a logarithm's domain, or another equilibrium
 
@@ -80,6 +81,8 @@ def decide(problem: Problem) -> Verdict:
 def _first_look(search: Search) -> Counterexample | None:
     domain = [c for item in search.regions[0].instances for c in item.domain if c.relation != "!="]
     count = _FIRST_POINTS + _SURVEY if domain or search.problem.model.weights else _FIRST_POINTS
+    if search.problem.claim.text != "=":  # an inequality can fail in one corner only
+        count += 3 * _SURVEY
     if counterexample := search.run(count, SEARCH_BUDGET):
         return counterexample
     for region in search.regions:
@@ -151,31 +154,31 @@ def _spread(search: Search) -> str:
 
 def decide_for_any_size(problem: Problem) -> Verdict:
     """Try each size with the matrix engine, which shares nothing with the general formulas."""
-    searches, fault = [], None
+    searches: list[Search] = []
+    faults: list[InputError] = []
+    text, method, conditions = str(problem.claim), None, None
     for size in _SIZES:
         model = history_of(leslie(size))
         try:
             search = Search(Problem(model, problem.vocabulary, problem.claim, problem.assumptions))
         except (NoSuchMember, Contradiction) as error:
-            fault = error
+            faults.append(error)
             continue
-        if counterexample := search.run(3, SEARCH_BUDGET // 4):
+        counterexample = search.run(3 if problem.claim.text == "=" else _SURVEY, SEARCH_BUDGET // 4)
+        if counterexample := counterexample or (size <= _SMALL and search.try_outside_domain()):
             return refuted(search, counterexample, problem)
         searches.append(search)
-    if fault and not searches:
-        raise fault
-    text = str(problem.claim)
-    if not any(search.tried for search in searches):
+        if conditions is None and size >= _SMALL and any(own.tried for own in searches):
+            method, shown = _general_proof(problem)
+            conditions = (*map(str, problem.assumptions), *shown)
+        if method and conditions is not None:
+            return Verdict("proved", text, f"For any number of ages, {method}.", conditions)
+    if not searches:
+        raise faults[-1]
+    if conditions is None:
         return Verdict(
             "undecided", text, "No size and values were found at which both sides exist."
         )
-    for search in searches[:4]:
-        if counterexample := search.try_outside_domain():
-            return refuted(search, counterexample, problem)
-    method, shown = _general_proof(problem)
-    conditions = (*map(str, problem.assumptions), *shown)
-    if method:
-        return Verdict("proved", text, f"For any number of ages, {method}.", conditions)
     for search in searches:
         if counterexample := search.run(40, SEARCH_BUDGET // len(searches)):
             return refuted(search, counterexample, problem)
@@ -196,15 +199,28 @@ def _general_proof(problem: Problem) -> tuple[str | None, list[str]]:
         if differences and not method:
             goals += [compared(difference, "==") for difference in differences]
         if goals and (not differences or method or may_need_order(differences, region.assumed)):
-            known = [*region.conditions, *region.assumed, *_index_ranges(problem)]
-            order = Order(known, lambda term: bool(prove([term], facts)))
+            known = [*region.conditions, *region.assumed, *index_ranges(problem)]
+            order = Order(
+                known, lambda term: bool(prove([term], facts)), _growth_beside_offspring(problem)
+            )
             method = order.proof(all_of(goals)).method
     except (NoGeneralForm, SymdemogError):
         return None, []
     return None if region.guessed else method, spelt_conditions(problem, region.shown)
 
 
-def _index_ranges(problem: Problem) -> list[Truth]:
+def _growth_beside_offspring(problem: Problem) -> list[Truth]:
+    """R₀ − λ is the sum of b_i l_i (1 − λ^(1 − i)), and no term has the sign of 1 − λ."""
+    growth, offspring = (
+        problem.meaning.named(x, Case(Point({}))) for x in ("lambda", "net_reproductive_rate")
+    )
+    truths = (
+        implied(compared(growth - 1, x), compared(offspring - growth, x)) for x in ("<=", ">=")
+    )
+    return with_values(list(truths), problem.substitutions)
+
+
+def index_ranges(problem: Problem) -> list[Truth]:
     """There is at least one age, and each index lies in its range."""
     size, claim = problem.meaning.size or ONE, problem.claim
     free = problem.instances.free_letters

@@ -164,10 +164,11 @@ class Laws(Algebra):
             for k, part in enumerate(exponent):
                 if (atom := self._as_atom(part)) and atom.function == LOGARITHM:
                     return self._unit_power(atom.arguments[0], exponent[:k] + exponent[k + 1 :])
-            atom = self._as_atom(exponent[0]) if len(exponent) == 1 else None
+            whole = multiplied(*exponent)
+            atom = self._as_atom(whole)
             if atom and atom.function == ("Call", "lambertw"):  # W e^W is its argument
-                return power_product([(atom.arguments[0], 1), (exponent[0], -1)])
-            return self.atom(EXPONENTIAL, multiplied(*exponent), positive=True)
+                return power_product([(atom.arguments[0], 1), (whole, -1)])
+            return self.atom(EXPONENTIAL, whole, positive=True)
         if not exponent:
             return base
         return self.atom(POWER, base, multiplied(*exponent), positive=self.is_positive(base))

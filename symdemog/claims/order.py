@@ -29,7 +29,7 @@ from symdemog.claims.signs import NOT_NEGATIVE, POSITIVE, Factors, Structure
 from symdemog.claims.telescoping import NotTelescoping, Telescope
 from symdemog.formula.case import OPPOSITE, Condition
 from symdemog.terms.algebra import cleared
-from symdemog.terms.core import ONE, ZERO, Num, Term, sym
+from symdemog.terms.core import ONE, ZERO, Num, Sym, Term, sym
 from symdemog.terms.jumps import line
 from symdemog.terms.ranges import Indexed, is_general
 from symdemog.terms.root import Root, roots
@@ -55,17 +55,23 @@ class Finding(NamedTuple):
 
 
 class Order:
-    """``vanishes`` proves that a term is zero by the equations of its roots, or fails to."""
+    """``vanishes`` proves that a term is zero by the equations of its roots, or fails to.
+
+    ``theorems`` are known too, and are offered only in place of the roots' equations.
+    """
 
     def __init__(
-        self, known: Sequence[Truth], vanishes: Callable[[Term], bool] = lambda term: False
+        self,
+        known: Sequence[Truth],
+        vanishes: Callable[[Term], bool] = lambda term: False,
+        theorems: Sequence[Truth] = (),
     ) -> None:
         self._known = [
             x
             for x in conjuncts(all_of(known))
             if not isinstance(x, Condition) or x.relation in OPPOSITE
         ]
-        self._vanishes = vanishes
+        self._vanishes, self._theorems = vanishes, theorems
         self._names: dict[Term, Term] = {}  # of the roots, which are only symbols from then on
         self._structure = Structure([])
         self._facts: list[Truth] = []
@@ -91,9 +97,21 @@ class Order:
 
         return rewritten(truth, settled)
 
+    def with_same_sign(self, term: Term) -> Term:
+        """Its factors whose signs cannot be read off."""
+        self._name_roots([term])
+        (own,) = with_values([Condition(term, ">")], self._names)
+        parts = [x.term for x in conditions_in(self._reduced([own])[:1]) if x.relation == ">"]
+        is_plain = all(type(x) is not Indexed or x.name.isalpha() for x in postorder(parts))
+        return (
+            replaced(parts[0], {x: root for root, x in self._names.items()})
+            if parts and is_plain
+            else term
+        )
+
     def places(self, goal: Truth) -> bool:
         """Whether it follows with no more than the places of the roots, which is quick to tell."""
-        return bool(self.proof(goal, most_forms=1).method)
+        return bool(self.proof(goal, most_forms=1 + bool(self._theorems)).method)
 
     def proof(
         self, goal: Truth, leaves: Sequence[Term] = (), most_forms: int | None = None
@@ -105,7 +123,9 @@ class Order:
         values, is_false = None, False
         for truths, solved, is_whole in islice(self._forms(doubt), most_forms):
             reduced = self._reduced(truths)
-            if all_of(reduced) == FALSE:
+            if all_of(reduced) == FALSE or (
+                is_whole and doubt != TRUE and self._fails_when_shifted(reduced)
+            ):
                 return Finding(BY_SIGNS)
             wanted = [*(x for x in leaves if x not in solved), *symbols(solved.values())]
             answer = feasibility.solve(reduced, wanted)
@@ -126,8 +146,10 @@ class Order:
             [Condition(x.equation.phi - 1, "==") for x in solutions], self._names
         )
         places = [self._settled(x) for root in solutions for x in self._places(root, base)]
+        if theorems := with_values(self._theorems, self._names):
+            yield [doubt, *theorems], {}, False
         if solutions:
-            yield [*base, *places], {}, False
+            yield [*base, *places, *theorems], {}, False
         truths = conjuncts(all_of([*base, *equations]))
         solved: dict[Term, Term] = {}
         for k in reversed(range(len(truths))):
@@ -166,6 +188,37 @@ class Order:
                     all_of([inside, any_of(alike)]),
                 ]
             )
+
+    def _fails_when_shifted(self, truths: Sequence[Truth]) -> bool:
+        """Whether they fail with each bounded symbol written in a positive one, as P = 1 / (1 + t).
+
+        Signs can then be read off the coefficients. λ is taken above 1, at it and below it in turn.
+        """
+        rates = [
+            name
+            for root, name in self._names.items()
+            if type(root) is Root and root.equation.is_lambda
+        ]
+        growth = rates[0] if rates else sym(" growth")
+        places = [1 + _above(growth), ONE, 1 / (1 + _above(growth))] if rates else [ONE]
+        leaves = [
+            x
+            for x in symbols(terms_in(truths))
+            if x is not growth and self._structure.of(x) == POSITIVE
+        ]
+        for place in places:
+            ceilings = [ONE, growth] if place is places[0] else [growth, ONE]
+            mapping = {growth: place}
+            for x in leaves:
+                own = [top for top in ceilings if self._structure.of(top - x) == POSITIVE]
+                if own:
+                    mapping[x] = replaced(own[0], mapping) / (1 + _above(x))
+            positive = [*leaves, *map(_above, mapping)]
+            factors = Factors(positive, Structure([]))
+            shifted = with_values(truths, mapping)
+            if all_of(rewritten(truth, factors.reduced) for truth in shifted) != FALSE:
+                return False
+        return True
 
     def _solved(self, gap: Term, goal: Sequence[Term]) -> dict[Term, Term]:
         """One parameter in which an equation is linear, with a slope that is never zero."""
@@ -219,6 +272,11 @@ class Order:
         factors = Factors(known, self._structure)
         reduced = [rewritten(truth, factors.reduced) for truth in [*truths, *facts]]
         return [*reduced, *factors.facts()]
+
+
+def _above(symbol: Term) -> Term:
+    assert type(symbol) is Sym
+    return sym(f" above {symbol.name}")
 
 
 def _floors(root: Term) -> list[Term]:

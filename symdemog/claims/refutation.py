@@ -6,6 +6,7 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from itertools import islice
+from numbers import Real
 
 import mpmath
 
@@ -17,7 +18,7 @@ from symdemog.claims.regions import proof_in, spelt_conditions
 from symdemog.claims.search import SEARCH_BUDGET, Counterexample, Search
 from symdemog.claims.slips import mends, other_mends
 from symdemog.claims.verdict import Verdict
-from symdemog.errors import SymdemogError
+from symdemog.errors import SymdemogError, listed
 from symdemog.formula.case import Case
 from symdemog.formula.formula import Formula
 from symdemog.formula.grid import Grid, scalar
@@ -37,6 +38,17 @@ _WORDS = {"nan": "undefined", "inf": "infinite", "+inf": "infinite"}
 
 def refuted(search: Search, counterexample: Counterexample, asked: Problem) -> Verdict:
     """``asked`` is the problem as it was put, of which the one searched may be one size."""
+    verdict = _refuted(search, counterexample, asked)
+    below = [
+        x for x, value in verdict.counterexample.items() if isinstance(value, Real) and value < 0
+    ]
+    if not below or asked.claim.text == "=":
+        return verdict
+    advice = f"The model lets {listed(below)} be negative; assume otherwise, if that is meant."
+    return replace(verdict, reason=f"{verdict.reason} {advice}")
+
+
+def _refuted(search: Search, counterexample: Counterexample, asked: Problem) -> Verdict:
     problem, (point, region, item, finding) = search.problem, counterexample
     unused = {sym(name) for name in problem.model.variables} - set(symbols(region.terms))
     values = {
@@ -83,7 +95,7 @@ def _without_correction(
     reason = (
         "The two sides differ, at high precision."
         if item.truth is None
-        else "It fails here, by guaranteed digits."
+        else "That is confirmed at high precision."
     )
     if claim.text == "=" and remainder_in(claim):
         reason = "The two sides differ in a term that is larger than the remainder."

@@ -1,12 +1,12 @@
 """Prove a claim in one region, from what is known there, and say which region that is."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
 from symdemog.analysis.matrix.common import perron
 from symdemog.claims.known_growth import growth_forms
-from symdemog.claims.logic import Truth, compared
+from symdemog.claims.logic import Truth, any_of, compared, with_values
 from symdemog.claims.order import BY_SOLVER, Order
 from symdemog.claims.problem import Problem, Region
 from symdemog.claims.proof import Facts, prove
@@ -23,7 +23,7 @@ from symdemog.terms.algebra import cleared, is_linear
 from symdemog.terms.core import Infinite, Num, Pow, Sym, Term, Undefined, add
 from symdemog.terms.functions import Call
 from symdemog.terms.low_degree import low_degree
-from symdemog.terms.root import Root, roots
+from symdemog.terms.root import Root, growth_rates, roots
 from symdemog.terms.walk import mentions, postorder, substitute
 
 
@@ -36,6 +36,9 @@ def spelt_conditions(problem: Problem, conditions: Sequence[Condition]) -> list[
     return [text.relation(a, own.sign, b) for own, (a, b) in zip(written, sides, strict=True)]
 
 
+_MOST_CHOICES = 8
+
+
 class Outcome(NamedTuple):
     """``method`` is how the claim was proved in a region. ``is_doubtful`` if there is a sign against it."""
 
@@ -44,13 +47,24 @@ class Outcome(NamedTuple):
     is_doubtful: bool = False
 
 
-def proof_in(search: Search, region: Region) -> Outcome:
-    problem, instances = search.problem, search.instances(region)
-    known = [
+def known_in(problem: Problem, region: Region) -> list[Truth]:
+    """Where arcs take several steps, it is worth saying too that φ falls through 1."""
+    conditions = [x for x in region.conditions if x not in region.guessed]
+    model, slopes = problem.model, []
+    if isinstance(model, MatrixHistory) and model.delayed and growth_forms(model)[0]:
+        slopes = [Condition(perron(model).dominant(Case(Point({}))).pairing, ">")]
+        slopes = [x for x in slopes if growth_rates(region.terms)]
+    return [
         *problem.admissible,
         *region.assumed,
-        *(x for x in region.conditions if x not in region.guessed),
+        *conditions,
+        *with_values(slopes, problem.substitutions),
     ]
+
+
+def proof_in(search: Search, region: Region) -> Outcome:
+    problem, instances = search.problem, search.instances(region)
+    known = known_in(problem, region)
     witness = region.tried[0] if region.tried else None
     facts = partial(_facts, search, region, known)
 
@@ -58,7 +72,7 @@ def proof_in(search: Search, region: Region) -> Outcome:
         is_likely = witness and witness.signs([term]) == [0] and (roots([term]) or has_calls(term))
         return bool(is_likely and prove([term], facts([term])))
 
-    order = cache(partial(Order, known, vanishes))
+    order = cache(lambda: Order(known, vanishes, _by_frobenius(problem, region)))
     # An edge is no exception here, as it is none for a divisor.
     needs = [
         Condition(term, {">": ">=", "<": "<="}.get(sign, sign)) for term, sign in region.guessed
@@ -69,7 +83,10 @@ def proof_in(search: Search, region: Region) -> Outcome:
     methods = []
     goals = [item.truth for item in instances if item.truth is not None]
     if differences := [item.difference for item in instances if item.truth is None]:
-        if method := prove(differences, facts(differences)):
+        method = prove(differences, facts(differences))
+        if not method and (chosen := _with_choices_made(differences, order)) != differences:
+            method = prove(chosen, facts(chosen))
+        if method:
             methods.append(method)
         elif may_need_order(differences, region.assumed):
             goals += [compared(difference, "==") for difference in differences]
@@ -81,6 +98,44 @@ def proof_in(search: Search, region: Region) -> Outcome:
             return Outcome(None, search.try_values(values), is_false)
         methods.append(method)
     return Outcome(BY_SOLVER if BY_SOLVER in methods else methods[0])
+
+
+def _by_frobenius(problem: Problem, region: Region) -> list[Truth]:
+    """λ lies between the least and the greatest sum of a column, and so for the rows."""
+    model, rates = problem.model, growth_rates(region.terms)
+    names = {node.text for node in problem.claim.walk()} | {
+        node.kind for node in problem.claim.walk()
+    }
+    if (
+        not isinstance(model, MatrixHistory)
+        or model.delayed
+        or names.isdisjoint(["max", "min", "norm"])
+    ):
+        return []
+    root, _ = growth_forms(model)
+    if root is None or not rates:
+        return []
+    truths = []
+    for side in (0, 1):
+        sums = [
+            add(*(x for cell, x in model.arcs().items() if cell[side] == k))
+            for k in range(len(model.stages))
+        ]
+        truths += [any_of(compared(total - root, sign) for total in sums) for sign in ("<=", ">=")]
+    return with_values(truths, problem.substitutions)
+
+
+def _with_choices_made(terms: list[Term], order: Callable[[], Order]) -> list[Term]:
+    """With each max, min and abs replaced by what it is throughout the region, if that is one thing."""
+    chosen: dict[Term, Term] = {}
+    calls = [x for x in postorder(terms) if type(x) is Call and x.name in ("max", "min", "abs")]
+    for choice in calls[:_MOST_CHOICES]:
+        first, second = substitute([*choice.args, -choice.args[0]][:2], chosen)
+        for higher, lower in ((first, second), (second, first)):
+            if order().places(compared(higher - lower, ">=")):
+                chosen[choice] = lower if choice.name == "min" else higher
+                break
+    return substitute(terms, chosen)
 
 
 def has_calls(term: Term) -> bool:

@@ -158,6 +158,11 @@ def definition_rows(text: str, symbols: Collection[str]) -> list[Row]:
     ]
 
 
+def as_definition(row: Row) -> str:
+    """The text that `definition_rows` reads as this row."""
+    return row.text + "".join(f", {letter} = {first}..{last}" for letter, first, last in row.spans)
+
+
 def _with_spans(line: str) -> list[tuple[str, Spans]]:
     """The stretches of a line, each with the ranges that follow it."""
     if not re.search(rf"\.\.|{_DOTS}", line):

@@ -4,6 +4,7 @@ Our own formulas subtract only in pivots, which are known to be positive. So mos
 off the term itself, at any size, and only what is left needs a solver.
 """
 
+import math
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from fractions import Fraction
@@ -13,7 +14,20 @@ from symdemog.claims.laws import EXPONENTIAL, LOGARITHM, POWER, Laws
 from symdemog.claims.logic import FALSE, TRUE, Truth, all_of, compared
 from symdemog.formula.case import RELATIONS, Condition
 from symdemog.terms.algebra import Residues, is_zero
-from symdemog.terms.core import Add, Infinite, Mul, Named, Num, Pow, Term, mul, num
+from symdemog.terms.core import (
+    Add,
+    Infinite,
+    Mul,
+    Named,
+    Num,
+    Pow,
+    Term,
+    coefficient,
+    factors,
+    mul,
+    num,
+    product,
+)
 from symdemog.terms.functions import JUMPS, Call, call, exp, is_call, log
 from symdemog.terms.ranges import INTEGRAL, PRODUCT, Bound, Indexed, Range, indexed
 from symdemog.terms.rational import OutOfBudget, Rational, factor
@@ -145,6 +159,8 @@ class Factors(Laws):
     def reduced(self, condition: Condition) -> Truth:
         """An equivalent, wherever the term has a value. It is itself, if that takes too long."""
         term, relation = condition
+        unsigned = [(x, k) for x, k in factors(term) if self._structure.of(x) != POSITIVE]
+        term = product(unsigned, coefficient(term))
         try:
             for part in postorder([term], outside_roots):
                 if type(part) is not Num and self._structure.of(part) == POSITIVE:
@@ -155,11 +171,10 @@ class Factors(Laws):
             if any(self.ring.length(number) > _MOST_MONOMIALS for number, _ in rest):
                 return condition
             pieces = [(self.term(factor(number)), k) for number, k in rest]
+            signs = [(self.sign(number) or 1) ** abs(k) for number, k in value.powers]
         except (OutOfBudget, ZeroDivisionError):
             return condition
-        scale = (value.scale > 0) - (value.scale < 0)
-        for number, k in value.powers:
-            scale *= (self.sign(number) or 1) ** abs(k)
+        scale = math.prod(signs) * ((value.scale > 0) - (value.scale < 0))
         whole = mul(num(scale), *(piece ** (2 - k % 2) for piece, k in pieces if k > 0 or k % 2))
         return all_of(
             [compared(whole, relation), *(compared(piece, "!=") for piece, k in pieces if k < 0)]
@@ -167,11 +182,13 @@ class Factors(Laws):
 
     def facts(self) -> list[Truth]:
         """The signs that have been relied on, and so are no longer said by what was reduced."""
-        signed = [
-            x for x in self._met if self.sign(x) and self.ring.length(x) <= _MOST_MONOMIALS // 10
-        ]
-        self.ring.spend(-_BUDGET)
-        return [Condition(self.sign(x) * self.term(factor(x)), ">") for x in signed]
+        truths: list[Truth] = []
+        self.ring.spend(-_BUDGET)  # which may have run out
+        with suppress(OutOfBudget):
+            for number in self._met:
+                if self.ring.length(number) <= _MOST_MONOMIALS // 10 and self.sign(number):
+                    truths.append(Condition(self.sign(number) * self.term(factor(number)), ">"))
+        return truths
 
 
 def _applied(function: Hashable, arguments: Sequence[Term]) -> Term:

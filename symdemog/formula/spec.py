@@ -199,7 +199,7 @@ def of_term(term: Term, scope: Scope | None = None) -> Spec:
 
 
 def of_terms(terms: Sequence[Term], scope: Scope) -> Spec:
-    return Spec(partial(recipes.constants, terms), scope, axes=(_entries(len(terms)),))
+    return Spec(partial(recipes.constants, terms), scope, axes=(entries(len(terms)),))
 
 
 def of_value(value: Any, beside: Spec | None = None) -> Spec:
@@ -224,14 +224,14 @@ def of_value(value: Any, beside: Spec | None = None) -> Spec:
         return Spec(partial(recipes.constant, terms[0]), own_scope)
     shape = cells.shape[:1] if cells.shape[1:] == (1,) and cells.size > 1 else cells.shape
     known = {len(axis.keys): axis for axis in beside.axes} if beside else {}
-    axes = tuple(known.get(size) or _entries(size) for size in shape)
+    axes = tuple(known.get(size) or entries(size) for size in shape)
     places = np.arange(cells.size).reshape(shape)
     return Spec(
         partial(recipes.selection, partial(recipes.constants, terms), places), own_scope, axes=axes
     )
 
 
-def _entries(count: int) -> Axis:
+def entries(count: int) -> Axis:
     places = [str(k + 1) for k in range(count)]
     return Axis("entry", places, places)
 

@@ -58,3 +58,8 @@ def marked_latex(name: str) -> str | None:
         text = rf"\{_COMMANDS[mark]}{{{text}}}"
     scripts = latex_name(f"x{bar}{subscript}{name[len(bare) :]}")
     return text + scripts[1:] if scripts.startswith("x") else None
+
+
+def unmarked(text: str) -> str:
+    """In letters that any font has."""
+    return re.sub(BOLD, lambda letter: plain(letter[0]), text).replace(TURNED, "T")

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from symdemog.claims.check import check
 from symdemog.claims.verdict import Verdict, details, headline, latex_lines, printed
 from symdemog.files.derivation_file import Chapter, Step
+from symdemog.notation.marks import unmarked
 from symdemog.notation.names import canonical
 from symdemog.notation.reading import located
 from symdemog.report.documents.document import (
@@ -56,11 +57,12 @@ def _typeset(parts: Sequence[str]) -> list[Piece]:
     return [Math(sym(canonical(part))) if k % 2 else part for k, part in enumerate(parts) if part]
 
 
-def _remark(verdict: Verdict, names: Collection[str]) -> list[Piece]:
+def remark(verdict: Verdict, names: Collection[str]) -> list[Piece]:
     """The verdict in a sentence or two, with the names in it typeset."""
     sentences = details(verdict) if verdict.verdict == "refuted" else [verdict.reason]
     text = " ".join([f"{headline(verdict)}.", *sentences])
     text = re.sub(r"\n\s*(where|provided)", r", \1", text)
+    text = unmarked(text)
     words = [re.escape(name) for name in names if len(name) > 1]
     pattern = "|".join([r"[^\W\d_]_\w+'*", *words])
     text = re.sub(r"\n\s*", "; ", text[0].upper() + text[1:])
@@ -80,6 +82,6 @@ def book(chapters: Sequence[tuple[Chapter, Sequence[Judged]]]) -> Document:
         for _, step, verdict in steps:
             blocks += _paragraphs(step.text)
             if verdict is not None:
-                remark = _remark(verdict, step.model.scope.names if step.model else ())
-                blocks.append(Claim(printed(verdict, verdict.claim), latex_lines(verdict), remark))
+                said = remark(verdict, step.model.scope.names if step.model else ())
+                blocks.append(Claim(printed(verdict, verdict.claim), latex_lines(verdict), said))
     return document
