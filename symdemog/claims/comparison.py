@@ -93,7 +93,8 @@ def holds(point: Point, truth: Truth, proves_zeros: bool = True) -> bool | None:
         sign = _sure_sign(condition.term, point, proves_zeros)
         return condition if sign is None else compared(num(sign), condition.relation)
 
-    return {TRUE: True, FALSE: False}.get(rewritten(truth, decided))
+    outcome = rewritten(truth, decided)
+    return outcome == TRUE if outcome in (TRUE, FALSE) else None
 
 
 def _sure_sign(term: Term, point: Point, proves_zeros: bool) -> int | None:

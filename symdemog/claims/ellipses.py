@@ -14,8 +14,10 @@ from symdemog.claims.arrays import as_array
 from symdemog.claims.meaning import Meaning
 from symdemog.claims.members import family_of, subscripted
 from symdemog.claims.spans import whole
+from symdemog.claims.vocabulary import INDEX_LETTERS
 from symdemog.errors import InputError, SymdemogError, quoted
 from symdemog.formula.case import Case
+from symdemog.notation.spelling import RANGES
 from symdemog.notation.tree import Node, name, number, operation
 from symdemog.numeric.point import Point
 from symdemog.terms.algebra import Residues
@@ -24,6 +26,10 @@ from symdemog.terms.root import roots
 from symdemog.terms.walk import substitute
 
 _MOST_NUMBERS = 5  # in one term, that may each be the one that moves
+_SIZES = (
+    (7, 5),
+    (10, 8),
+)  # of the first open index, and the gaps to the others, where terms are compared
 _DOTS = Node("dots")
 
 
@@ -86,13 +92,16 @@ class _Run:
             or (self.is_endless and node.kind == "mul")
         ):
             raise self._unclear()
-        loose = [x for x in node.walk() if x.kind == "name" and x.text in "ijkmtxy"]
+        bound = {x.text for x in node.walk() if x.kind in RANGES}
+        loose = [x for x in node.walk() if x.kind == "name" and x.text in INDEX_LETTERS - bound]
         self.free = {
             x.text: sym(f" {x.text}") for x in loose if x.text not in meaning.vocabulary.known
         }
         self._residues, self._case = Residues(), Case(Point({}))
         general = [*self.free.values(), *map(sym, meaning.model.scope.general)]
-        self._sizes = [{x: num(size + k) for k, x in enumerate(general)} for size in (7, 10)]
+        self._sizes = [
+            {x: num(size + k * gap) for k, x in enumerate(general)} for size, gap in _SIZES
+        ]
         self._values: dict[Node, Sequence[Term] | None] = {}
 
     def _unclear(self) -> InputError:
@@ -139,7 +148,7 @@ class _Run:
         moving = name(self.letter)
         for end in self._symbolic_ends():
             if end in term.walk() and term not in self.before:
-                yield term.mapped(lambda x, end=end: moving if x == end else x)
+                yield _with(term, end, moving)
         numbers = [
             x for x in term.walk() if x.kind == "number" and x.text.isdigit() and len(x.text) < 6
         ]
@@ -191,7 +200,7 @@ class _Run:
         return len(terms)
 
     def _at(self, general: Node, index: Node) -> Node:
-        return general.mapped(lambda x: index if x == name(self.letter) else x)
+        return _with(general, name(self.letter), index)
 
     def _value(self, node: Node) -> Sequence[Term] | None:
         if node not in self._values:
@@ -212,6 +221,10 @@ class _Run:
         opaque: dict[Term, Term] = {root: sym(f" {root.label}") for root in roots(gaps)}
         trials = (substitute(gaps, opaque | own) for own in self._sizes)
         return all(self._residues.of(gap) == 0 for trial in trials for gap in trial)
+
+
+def _with(node: Node, old: Node, new: Node) -> Node:
+    return node.mapped(lambda part: new if part == old else part)
 
 
 def _moved(node: Node, slopes: Iterator[int], moving: Node, start: int) -> Node:

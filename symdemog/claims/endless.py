@@ -148,7 +148,8 @@ def endless_sum(meaning: Reader, node: Node, first: Term, names: Names, case: Ca
     for k in range(max(form.weights, default=0) + 1):
         lower = (times(num(math.comb(k, j)), times(ratio, own)) for j, own in enumerate(sums))
         sums.append(times(fading, collapsed(reduce(_added, lower, times(first**k, leading)))))
-    return form.around(reduce(_added, (times(c, sums[k]) for k, c in form.weights.items()), ZERO))
+    shares = [times(weight, sums[k]) for k, weight in form.weights.items()]
+    return form.around(reduce(_added, shares or [ZERO]))
 
 
 def limit(meaning: Reader, node: Node, names: Names, case: Case) -> Value:

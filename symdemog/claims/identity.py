@@ -165,7 +165,9 @@ def decide_for_any_size(problem: Problem) -> Verdict:
             faults.append(error)
             continue
         counterexample = search.run(3 if problem.claim.text == "=" else _SURVEY, SEARCH_BUDGET // 4)
-        if counterexample := counterexample or (size <= _SMALL and search.try_outside_domain()):
+        if counterexample is None and size <= _SMALL:
+            counterexample = search.try_outside_domain()
+        if counterexample:
             return refuted(search, counterexample, problem)
         searches.append(search)
         if conditions is None and size >= _SMALL and any(own.tried for own in searches):

@@ -94,15 +94,14 @@ class Instances:
         truths, existing = zip(
             *(self._truth(part, names, case) for part in node.parts), strict=True
         )
-        match node.text, *truths:
-            case "not", only:
-                truth = negated(only)
-            case "⇒", hypothesis, conclusion:
-                truth = implied(hypothesis, conclusion)
-            case "⇔", first, second:
-                truth = all_of([implied(first, second), implied(second, first)])
-            case _:
-                truth = all_of(truths) if node.text == "and" else any_of(truths)
+        if node.text == "not":
+            truth = negated(truths[0])
+        elif node.text == "⇒":
+            truth = implied(*truths)
+        elif node.text == "⇔":
+            truth = all_of([implied(*truths), implied(*truths[::-1])])
+        else:
+            truth = all_of(truths) if node.text == "and" else any_of(truths)
         return truth, all(existing)
 
     def sides(self, relation: Node, names: Names, case: Case) -> tuple[Value, Value]:

@@ -14,6 +14,7 @@ from symdemog.models.rates import Rates
 from symdemog.notation.tree import Node
 from symdemog.terms.calculus import derivatives, gradient
 from symdemog.terms.core import ZERO, Sym, Term, sym
+from symdemog.terms.root import growth_rates
 from symdemog.terms.walk import substitute
 
 _MOST_STAGES = 12  # of a matrix by all of whose entries something is differentiated
@@ -34,19 +35,25 @@ def jacobian(
     moved = [part for part in MATRICES if part in parts]
     if not moved:
         return _slopes(meaning, node, names, case, {})
-    nudged, nudges = _nudged(meaning.model, moved)
-    other, at_rest = meaning_in(nudged), dict.fromkeys(nudges.values(), ZERO)
-    with case.given(at_rest) as inner:
-        result = as_array(_slopes(other, node, names, inner, nudges))
-    return Array(*result.shape, tuple(substitute(result.cells, at_rest)))
-
-
-def _nudged(model: LifeHistory, moved: Sequence[str]) -> tuple[MatrixHistory, dict[Term, Term]]:
-    """With a new parameter added to each entry of some parts; and that of each entry so made."""
-    if not isinstance(model, MatrixHistory) or not 0 < (size := len(model.stages)) <= _MOST_STAGES:
+    model = meaning.model
+    if not isinstance(model, MatrixHistory) or len(model.stages) > _MOST_STAGES:
         raise InputError(
             f"A derivative by a matrix needs a model of at most {_MOST_STAGES} stages."
         )
+    nudged, nudges = _nudged(model, moved)
+    other, at_rest = meaning_in(nudged), dict.fromkeys(nudges.values(), ZERO)
+    with case.given(dict(at_rest)) as inner:
+        result = as_array(_slopes(other, node, names, inner, nudges))
+        moving = growth_rates(result.cells)
+        if moving and ("matrix" in moved or "matrix" not in model.parts):
+            # At rest it is the model's own λ, though its equation has another form.
+            at_rest[other.named("lambda", inner)] = meaning.named("lambda", case)
+    return Array(*result.shape, tuple(substitute(result.cells, at_rest)))
+
+
+def _nudged(model: MatrixHistory, moved: Sequence[str]) -> tuple[MatrixHistory, dict[Term, Term]]:
+    """With a new parameter added to each entry of some parts; and that of each entry so made."""
+    size = len(model.stages)
     model.need_single_steps("A derivative by a matrix")
     if "matrix" in moved and moved[1:]:
         raise InputError("One derivative cannot be both by A and by a part of A.")

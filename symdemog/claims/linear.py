@@ -75,19 +75,19 @@ class Linear:
         return self._arithmetic(node, parts)
 
     def _arithmetic(self, node: Node, parts: Sequence[Value]) -> Value:
-        match node.kind, *parts:
-            case "add", *_:
-                return reduce(partial(arrays.entrywise, add, action="added"), parts)
-            case "mul", *_:
-                return arrays.product(parts)
-            case "neg", Array() as array:
-                return array.mapped(operator.neg)
-            case "div", Array() as array, Term() as divisor:
-                return arrays.times(array, self.meaning.of_numbers(node, [ONE, divisor]))
-            case "tensor", first, second if node.text == "⊗":
-                return arrays.kronecker(as_array(first), as_array(second))
-            case "tensor", first, second:
-                return arrays.entrywise(mul, first, second, "multiplied entry by entry")
+        first, last = parts[0], parts[-1]
+        if node.kind == "add":
+            return reduce(partial(arrays.entrywise, add, action="added"), parts)
+        if node.kind == "mul":
+            return arrays.product(parts)
+        if node.kind == "neg":
+            return as_array(first).mapped(operator.neg)
+        if node.kind == "div" and not isinstance(last, Array):
+            return arrays.times(first, self.meaning.of_numbers(node, [ONE, last]))
+        if node.text == "⊗":
+            return reduce(arrays.kronecker, map(as_array, parts))
+        if node.text == "∘":
+            return reduce(partial(arrays.entrywise, mul, action="multiplied entry by entry"), parts)
         raise InputError(
             f"{quoted(node)} has no meaning: nothing can be divided by {described(parts[-1])}."
         )
@@ -98,17 +98,18 @@ class Linear:
             body = vocabulary.body(vocabulary.defined[node.text])
             return case.once((id(self), node.text), partial(self.meaning.value, body, {}))
         word, size = vocabulary.array_word(node), self.size
-        if word in ("identity", "ones", "zeros"):
-            return {"identity": arrays.identity(size), "ones": column([ONE] * size), "zeros": ZERO}[
-                word
-            ]
+        if word == "identity":
+            return arrays.identity(size)
+        if word in ("ones", "zeros"):
+            return column([ONE] * size) if word == "ones" else ZERO
         if word == "unit":
             raise InputError("𝐞 needs a subscript, as a unit vector. The vector of ones is 𝟏.")
         if word in MATRICES:
             arcs = quantities.arcs(word)
             return built(size, size, lambda i, j: arcs.get((i, j), ZERO))
         spec = quantities.named(name(str(word)))
-        return Array(*(*spec.shape, 1, 1)[:2], tuple(quantities.cells(spec, case)))
+        rows, columns, *_ = *spec.shape, 1, 1
+        return Array(rows, columns, tuple(quantities.cells(spec, case)))
 
     def _power(self, node: Node, names: Names, case: Case) -> Value:
         base, exponent = node.parts

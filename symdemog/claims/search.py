@@ -10,7 +10,7 @@ from symdemog.claims.comparison import Finding, Instance, compare, holds, meets,
 from symdemog.claims.logic import FALSE, Truth, all_of, conditions_in
 from symdemog.claims.order import Order
 from symdemog.claims.problem import Problem, Region
-from symdemog.errors import InputError, UndefinedError
+from symdemog.errors import InputError, LimitError, UndefinedError
 from symdemog.formula.case import Condition
 from symdemog.numeric.point import Point
 from symdemog.terms.core import Term
@@ -67,7 +67,10 @@ class Search:
     def attempt(
         self, point: Point, region: Region, thorough: bool = False
     ) -> Counterexample | None:
-        finding, instance = compare(self.instances(region), point, thorough)
+        try:
+            finding, instance = compare(self.instances(region), point, thorough)
+        except LimitError:  # as a whole power that is too high to work out exactly
+            return None
         if instance is not None:
             return Counterexample(point, region, instance, finding)
         if finding is Finding.EQUAL and not thorough:

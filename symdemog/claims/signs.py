@@ -159,8 +159,13 @@ class Factors(Laws):
     def reduced(self, condition: Condition) -> Truth:
         """An equivalent, wherever the term has a value. It is itself, if that takes too long."""
         term, relation = condition
-        unsigned = [(x, k) for x, k in factors(term) if self._structure.of(x) != POSITIVE]
-        term = product(unsigned, coefficient(term))
+        if type(term) is Mul and term.args[1:]:  # a long factor need not be looked into
+            others = [
+                (x, k)
+                for x, k in factors(term)
+                if type(x) is not Named or self._structure.of(x) != POSITIVE
+            ]
+            term = product(others, coefficient(term))
         try:
             for part in postorder([term], outside_roots):
                 if type(part) is not Num and self._structure.of(part) == POSITIVE:

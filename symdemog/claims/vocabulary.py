@@ -193,7 +193,11 @@ class Vocabulary:
         if self.is_entry(node):
             return "matrix"
         word = self.array_word(node.parts[0]) if node.kind == "index" else None
-        return word if word in MATRICES else None
+        return (
+            word
+            if word in MATRICES and node.parts[0].text not in map(family_of, self.symbols)
+            else None
+        )
 
     def is_array(self, node: Node, depth: int = 0) -> bool:
         """Whether it is built as a vector or a matrix is, though it may come to one number.

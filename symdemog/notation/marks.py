@@ -48,7 +48,7 @@ def marked_latex(name: str) -> str | None:
     """The LaTeX of a name that is bold or has an accent."""
     bare = name.rstrip("'")
     head, bar, subscript = bare.partition("_")
-    letter, *marks = unicodedata.normalize("NFD", head) or " "
+    letter, *marks = list(unicodedata.normalize("NFD", head) or " ")
     if not (is_bold(letter) or marks) or not set(marks) <= _COMMANDS.keys():
         return None
     text = latex_name(in_words(plain(letter)))

@@ -160,7 +160,7 @@ def test_a_figure_may_be_rounded_or_truncated(claim, verdict):
         (r"v_2 = \input{x}", "input"),
         ("reproductive_value[0] = 1", "count from 1"),
         ("lambda", '"="'),
-        ("lambda > 1", "equation"),
+        ("lambda", "a relation"),
         ("__import__('os') = 1", "__import"),
         ("", "empty"),
     ],

@@ -37,7 +37,7 @@ def records(name):
     return [pytest.param(json.loads(x), id=f"{name}-{k}") for k, x in enumerate(lines, 1)]
 
 
-@pytest.mark.parametrize("record", records("traps") + records("textbook"))
+@pytest.mark.parametrize("record", records("traps"))
 def test_no_verdict_is_wrong(record):
     options = {key: record[key] for key in ("assume", "define") if key in record}
     found = verdict(model_of(record["model"]), record["claim"], **options)

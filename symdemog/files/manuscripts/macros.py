@@ -12,7 +12,7 @@ _COMMAND = re.compile(r"\\(?:[A-Za-z]+|.)", re.S)
 
 class _Macro(NamedTuple):
     body: str | None  # None if it is too intricate to follow
-    count: int = 0
+    arity: int = 0
     default: str | None = None  # of its first argument
 
 
@@ -66,7 +66,7 @@ class Macros:
     def stands_for(self, command: str) -> str:
         """The text of one that takes no argument, or else nothing."""
         macro = self._macros.get(command, _Macro(""))
-        return "" if macro.count else macro.body or ""
+        return "" if macro.arity else macro.body or ""
 
     def expanded(self, text: str) -> str:
         at, count = 0, 0
