@@ -35,8 +35,9 @@ from symdemog.terms.core import (
 )
 from symdemog.terms.functions import exp, is_call
 from symdemog.terms.jumps import line
+from symdemog.terms.ranges import Bound
 from symdemog.terms.rewriting import coefficients
-from symdemog.terms.walk import mentions, symbols
+from symdemog.terms.walk import mentions, postorder, symbols
 
 _STEP = sym(" step")
 _added = partial(arrays.entrywise, add, action="added")
@@ -155,6 +156,10 @@ def endless_sum(meaning: Reader, node: Node, first: Term, names: Names, case: Ca
 def limit(meaning: Reader, node: Node, names: Names, case: Case) -> Value:
     body, point, *side = node.parts
     vocabulary, at = meaning.vocabulary, meaning.term(point, names, case)
+    if any(type(x) is Bound for x in postorder(names.values())):
+        raise InputError(
+            "A limit inside an integral, or inside a sum over any number of ages, is not supported."
+        )
     if node.text in vocabulary.symbols:
         x = meaning.named(node.text, case)
     elif node.text in vocabulary.known:

@@ -67,7 +67,7 @@ def _refuted(search: Search, counterexample: Counterexample, asked: Problem) -> 
             return Verdict("refuted", text, reason, (), values)
         return Verdict("refuted", text, reason, (), values, _distinct(item, point))
     if (
-        item.truth is not None
+        problem.claim.text != "="
         or any(map(_is_endless, problem.claim.walk()))
         or item.indices.keys() & _PLACES
     ):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from symdemog.errors import (
 )
 from symdemog.formula.case import NO_VALUE, RELATIONS, Outcome
 from symdemog.formula.grid import Grid, Outer
+from symdemog.formula.native import Native
 from symdemog.numeric.arithmetic import Floats, every, real_if_close
 from symdemog.numeric.ball import Ball
 from symdemog.numeric.interpreter import Interpreter, interpreter_of
@@ -20,6 +22,7 @@ from symdemog.terms.core import Infinite, Sym, Term, Undefined
 from symdemog.terms.ranges import is_general
 from symdemog.terms.walk import postorder
 
+SWEEP_TOLERANCE = 1e-10
 UNSOLVED = "The formula has no value here: it divides by zero, or leaves a function's domain."
 
 
@@ -46,11 +49,13 @@ class Branch:
             self._program = interpreter_of(self._outputs)
         return self._program
 
-    def run(
-        self, values: Mapping[Term, Any], tolerance: float, tapes: dict[Any, Any] | None = None
-    ) -> tuple[Any, list[list[Any]]]:
+    @cached_property
+    def native(self) -> Native:
+        return Native(self.outcomes, self.conditions, SWEEP_TOLERANCE)
+
+    def run(self, values: Mapping[Term, Any], tolerance: float) -> tuple[Any, list[list[Any]]]:
         """Where this branch settles the sets, and the values of each recipe's terms."""
-        numbers = Floats(tapes)
+        numbers = Floats()
         tolerance = ROUGH_TOLERANCE if self.program.approximate else tolerance
         with numbers.active():
             inputs = [
@@ -63,9 +68,7 @@ class Branch:
                 if relation == NO_VALUE:
                     holds = np.isnan(ball.value)
                 else:
-                    holds = RELATIONS[relation](ball.sign or ball.value.real, 0) & ball.within(
-                        0.25, numbers
-                    )
+                    holds = RELATIONS[relation](ball.value.real, 0) & ball.within(0.25, numbers)
                 settled = settled & holds
             results: list[list[Any]] = []
             for terms in self.terms:

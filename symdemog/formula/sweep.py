@@ -1,15 +1,15 @@
 """Values for many sets of parameters.
 
-Sets are taken a block at a time. Each case met so far is a program that is run on the whole
-block in floats; it settles the sets for which its conditions surely hold and its results are
-surely accurate. A set that is left is derived afresh, which either brings a new case for the
-rest of the block, or is evaluated by itself in as many digits as it takes.
+Each case met so far is a program, which settles the sets for which its conditions surely hold and its
+results are surely accurate. A long sweep goes first to the native kernels of its commonest cases.
+What they leave is interpreted a block at a time. A set that is still left is derived afresh, which
+either brings a new case for the rest of the block, or is evaluated by itself in as many digits as it
+takes.
 """
 
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from typing import Any, Protocol
 
 import numpy as np
@@ -20,17 +20,18 @@ from symdemog.errors import (
     Advised,
     InputError,
 )
-from symdemog.formula.branch import UNSOLVED, Branch, each_value, fill
+from symdemog.formula.branch import SWEEP_TOLERANCE, UNSOLVED, Branch, each_value, fill
 from symdemog.formula.grid import Grid
-from symdemog.numeric.arithmetic import every
+from symdemog.formula.native import Sets
+from symdemog.hints import FloatArray
+from symdemog.numeric.native import machine
 from symdemog.numeric.point import Point
-from symdemog.numeric.tape import Lost
 from symdemog.terms.core import Sym, Term, num
 from symdemog.terms.numbers import from_float
 
-SWEEP_TOLERANCE = 1e-10
 _BLOCK = 12_000  # sets; arrays of this length stay in cache and are not mapped afresh
 _WORKING_NUMBERS = 4_000_000
+_SPAN, _FEWEST_NATIVE, _MOST_NATIVE = 2**21, 2_000, 6  # sets at a time, and cases for each span
 
 
 class Cases(Protocol):
@@ -54,20 +55,32 @@ class Sweep:
         self.count = math.prod(self.shape)
         sizes = [math.prod(shape) for shape in evaluator.shapes]
         limits.at_most(self.count * sum(sizes), limits.RESULT_NUMBERS, "numbers in a result")
-        self.flat = {x: _flat(np.broadcast_to(array, self.shape)) for x, array in arrays.items()}
+        self.arrays = {x: np.broadcast_to(array, self.shape) for x, array in arrays.items()}
         self.results = [np.zeros((size, self.count)) for size in sizes]
         self.lost: Counter[str] = Counter()
         self.width = len(arrays) + 250
-        self.tapes: dict[Any, Any] | None = {} if self.count > _BLOCK else None
+
+    def _read(self, parameter: Term, sets: Sets) -> FloatArray:
+        """Some of its values in row order, without copying the whole of a broadcast array."""
+        array = self.arrays[parameter]
+        flat = array.reshape(-1) if array.ndim == 1 or array.flags.c_contiguous else array.flat
+        return np.ascontiguousarray(flat[_index(sets)], dtype=float)
+
+    def _point(self, sets: Sets, k: int) -> Point | None:
+        values = {x: float(self._read(x, sets[k : k + 1])[0]) for x in self.arrays}
+        if not all(map(math.isfinite, values.values())):
+            return None
+        return Point({**self.values, **{x: num(from_float(value)) for x, value in values.items()}})
 
     def run(self) -> list[Any]:
         # glibc hands freed memory back after every block, and faulting it in again takes 40% of
         # the time. It stops doing so once it has seen one large, untouched allocation freed.
         np.empty(_WORKING_NUMBERS)
-        start = 0
-        while start < self.count:
-            stop = min(self.count, start + max(16, min(_BLOCK, _WORKING_NUMBERS // self.width)))
-            start = self._block(start, stop)
+        for start in range(0, self.count, _SPAN):
+            sets = self._by_kernels(range(start, min(start + _SPAN, self.count)))
+            while len(sets):
+                size = max(16, min(_BLOCK, _WORKING_NUMBERS // self.width))
+                sets = sets[size:] if self._block(sets[:size]) else sets
         if self.lost:
             caution(
                 Advised(
@@ -81,14 +94,30 @@ class Sweep:
             for result, shape in zip(self.results, self.evaluator.shapes, strict=True)
         ]
 
-    def _block(self, start: int, stop: int) -> int:
-        """Settle the sets from ``start`` on; return where it stopped."""
-        block = {x: np.ascontiguousarray(a[start:stop], dtype=float) for x, a in self.flat.items()}
-        usable = np.ones(stop - start, bool)
+    def _by_kernels(self, sets: Sets) -> Sets:
+        """Those that are left. After the cases that have kernels comes that of a set in the middle."""
+        tried: list[Branch] = []
+        while len(sets) >= _FEWEST_NATIVE and len(tried) < _MOST_NATIVE and machine.is_wanted():
+            known = [x for x in self.evaluator.known(self.values) if x not in tried]
+            branch = next((x for x in known if x.native.is_compiled), None)
+            if branch is None and (point := self._point(sets, len(sets) // 2)):
+                branch = self.evaluator.branch_at(point)
+            if branch is None or branch in tried or branch.is_general:
+                break
+            tried.append(branch)
+            before, sets = sets, branch.native.settle(self.values, self._read, sets, self.results)
+            if sets is before:
+                break
+        return sets
+
+    def _block(self, sets: Sets) -> bool:
+        """Settle some sets; or say that they are too many, now that the program's width is known."""
+        block, places = {x: self._read(x, sets) for x in self.arrays}, np.r_[_index(sets)]
+        usable = np.ones(len(sets), bool)
         for array in block.values():
             usable &= np.isfinite(array)
         if not usable.all():
-            self._lose(start + np.flatnonzero(~usable), "A parameter's value is not finite.")
+            self._lose(places[~usable], "A parameter's value is not finite.")
         pending = np.flatnonzero(usable)
         untried = self.evaluator.known(self.values)
         tried: set[Branch] = set()
@@ -97,46 +126,38 @@ class Sweep:
             if untried:
                 branch = untried.pop(0)
                 self.width = max(self.width, branch.program.width)
-                too_wide = (stop - start - 16) * self.width > 2 * _WORKING_NUMBERS
+                too_wide = (len(sets) - 16) * self.width > 2 * _WORKING_NUMBERS
                 if too_wide and not tried and usable.all():
-                    return start
+                    return False
                 tried.add(branch)
-                pending = self._settle(branch, block, start, pending)
+                pending = self._settle(branch, block, sets, places, pending)
                 continue
-            exact = {x: num(from_float(float(array[pending[0]]))) for x, array in block.items()}
-            point = Point({**self.values, **exact})
+            point = self._point(sets, pending[0])
+            assert point
             branch = self.evaluator.branch_at(point)
             if branch in tried or pending[0] == derived:
                 self._store(
-                    branch, start + pending[:1], each_value(branch, point.floats), careful=True
+                    branch, places[pending[:1]], each_value(branch, point.floats), careful=True
                 )
                 pending = pending[1:]
             else:
                 untried.append(branch)
                 derived = pending[0]
-        return stop
+        return True
 
-    def _settle(self, branch: Branch, block: dict[Term, Any], start: int, pending: Any) -> Any:
-        whole = pending.size == len(next(iter(block.values())))
+    def _settle(
+        self, branch: Branch, block: dict[Term, Any], sets: Sets, places: Any, pending: Any
+    ) -> Any:
+        whole = pending.size == len(sets)
         part = block if whole else {x: array[pending] for x, array in block.items()}
-        settled, results = self._tried(branch, {**self.values, **part})
+        settled, results = branch.run({**self.values, **part}, SWEEP_TOLERANCE)
         settled = np.broadcast_to(settled, pending.shape)
         if whole and settled.all():
-            self._store(branch, slice(start, start + pending.size), results)
+            self._store(branch, _index(sets), results)
         elif settled.any():
             kept = [[v[settled] if np.ndim(v) else v for v in values] for values in results]
-            self._store(branch, start + pending[settled], kept)
+            self._store(branch, places[pending[settled]], kept)
         return pending[~settled]
-
-    def _tried(self, branch: Branch, values: Mapping[Term, Any]) -> tuple[Any, list[list[Any]]]:
-        """On tapes, for as long as they settle whole blocks."""
-        if self.tapes is not None and not branch.program.approximate:
-            with suppress(Lost):
-                settled, results = branch.run(values, SWEEP_TOLERANCE, self.tapes)
-                if every(settled):
-                    return settled, results
-        self.tapes = None
-        return branch.run(values, SWEEP_TOLERANCE)
 
     def _store(
         self, branch: Branch, sets: Any, results: list[list[Any]], careful: bool = False
@@ -159,6 +180,5 @@ class Sweep:
         self.lost[reason] += len(sets)
 
 
-def _flat(array: Any) -> Any:
-    """Something to slice in row order, without copying a broadcast array."""
-    return array.reshape(-1) if array.ndim == 1 or array.flags.c_contiguous else array.flat
+def _index(sets: Sets) -> Any:
+    return slice(sets.start, sets.stop, sets.step) if isinstance(sets, range) else sets

@@ -23,9 +23,8 @@ class Floats:
     inf: Number = np.float64("inf")
     far: Number = 1e300  # where the search for a root gives up
 
-    def __init__(self, tapes: dict[Any, Any] | None = None) -> None:
-        """With somewhere to keep ``tapes``, programs run on them where they can."""
-        self.out_of_range, self.tapes = False, tapes
+    def __init__(self) -> None:
+        self.out_of_range = False
 
     @contextmanager
     def active(self) -> Iterator[None]:

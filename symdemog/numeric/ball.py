@@ -19,7 +19,7 @@ _PROBE = 1024  # the least step, in eps, by which a function's sensitivity is me
 class Ball:
     """The relative error is ``spread + rounding``; only ``spread`` can vary over a block."""
 
-    __slots__ = ("_absolute", "rounding", "sign", "spread", "value")
+    __slots__ = ("_absolute", "rounding", "spread", "value")
 
     def __init__(
         self,
@@ -27,9 +27,7 @@ class Ball:
         rounding: Number = 0.0,
         spread: Number = None,
         absolute: Number = None,
-        sign: int = 0,
     ) -> None:
-        self.sign = sign  # if not 0, every value is finite and has this sign
         self.value = value
         self.rounding: Number = rounding if absolute is None else None
         self.spread = spread
@@ -46,8 +44,6 @@ class Ball:
     def within(self, tolerance: Number, numbers: Floats) -> Any:
         """Where the value is finite and its relative error is at most ``tolerance``."""
         most = tolerance / numbers.eps
-        if self.sign and self.rounding + (0 if self.spread is None else self.spread.max()) <= most:
-            return True
         if self._absolute is None:
             error = self._relative()
             close = error <= most

@@ -7,10 +7,7 @@ sets the interpreter's own cost does not show.
 
 import operator
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any
-
-import numpy as np
 
 from symdemog.errors import InputError, UndefinedError
 from symdemog.numeric.arithmetic import Floats, Number
@@ -22,19 +19,6 @@ from symdemog.numeric.polyroots import FindRoots, PickRoot
 from symdemog.numeric.procedure import Procedure
 from symdemog.numeric.program import Program, Step, loop_of
 from symdemog.numeric.quadrature import Quadrature
-from symdemog.numeric.tape import (
-    ADD,
-    APPLY,
-    INVERT,
-    MULTIPLY,
-    SOLVE,
-    SUBTRACT,
-    BallTape,
-    Lost,
-    Operation,
-    Tape,
-    values_tape,
-)
 from symdemog.terms.applied import Applied
 from symdemog.terms.core import (
     HALF,
@@ -55,7 +39,8 @@ from symdemog.terms.ranges import INTEGRAL, Range
 from symdemog.terms.root import Root
 from symdemog.terms.unknowns import Estimated, Unknown
 
-_LEAST_FOR_TAPE = 500  # sets
+ADD, SUBTRACT, MULTIPLY, INVERT, APPLY, SOLVE = range(6)
+Operation = tuple[int, int, Any, Any]  # a code, its target, and its two operands
 
 Known = dict[Term, tuple[int, Any]]  # what has been solved at one point, and to how many bits
 
@@ -98,16 +83,15 @@ class Interpreter:
         self.operations: list[Operation] = []
         self._count = len(self.inputs)
         self._powers: dict[tuple[int, int], int] = {}
-        self._procedures: dict[Term, Procedure] = {}
+        self.procedures: dict[Term, Procedure] = {}
         slots = {term: slot for slot, term in enumerate(self.inputs)}
         for step in program.steps:
             slots[step.term] = self._lower(step, [slots[operand] for operand in step.operands])
         self.outputs = [slots[term] for term in program.outputs]
-        self.has_loops = bool(self._procedures)
-        self.approximate = any(procedure.approximate for procedure in self._procedures.values())
+        self.has_loops = bool(self.procedures)
+        self.approximate = any(procedure.approximate for procedure in self.procedures.values())
         self._last_uses = self._find_last_uses()
         self._float_constants: list[tuple[Number, Number]] | None = None
-        self._tapes: dict[Any, Any] = {}
 
     def _emit(self, code: int, a: Any, b: Any) -> int:
         self.operations.append((code, self._count, a, b))
@@ -145,7 +129,7 @@ class Interpreter:
             return self._emit(APPLY, slots, "power")
         if type(term) is Call:
             return self._emit(APPLY, slots, term.name)
-        self._procedures[term] = _procedure(term)
+        self.procedures[term] = _procedure(term)
         return self._emit(SOLVE, slots, term)
 
     def _power(self, base: int, exponent: int) -> int:
@@ -221,7 +205,7 @@ class Interpreter:
         bits, before = known.get(term, (0, None))
         if bits == numbers.bits:
             return before
-        procedure = self._procedures[term]
+        procedure = self.procedures[term]
         if isinstance(numbers, Arbs):
             guess = before.value if isinstance(before, Ball) else before
             result = procedure.enclose(numbers, inputs, guess)
@@ -236,60 +220,12 @@ class Interpreter:
         """The outputs. Floats keep no account of their error. ``numbers`` must be active."""
         table = self._plain_table(numbers, {} if known is None else known)
         constants = [value for value, _ in self._constant_values(numbers)]
-        if numbers.tapes is None or not (size := _block_size(inputs)):
-            return self._run(inputs, constants, table)
-        wide = tuple(isinstance(x, np.ndarray) for x in [*inputs, *constants])
-        tape: Tape = self._tape(values_tape, wide)
-        return tape.run([*inputs, *constants], size, numbers, lambda c, b, x: table[c](b, x))
+        return self._run(inputs, constants, table)
 
     def balls(self, numbers: Floats, inputs: list[Ball], known: Known | None = None) -> list[Ball]:
-        """The outputs with bounds on their errors. ``numbers`` must be active.
-
-        With ``numbers.tapes`` this may raise `Lost`, and must then be asked again without.
-        """
+        """The outputs with bounds on their errors. ``numbers`` must be active."""
         on, constants = Balls(numbers), [Ball(*pair) for pair in self._constant_values(numbers)]
         solved = {} if known is None else known
         table: list[Callable[..., Any]] = [on.add, on.subtract, on.multiply, on.invert, on.apply]
         table.append(lambda term, args: self._solved(term, numbers, args, solved))
-        if numbers.tapes is None or not (size := _block_size([ball.value for ball in inputs])):
-            return self._run(inputs, constants, table)
-        given = [on.relative(ball) for ball in [*inputs, *constants]]
-        if not all(np.isfinite(ball.rounding) for ball in constants):
-            raise Lost
-        form = tuple(map(BallTape.form, given))
-        if (self, form) not in numbers.tapes:
-            signs = self._signs([np.ravel(ball.value)[0] for ball in given])
-            numbers.tapes[self, form] = self._tape(BallTape, form, tuple(signs))
-        tape: BallTape = numbers.tapes[self, form]
-        return tape.run(given, size, numbers, lambda c, b, x: table[c](b, x))
-
-    def _tape(self, build: Callable[..., Any], *details: Any) -> Any:
-        if (tape := self._tapes.get((build, details))) is None:
-            slots = [*range(len(self.inputs)), *self.constants.values()]
-            tape = build(self.operations, slots, self.outputs, *details)
-            self._tapes = {**dict(list(self._tapes.items())[-7:]), (build, details): tape}
-        return tape
-
-    def _signs(self, start: list[Number]) -> list[int]:
-        """For one set: of its inputs and constants, and then of each step's result."""
-        results = list(start)
-
-        def logged(step: Callable[..., Any], a: Any, b: Any) -> Any:
-            results.append(step(a, b))
-            return results[-1]
-
-        table: list[Callable[..., Any]] = [
-            partial(logged, step) for step in self._plain_table(Floats(), {})
-        ]
-        self._run(start[: len(self.inputs)], start[len(self.inputs) :], table)
-        if not all(isinstance(x, float) and 0 < abs(x) < np.inf for x in results):
-            raise Lost
-        return [1 if x > 0 else -1 for x in results]
-
-
-def _block_size(values: Sequence[Number]) -> int:
-    """The number of sets, if they are a block long enough for a tape; else 0."""
-    first = next((x for x in values if isinstance(x, np.ndarray)), None)
-    return (
-        len(first) if first is not None and first.ndim == 1 and len(first) >= _LEAST_FOR_TAPE else 0
-    )
+        return self._run(inputs, constants, table)

@@ -1,0 +1,1 @@
+"""A program as native code, for long sweeps. `kernel` is the way in."""
