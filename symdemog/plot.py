@@ -11,6 +11,7 @@ from symdemog.report.plots.life_cycle import life_cycle, life_cycle_code
 from symdemog.report.plots.perturbation import elasticity, sensitivity
 from symdemog.report.plots.profiles import reproductive_value, stable_distribution
 from symdemog.report.plots.roots import eigenvalues, euler_lotka
+from symdemog.report.plots.shares import uncertainty
 from symdemog.report.plots.ternary import triangle
 
 __all__ = [
@@ -27,4 +28,5 @@ __all__ = [
     "sensitivity",
     "stable_distribution",
     "triangle",
+    "uncertainty",
 ]

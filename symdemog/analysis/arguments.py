@@ -69,3 +69,11 @@ def count(value: Any, what: str, least: int = 0, most: int = limits.TIME_STEPS) 
         )
     limits.at_most(value, most, what)
     return int(value)
+
+
+def generator(seed: int | None) -> tuple[int, np.random.Generator]:
+    """The seed, drawn afresh if none is given, and its random numbers."""
+    if seed is not None and (not hasattr(seed, "__index__") or seed < 0):
+        raise InputError(f"A seed is a whole number from 0 up, not {quoted(seed)}.")
+    seed = int(np.random.default_rng().integers(2**32) if seed is None else seed)
+    return seed, np.random.default_rng(seed)

@@ -49,6 +49,8 @@ from symdemog.analysis.perturbation import elasticity, sensitivity
 from symdemog.analysis.projection import project
 from symdemog.analysis.scenarios import scenarios
 from symdemog.analysis.thresholds import threshold
+from symdemog.analysis.uncertainty.indices import sobol
+from symdemog.analysis.uncertainty.propagation import propagate
 
 __all__ = [
     "attractor",
@@ -90,6 +92,7 @@ __all__ = [
     "period",
     "perron_frobenius",
     "project",
+    "propagate",
     "reactivity",
     "renewal",
     "reproductive_value",
@@ -98,6 +101,7 @@ __all__ = [
     "sensitivity",
     "simulate",
     "small_noise_rate",
+    "sobol",
     "solution",
     "stability_limit",
     "stable_distribution",

@@ -7,13 +7,11 @@ its kind, or is refused with the reason.
 
 import inspect
 from collections.abc import Callable
-from dataclasses import replace
 from functools import singledispatch, wraps
 from typing import Any, Concatenate, NoReturn, ParamSpec, Protocol, TypeVar, cast
 
 from symdemog.errors import UndefinedError
 from symdemog.formula.formula import Formula, spec_of
-from symdemog.formula.spec import Origin
 from symdemog.models.base import LifeHistory
 from symdemog.models.matrix import MatrixHistory
 from symdemog.models.public import ModelLike, history_of
@@ -76,7 +74,7 @@ def analysis(
 def _with_origin(result: Any, model: LifeHistory) -> Any:
     """A formula knows its model, so that an equation about that can be imposed on it."""
     if isinstance(result, Formula) and spec_of(result).origin is None:
-        return Formula(replace(spec_of(result), origin=Origin(model)))
+        return Formula(spec_of(result).of_model(model))
     return result
 
 

@@ -7,7 +7,7 @@ import typer
 
 from symdemog.cli.shared import Output, destination, flag, note, option
 from symdemog.errors import InputError
-from symdemog.files.progress import progress
+from symdemog.progress import progress
 
 
 def command(

@@ -27,7 +27,8 @@ def command(
 
     In JSON the keys are the names of the Python functions, with stages and notes. What is
     undefined is null and what is infinite is "inf", each with a note. Eigenvalues are
-    [real, imaginary] pairs. Past 15 digits, numbers are strings.
+    [real, imaginary] pairs. Past 15 digits, numbers are strings. Where parameters carry
+    standard errors, there are intervals too, under the key uncertainty.
 
     \b
     Examples:

@@ -25,6 +25,7 @@ _KINDS = {  # with the options that each takes
     "reproductive-value": ("set", "span"),
     "euler-lotka": ("set", "span"),
     "eigenvalues": ("set",),
+    "uncertainty": ("set",),
     "growth-rate": ("set", "vary"),
     "projection": ("set", "start", "steps", "log", *_CHANCE),
     "ltre": ("design", "by", "sum-by"),
@@ -79,6 +80,7 @@ def command(
       symdemog plot reproductive-value trillium -o v.pdf
       symdemog plot euler-lotka spotted-owl -o root.pdf
       symdemog plot eigenvalues three-year-cycle -o spectrum.svg
+      symdemog plot uncertainty estimated.toml -o shares.pdf     (parameters that carry se)
       symdemog plot growth-rate loggerhead --vary P_7=0.7:1:50 --vary F_7=0:200:50 -o lambda.png
       symdemog plot projection teasel --start 100,0,0,0,0,0 --steps 20 --log -o n.png
       symdemog plot projection wet.toml dry.toml --seed 1 -o band.png     (random environments)

@@ -35,6 +35,7 @@ _OF_ONE_MODEL: dict[str, Callable[..., object]] = {
     "reproductive-value": plot.reproductive_value,
     "euler-lotka": plot.euler_lotka,
     "eigenvalues": plot.eigenvalues,
+    "uncertainty": plot.uncertainty,
 }
 _NOTED: dict[str, Callable[..., Formula]] = {  # whose notes go with the picture
     "stable-distribution": growth.stable_distribution,

@@ -9,7 +9,7 @@ from symdemog.cautions import collected_cautions
 from symdemog.cli.reading import read_model
 from symdemog.cli.shared import Output, Settings, destination, flag, note, option
 from symdemog.errors import InputError
-from symdemog.files.progress import progress
+from symdemog.progress import progress
 
 if TYPE_CHECKING:
     from symdemog.hints import Population

@@ -14,7 +14,7 @@ from symdemog.cli.shared import (
     option,
 )
 from symdemog.errors import InputError
-from symdemog.files.progress import progress
+from symdemog.progress import progress
 
 Vary = Annotated[
     list[str] | None,

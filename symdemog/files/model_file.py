@@ -8,6 +8,7 @@ from typing import Any
 
 from symdemog.errors import InputError, quoted, unknown
 from symdemog.files import toml_text
+from symdemog.formula.sampling.errors import Errors
 from symdemog.models.base import Details, LifeHistory, python_value
 from symdemog.models.builders import age_by_stage, from_life_table, lefkovitch, leslie
 from symdemog.models.density import life_cycle_of
@@ -211,10 +212,22 @@ def _rates(rates: Rates, stages: tuple[str, ...]) -> object:
     return {f"{stages[j]} -> {stages[i]}": entry((i, j)) for i, j in cells}
 
 
+def _error(errors: Errors, name: str) -> dict[str, object]:
+    distribution = errors.distributions.get(name)
+    has_own = name in errors.standard and not (distribution and distribution.moments)
+    covariances = {b: _entry(x) for (a, b), x in errors.covariances.items() if a == name}
+    return {
+        "se": _entry(errors.standard[name]) if has_own else None,
+        "distribution": distribution and distribution.text,
+        "covariance": covariances or None,
+    }
+
+
 def _described(model: LifeHistory, name: str, value: Term | None) -> object:
-    """A value alone, or in a table with its LaTeX and description; None if it has none of them."""
+    """A value alone, or in a table with its error, LaTeX and description; None if it has none of them."""
     details = {
         "value": None if value is None else _entry(value),
+        **_error(model.scope.errors, name),
         "latex": model.scope.latex.get(name),
         "description": model.descriptions.get(name),
     }

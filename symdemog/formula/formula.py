@@ -18,6 +18,7 @@ from symdemog.formula.evaluator import Evaluator, read_values
 from symdemog.formula.exploring import imposing, requests
 from symdemog.formula.exploring.reducing import simplified
 from symdemog.formula.label import Label
+from symdemog.formula.sampling import delta
 from symdemog.formula.scope import named_values
 from symdemog.formula.spec import Spec
 from symdemog.formula.sympy_view import SympyView, free_symbols
@@ -265,7 +266,9 @@ class Formula:
         one `SymdemogWarning` for the call.
         """
         scope = self._spec.scope
-        given = read_values(scope.by_name(values, keywords))
+        given = (
+            read_values(scope.by_name(values, keywords)) if keywords or values is not None else {}
+        )
         if not given and self._spec.direct and (numbers := self._spec.direct()):
             return np.array(numbers[0]) if self.shape else np.asarray(numbers[0]).item()
         return self._evaluator(scope.point() | given)[0]
@@ -290,6 +293,27 @@ class Formula:
         simulation. It is 0 for a formula, whose value is right but for rounding."""
         point = Point(self._one_set(values, keywords))
         return uncertainty(self._evaluator.branch_at(point).outcomes[0].grid, point)
+
+    def standard_error(self, errors: Values | MatrixLike | None = None) -> StandardError:
+        """Its standard error by the delta method, as a formula whose ``shares`` split the variance.
+
+        This is exact to first order in the errors. `propagate` makes no such approximation.
+
+        Parameters
+        ----------
+        errors
+            Standard errors by name, with a pair of names for a covariance; or a covariance
+            matrix, as a labelled frame or in the order of the model's parameters. Each is a
+            number or an expression. By default, those that the model's parameters carry.
+
+        Examples
+        --------
+        >>> plant = sd.Model(survival=[[0, 0], ["G", "P"]], fertility=[[0, "F"], [0, 0]])
+        >>> error = sd.net_reproductive_rate(plant).standard_error({"F": 0.3, "P": "e"})
+        >>> error.shares.value(F=2, G=0.5, P=0.5, e=0.1).round(2)
+        array([0.36, 0.64])
+        """
+        return StandardError(delta.with_errors(self._spec, errors))
 
     def exact(self, values: Values | None = None, /, **keywords: Rate) -> SympyValue:
         """The value as an exact SymPy number, with λ as an algebraic one.
@@ -469,6 +493,30 @@ class Formula:
 
     def __rmatmul__(self, other: MatrixLike) -> Formula:
         return Formula(spec.matrix_product(spec_of(other, self._spec), self._spec))
+
+
+class StandardError(Formula):
+    """What `Formula.standard_error` returns."""
+
+    def __init__(self, estimate: Spec) -> None:
+        super().__init__(delta.standard_error(estimate))
+        self._estimate = estimate
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return StandardError, (self._estimate,)
+
+    @property
+    def variance(self) -> Formula:
+        """Its square."""
+        return Formula(delta.variance(self._estimate))
+
+    @property
+    def shares(self) -> Formula:
+        """Each parameter's share of the variance. They sum to 1.
+
+        A covariance is split evenly between its two parameters, so a share may be negative.
+        """
+        return Formula(delta.shares(self._estimate))
 
 
 def _restored(made_of: Spec, reader: imposing.Reader | None) -> Formula:

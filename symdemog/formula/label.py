@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from symdemog.errors import InputError, quoted, unknown
 from symdemog.notation import tree
@@ -64,8 +65,13 @@ class Axis:
         return Axis(self.kind, tuple(keys), tuple(marks))
 
 
+@lru_cache(maxsize=64)
+def _counted(count: int) -> tuple[str, ...]:
+    return tuple(str(k + 1) for k in range(count))
+
+
 def stage_axis(stages: Sequence[str]) -> Axis:
-    return Axis("stage", stages, [str(k + 1) for k in range(len(stages))])
+    return Axis("stage", stages, _counted(len(stages)))
 
 
 def parameter_axis(names: Sequence[str]) -> Axis:

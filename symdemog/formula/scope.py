@@ -6,6 +6,7 @@ from itertools import count
 from typing import Any
 
 from symdemog.errors import InputError, listed, quoted, unknown
+from symdemog.formula.sampling.errors import Errors
 from symdemog.hints import Values
 from symdemog.notation.greek import as_known
 from symdemog.notation.names import latex_of_twins, natural_key
@@ -27,6 +28,7 @@ class Scope:
     terms: Mapping[str, Term | None] = field(default_factory=dict)
     # The functions that are left open, each with the names of its arguments if those are plain.
     functions: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    errors: Errors = field(default_factory=Errors)  # some may be of names that have gone
 
     @property
     def own_names(self) -> tuple[str, ...]:
@@ -154,12 +156,14 @@ class Scope:
             tuple(dict.fromkeys(self.general + other.general)),
             {**other.terms, **self.terms},
             {**other.functions, **self.functions},
+            self.errors.merged(other.errors),
         )
 
     def renamed(self, names: Mapping[str, str]) -> "Scope":
         values = {names.get(name, name): value for name, value in self.values.items()}
         renamed = tuple(names.get(n, n) for n in self.names)
-        return replace(self, names=renamed, values=values, terms=self._terms_without(names))
+        terms, errors = self._terms_without(names), self.errors.renamed(names)
+        return replace(self, names=renamed, values=values, terms=terms, errors=errors)
 
 
 def named_values(mapping: Values | None, keywords: Values) -> dict[Any, Any]:

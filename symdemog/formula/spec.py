@@ -89,7 +89,13 @@ class Spec:
         return self.variable in self.scope.names
 
     def changed(self, recipe: Recipe, **changes: Any) -> "Spec":
-        return replace(replace(self, recipe=recipe, direct=None), **changes)
+        return replace(self, **{"recipe": recipe, "direct": None, **changes})
+
+    def of_model(self, model: Any) -> "Spec":
+        """With that origin. Every analysis ends so, and ``replace`` would take a tenth of its time."""
+        copy = object.__new__(Spec)
+        copy.__dict__.update(self.__dict__, origin=Origin(model))
+        return copy
 
     def numeric_recipe(self) -> Recipe:
         """The recipe in which a free λ that is given no value is the growth rate."""

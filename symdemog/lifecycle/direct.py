@@ -6,6 +6,7 @@ rest is solved as M-matrix systems; and each answer is checked against a compone
 bound. Whatever cannot be vouched for is None, and is left to the formulas.
 """
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 
@@ -26,7 +27,8 @@ def graph_of(matrix: FloatArray) -> Graph:
 
 
 def _part(matrix: FloatArray, stages: Sequence[int]) -> FloatArray:
-    return matrix.take(stages, 0).take(stages, 1)
+    """``stages`` are in order."""
+    return matrix if len(stages) == len(matrix) else matrix.take(stages, 0).take(stages, 1)
 
 
 def _solved(
@@ -45,23 +47,22 @@ def _solved(
         inverse = np.linalg.inv(system)
     except np.linalg.LinAlgError:
         return None
-    w = inverse @ source
+    w = inverse.dot(source)
     for _ in range(2):
-        w = w + inverse @ (source - system @ w)
-    if not 1e-290 < w.min() <= w.max() < 1e290:
+        w += inverse.dot(source - system.dot(w))
+    sizes = w.tolist()  # few, as a rule, and then quicker to search as a list
+    if not 1e-290 < min(sizes) <= sum(sizes) < 1e290:
         return None
-    slack = np.abs(source - system @ w) + (4 * _EPS + drift) * x * w
+    slack = np.abs(source - system.dot(w)) + (4 * _EPS + drift) * x * w
     # The bound solves the same system, and is itself checked, so it does not rest on `inverse`.
-    bound = 2 * (np.abs(inverse) @ slack)
-    if not (system @ bound >= slack).all():
+    bound = 2 * np.abs(inverse).dot(slack)
+    if not all((system.dot(bound) >= slack).tolist()):
         return None
-    return w, float((bound / w).max())
+    return w, max((bound / w).tolist())
 
 
 def _radius(block: FloatArray) -> tuple[float, float] | None:
     """The spectral radius of an irreducible block, and its relative error."""
-    if len(block) == 1:
-        return float(block[0, 0]), _EPS
     try:
         values, vectors = np.linalg.eig(block)
     except np.linalg.LinAlgError:
@@ -69,9 +70,9 @@ def _radius(block: FloatArray) -> tuple[float, float] | None:
     best = values.real.argmax()
     x, w = float(values[best].real), np.abs(vectors[:, best])
     for _ in range(4):
-        w = block @ w / x
+        w = block.dot(w) / x
         if w.min() > 0:
-            ratios = block @ w / w  # the radius lies between these (Collatz and Wielandt)
+            ratios = block.dot(w) / w  # the radius lies between these (Collatz and Wielandt)
             low, high = float(ratios.min()), float(ratios.max())
             if high - low <= _ROOT_TOLERANCE * low / 20:
                 return (low + high) / 2, (high - low) / low + 2 * _EPS
@@ -97,7 +98,9 @@ class Spectrum:
         self._drift = 0.0
         cyclic = [c for c in self.graph.components if self.graph.has_cycle(c)]
         with np.errstate(all="ignore"):
-            estimates = [_radius(_part(matrix, c)) for c in cyclic]
+            estimates = [
+                _radius(_part(matrix, c)) if c[1:] else (matrix.item(*c, *c), _EPS) for c in cyclic
+            ]
         radii = [radius for radius in estimates if radius is not None]
         if len(radii) == len(estimates):
             self.value, self._drift = max(radii, default=(0.0, 0.0))
@@ -112,7 +115,7 @@ class Spectrum:
         if not self.leaders or self.value is None:
             return None
         (leader,) = self.leaders
-        diagonal = self.matrix.diagonal()
+        diagonal = self.matrix.diagonal().tolist()
         # Near a stasis rate, λ − a_kk cancels, unless k is the stage that is held at 1.
         for k in dict.fromkeys([self.graph.hub(leader), max(leader, key=diagonal.__getitem__)]):
             with np.errstate(all="ignore"):
@@ -129,16 +132,18 @@ class Spectrum:
             return None
         vector = np.zeros(len(matrix))
         vector[k], vector[rest] = 1.0, solution[0]
-        vector /= vector.sum()
-        return vector if vector[rest].min(initial=1.0) > 1e-150 else None
+        sizes = [1.0, *solution[0].tolist()]
+        total = math.fsum(sizes)
+        return vector / total if min(sizes[1:], default=1.0) > 1e-150 * total else None
 
 
 def totals(survival: FloatArray, rewards: FloatArray) -> FloatArray | None:
     """``rewards (I − U)⁻¹``, a row for each row of rewards; None unless all lives surely end."""
-    graph, result = graph_of(survival), np.zeros(rewards.shape)
+    graph, result = None if rewards.all() else graph_of(survival), np.zeros(rewards.shape)
     with np.errstate(all="ignore"):
         for row, reward in zip(result, rewards, strict=True):
-            support = sorted(graph.ancestors(np.flatnonzero(reward).tolist()))
+            support = reward.nonzero()[0].tolist()
+            support = sorted(graph.ancestors(support)) if graph else support
             solution = _solved(_part(survival, support).T, 1.0, reward[support], 0.0)
             if solution is None or not solution[1] < _TOLERANCE:
                 return None

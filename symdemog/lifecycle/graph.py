@@ -83,8 +83,9 @@ class Graph:
     def cyclic_classes(self, component: Component) -> list[list[int]]:
         """The classes that a cohort moves through in turn; their number is the period."""
         inside = set(component)
-        depth = {component[0]: 0}
-        period = 0 if inside.isdisjoint(self.loops) else 1
+        if not inside.isdisjoint(self.loops):
+            return [list(component)]
+        depth, period = {component[0]: 0}, 0
         queue = [component[0]]
         for node in queue:
             for other in self.after[node]:

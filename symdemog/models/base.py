@@ -17,6 +17,7 @@ from typing import Any, ClassVar, NamedTuple, Self
 
 from symdemog.errors import InputError, UndefinedError, quoted
 from symdemog.formula.case import Case
+from symdemog.formula.sampling.reading import ERROR_KEYS, check_stored, with_error
 from symdemog.formula.scope import Scope
 from symdemog.formula.writing.writer import Writer
 from symdemog.hints import Rate, Values
@@ -272,7 +273,8 @@ class LifeHistory(ABC):
         copy = self.copied()
         copy.name, copy.source, copy.remarks = other.name, other.source, other.remarks
         copy.age_unit = other.age_unit
-        copy.scope = replace(self.scope, latex=shared(other.scope.latex))
+        errors = other.scope.errors.among(self.scope.names)
+        copy.scope = replace(self.scope, latex=shared(other.scope.latex), errors=errors)
         copy.bounds, copy.descriptions = shared(other.bounds), shared(other.descriptions)
         copy._store(shared({**other.scope.values, **values}))
         return copy
@@ -294,26 +296,35 @@ class LifeHistory(ABC):
 
     def _store(self, given: Mapping[str, object]) -> None:
         values, latex = dict(self.scope.values), dict(self.scope.latex)
-        descriptions = dict(self.descriptions)
+        descriptions, estimated = dict(self.descriptions), {}
         for name, entry in given.items():
             kind = "Term" if name in self.terms else "Parameter"
             with located(f"{kind} {quoted(name)}"):
-                fields = read_fields(entry)
+                fields = read_fields(entry, ERROR_KEYS)
+                if not fields.keys().isdisjoint(ERROR_KEYS):
+                    estimated[name] = fields
                 if "value" in fields:
                     values[name] = read_constant(fields["value"])
                 if "latex" in fields:
                     latex[name] = checked_latex(fields["latex"])
                 if "description" in fields:
                     descriptions[name] = fields["description"]
-        values = dict(sorted(values.items(), key=lambda item: natural_key(item[0])))
-        self.scope = replace(self.scope, values=values, latex=latex)
+        scope = replace(self.scope, values=values, latex=latex)
+        for name, fields in estimated.items():
+            with located(f"Parameter {quoted(name)}"):
+                scope = with_error(scope, name, fields)
+        if estimated:
+            check_stored(scope, estimated)
+        values = dict(sorted(scope.values.items(), key=lambda item: natural_key(item[0])))
+        self.scope = replace(scope, values=values)
         self.descriptions = descriptions
         self.check(self.stored_case())
 
     def identity(self) -> Hashable:
         """What two equal models have in common."""
         values = [(n, v.value if type(v) is Num else v) for n, v in self.scope.values.items()]
-        return type(self), self.content(), tuple(values), frozenset(self.bounds.items())
+        bounds, errors = frozenset(self.bounds.items()), self.scope.errors.identity()
+        return type(self), self.content(), tuple(values), bounds, errors
 
     def __getstate__(self) -> dict[str, Any]:
         # Each term goes first, after those that it uses, so that a long chain does not nest.

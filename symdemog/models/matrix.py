@@ -125,10 +125,21 @@ class MatrixHistory(LifeHistory):
 
     def array(self, parts: Sequence[str] = ()) -> FloatArray | None:
         """The sum of ``parts`` in floats, or None unless they are plain numbers."""
-        arrays = [self.parts[part].array for part in self.given_parts(parts)]
-        if any(array is None for array in arrays):
-            return None
-        return sum(arrays[1:], arrays[0]) if arrays else np.zeros((len(self.stages),) * 2)
+        key = ("array", *parts)
+        if key not in self.cache:
+            arrays = [self.parts[part].array for part in self.given_parts(parts)]
+            if any(array is None for array in arrays):
+                self.cache[key] = None
+            else:
+                empty = (len(self.stages),) * 2
+                self.cache[key] = sum(arrays[1:], arrays[0]) if arrays else np.zeros(empty)
+        array: FloatArray | None = self.cache[key]
+        return array
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether all its rates are numbers within the range of floats."""
+        return not self.scope.names and all(x.array is not None for x in self.parts.values())
 
     @property
     def has_split(self) -> bool:

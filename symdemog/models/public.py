@@ -143,7 +143,8 @@ class Model(BaseModel[MatrixHistory]):
         The names of functions that are left open, such as ``["f"]`` for a rate ``"P * f(u)"``.
         SymPy's own need no declaring. Formulas keep them, and `subs` gives them formulas.
     values
-        Numbers for any of the parameters. A decimal is exact: 0.451 is 451/1000.
+        Numbers for any of the parameters. A decimal is exact: 0.451 is 451/1000. An estimate
+        carries its error as in a model file: ``{"value": 0.8, "se": 0.02}``.
     bounds
         For any parameter, its least and greatest value.
     name, source

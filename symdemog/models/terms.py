@@ -90,14 +90,15 @@ def written_out(term: Term) -> Term:
     return plain[term]
 
 
-def read_fields(entry: object) -> Mapping[str, Any]:
+def read_fields(entry: object, others: Sequence[str] = ()) -> Mapping[str, Any]:
     """A parameter's or a term's entry: its value alone, or a table with its LaTeX and meaning."""
+    keys = ["value", "latex", "description", *others]
     if not isinstance(entry, Mapping):
         return {"value": entry}
     for key, text in entry.items():
-        if key not in ("value", "latex", "description"):
-            raise unknown("key", key, ["value", "latex", "description"])
-        if key != "value" and not isinstance(text, str):
+        if key not in keys:
+            raise unknown("key", key, keys)
+        if key in ("latex", "description", "distribution") and not isinstance(text, str):
             raise InputError(f"its {key} must be text.")
     return entry
 

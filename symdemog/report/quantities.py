@@ -15,6 +15,7 @@ from symdemog.formula.formula import Formula, spec_of
 from symdemog.models.base import LifeHistory
 from symdemog.notation.reading import located
 from symdemog.report.documents.document import significant
+from symdemog.report.intervals import Intervals, intervals
 
 _OFFERED: list[Callable[..., Any]] = [
     growth.growth_rate,
@@ -52,6 +53,7 @@ class Results:
 
     values: dict[str, Any]
     notes: list[str]
+    intervals: Intervals | None = None  # where the parameters carry errors
 
 
 def variables(formula: Formula, model: LifeHistory) -> list[str]:
@@ -104,7 +106,19 @@ def evaluate(model: LifeHistory, names: list[str], digits: int | None = None) ->
             values[name] = None
             missing.setdefault(str(error), []).append(name)
     notes += [f"{', '.join(group)}: {reason}" for reason, group in missing.items()]
-    return Results(values, list(dict.fromkeys(notes)))
+    results = Results(values, list(dict.fromkeys(notes)))
+    if model.scope.errors:
+        results.intervals = intervals(model, _with_intervals(model, values))
+    return results
+
+
+def _with_intervals(model: LifeHistory, values: dict[str, Any]) -> dict[str, Formula]:
+    """The single numbers, but for those that come from the other eigenvalues."""
+    return {
+        name: QUANTITIES[name](model) if name in QUANTITIES else expression(name, model)
+        for name, value in values.items()
+        if name != "damping_ratio" and (isinstance(value, float) or hasattr(value, "_mpf_"))
+    }
 
 
 def jsonable(value: Any, digits: int | None = None) -> Any:

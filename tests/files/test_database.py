@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import symdemog as sd
-from symdemog.files import progress
+from symdemog import progress
 from symdemog.files.databases import r_data
 from symdemog.models.public import history_of
 from tests.files.samples import DATA, noted

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from symdemog.analysis.arguments import is_collection
 from symdemog.analysis.populations import array, floats
 from symdemog.analysis.registry import matrix_model
-from symdemog.errors import InputError, quoted
+from symdemog.errors import InputError
 from symdemog.hints import FloatArray, MatrixLike, Rate, RateList
 from symdemog.lifecycle.direct import graph_of
 from symdemog.models.rates import as_rows, same_stages
@@ -24,14 +24,6 @@ Chances: TypeAlias = RateList | Mapping[Any, Rate]  # in the order of the models
 Choices = NDArray[np.int64]  # an environment for each run
 
 _SLACK = 1e-6  # by which typed probabilities may miss a sum of 1
-
-
-def generator(seed: int | None) -> tuple[int, np.random.Generator]:
-    """The seed, drawn afresh if none is given, and its random numbers."""
-    if seed is not None and (not hasattr(seed, "__index__") or seed < 0):
-        raise InputError(f"A seed is a whole number from 0 up, not {quoted(seed)}.")
-    seed = int(np.random.default_rng().integers(2**32) if seed is None else seed)
-    return seed, np.random.default_rng(seed)
 
 
 class Environments:

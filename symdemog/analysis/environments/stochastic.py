@@ -7,13 +7,12 @@ from functools import partial
 
 import numpy as np
 
-from symdemog.analysis.arguments import count
+from symdemog.analysis.arguments import count, generator
 from symdemog.analysis.environments.environments import (
     Chances,
     Choices,
     Environments,
     applied,
-    generator,
 )
 from symdemog.analysis.ltre.comparison import Comparison
 from symdemog.errors import InputError, UndefinedError

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from symdemog import limits
-from symdemog.analysis.arguments import count
+from symdemog.analysis.arguments import count, generator
 from symdemog.analysis.environments.branching import fates
-from symdemog.analysis.environments.environments import Chances, Environments, applied, generator
+from symdemog.analysis.environments.environments import Chances, Environments, applied
 from symdemog.analysis.populations import Progress, floats, read_start
 from symdemog.errors import InputError, LimitError, quoted
 from symdemog.hints import FloatArray, MatrixLike, Population

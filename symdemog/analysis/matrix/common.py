@@ -89,7 +89,6 @@ def formula(
     the steps that lead up to the formula, and the sentence that concludes them. ``notes`` hold
     whatever the values.
     """
-    plain = not model.scope.names and all(model.array([part]) is not None for part in model.parts)
     label = as_label(label)
     spec = Spec(
         partial(recipe, model),
@@ -97,7 +96,7 @@ def formula(
         label,
         (stage_axis(model.stages),) * axes if isinstance(axes, int) else axes,
         partial(growth, model),
-        partial(_with_notes, numbers, model) if numbers and plain else None,
+        partial(_with_notes, numbers, model) if numbers and model.is_plain else None,
         notes=tuple(notes),
         left=label.constant,
         size=len(model.stages),

@@ -1,13 +1,14 @@
 """Second derivatives of λ."""
 
 from collections.abc import Iterable
-from typing import Any
+from fractions import Fraction
+from typing import Any, cast
 
 import numpy as np
 
 from symdemog import limits
 from symdemog.analysis.arguments import as_list, naming
-from symdemog.analysis.matrix.common import checked, formula, perron
+from symdemog.analysis.matrix.common import Numbers, checked, formula, perron, spectrum
 from symdemog.analysis.matrix.growth import growth_rate, reproductive_value, stable_distribution
 from symdemog.analysis.perturbation import sensitivity
 from symdemog.analysis.registry import in_claims, matrix_model
@@ -19,7 +20,10 @@ from symdemog.hints import FloatArray, Parameter
 from symdemog.lifecycle.elimination import lettered
 from symdemog.models.matrix import MatrixHistory
 from symdemog.models.public import ModelLike, history_of
-from symdemog.terms.core import ONE, ZERO, add, hold, named
+from symdemog.numeric.enclosures import Arbs
+from symdemog.terms.core import ONE, ZERO, Num, add, hold, named
+
+_BITS, _MOST_STEPS, _SETTLED, _NOTHING = 512, 8, 1e-110, 1e-90
 
 
 @in_claims
@@ -46,7 +50,7 @@ def second_derivatives(
     size = len(matrix.stages)
     limits.at_most(size**4, limits.FORMULA_CELLS, "pairs of entries", "Name the parameters wanted.")
     by = tuple(entry_name("a", size, slot(k), slot(k + 1)) for k in (0, 2))
-    return formula(matrix, _by_entry, Label("lambda", by), 4)
+    return formula(matrix, _by_entry, Label("lambda", by), 4, _numbers)
 
 
 def _by_entry(model: MatrixHistory, case: Case) -> Grid:
@@ -81,6 +85,51 @@ def _by_entry(model: MatrixHistory, case: Case) -> Grid:
         for place, (i, j, k, m) in enumerate(np.ndindex(*[size] * 4))
     }
     return Grid((size,) * 4, cells)
+
+
+def _numbers(model: MatrixHistory) -> Numbers:
+    """The two terms of a cell may cancel, so a dominant pair from floats is refined in many digits."""
+    found, size = spectrum(model), len(model.stages)
+    if found.vectors is None or not found.value:
+        return None
+    with Arbs(_BITS).active():
+        refined = _refined(model, *found.vectors)
+        if refined is None:
+            return None
+        projector, group = (np.array(matrix.tolist(), object) for matrix in refined)
+        for k in range(size):  # a function of A is zero where the life cycle has no path
+            unreached = sorted(set(range(size)) - found.graph.descendants([k]))
+            group[unreached, k] = 0
+        projector[np.outer(*found.vectors) == 0] = 0
+        half = projector.T[:, None, None, :] * group[None, :, :, None]
+        values = (half + half.transpose(2, 3, 0, 1)).astype(float)
+    scale = np.abs(group.astype(float)).max() * projector.astype(float).T[:, None, None, :]
+    values[abs(values) < _NOTHING * (scale + scale.transpose(2, 3, 0, 1))] = 0
+    return values, ()
+
+
+def _refined(model: MatrixHistory, right: FloatArray, left: FloatArray) -> tuple[Any, Any] | None:
+    """P and Q by Newton's method, in which (λI − A + λP)⁻¹ is Q + P / λ."""
+    from flint import arb, arb_mat, fmpq
+
+    size = len(right)
+    matrix, identity = arb_mat(size, size), arb_mat(np.eye(size).tolist())
+    for cell, rate in model.arcs().items():
+        matrix[cell] = arb(fmpq(*Fraction(cast(Num, rate).value).as_integer_ratio()))
+    w, v = arb_mat(size, 1, right.tolist()), arb_mat(1, size, left.tolist())
+    for _ in range(_MOST_STEPS):
+        pairing = (v * w)[0, 0]
+        growth, projector = ((v * matrix * w)[0, 0] / pairing).mid(), (w * v / pairing).mid()
+        try:
+            inverse = ((identity + projector) * growth - matrix).inv().mid()
+        except ZeroDivisionError:
+            return None
+        before, w, v = [*w.entries(), *v.entries()], inverse * w * growth, v * inverse * growth
+        w, v = w.mid(), v.mid()
+        pairs = zip(before, [*w.entries(), *v.entries()], [*right, *left], strict=True)
+        if all(abs(old - new) < _SETTLED * abs(new) for old, new, start in pairs if start):
+            return projector, inverse - projector / growth
+    return None
 
 
 def entry_curvature(matrix: FloatArray, rows: Any, columns: Any) -> FloatArray:

@@ -6,9 +6,9 @@ from symdemog.errors import InputError, quoted
 from symdemog.files import disk
 from symdemog.files.databases import cache, compadre
 from symdemog.files.databases.record import Record
-from symdemog.files.progress import progress
 from symdemog.files.sources import file_name
 from symdemog.notation.reading import located
+from symdemog.progress import progress
 
 
 def load_database(path: disk.PathLike) -> tuple[Record, ...]:

@@ -22,6 +22,8 @@ def as_json(model: LifeHistory, results: Results, digits: int | None) -> dict[st
     if values.get("eigenvalues") is not None:
         values["eigenvalues"] = [[x.real, x.imag] for x in values["eigenvalues"]]
     stages = list(model.stages)
+    if results.intervals:
+        values["uncertainty"] = results.intervals.as_json()
     return {"stages": stages, **jsonable(values, digits), "notes": results.notes}
 
 
@@ -92,6 +94,8 @@ def document(
     ranks = {name: np.ndim(value) for name, value in values.items()}
     scalars = [[_title(n), _cell(values[n], digits)] for n in values if not ranks[n]]
     blocks: list[Block] = [Table(["", ""], scalars)] if scalars else []
+    if results.intervals:
+        blocks += results.intervals.blocks({name: _title(name) for name in values})
     for name, slopes in results.values.items():
         if isinstance(slopes, dict) and not with_effects:
             rows = [[key, _cell(value, digits)] for key, value in slopes.items()]

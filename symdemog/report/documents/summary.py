@@ -19,6 +19,7 @@ from symdemog.report.documents.builder import Report
 from symdemog.report.documents.document import LifeCycle, Math, Piece, Table, Value, side_by_side
 from symdemog.report.documents.numbers import flow_name, largest_first
 from symdemog.report.documents.responses import effects
+from symdemog.report.intervals import intervals
 from symdemog.terms.core import LAMBDA, sym
 
 Analysis = Callable[[Any], Formula]
@@ -109,6 +110,15 @@ def numbers(report: Report[LifeHistory], answers: Answers | None = None) -> None
     if is_long:
         report.add(*stages)
     answers.say_notes()
+    if model.scope.errors:
+        _uncertainty(report, answers, has_lifetimes)
+
+
+def _uncertainty(report: Report[LifeHistory], answers: Answers, has_lifetimes: bool) -> None:
+    valued = [x for x in (GROWTH | GENERATION if has_lifetimes else GROWTH) if answers.values(x)]
+    found = intervals(report.model, {analysis: report.kept(analysis) for analysis in valued})
+    report.heading("Uncertainty")
+    report.add(*found.blocks({analysis: Math(answers.label(analysis)) for analysis in valued}))
 
 
 def _by_stage(model: LifeHistory, answers: Answers) -> list[Table]:

@@ -10,9 +10,9 @@ from symdemog.analysis.matrix.grouping import elasticity_triangle
 from symdemog.cautions import caution
 from symdemog.errors import InputError, SymdemogError, UndefinedError, quoted
 from symdemog.files.databases.record import Record, place_of
-from symdemog.files.progress import progress
 from symdemog.hints import FloatArray
 from symdemog.models.public import Models, history_of, is_model
+from symdemog.progress import progress
 from symdemog.report.hints import Axes
 from symdemog.report.plots.canvas import MARKERS, canvas, colours, legend
 

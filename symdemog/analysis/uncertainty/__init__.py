@@ -1,0 +1,1 @@
+"""What the errors of the parameters do to a quantity, found by drawing them."""

@@ -1,0 +1,1 @@
+"""Parameters as estimates: their errors, and the error that they give a formula."""
