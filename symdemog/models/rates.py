@@ -137,7 +137,8 @@ def as_rows(part: str, given: Any) -> Any:
     if not len(given):
         raise InputError(f"The {part} is empty: a model needs at least one stage.")
     limits.at_most(len(given), limits.STAGES, "stages")
-    for k, row in enumerate(given, 1):
+    is_square = isinstance(given, np.ndarray) and given.shape == (len(given),) * 2
+    for k, row in enumerate(() if is_square else given, 1):
         if not _is_list(row):
             raise InputError(f"Row {k} of the {part} must be a list of entries, not {quoted(row)}.")
         if len(row) != len(given):

@@ -2,19 +2,22 @@
 
 import contextlib
 import math
+import os
 import subprocess
 import sys
 import tempfile
 import tracemalloc
 import warnings
+from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
 import sympy
 
 import symdemog as sd
-from tests.benchmarks.timing import faster, seconds, within
+from tests.benchmarks.timing import faster, seconds, under, within
 from tests.support import close, comadre, leslie_model
 
 
@@ -66,23 +69,29 @@ def scattered(model, count):
 
 
 def sweeping():
-    count = 100_000
+    count = 10**6
     for title, model, times in [
-        ("loggerhead", sd.load("loggerhead"), 40),
-        ("Erythronium", sd.load("erythronium").symbolic(), 15),
-        ("40-age Leslie", leslie_model(40), 300),
+        ("loggerhead", sd.load("loggerhead"), 400),
+        ("Erythronium", sd.load("erythronium").symbolic(), 100),
+        ("40-age Leslie", leslie_model(40), 2500),
     ]:
-        yield faster(f"Sweep: {title}", *_sweep(model, count), times)
+        sets = scattered(model, count)
+        function = sd.lambdify(sd.growth_rate(model), sd.sensitivity(model, model.parameters))
+        sweep = partial(function, sets)
+        first, ours = seconds(sweep, 1), seconds(sweep, 5)
+        with mock.patch.dict(os.environ, SYMDEMOG_THREADS="1"):
+            alone = seconds(sweep)
+        peer = _by_eig(model, sets, sweep()[0])
+        yield faster(f"Sweep: {title}", ours, peer, times)
+        yield f"| … on one thread | {alone:.3g} s | | {peer / alone:.0f}× faster | | |"
+        yield under("… compiling, once", first - ours, 1)
 
 
-def _sweep(model, count):
-    sets, size = scattered(model, count), len(model.stages)
-    function = sd.lambdify(sd.growth_rate(model), sd.sensitivity(model, model.parameters))
-    ours = seconds(lambda: function(sets), 5)
-    growth, peer = function(sets)[0], 0.0
+def _by_eig(model, sets, growth):
+    """The peer needs minutes, so it is timed on some of the sets and scaled."""
+    size, peer = len(model.stages), 0.0
     cells = {cell: entry.name for cell, entry in model.matrix.todok().items()}
-    # At 40 stages the peer needs minutes, so it is timed on a tenth of the sets and scaled.
-    timed = count if size < 20 else count // 10
+    timed = 100_000 if size < 20 else 10_000
     for start in range(0, timed, 10_000):
         matrices = np.zeros((10_000, size, size))
         for (i, j), name in cells.items():
@@ -92,7 +101,7 @@ def _sweep(model, count):
             lambda m=matrices, f=found: f.extend(map(np.linalg.eig, (m, m.swapaxes(1, 2)))), 1
         )
         close(growth[start : start + 10_000], found[0][0].real.max(axis=1), 1e-11)
-    return ours, peer * count / timed
+    return peer * len(growth) / timed
 
 
 def scaling():
@@ -137,7 +146,7 @@ def database():
                 m = matpopmod.MPM(S=u, F=f + c) if split else matpopmod.MPM(A=a)
                 _ = m.lmbd, m.w, m.v, m.elasticities, m.R0, m.fundamental_matrix.sum(axis=0)
 
-    yield within("All of COMADRE", seconds(ours), seconds(peer), 2)
+    yield within("All of COMADRE", seconds(ours), seconds(peer), 0.5)
 
 
 def dense():
@@ -155,6 +164,12 @@ def dense():
 
     peer = seconds(lambda: (np.linalg.eig(matrix), np.linalg.eig(matrix.T)))
     yield within("Dense 500 × 500", seconds(ours), peer, 2)
+
+
+def curvature():
+    matrix = np.random.default_rng(0).random((10, 10))
+    ours = seconds(lambda: sd.second_derivatives(matrix).value())
+    yield under("Second derivatives, 10 × 10", ours, 0.2)
 
 
 def scanning():
@@ -186,8 +201,7 @@ def dense_reports():
             matrix = np.random.default_rng(0).random((size, size)) / size
             np.savetxt(path, matrix, "%.4f", ",")
             ours = cold("-m", "symdemog", "derive", path)
-        met = "yes" if ours < limit else "NO"
-        yield f"| `derive`, dense {size} × {size} | {ours:.3g} s | | | under {limit} s | {met} |"
+        yield under(f"`derive`, dense {size} × {size}", ours, limit)
 
 
 def start_up():
@@ -195,4 +209,4 @@ def start_up():
     yield within("`symdemog derive trillium`, cold", ours, peer, 3)
 
 
-ALL = [deriving, sweeping, scaling, database, dense, dense_reports, scanning, start_up]
+ALL = [deriving, sweeping, scaling, database, dense, curvature, dense_reports, scanning, start_up]

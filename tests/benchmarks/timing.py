@@ -29,3 +29,7 @@ def faster(work, ours, peer, times):
 def within(work, ours, peer, times):
     ratio = ours / peer
     return _row(work, ours, peer, f"{ratio:.2f}× its time", f"at most {times}×", ratio <= times)
+
+
+def under(title, ours, limit):
+    return f"| {title} | {ours:.3g} s | | | under {limit} s | {'yes' if ours < limit else 'NO'} |"

@@ -1,8 +1,9 @@
 """The delta method: the variance of f is gᵀ C g, for its gradient g and the covariances C."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from symdemog.errors import InputError, listed
 from symdemog.formula.case import Case, Recipe
@@ -12,7 +13,7 @@ from symdemog.formula.sampling.errors import Errors
 from symdemog.formula.sampling.reading import given_errors
 from symdemog.formula.spec import Spec
 from symdemog.notation import tree
-from symdemog.terms.core import ZERO, Term, add, hold, num, power, undefined
+from symdemog.terms.core import ONE, ZERO, Mul, Term, add, hold, num, power, product, undefined
 from symdemog.terms.walk import symbols
 
 _NO_VARIANCE = "The variance is zero, so it has no shares."
@@ -64,51 +65,74 @@ def _label(label: Label, function: str) -> Label:
     return Label(function, node=tree.Node("call", function, (inner,)), exported=exported)
 
 
+class _Gradient(NamedTuple):
+    """The slopes of one cell are ``common`` times these."""
+
+    common: Term
+    slopes: dict[str, Term]
+
+    def variance(self, errors: Errors) -> Term:
+        slope = self.slopes
+        own = [(error * slope[name]) ** 2 for name, error in errors.standard.items()]
+        joint = [2 * x * slope[a] * slope[b] for (a, b), x in errors.covariances.items()]
+        return add(*own, *joint)
+
+
 def _gradients(
     slopes: Recipe, errors: Errors, case: Case
-) -> tuple[tuple[int, ...], list[dict[str, Term]]]:
-    """The quantity's shape, and the slopes of each of its cells."""
-    grid, names = case.run(slopes), list(errors.standard)
-    if varying := [x for x in errors.standard.values() if symbols([x])]:
-        case.require(varying, ">=")
-    return grid.shape[:-1], [
-        {name: hold(grid.at(start + k)) for k, name in enumerate(names)}
-        for start in range(0, grid.size, len(names))
+) -> tuple[tuple[int, ...], list[_Gradient]]:
+    """The quantity's shape, and the gradient of each of its cells."""
+    grid, names, gradients = case.run(slopes), list(errors.standard), []
+    case.require(list(errors.standard.values()), ">=")
+    for start in range(0, grid.size, len(names)):
+        own = [grid.at(start + k) for k in range(len(names))]
+        common = _common_factor(own, case) if case.printing else ONE
+        rest = [x / common if case.printing else hold(x) for x in own]
+        gradients.append(_Gradient(common, dict(zip(names, rest, strict=True))))
+    return grid.shape[:-1], gradients
+
+
+def _common_factor(slopes: Sequence[Term], case: Case) -> Term:
+    """The factors that all of them have, such as λ / T, if their product is positive."""
+    factors = [
+        set(zip(x.args, x.exponents, strict=True)) if type(x) is Mul else {(x, 1)}
+        for x in slopes
+        if x is not ZERO
     ]
-
-
-def _variance(slope: dict[str, Term], errors: Errors) -> Term:
-    own = [(error * slope[name]) ** 2 for name, error in errors.standard.items()]
-    joint = [2 * x * slope[a] * slope[b] for (a, b), x in errors.covariances.items()]
-    return add(*own, *joint)
+    first = next((x for x in slopes if type(x) is Mul), None)
+    if first is None or len(factors) < 2:
+        return ONE
+    shared = set.intersection(*factors)
+    common = product(x for x in zip(first.args, first.exponents, strict=True) if x in shared)
+    if case.signs([common]) == [1] and case.holds(common, ">"):
+        return common
+    return ONE
 
 
 def _variances(slopes: Recipe, errors: Errors, case: Case) -> Grid:
     shape, gradients = _gradients(slopes, errors, case)
-    return Grid(shape, {k: _variance(slope, errors) for k, slope in enumerate(gradients)})
+    return Grid(shape, {k: x.common**2 * x.variance(errors) for k, x in enumerate(gradients)})
 
 
 def _standard_errors(slopes: Recipe, errors: Errors, case: Case) -> Grid:
-    grid = _variances(slopes, errors, case)
-    roots = {k: power(x, num(1) / 2) for k, x in grid.cells.items()}
-    if errors.covariances:  # they may cancel a variance, and rounding may then leave it negative
-        roots = {k: x for k, x in roots.items() if _is_positive(grid.at(k), errors, case)}
-    return Grid(grid.shape, roots)
-
-
-def _is_positive(total: Term, errors: Errors, case: Case) -> bool:
-    if case.holds(total, ">"):
-        return True
-    errors.at(case.point.values)  # which refuses impossible covariances
-    return False
+    shape, gradients = _gradients(slopes, errors, case)
+    cells = {}
+    for k, gradient in enumerate(gradients):
+        total = gradient.variance(errors)
+        # Covariances may cancel a variance, and their rounding may then leave it negative.
+        if errors.covariances and not case.holds(total, ">"):
+            errors.at(case.point.values)  # which refuses impossible ones
+        else:
+            cells[k] = gradient.common * power(total, num(1) / 2)
+    return Grid(shape, cells)
 
 
 def _shares(slopes: Recipe, errors: Errors, case: Case) -> Grid:
     """A covariance is split evenly between its two parameters."""
     shape, gradients = _gradients(slopes, errors, case)
     cells: list[Term] = []
-    for slope in gradients:
-        total = hold(_variance(slope, errors))
+    for gradient in gradients:
+        total, slope = hold(gradient.variance(errors)), gradient.slopes
         parts = {name: [(error * slope[name]) ** 2] for name, error in errors.standard.items()}
         for (a, b), covariance in errors.covariances.items():
             for name in (a, b):
