@@ -9,11 +9,13 @@ from symdemog.claims.check import check
 from symdemog.claims.expressions import quantity
 from symdemog.claims.sign import sign
 from symdemog.errors import InputError, LimitError, SymdemogError, SymdemogWarning, UndefinedError
+from symdemog.files.census import from_census
 from symdemog.files.databases.database import load_database
 from symdemog.files.store import load, save
 from symdemog.formula.compiled import lambdify
 from symdemog.formula.formula import Formula
 from symdemog.models import public
+from symdemog.models.assemblies import multisite, seasonal
 from symdemog.models.base import LifeHistory
 from symdemog.models.builders import age_by_stage, from_life_table, lefkovitch, leslie
 from symdemog.models.public import ContinuousModel, DensityModel, DiffusionModel, Model
@@ -43,6 +45,7 @@ __all__ = [
     "UndefinedError",
     "age_by_stage",
     "check",
+    "from_census",
     "from_life_table",
     "lam",
     "lambdify",
@@ -51,9 +54,11 @@ __all__ = [
     "load",
     "load_database",
     "ltre",
+    "multisite",
     "plot",
     "quantity",
     "save",
+    "seasonal",
     "sign",
 ]
 __all__ += catalogue.__all__

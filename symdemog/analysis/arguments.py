@@ -9,6 +9,7 @@ import numpy as np
 from symdemog import limits
 from symdemog.errors import InputError, quoted, unknown
 from symdemog.models import rewriting
+from symdemog.models.age_by_stage import AgeByStageHistory
 from symdemog.models.base import LifeHistory
 from symdemog.models.matrix import MatrixHistory
 from symdemog.models.public import is_model
@@ -35,7 +36,8 @@ def naming(model: _History, keys: Iterable[object]) -> _History:
     """The model, with its numbers named if one of the keys is such a name, as ``a_21`` is."""
     new = [name for key in keys if (name := read_name(key)) not in model.scope.names]
     names_an_entry = any(re.fullmatch(r"[aufc](_?[0-9])+", name) for name in new)
-    if names_an_entry and isinstance(model, MatrixHistory) and not model.file_form():
+    is_by_age = isinstance(model, AgeByStageHistory)
+    if names_an_entry and isinstance(model, MatrixHistory) and not is_by_age:
         return cast(_History, rewriting.symbolic(model))
     return model
 

@@ -1,6 +1,6 @@
 """How growth, or anything else, responds to a change in a rate."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial, singledispatch
 from typing import Any, TypeAlias
@@ -11,7 +11,7 @@ from symdemog import limits
 from symdemog.analysis.arguments import as_list, is_several, naming
 from symdemog.analysis.matrix.growth import growth_rate, intrinsic_rate
 from symdemog.analysis.matrix.sensitivities import by_entry
-from symdemog.analysis.registry import analysis, in_claims
+from symdemog.analysis.registry import analysis, in_claims, of_kind
 from symdemog.analysis.targets import Target, target_of
 from symdemog.errors import InputError, quoted
 from symdemog.formula import recipes
@@ -22,11 +22,13 @@ from symdemog.formula.label import Label, entry_name, parameter_axis, slot, stag
 from symdemog.formula.slopes import printed_slopes
 from symdemog.formula.spec import Spec, of_term
 from symdemog.hints import Parameter
-from symdemog.lifecycle.graph import Cell
+from symdemog.lifecycle.graph import Arcs, Cell
 from symdemog.models.base import LifeHistory
+from symdemog.models.joining import Piece
 from symdemog.models.matrix import MatrixHistory
 from symdemog.models.rates import Rates
 from symdemog.models.rewriting import with_terms_nudged
+from symdemog.models.seasons import SeasonalHistory
 from symdemog.notation.reading import read_name
 from symdemog.terms.core import ONE, ZERO, Sym, Term, sym, undefined
 
@@ -44,7 +46,11 @@ _BELOW_ZERO = (
 @in_claims
 @analysis(LifeHistory)
 def sensitivity(
-    model: LifeHistory, parameter: Parameters | None = None, of: Target | None = None
+    model: LifeHistory,
+    parameter: Parameters | None = None,
+    of: Target | None = None,
+    *,
+    season: int | str | None = None,
 ) -> Formula:
     """The derivative of λ, by implicit differentiation of the characteristic equation.
 
@@ -59,6 +65,8 @@ def sensitivity(
         Another analysis to differentiate, such as ``sd.generation_time``, or a `quantity`. The default is λ, or r
         in continuous time. By entry, a change in aᵢⱼ counts as a change in births where the
         entry holds only births, and in survival otherwise.
+    season
+        For a `seasonal` model: by the entries of this season's matrix, and not the whole cycle's.
 
     Examples
     --------
@@ -68,13 +76,17 @@ def sensitivity(
     >>> round(sd.sensitivity(trillium)["flowering", "seedling"].value(), 6)
     3.695312
     """
-    return response(model, parameter, _checked_target(model, of), proportional=False)
+    return _response(model, parameter, of, season, proportional=False)
 
 
 @in_claims
 @analysis(LifeHistory)
 def elasticity(
-    model: LifeHistory, parameter: Parameters | None = None, of: Target | None = None
+    model: LifeHistory,
+    parameter: Parameters | None = None,
+    of: Target | None = None,
+    *,
+    season: int | str | None = None,
 ) -> Formula:
     """The proportional change in λ for a proportional change in a rate: (θ / λ) ∂λ/∂θ.
 
@@ -88,7 +100,7 @@ def elasticity(
     >>> round(sd.elasticity(sd.load("loggerhead"), "P_7").value(), 4)
     0.2262
     """
-    return response(model, parameter, _checked_target(model, of), proportional=True)
+    return _response(model, parameter, of, season, proportional=True)
 
 
 def main_rate(model: LifeHistory) -> Callable[[Any], Formula]:
@@ -96,8 +108,19 @@ def main_rate(model: LifeHistory) -> Callable[[Any], Formula]:
     return intrinsic_rate if model.continuous else growth_rate
 
 
-def _checked_target(model: LifeHistory, of: Target | None) -> Target:
-    return main_rate(model) if of is None else of
+def _response(
+    model: LifeHistory,
+    parameter: Parameters | None,
+    of: Target | None,
+    season: int | str | None,
+    proportional: bool,
+) -> Formula:
+    of = main_rate(model) if of is None else of
+    if season is None:
+        return response(model, parameter, of, proportional)
+    if parameter is not None or isinstance(of, Formula):
+        raise InputError("A season goes with no parameter, and with an analysis as `of`.")
+    return _by_season(of_kind(model, SeasonalHistory, "A season"), season, of, proportional)
 
 
 @singledispatch
@@ -210,35 +233,67 @@ def _scaled(
 
 
 def _of_any(model: MatrixHistory, of: Target, proportional: bool) -> Formula:
-    """By entry: nudge each entry by a parameter of its own, and differentiate at zero."""
-    size, arcs = len(model.stages), model.arcs()
+    size = len(model.stages)
+
+    def rebuilt(parts: Mapping[str, Arcs]) -> MatrixHistory:
+        return model.rebuilt({part: Rates(size, arcs) for part, arcs in parts.items()}, {})
+
+    piece = Piece({part: rates.arcs for part, rates in model.parts.items()}, size, size)
+    return _by_nudging(model, piece, rebuilt, (model.stages, model.stages, ""), of, proportional)
+
+
+def _by_season(
+    model: SeasonalHistory, season: int | str, of: Target, proportional: bool
+) -> Formula:
+    k, stages = model.position(season), model.season_stages
+    name, piece = list(model.seasons.items())[k]
+
+    def rebuilt(parts: Mapping[str, Arcs]) -> MatrixHistory:
+        seasons = {**model.seasons, name: piece._replace(parts=parts)}
+        return model.with_seasons(seasons, {}, list(model.terms.values()))
+
+    names = stages[(k + 1) % len(stages)], stages[k], f"_{k + 1}"
+    return _by_nudging(model, piece, rebuilt, names, of, proportional)
+
+
+def _by_nudging(
+    model: MatrixHistory,
+    piece: Piece,
+    rebuilt: Callable[[Mapping[str, Arcs]], MatrixHistory],
+    names: tuple[Sequence[str], Sequence[str], str],
+    of: Target,
+    proportional: bool,
+) -> Formula:
+    """By entry: nudge each entry by a parameter of its own, and differentiate at zero.
+
+    ``names`` are those of the rows and of the columns, and what ends that of an entry.
+    """
+    size, arcs = max(piece.rows, piece.columns), piece.whole
     limits.at_most(size, 60, "stages for a sensitivity by entry of anything but λ")
-    cells = [(i, j) for i in range(size) for j in range(size)]
+    cells = [(i, j) for i in range(piece.rows) for j in range(piece.columns)]
     nudges = {cell: sym(f" {cell}") for cell in cells if cell in arcs or not proportional}
-    target = target_of(model.rebuilt(_nudged(model, nudges, proportional), {}), of)
+    target = target_of(rebuilt(_nudged(piece, nudges, proportional)), of)
     slopes = target.jacobian([f" {cell}" for cell in cells])
     if proportional:
         slopes = _proportional(slopes, target, [_ONE] * len(cells))
     zeros = {leaf: partial(recipes.constant, ZERO) for leaf in nudges.values()}
     at_zero = {**zeros, _ONE: partial(recipes.constant, ONE)}
-    shape = (*target.shape, size, size)
+    shape = (*target.shape, piece.rows, piece.columns)
     places = np.arange(np.prod(shape)).reshape(shape)
     recipe = partial(recipes.substitution, slopes.recipe, at_zero)
-    entry = entry_name("a", size, slot(len(target.axes)), slot(len(target.axes) + 1))
+    entry = entry_name("a", size, slot(len(target.axes)), slot(len(target.axes) + 1)) + names[2]
     return Formula(
         replace(
             spec_of(growth_rate(model)).changed(partial(recipes.selection, recipe, places)),
             label=replace(target.label.differentiated([entry]), logarithmic=proportional),
-            axes=(*target.axes, *[stage_axis(model.stages)] * 2),
+            axes=(*target.axes, stage_axis(names[0]), stage_axis(names[1])),
         )
     )
 
 
-def _nudged(
-    model: MatrixHistory, nudges: Mapping[Cell, Term], proportional: bool
-) -> dict[str, Rates]:
-    arcs = {part: dict(rates.arcs) for part, rates in model.parts.items()}
-    if model.has_split:
+def _nudged(piece: Piece, nudges: Mapping[Cell, Term], proportional: bool) -> dict[str, Arcs]:
+    arcs = {part: dict(own) for part, own in piece.parts.items()}
+    if piece.has_split:
         arcs.setdefault("survival", {})
     for cell, nudge in nudges.items():
         holders = [part for part in arcs if cell in arcs[part]]
@@ -250,4 +305,4 @@ def _nudged(
         owner = "survival" if "survival" in split or not split else split[0]
         for part in {"matrix", owner} & arcs.keys():
             arcs[part][cell] = arcs[part].get(cell, ZERO) + nudge
-    return {part: Rates(len(model.stages), arcs[part]) for part in arcs}
+    return dict(arcs)

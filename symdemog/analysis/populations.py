@@ -22,10 +22,15 @@ Progress = Callable[[int, int], None]
 
 
 def read_start(
-    start: Any, stages: Sequence[str], own_symbols: SympySymbols | None = None
+    start: Any,
+    stages: Sequence[str],
+    own_symbols: SympySymbols | None = None,
+    what: str = "The starting population",
 ) -> list[Term]:
-    """Abundances from a list, from a mapping by stage, or from text such as ``"10, 0, 5"``."""
-    with located("The starting population"):
+    """Abundances from a list, a mapping by stage, a stage's name, or text such as ``"10, 0, 5"``."""
+    with located(what):
+        if isinstance(start, str) and start in stages and len(stages) > 1:
+            start = {start: 1}
         if isinstance(start, str):
             start = re.split(r"\s*[,;]\s*" if re.search("[,;]", start) else r"\s+", start.strip())
         if hasattr(start, "keys"):

@@ -6,11 +6,11 @@ its kind, or is refused with the reason.
 """
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import singledispatch, wraps
 from typing import Any, Concatenate, NoReturn, ParamSpec, Protocol, TypeVar, cast
 
-from symdemog.errors import UndefinedError
+from symdemog.errors import InputError, UndefinedError
 from symdemog.formula.formula import Formula, spec_of
 from symdemog.models.base import LifeHistory
 from symdemog.models.matrix import MatrixHistory
@@ -23,6 +23,10 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 QUANTITIES: dict[str, Callable[..., Any]] = {}  # the analyses that a claim can name
 _dispatchers: dict[object, Any] = {}
+
+
+class _NoSuchOption(InputError, TypeError):
+    pass
 
 
 class Analysis(Protocol[_Options, _Result]):
@@ -61,6 +65,8 @@ def analysis(
         @wraps(function)
         def for_any_model(model: ModelLike, *args: object, **options: object) -> _Result:
             history = history_of(model)
+            if options and not isinstance(history, kind):
+                _refuse_options(function, dispatcher.dispatch(type(history)), options)
             return _with_origin(dispatcher(history, *args, **options), history)
 
         dispatcher.register(kind, cast(Any, function))
@@ -69,6 +75,15 @@ def analysis(
         return cast(Analysis[_Options, _Result], for_any_model)
 
     return decorate
+
+
+def _refuse_options(usual: Any, own: Any, options: Iterable[str]) -> None:
+    """The version for another kind of model may lack some of an analysis's options."""
+    taken = inspect.signature(own).parameters
+    for name in options:
+        is_lacking = name not in taken and "options" not in taken
+        if is_lacking and name in inspect.signature(usual).parameters:
+            raise _NoSuchOption(f"For this kind of model, {usual.__name__} takes no {name}.")
 
 
 def _with_origin(result: Any, model: LifeHistory) -> Any:

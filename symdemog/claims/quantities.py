@@ -22,6 +22,9 @@ from symdemog.terms.core import ZERO, Infinite, Num, Term, Undefined, mul, sym
 
 Index = Term | str  # a number or an expression, or the name of a stage
 
+# In these a start has always been counted as in Python, and released claims keep their verdicts.
+_STARTING_AT_ZERO = ("survivorship", "fertility_by_age", "net_fertility")
+
 
 def counted(index: Term) -> Term:
     if type(index) is Num and (not isinstance(index.value, int) or index.value < 1):
@@ -43,6 +46,12 @@ def _position(index: Index, keys: Sequence[str], first: int = 1) -> int:
     return index.value - first
 
 
+def _first_is_one(stage: int) -> int:
+    if not stage:
+        raise InputError("There is no stage 0: claims count from 1.")
+    return stage - 1
+
+
 def requested(head: Node) -> Request:
     """The analysis that a claim names in words, with any options."""
     options: dict[str, Any] = {}
@@ -54,6 +63,8 @@ def requested(head: Node) -> Request:
             raise InputError(f"The option {quoted(option.text)} takes one name, word or number.")
         value = given.text
         options[option.text] = int(value[:9]) if value.isdigit() else ANALYSES.get(value, value)
+        if option.text == "start" and value.isdigit() and head.text not in _STARTING_AT_ZERO:
+            options["start"] = value if given.kind == "quote" else _first_is_one(options["start"])
     return Request(ANALYSES[head.text], tuple(options.items()))
 
 

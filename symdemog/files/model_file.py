@@ -9,6 +9,7 @@ from typing import Any
 from symdemog.errors import InputError, quoted, unknown
 from symdemog.files import toml_text
 from symdemog.formula.sampling.errors import Errors
+from symdemog.models.assemblies import seasonal
 from symdemog.models.base import Details, LifeHistory, python_value
 from symdemog.models.builders import age_by_stage, from_life_table, lefkovitch, leslie
 from symdemog.models.density import life_cycle_of
@@ -54,6 +55,7 @@ _TABLES: dict[str, Callable[..., AnyModel]] = {
     "lefkovitch": lefkovitch,
     "life_table": from_life_table,
     "age_by_stage": age_by_stage,
+    "seasonal": seasonal,
     "continuous": ContinuousModel,
     "diffusion": DiffusionModel,
 }

@@ -47,8 +47,11 @@ class MatrixHistory(LifeHistory):
         terms: Sequence[Term] = (),
     ) -> None:
         self.parts, self.stages, self.size = parts, tuple(stages), num(len(stages))
-        all_rates = [term for rates in parts.values() for term in rates.terms]
-        super().__init__(all_rates, own_symbols, details, terms)
+        super().__init__(self.own_rates(), own_symbols, details, terms)
+
+    def own_rates(self) -> list[Term]:
+        """Every term in which a parameter can stand."""
+        return [term for rates in self.parts.values() for term in rates.terms]
 
     @classmethod
     def why_not(cls, other: LifeHistory, subject: str) -> str:

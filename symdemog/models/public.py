@@ -27,6 +27,7 @@ from symdemog.models.density import DensityHistory
 from symdemog.models.diffusion import DiffusionHistory, Solving
 from symdemog.models.matrix import MatrixHistory
 from symdemog.models.reading import read_matrix
+from symdemog.models.seasons import SeasonalHistory
 from symdemog.models.terms import in_names
 from symdemog.notation.replacing import declared
 from symdemog.notation.to_sympy import to_sympy
@@ -474,6 +475,7 @@ Models: TypeAlias = ModelLike | Sequence[ModelLike] | Mapping[Any, ModelLike]
 _FACES: dict[type[LifeHistory], type[AnyModel]] = {
     MatrixHistory: Model,
     AgeByStageHistory: Model,
+    SeasonalHistory: Model,
     AnyAgesHistory: AnyAges,
     DensityHistory: DensityModel,
     ContinuousHistory: ContinuousModel,

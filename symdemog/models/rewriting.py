@@ -10,6 +10,7 @@ from symdemog.lifecycle.graph import Cell
 from symdemog.models.base import LifeHistory
 from symdemog.models.matrix import SPLIT, MatrixHistory
 from symdemog.models.rates import Rates, summed
+from symdemog.models.seasons import SeasonalHistory
 from symdemog.models.terms import terms_in, written_out
 from symdemog.notation.greek import as_known
 from symdemog.notation.reading import located, read_term
@@ -27,6 +28,8 @@ def _same(a: Term | None, b: Term | None) -> bool:
 
 def symbolic(model: MatrixHistory) -> MatrixHistory:
     """With a parameter for each non-zero number, which holds it as its value."""
+    if isinstance(model, SeasonalHistory):
+        return model.with_numbers_named()
     size, values = len(model.stages), {}
     whole, total = model.arcs((), ONE), model.arcs(SPLIT, ONE)
     split = {part: model.parts[part] for part in model.given_parts(SPLIT)}

@@ -17,6 +17,7 @@ import pytest
 import sympy
 
 import symdemog as sd
+from symdemog.numeric.native.kernel import Kernel
 from tests.benchmarks.timing import faster, seconds, under, within
 from tests.support import close, comadre, leslie_model
 
@@ -78,13 +79,25 @@ def sweeping():
         sets = scattered(model, count)
         function = sd.lambdify(sd.growth_rate(model), sd.sensitivity(model, model.parameters))
         sweep = partial(function, sets)
-        first, ours = seconds(sweep, 1), seconds(sweep, 5)
+        compiling, ours = _compiling(sweep), seconds(sweep, 5)
         with mock.patch.dict(os.environ, SYMDEMOG_THREADS="1"):
             alone = seconds(sweep)
         peer = _by_eig(model, sets, sweep()[0])
         yield faster(f"Sweep: {title}", ours, peer, times)
         yield f"| … on one thread | {alone:.3g} s | | {peer / alone:.0f}× faster | | |"
-        yield under("… compiling, once", first - ours, 1)
+        yield under("… compiling, once", compiling, 1)
+
+
+def _compiling(sweep):
+    """The time that a first sweep spends in making its kernels."""
+    times, make = [], Kernel.__init__
+
+    def timed(*arguments):
+        times.append(seconds(partial(make, *arguments), 1))
+
+    with mock.patch.object(Kernel, "__init__", timed):
+        sweep()
+    return sum(times)
 
 
 def _by_eig(model, sets, growth):

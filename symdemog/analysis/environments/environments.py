@@ -43,6 +43,7 @@ class Environments:
         self.models = [matrix_model(model, "A random environment") for model in given]
         self.stages = same_stages(self.models)
         size = len(given)
+        self.is_weighted = probabilities is not None or transitions is not None
         self.chain: list[list[Term]] | None = None
         self.shares: list[Term] = [ONE / size] * size
         if probabilities is not None and transitions is not None:

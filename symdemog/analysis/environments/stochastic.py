@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from symdemog.analysis.arguments import count, generator
+from symdemog.analysis.arguments import choice, count, generator
 from symdemog.analysis.environments.environments import (
     Chances,
     Choices,
@@ -16,10 +16,11 @@ from symdemog.analysis.environments.environments import (
 )
 from symdemog.analysis.ltre.comparison import Comparison
 from symdemog.errors import InputError, UndefinedError
+from symdemog.formula import recipes
 from symdemog.formula.case import Case
 from symdemog.formula.formula import Formula
 from symdemog.formula.grid import Grid, scalar
-from symdemog.formula.label import Label
+from symdemog.formula.label import Label, entry_name, stage_axis
 from symdemog.formula.scope import Scope
 from symdemog.formula.spec import Spec
 from symdemog.hints import FloatArray, MatrixLike
@@ -32,12 +33,19 @@ from symdemog.models.public import Models
 from symdemog.models.rates import summed
 from symdemog.notation.names import natural_key
 from symdemog.terms.calculus import derivative
-from symdemog.terms.core import ZERO, Term, add, named, num, sym
+from symdemog.terms.core import ONE, ZERO, Term, add, named, num, sym
 from symdemog.terms.functions import log
 from symdemog.terms.numbers import decimal
 from symdemog.terms.walk import replaced, symbols
 
 _RUNS = 200
+# The proportional changes in an entry's mean and in its standard deviation.
+_NUDGES = {
+    "both": (ONE, ONE),
+    "mean": (ONE, ZERO),
+    "spread": (ZERO, ONE),
+    "variance": (ZERO, ONE / 2),
+}
 _WEAK_NOISE = 0.25  # the variance of log growth in one step, past which a note warns
 
 
@@ -152,9 +160,37 @@ def small_noise_rate(
     >>> round(sd.small_noise_rate([[[1.1]], [[0.9]]]).value(), 6)
     -0.005
     """
+    return Formula(_under_small_noise(Environments(models, probabilities, transitions), sample))
+
+
+def small_noise_elasticity(
+    models: Models,
+    to: str = "both",
+    *,
+    probabilities: Chances | None = None,
+    transitions: MatrixLike | None = None,
+    sample: bool = False,
+) -> Formula:
+    """The elasticity of λₛ to each entry, as a formula: the derivative of `small_noise_rate`.
+
+    ``to`` is the entry's ``"mean"``, its ``"spread"`` or its ``"variance"`` alone, or ``"both"``
+    mean and spread. `stochastic_elasticity` simulates the same.
+    """
     world = Environments(models, probabilities, transitions)
+    size = len(world.stages)
+    leaves = [f" {cell}" for cell in np.ndindex(size, size)]
+    spec = _under_small_noise(world, sample, choice("to", to, list(_NUDGES)))
+    at_zero = {sym(leaf): partial(recipes.constant, ZERO) for leaf in leaves}
+    slopes = partial(recipes.substitution, spec.jacobian(leaves).recipe, at_zero)
+    recipe = partial(recipes.selection, slopes, np.arange(size * size).reshape(size, size))
+    label = Label(entry_name("E" if to == "both" else f"E_{to}", size))
+    return Formula(spec.changed(recipe, label=label, axes=(stage_axis(world.stages),) * 2))
+
+
+def _under_small_noise(world: Environments, sample: bool, nudged: str = "") -> Spec:
+    """If ``nudged``, each entry is changed in that way by a symbol that is named for its cell."""
     size = len(world.models)
-    if sample and (size < 2 or probabilities is not None or transitions is not None):
+    if sample and (size < 2 or world.is_weighted):
         raise InputError("A sample variance is for two or more equally likely matrices.")
     rates = Comparison(world.models, [str(k + 1) for k in range(size)], "entry")
     cells = [cell for _, cell in rates.places]
@@ -171,13 +207,18 @@ def small_noise_rate(
         for name, cell in zip(rates.names, cells, strict=True)
     }
     used = symbols([*shares, *(term for matrix in matrices for term in matrix.values())])
+    for cell in cells if nudged else ():
+        of_mean, of_spread = (sym(f" {cell}") * share for share in _NUDGES[nudged])
+        for matrix in matrices:
+            matrix[cell] += of_mean * mean[cell] + of_spread * (matrix[cell] - mean[cell])
+        mean[cell] *= 1 + of_mean
     names = tuple(sorted((x.name for x in used), key=natural_key))
     scope = Scope(names, {name: rates.values[name] for name in names if name in rates.values})
     recipe = partial(
         _small_noise, world, matrices, mean, shares, num(size) / (size - 1) if sample else num(1)
     )
     notes = ("This is an approximation, for small variation between the environments.",)
-    return Formula(Spec(recipe, scope, Label("r_s"), notes=notes, size=len(cells)))
+    return Spec(recipe, scope, Label("r_s"), notes=notes, size=len(cells))
 
 
 def _small_noise(

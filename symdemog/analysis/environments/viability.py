@@ -1,6 +1,7 @@
 """Many runs of one population, under environmental and demographic chance."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -27,11 +28,23 @@ class Estimate(NamedTuple):
 class Ensemble(Tabular):
     """The outcome of `simulate`. ``log_totals`` has a row for each time and a column for each run."""
 
-    def __init__(self, log_totals: FloatArray, seed: int, whole: bool) -> None:
-        self.log_totals, self.seed, self._whole = log_totals, seed, whole
+    def __init__(
+        self,
+        log_totals: FloatArray,
+        seed: int,
+        whole: bool,
+        weighted: Callable[[Population], "Ensemble"] | None = None,
+    ) -> None:
+        self.log_totals, self.seed, self._whole, self._weighted = log_totals, seed, whole, weighted
 
-    def risk(self, threshold: float = 0) -> Estimate:
-        """By each time, the chance that the population has been below ``threshold``, or extinct."""
+    def risk(self, threshold: float = 0, weights: Population | None = None) -> Estimate:
+        """By each time, the chance that the population has been below ``threshold``, or extinct.
+
+        ``weights`` count each stage so many times, as ``{"adult": 1}`` counts adults alone. The
+        same runs are then simulated again.
+        """
+        if weights is not None and self._weighted:
+            return self._weighted(weights).risk(threshold)
         if not isinstance(threshold, int | float | np.number) or not threshold >= 0:
             raise InputError(f"The threshold must be a number from 0 up, not {quoted(threshold)}.")
         edge = np.log(threshold) - 1e-13 if threshold else -np.finfo(float).max
@@ -95,7 +108,11 @@ def simulate(
     array([0. , 0.5, 0.5])
     """
     world = Environments(models, probabilities, transitions)
-    return simulation(world, start, steps, seed, runs, individuals, lambda step, total: None)
+    return simulation(world, start, steps, seed, runs, individuals, _unseen)
+
+
+def _unseen(step: int, total: int) -> None:
+    pass
 
 
 def simulation(
@@ -106,6 +123,7 @@ def simulation(
     runs: int,
     individuals: bool,
     progress: Progress,
+    weights: Population | None = None,
 ) -> Ensemble:
     steps, runs = count(steps, "steps"), count(runs, "runs", 2)
     limits.at_most((steps + len(world.stages)) * runs, limits.SIMULATED_NUMBERS, "runs times steps")
@@ -118,8 +136,14 @@ def simulation(
     # A run's population is its state times exp(scale), so that none can overflow.
     states, scale = np.tile(first, (runs, 1)), np.zeros(runs)
     log_totals = np.empty((steps + 1, runs))
+    counted_as = None
+    if weights is not None:
+        counted_as = floats(read_start(weights, world.stages, what="The weights"), world.models[0])
+    log_counts = log_totals if counted_as is None else np.empty_like(log_totals)
     with np.errstate(all="ignore"):
         log_totals[0] = np.log(first.sum())
+        if counted_as is not None:
+            log_counts[0] = np.log(first @ counted_as)
         for t, chosen in zip(range(steps), world.draws(rng, runs), strict=False):
             few = (log_totals[t] < np.log(_COUNTED)) & individuals
             counts = np.rint(states * np.exp(scale)[:, None]) if individuals else states
@@ -132,11 +156,14 @@ def simulation(
                     )
             totals = states.sum(axis=1)
             log_totals[t + 1] = np.log(totals) + scale
+            if counted_as is not None:
+                log_counts[t + 1] = np.log(states @ counted_as) + scale
             large = (totals > 0) & ~few
             states[large] /= totals[large, None]
             scale[large] = log_totals[t + 1, large]
             progress(t + 1, steps)
-    return Ensemble(log_totals, seed, individuals)
+    again = partial(simulation, world, first, steps, seed, runs, individuals, _unseen)
+    return Ensemble(log_counts, seed, individuals, again)
 
 
 def _lived(

@@ -1,20 +1,18 @@
 """One treatment against a reference: by Taylor's theorem, or exactly."""
 
-import math
 from collections.abc import Callable, Hashable, Mapping
-from itertools import combinations, combinations_with_replacement
+from itertools import combinations_with_replacement
 from typing import Any, TypeAlias
 
 import numpy as np
 
-from symdemog import limits
 from symdemog.analysis.arguments import choice, is_collection
 from symdemog.analysis.ltre.comparison import Comparison, Piece
+from symdemog.analysis.ltre.exact import Directional, Symmetric
 from symdemog.analysis.ltre.result import Design, Result, single_rates
-from symdemog.errors import InputError, UndefinedError, quoted
-from symdemog.hints import FloatArray
+from symdemog.errors import InputError, quoted
 from symdemog.models.public import ModelLike, Models
-from symdemog.terms.core import mul, num
+from symdemog.terms.core import mul
 
 Results: TypeAlias = Result | list[Result] | dict[Hashable, Result]
 
@@ -107,14 +105,20 @@ class _Taylor(Design):
 
 
 def exact(
-    treatment: Models, reference: ModelLike, *, order: int | None = None, by: str | None = None
+    treatment: Models,
+    reference: ModelLike,
+    *,
+    order: int | None = None,
+    by: str | None = None,
+    symmetric: bool = False,
 ) -> Results:
     """Split the difference in λ exactly, into main effects and interactions of the rates.
 
     A main effect is the change in λ when that rate alone takes the treatment's value. An
     interaction is what a set of rates adds beyond all its subsets. With every order they sum to
     the observed difference; with ``order``, the rest is the ``remainder``. ``treatment`` and
-    ``by`` are as in `fixed`.
+    ``by`` are as in `fixed`. If ``symmetric``, neither model is the baseline: the rates in a set
+    take each model's values in turn, while the others stay at their mean.
 
     Examples
     --------
@@ -122,52 +126,5 @@ def exact(
     >>> round(found.contributions["a_21"], 4), round(found.total, 4)
     (0.7321, 0.5)
     """
-    if order is not None and (not isinstance(order, int | np.integer) or order < 1):
-        raise InputError(f"The order must be a whole number from 1 up, not {quoted(order)}.")
-    return _each(lambda model: _Exact(model, reference, order, by), treatment)
-
-
-class _Exact(Design):
-    def __init__(
-        self, treatment: ModelLike, reference: ModelLike, order: int | None, by: str | None
-    ) -> None:
-        self.comparison = Comparison([treatment, reference], "TR", by)
-        self._order = order
-        moving = self.comparison.varying
-        sizes = range(1, min(order or len(moving), len(moving)) + 1)
-        advice = f"{len(moving)} rates differ: ask for a lower order, such as 2."
-        count = sum(math.comb(len(moving), size) for size in sizes)
-        limits.at_most(count, limits.COMBINATIONS, "combinations of rates", advice)
-        self.terms = [term for size in sizes for term in combinations(moving, size)]
-
-    def pieces(self, term: tuple[int, ...]) -> list[Piece]:
-        new, old = self.comparison.points
-        return [
-            Piece(num((-1) ** k), [(new if m in part else old)[m] for m in range(len(old))], [()])
-            for k in range(len(term) + 1)
-            for part in combinations(term, len(term) - k)
-        ]
-
-    def numbers(self) -> tuple[FloatArray, float]:
-        new, old = self.comparison.numbers
-        places = {term: k for k, term in enumerate([(), *self.terms])}
-        # For each rate: the combinations that hold it, and the same ones without it.
-        steps: dict[int, list[tuple[int, int]]] = {k: [] for k in self.comparison.varying}
-        for term, place in places.items():
-            for m, k in enumerate(term):
-                steps[k].append((place, places[term[:m] + term[m + 1 :]]))
-        pairs = {k: np.array(step).T for k, step in steps.items()}
-        points = np.tile(old, (len(places) + 1, 1))
-        points[-1] = new
-        for k, (holding, _) in pairs.items():
-            points[holding, k] = new[k]
-        values = np.array(self.comparison.growth(points))
-        if np.isnan(values).any():
-            raise UndefinedError("Some mixtures of the two sets of values are no population model.")
-        for holding, without in pairs.values():
-            values[holding] -= values[without]
-        return values[1:-1], values[-1] - values[0]
-
-    def compared_by(self, by: str) -> Design:
-        treatment, reference = self.comparison.models
-        return _Exact(treatment, reference, self._order, by)
+    design = Symmetric if symmetric else Directional
+    return _each(lambda model: design([model, reference], order, by), treatment)

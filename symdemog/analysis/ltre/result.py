@@ -61,6 +61,9 @@ class Design(ABC):
     def pieces(self, term: tuple[int, ...]) -> list[Piece]:
         """What the formula of a term's contribution is the sum of."""
 
+    def formula(self, term: tuple[int, ...]) -> Formula:
+        return self.comparison.formula(self.pieces(term))
+
     @abstractmethod
     def numbers(self) -> tuple[Sequence[float] | FloatArray, float | None]:
         """Each term's contribution, and the difference that they explain, if it is known."""
@@ -115,7 +118,7 @@ class Result(Tabular):
     @property
     def formulas(self) -> Mapping[Key, Formula]:
         def make(place: int) -> Formula:
-            return self._comparison.formula(self._design.pieces(self._design.terms[place]))
+            return self._design.formula(self._design.terms[place])
 
         return Terms(self._places, make, self._spell)
 

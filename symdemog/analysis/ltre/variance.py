@@ -9,6 +9,7 @@ import numpy as np
 
 from symdemog.analysis.arguments import as_list, is_collection
 from symdemog.analysis.ltre.comparison import Piece
+from symdemog.analysis.ltre.exact import Variance
 from symdemog.analysis.ltre.result import Design, Result, single_rates
 from symdemog.analysis.ltre.spread import Sampled, Spread, Stated
 from symdemog.errors import InputError
@@ -23,7 +24,9 @@ def random(
     *,
     sample: bool = False,
     by: str | None = None,
-) -> "Random":
+    exact: bool = False,
+    order: int | None = None,
+) -> "Random | Result":
     """Split the variance of λ: V(λ) ≈ Σ Σ Cov(x, y) s_x s_y, with sensitivities at the mean.
 
     Parameters
@@ -38,6 +41,9 @@ def random(
         Whether covariances divide by N − 1, and not by N.
     by
         As in `fixed`.
+    exact, order
+        Split the models' own variance with no approximation, into main effects and interactions
+        as in `exact`. The rates outside a set stay at their mean.
 
     Examples
     --------
@@ -45,10 +51,16 @@ def random(
     >>> round(found.formulas["F"].value(P=0, F=4, G=0.25, V_F=1), 6)
     0.015625
     """
+    if exact and (covariance is not None or sample):
+        raise InputError("The exact design is of the models' own variance, and divides by N.")
+    if order is not None and not exact:
+        raise InputError("An order goes with exact=True.")
     if covariance is None:
         listing = as_list(models.values() if isinstance(models, Mapping) else models)
         if not is_collection(models) or len(listing) < 2:
             raise InputError("Give two or more models, or a mean model and a covariance.")
+        if exact:
+            return Result(Variance(listing, order, by, [str(k + 1) for k in range(len(listing))]))
         return Random(Sampled(listing, sample, by))
     if is_collection(models):
         raise InputError("With a covariance, give the one mean model.")

@@ -4,15 +4,23 @@ from collections.abc import Callable
 from functools import partial
 
 from symdemog import limits
+from symdemog.analysis.matrix.cohort import (
+    Mix,
+    Start,
+    averaged,
+    births_by_stage,
+    need_lives,
+    of_cohort,
+    read_mix,
+)
 from symdemog.analysis.matrix.common import checked, formula, newborn_stages
 from symdemog.analysis.populations import advanced
 from symdemog.analysis.registry import analysis, in_claims
 from symdemog.errors import InputError, quoted
 from symdemog.formula.case import Case
 from symdemog.formula.formula import Formula
-from symdemog.formula.grid import Grid, vector
-from symdemog.formula.label import Axis, Label, slot, stage_axis
-from symdemog.hints import Stage
+from symdemog.formula.grid import Grid, scalar, vector
+from symdemog.formula.label import Axis, Label, slot
 from symdemog.lifecycle.elimination import Vector, lettered, path_sum
 from symdemog.lifecycle.lives import Lives
 from symdemog.models.matrix import BIRTHS, SPLIT, MatrixHistory
@@ -24,30 +32,28 @@ def _schedule(
     recipe: Callable[..., Grid],
     letter: str,
     last_age: int,
-    start: Stage | None,
+    start: Start | None,
 ) -> Formula:
-    model.need_split()
-    model.need_single_steps("A schedule by age")
+    need_lives(model, "A schedule by age")
     if not hasattr(last_age, "__index__") or last_age < 0:
         raise InputError(f"The last age must be a whole number, not {quoted(last_age)}.")
     limits.at_most(last_age * len(model.arcs(SPLIT)), limits.ELIMINATION_STEPS, "ages times arcs")
     newborn = newborn_stages(model) or [0]
-    if start is None:
-        if len(newborn) > 1:
-            raise InputError("Births enter several stages, so name the one to follow: start=….")
-        start = newborn[0]
-    first = stage_axis(model.stages).positions(start)
-    if not isinstance(first, int):
-        raise InputError(f"A cohort starts in one stage, not in {quoted(start)}.")
+    if start is None and len(newborn) > 1:
+        raise InputError(
+            'Births enter several stages, so name the one to follow: start=…, or start="newborns" '
+            "for their stable mix."
+        )
+    first = read_mix(model, start).stage
     ages = [str(age) for age in range(last_age + 1)]
     axes = (Axis("age", ages, ages),)
-    notes = _true_age_notes(model, first)
+    notes = [] if first is None else _true_age_notes(model, first)
     # In print, l is the product of the rates on the way to a stage.
     name = f"{'S' if letter == 'l' else letter}_{slot(0)}"
     if [first] != newborn:
-        name += f"_from_{first + 1}"
+        name += "_start" if first is None else f"_from_{first + 1}"
     label = Label(name, exported=f"{letter}_{slot(0)}")
-    return formula(model, partial(recipe, first, last_age), label, axes, notes=notes)
+    return of_cohort(model, start, partial(recipe, last_age), label, axes, notes)
 
 
 def _true_age_notes(model: MatrixHistory, start: int) -> list[str]:
@@ -67,9 +73,9 @@ def _true_age_notes(model: MatrixHistory, start: int) -> list[str]:
     return [note]
 
 
-def _cohorts(start: int, last_age: int, model: MatrixHistory, case: Case) -> list[Vector]:
+def cohorts_by_age(last_age: int, start: Mix, model: MatrixHistory, case: Case) -> list[Vector]:
     checked(model, case, ["survival"])
-    cohorts: list[Vector] = [{start: ONE}]
+    cohorts: list[Vector] = [start.shares(model, case)]
     for _ in range(last_age):
         arrivals = advanced(model.arcs(["survival"]), cohorts[-1])
         cohorts.append({i: hold(share) for i, share in arrivals.items()})
@@ -79,11 +85,12 @@ def _cohorts(start: int, last_age: int, model: MatrixHistory, case: Case) -> lis
 @in_claims
 @analysis(MatrixHistory)
 def survivorship(
-    model: MatrixHistory, last_age: int = 10, *, start: Stage | None = None
+    model: MatrixHistory, last_age: int = 10, *, start: Start | None = None
 ) -> Formula:
     """lₓ, the probability of being alive x steps after entering a stage, for x = 0 … last_age.
 
-    ``start`` names that stage; the default is the one that births enter. It is printed as Sₓ.
+    ``start`` is that stage, a mix of stages, or ``"newborns"`` for their stable mix. The default is
+    the stage that births enter. It is printed as Sₓ.
 
     Examples
     --------
@@ -93,14 +100,16 @@ def survivorship(
     return _schedule(model, _survivorship, "l", last_age, start)
 
 
-def _survivorship(start: int, last_age: int, model: MatrixHistory, case: Case) -> Grid:
-    return vector([add(*cohort.values()) for cohort in _cohorts(start, last_age, model, case)])
+def _survivorship(last_age: int, start: Mix, model: MatrixHistory, case: Case) -> Grid:
+    return vector(
+        [add(*cohort.values()) for cohort in cohorts_by_age(last_age, start, model, case)]
+    )
 
 
 @in_claims
 @analysis(MatrixHistory)
 def fertility_by_age(
-    model: MatrixHistory, last_age: int = 10, *, start: Stage | None = None
+    model: MatrixHistory, last_age: int = 10, *, start: Start | None = None
 ) -> Formula:
     """mₓ, the expected offspring in one step of those alive at age x, for x = 0 … last_age.
 
@@ -109,19 +118,19 @@ def fertility_by_age(
     return _schedule(model, _fertility, "m", last_age, start)
 
 
-def _fertility(start: int, last_age: int, model: MatrixHistory, case: Case) -> Grid:
+def _fertility(last_age: int, start: Mix, model: MatrixHistory, case: Case) -> Grid:
     checked(model, case, SPLIT)
-    cohorts = _cohorts(start, last_age, model, case)
+    cohorts = cohorts_by_age(last_age, start, model, case)
     alive = case.positive({age: path_sum(c.values()) for age, c in enumerate(cohorts)})
     nobody = undefined("Nobody lives to that age, so it has no fertility.")
-    born = _net_fertility(start, last_age, model, case)
+    born = _net_fertility(last_age, start, model, case)
     return vector([born.at(x) / alive[x] if x in alive else nobody for x in range(last_age + 1)])
 
 
 @in_claims
 @analysis(MatrixHistory)
 def net_fertility(
-    model: MatrixHistory, last_age: int = 10, *, start: Stage | None = None
+    model: MatrixHistory, last_age: int = 10, *, start: Start | None = None
 ) -> Formula:
     """lₓ mₓ, the offspring that a newborn can expect to have at each age.
 
@@ -131,19 +140,16 @@ def net_fertility(
     return _schedule(model, _net_fertility, "E", last_age, start)
 
 
-def _net_fertility(start: int, last_age: int, model: MatrixHistory, case: Case) -> Grid:
+def _net_fertility(last_age: int, start: Mix, model: MatrixHistory, case: Case) -> Grid:
     checked(model, case, SPLIT)
-    births, cohorts = model.arcs(BIRTHS).items(), _cohorts(start, last_age, model, case)
+    births, cohorts = model.arcs(BIRTHS).items(), cohorts_by_age(last_age, start, model, case)
     return vector([path_sum(rate * c[j] for (_, j), rate in births if j in c) for c in cohorts])
 
 
-def _maturing(model: MatrixHistory, case: Case) -> tuple[set[int], Lives, Vector]:
+def maturing(model: MatrixHistory, case: Case) -> tuple[set[int], Lives, Vector]:
     """The stages that breed, lives before reaching one, and the chance of doing so."""
     checked(model, case, SPLIT)
-    fertility: dict[int, Term] = {}
-    for (_, j), rate in model.arcs(BIRTHS).items():
-        fertility[j] = fertility.get(j, ZERO) + rate
-    mature = set(case.positive(fertility))
+    mature = set(case.positive(births_by_stage(model)))
     survival = model.arcs(["survival"])
     entry: dict[int, Term] = {}
     for (i, j), rate in survival.items():
@@ -155,28 +161,30 @@ def _maturing(model: MatrixHistory, case: Case) -> tuple[set[int], Lives, Vector
 
 @in_claims
 @analysis(MatrixHistory)
-def maturity_probability(model: MatrixHistory) -> Formula:
-    """The probability of ever reaching a stage that breeds, from each stage."""
-    model.need_split()
-    model.need_single_steps("The probability of maturing")
+def maturity_probability(model: MatrixHistory, *, start: Start | None = None) -> Formula:
+    """The probability of ever reaching a stage that breeds, from each stage or from ``start``."""
+    need_lives(model, "The probability of maturing")
+    if start is not None:
+        return of_cohort(model, start, partial(averaged, _probability), "p_start")
     return formula(model, _probability, f"p_{slot(0)}", 1)
 
 
 def _probability(model: MatrixHistory, case: Case) -> Grid:
-    mature, _, chance = _maturing(model, case)
+    mature, _, chance = maturing(model, case)
     return vector([ONE if k in mature else chance.get(k, ZERO) for k in range(len(model.stages))])
 
 
 @in_claims
 @analysis(MatrixHistory)
-def maturity_age(model: MatrixHistory) -> Formula:
+def maturity_age(model: MatrixHistory, *, start: Start | None = None) -> Formula:
     """The mean age of first reproduction from each stage, among those who get that far.
 
     The first step counts, so a stage that already breeds has age 1. A stage from which none
-    can be reached has no such age.
+    can be reached has no such age. ``start`` is as in `survivorship`.
     """
-    model.need_split()
-    model.need_single_steps("The age of maturity")
+    need_lives(model, "The age of maturity")
+    if start is not None:
+        return of_cohort(model, start, _age_of_mix, "alpha_start", notes=_maturity_notes(model))
     return formula(model, _age, f"alpha_{slot(0)}", 1, notes=_maturity_notes(model))
 
 
@@ -193,7 +201,7 @@ def _maturity_notes(model: MatrixHistory) -> list[str]:
 
 
 def _age(model: MatrixHistory, case: Case) -> Grid:
-    mature, youth, chance = _maturing(model, case)
+    mature, youth, chance = maturing(model, case)
     waiting, able = youth.total(chance, lettered("tau")), case.positive(chance)
     ages: list[Term] = []
     for k, stage in enumerate(model.stages):
@@ -205,3 +213,11 @@ def _age(model: MatrixHistory, case: Case) -> Grid:
             reason = f"Nobody in stage {quoted(stage)} ever breeds, so it has no age of maturity."
             ages.append(undefined(reason))
     return vector(ages)
+
+
+def _age_of_mix(mix: Mix, model: MatrixHistory, case: Case) -> Grid:
+    chance, ages = _probability(model, case), _age(model, case)
+    able = case.positive({k: x * chance.at(k) for k, x in mix.shares(model, case).items()})
+    if not able:
+        return scalar(undefined("Nobody in this cohort ever breeds."))
+    return scalar(add(*(x * ages.at(k) for k, x in able.items())) / add(*able.values()))

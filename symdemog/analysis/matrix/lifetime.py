@@ -8,7 +8,9 @@ import numpy as np
 
 from symdemog import limits
 from symdemog.analysis.arguments import choice
+from symdemog.analysis.matrix.cohort import Mix, Start, averaged, need_lives, of_cohort
 from symdemog.analysis.matrix.common import Numbers, checked, formula, plain_array
+from symdemog.analysis.matrix.rewards import raw_moments, statistic
 from symdemog.analysis.matrix.steps import defining
 from symdemog.analysis.registry import analysis, in_claims
 from symdemog.errors import quoted
@@ -39,12 +41,7 @@ def lives(model: MatrixHistory, case: Case) -> Lives:
     return case.once(("lives", id(model)), work)
 
 
-def _need_lives(model: MatrixHistory, what: str) -> None:
-    model.need_split()
-    model.need_single_steps(what)
-
-
-def _note_endless(model: MatrixHistory, life: Lives, case: Case) -> None:
+def note_endless(model: MatrixHistory, life: Lives, case: Case) -> None:
     if life.trapped:
         case.note(endless_note(model.stages, life.graph.ancestors(life.trapped), life.trapped))
 
@@ -56,14 +53,14 @@ def fundamental_matrix(model: MatrixHistory) -> Formula:
 
     An entry is infinite where survival lets that time grow without end.
     """
-    _need_lives(model, "The fundamental matrix")
+    need_lives(model, "The fundamental matrix")
     return formula(model, _fundamental, entry_name("N", len(model.stages)), 2, _fundamental_numbers)
 
 
 def _fundamental(model: MatrixHistory, case: Case) -> Grid:
     life, size = lives(model, case), len(model.stages)
     limits.at_most(size * size, limits.FORMULA_CELLS, "cells in one formula")
-    _note_endless(model, life, case)
+    note_endless(model, life, case)
     cells: dict[int, Term] = {}
     for i in range(size):
         row = life.total({i: ONE}, partial(time_in, size, i))
@@ -82,21 +79,27 @@ def _fundamental_numbers(model: MatrixHistory) -> Numbers:
 
 @in_claims
 @analysis(MatrixHistory)
-def life_expectancy(model: MatrixHistory, *, first_step: str = "whole") -> Formula:
+def life_expectancy(
+    model: MatrixHistory, *, first_step: str = "whole", start: Start | None = None
+) -> Formula:
     """The expected number of steps alive, from each stage: the column sums of (I − U)⁻¹.
 
     Parameters
     ----------
     first_step
         How much of the present step counts: ``"whole"``, ``"half"`` or ``"none"``.
+    start
+        For a single number: a stage, a mix of stages, or ``"newborns"`` for their stable mix.
 
     Examples
     --------
     >>> sd.life_expectancy(sd.load("trillium"), first_step="none").value().round(3)
     array([ 1.954,  3.334, 25.053, 51.632])
     """
-    _need_lives(model, "Life expectancy")
+    need_lives(model, "Life expectancy")
     less = FIRST_STEP[choice("first_step", first_step, list(FIRST_STEP))]
+    if start is not None:
+        return of_cohort(model, start, partial(averaged, partial(_expectancy, less)), "eta_start")
     numbers = partial(_expectancy_numbers, less)
     working = None if less else (_expectancy_steps, "Together:")
     recipe, notes = partial(_expectancy, less), _late_start_notes(model)
@@ -129,7 +132,7 @@ def _late_start_notes(model: MatrixHistory) -> list[str]:
 
 def _expectancy(less: Fraction, model: MatrixHistory, case: Case) -> Grid:
     life, stages = lives(model, case), range(len(model.stages))
-    _note_endless(model, life, case)
+    note_endless(model, life, case)
     totals = _steps_alive(model, life)
     if less == 1 and not life.trapped:  # η − 1 = η U, which cannot cancel
         arcs, after = model.arcs(["survival"]), life.graph.after
@@ -164,9 +167,14 @@ def _expectancy_numbers(less: Fraction, model: MatrixHistory) -> Numbers:
 
 @in_claims
 @analysis(MatrixHistory)
-def lifespan_variance(model: MatrixHistory) -> Formula:
-    """The variance of the number of steps alive, from each stage: (2η − 1) N − η²."""
-    _need_lives(model, "The variance of lifespan")
+def lifespan_variance(model: MatrixHistory, *, start: Start | None = None) -> Formula:
+    """The variance of the number of steps alive, from each stage: (2η − 1) N − η².
+
+    For a mixed ``start``, as in `life_expectancy`, it includes the variance between the stages.
+    """
+    need_lives(model, "The variance of lifespan")
+    if start is not None:
+        return of_cohort(model, start, partial(lifespan_statistic, 2), "Var_start")
     return formula(model, _variance, Label(f"Var_{slot(0)}", exported=f"V_{slot(0)}"), 1)
 
 
@@ -177,3 +185,9 @@ def _variance(model: MatrixHistory, case: Case) -> Grid:
     variances = [squares[k] - m**2 if k in finite else m for k, m in enumerate(means)]
     impossible = undefined("Survival above 1 is no probability, and gives a negative variance.")
     return vector([v if v is INFINITY or case.holds(v, ">=") else impossible for v in variances])
+
+
+def lifespan_statistic(order: int, mix: Mix | None, model: MatrixHistory, case: Case) -> Grid:
+    life, steps = lives(model, case), dict.fromkeys(range(len(model.stages)), ONE)
+    note_endless(model, life, case)
+    return statistic(raw_moments(model, life, [steps] * order, lettered("eta")), mix, model, case)

@@ -3,10 +3,12 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from symdemog.analysis.arguments import choice
+from symdemog import limits
+from symdemog.analysis.arguments import choice, count
 from symdemog.analysis.matrix.common import checked, formula, perron
 from symdemog.analysis.matrix.growth import stable_distribution
 from symdemog.analysis.matrix.solution import Start, with_start
+from symdemog.analysis.populations import advanced, times
 from symdemog.analysis.registry import in_claims, matrix_model
 from symdemog.errors import InputError, UndefinedError, quoted
 from symdemog.formula.case import Case
@@ -15,7 +17,7 @@ from symdemog.formula.grid import Grid, scalar
 from symdemog.hints import Population
 from symdemog.models.matrix import MatrixHistory
 from symdemog.models.public import ModelLike
-from symdemog.terms.core import ZERO, Term, add, hold
+from symdemog.terms.core import ONE, ZERO, Term, add, hold
 from symdemog.terms.functions import call
 
 # The index of a population that is all in one stage, for each stage.
@@ -37,7 +39,7 @@ def _index(
     )
 
 
-def _shares(start: Start, case: Case) -> list[Term]:
+def shares_of(start: Start, case: Case) -> list[Term]:
     total = hold(add(*start))
     if not case.holds(total, ">"):
         raise UndefinedError("The starting population is empty.")
@@ -45,7 +47,7 @@ def _shares(start: Start, case: Case) -> list[Term]:
 
 
 def _mean(by_stage: ByStage, start: Start, model: MatrixHistory, case: Case) -> Grid:
-    pairs = zip(by_stage(model, case), _shares(start, case), strict=True)
+    pairs = zip(by_stage(model, case), shares_of(start, case), strict=True)
     return scalar(add(*(index * share for index, share in pairs)))
 
 
@@ -66,18 +68,21 @@ def _extreme(by_stage: ByStage, upper: bool, model: MatrixHistory, case: Case) -
     return scalar(terms[best])
 
 
-def _first_step(model: MatrixHistory, case: Case) -> list[Term]:
+def after_steps(steps: int, model: MatrixHistory, case: Case) -> list[Term]:
+    """The column sums of (A / λ)^steps."""
     checked(model, case)
     growth, arcs = perron(model).value(case), model.arcs()
     if not case.holds(growth, ">"):
         raise UndefinedError("λ is 0, so there is no stable growth to compare with.")
-    sums: list[list[Term]] = [[] for _ in model.stages]
-    for (_, j), rate in arcs.items():
-        sums[j].append(rate)
-    return [add(*column) / growth for column in sums]
+    limits.at_most(steps * len(arcs), limits.ELIMINATION_STEPS, "steps times arcs")
+    turned, sums = {(j, i): rate for (i, j), rate in arcs.items()}, [ONE] * len(model.stages)
+    for _ in range(steps - 1):
+        sums = times(turned, sums, len(sums))
+    last = advanced(turned, dict(enumerate(sums))) if steps else dict(enumerate(sums))
+    return [last.get(k, ZERO) / growth**steps for k in range(len(sums))]
 
 
-def _long_run(model: MatrixHistory, case: Case) -> list[Term]:
+def long_run(model: MatrixHistory, case: Case) -> list[Term]:
     checked(model, case)
     lead, dominant = perron(model).sole_lead(case)
     if lead.period > 1:
@@ -88,9 +93,9 @@ def _long_run(model: MatrixHistory, case: Case) -> list[Term]:
 
 @in_claims
 def reactivity(
-    model: ModelLike, start: Population | None = None, *, bound: str | None = None
+    model: ModelLike, start: Population | None = None, *, bound: str | None = None, steps: int = 1
 ) -> Formula:
-    """The population's size after one step, relative to a stable one of the same starting size.
+    """The population's size after one step, or ``steps``, relative to a stable one of the same starting size.
 
     In place of ``start``, ``bound="upper"`` or ``"lower"`` gives the extreme over all starts.
 
@@ -99,7 +104,7 @@ def reactivity(
     >>> sd.reactivity([[0, 4], [0.25, 0]], bound="upper").value()
     4.0
     """
-    return _index(_first_step, "rho_1", model, start, bound)
+    return _index(partial(after_steps, count(steps, "steps")), f"rho_{steps}", model, start, bound)
 
 
 @in_claims
@@ -110,7 +115,7 @@ def inertia(
 
     The arguments are those of `reactivity`.
     """
-    return _index(_long_run, "rho_inf", model, start, bound)
+    return _index(long_run, "rho_inf", model, start, bound)
 
 
 def keyfitz_delta(model: ModelLike, start: Population) -> Formula:
@@ -120,5 +125,5 @@ def keyfitz_delta(model: ModelLike, start: Population) -> Formula:
 
 def _distance(start: Start, model: MatrixHistory, case: Case) -> Grid:
     stable = spec_of(stable_distribution(model)).recipe(case)
-    gaps = [call("abs", share - stable.at(k)) for k, share in enumerate(_shares(start, case))]
+    gaps = [call("abs", share - stable.at(k)) for k, share in enumerate(shares_of(start, case))]
     return scalar(add(*gaps) / 2)

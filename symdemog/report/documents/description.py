@@ -2,7 +2,7 @@
 
 from functools import singledispatch
 
-from symdemog.errors import joined, listed
+from symdemog.errors import joined, listed, quoted
 from symdemog.formula.label import Label, entry_name
 from symdemog.models.age_by_stage import AgeByStageHistory
 from symdemog.models.any_ages import AnyAgesHistory
@@ -10,6 +10,7 @@ from symdemog.models.base import LifeHistory
 from symdemog.models.density import DensityHistory
 from symdemog.models.matrix import BIRTHS, MatrixHistory
 from symdemog.models.rates import timing
+from symdemog.models.seasons import SeasonalHistory
 from symdemog.models.terms import definition, in_names
 from symdemog.notation.measure import math_width
 from symdemog.notation.printer import LatexPrinter
@@ -53,6 +54,21 @@ def _of_age_by_stage(model: AgeByStageHistory) -> list[Block]:
     sizes = listed(model.sizes, 30)
     ages = Paragraph([f"There are {len(model.births)} ages, each with the stages {sizes}."])
     return [ages, *_terms(model)]
+
+
+@life_history.register
+def _of_seasons(model: SeasonalHistory) -> list[Block]:
+    names = list(model.seasons)
+    cycle = f"One step is a cycle of seasons, counted just before {quoted(names[model.census])}."
+    blocks: list[Block] = [Paragraph([cycle])]
+    for k, (name, piece) in enumerate(model.seasons.items()):
+        before, after = model.season_stages[k], model.season_stages[(k + 1) % len(names)]
+        rows: list[list[Piece]] = [
+            [before[j], after[i], Math(in_names(rate))]
+            for (i, j), rate in sorted(piece.whole.items(), key=lambda item: item[0][::-1])
+        ]
+        blocks += [Paragraph([f"In season {quoted(name)}:"]), Table(["from", "to", "rate"], rows)]
+    return [*blocks, *_life_cycle(model), *_terms(model)]
 
 
 @life_history.register
