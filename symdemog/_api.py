@@ -11,7 +11,7 @@ from symdemog.claims.sign import sign
 from symdemog.errors import InputError, LimitError, SymdemogError, SymdemogWarning, UndefinedError
 from symdemog.files.census import from_census
 from symdemog.files.databases.database import load_database
-from symdemog.files.store import load, save
+from symdemog.files.store import load, load_groups, save
 from symdemog.formula.compiled import lambdify
 from symdemog.formula.formula import Formula
 from symdemog.models import public
@@ -53,6 +53,7 @@ __all__ = [
     "leslie",
     "load",
     "load_database",
+    "load_groups",
     "ltre",
     "multisite",
     "plot",

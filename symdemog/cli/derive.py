@@ -9,11 +9,15 @@ from symdemog.cli.shared import (
     Output,
     Quantities,
     Settings,
+    destination,
     flag,
     note,
     option,
     write_document,
 )
+from symdemog.errors import InputError
+
+_CODE = (".r", ".py", ".m", ".c", ".js")
 
 
 def command(
@@ -51,12 +55,23 @@ def command(
       symdemog derive my-model.toml --set P=0.9 -o report.pdf
       symdemog derive trillium --sections graph,growth --fragment -o growth.tex
       symdemog derive trillium --quantity "R_0 / T"
+      symdemog derive trillium -o trillium.R     (functions; also .py, .m, .c or .js)
       symdemog derive "0 F; G P"
     """
     from symdemog.report.documents.derivation import derivation
     from symdemog.report.documents.output import chosen_format
     from symdemog.report.quantities import asked_for
 
+    if output and form is None and output.suffix.lower() in _CODE:
+        if steps or sections or fragment or digits:
+            raise InputError("--steps, --sections, --fragment and --digits are not for code.")
+        from symdemog.report.code_file import source
+
+        text, notes = source(read_model(model, settings), output, asked_for(quantity))
+        with destination(output, [model]) as file:
+            file.write(text)
+        note(notes)
+        return
     form = chosen_format(output, form, fragment)
     chosen = [] if sections is None else sections.replace(",", " ").split() or [sections]
     document = derivation(

@@ -16,7 +16,7 @@ def command(
       symdemog examples
       symdemog examples trillium > my-model.toml
     """
-    from symdemog.files.store import example_names, example_text
+    from symdemog.files.bundled import example_names, example_text
 
     if name is not None:
         print(example_text(name), end="")

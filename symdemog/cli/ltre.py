@@ -1,15 +1,17 @@
 """``symdemog ltre``"""
 
 import json
+from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
 import typer
 
-from symdemog.cli.reading import read_model
+from symdemog.cli.reading import read_groups, read_model
 from symdemog.cli.shared import Json, Output, destination, flag, note, option, write_document
 from symdemog.errors import InputError, unknown
 
 if TYPE_CHECKING:
+    from symdemog.models.base import LifeHistory
     from symdemog.report.documents.comparison import Outcome
     from symdemog.report.documents.experiment import Setup
 
@@ -38,8 +40,8 @@ def command(
 ) -> None:
     """Split differences in the growth rate into the contributions of vital rates.
 
-    The last model is the reference. A table with a column "file" and a column for each factor
-    gives a factorial design.
+    The last model is the reference; one file may hold them all. A table with a column "file" and
+    a column for each factor gives a factorial design.
 
     \b
     Examples:
@@ -77,7 +79,15 @@ def command(
 def chosen_design(design: str | None, models: list[str]) -> str:
     if design and design not in DESIGNS:
         raise unknown("design", design, DESIGNS)
-    return design or ("factorial" if len(models) == 1 else "fixed")
+    return design or ("factorial" if len(models) == 1 and not _groups(models) else "fixed")
+
+
+def _groups(sources: list[str]) -> "dict[str, LifeHistory]":
+    """The models of a lone file, if it holds several."""
+    with suppress(InputError):
+        if len(sources) == 1 and len(groups := read_groups(sources[0])) > 1:
+            return groups
+    return {}
 
 
 def run(design: str, names: list[str], options: dict[str, Any]) -> "tuple[Outcome, list[str]]":
@@ -94,10 +104,11 @@ def _experiment(
     from symdemog.files.tables.designs import read_design
     from symdemog.report.documents.experiment import Setup
 
-    cells = read_design(names[0]) if len(names) == 1 else {}
+    groups = _groups(names)
+    cells = read_design(names[0]) if len(names) == 1 and not groups else {}
     sources = [*cells.values()] or names
-    models = [read_model(source) for source in sources]
-    titles = [", ".join(levels) for levels in cells] or names
+    models = [*groups.values()] or [read_model(source) for source in sources]
+    titles = [*groups] or [", ".join(levels) for levels in cells] or names
     if design == "factorial":
         if not cells:
             raise InputError(

@@ -11,7 +11,18 @@ from typing import Annotated, TextIO
 import typer
 
 from symdemog import __version__
-from symdemog.cli import check, database, derive, evaluate, examples, ltre, plot, project, sweep
+from symdemog.cli import (
+    check,
+    database,
+    derive,
+    evaluate,
+    examples,
+    explore,
+    ltre,
+    plot,
+    project,
+    sweep,
+)
 from symdemog.cli.reading import with_reading_options
 from symdemog.cli.shared import Refuted
 from symdemog.errors import SymdemogError
@@ -43,6 +54,7 @@ app.command("sweep")(with_reading_options(sweep.command))
 app.command("database")(database.command)
 app.command("project")(with_reading_options(project.command))
 app.command("plot")(with_reading_options(plot.command))
+app.command("explore")(with_reading_options(explore.command))
 app.command("examples")(examples.command)
 
 

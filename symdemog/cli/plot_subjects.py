@@ -75,7 +75,7 @@ def subject_of(kind: str, sources: list[str], given: Options) -> Subject:
                 f"--span takes the form 0.9:1.2, not {quoted(given['span'])}."
             ) from None
         options["span"] = [first, last]
-    if kind in _NOTED:
+    if kind in _NOTED and not (kind == "stable-distribution" and model.states):
         notes += _NOTED[kind](model).notes
     return Subject(_OF_ONE_MODEL[kind], [model], options, notes)
 

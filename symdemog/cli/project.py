@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from symdemog.cautions import collected_cautions
-from symdemog.cli.reading import read_model
+from symdemog.cli.reading import read_groups
 from symdemog.cli.shared import Output, Settings, destination, flag, note, option
 from symdemog.errors import InputError
 from symdemog.progress import progress
@@ -52,7 +52,7 @@ def command(
     from symdemog.report.tables import csv_out
     from symdemog.report.tables.projection import trajectory
 
-    histories = [read_model(model, settings) for model in models]
+    histories = [x for model in models for x in read_groups(model, settings).values()]
     first = [1] * len(histories[0].stages) if start is None else start
     notes = [text for model in histories for text in model.notes]
     chance = {"probabilities": probabilities, "transitions": transitions}

@@ -3,6 +3,7 @@
 import functools
 import inspect
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from contextvars import ContextVar
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from symdemog.cli.shared import assignments, note
+from symdemog.errors import InputError
 
 if TYPE_CHECKING:
     from symdemog.hints import FloatArray
@@ -35,11 +37,18 @@ _OPTIONS = [
         "STAGE",
         "A stage that births enter, by name or counting from 1. Repeatable.",
     ),
+    _option("keep_stasis", bool, None, "With --births-in: staying in that stage is survival."),
+    _option("range", str | None, "CELLS", "Read only these cells, as in A2:C4."),
     _option("survival", str | None, "FILE", "The file or sheet of U; MODEL is then A."),
     _option("fertility", str | None, "FILE", "The file or sheet of F; alone, MODEL is then U."),
     _option("clonal", str | None, "FILE", "The file or sheet of C."),
-    _option("census", str | None, "WHEN", "Life table: pre-breeding, post-breeding or birth-flow."),
-    _option("group", str | None, "NAME", "Life table: read only the rows of this group."),
+    _option(
+        "census",
+        str | None,
+        "WHEN",
+        "Life table: pre-breeding, post-breeding, birth-flow or as-given.",
+    ),
+    _option("group", str | None, "NAME", "Of several years or sites, read only this one."),
     _option("encoding", str | None, "NAME", "Of a text file, such as cp1251."),
     _option("decimal", str | None, "MARK", 'The decimal mark, "." or ",".'),
 ]
@@ -83,17 +92,38 @@ def read_parameter_sets(path: Path, sheet: str | None) -> "dict[str, FloatArray]
     return table
 
 
+def read_groups(source: str, settings: Sequence[str] | None = None) -> "dict[str, LifeHistory]":
+    """Every model in a file of several years or sites; or else the one model, under the file's name."""
+    from symdemog.files.store import load_groups
+    from symdemog.models.public import history_of
+
+    given = _given.get({})
+    if given.keys().isdisjoint(["group", "survival", "fertility", "clonal"]):
+        with suppress(InputError):  # which reading it as one model then explains
+            if len(groups := load_groups(source, **given)) > 1:
+                return {
+                    name: _with_settings(history_of(x), settings, ()) for name, x in groups.items()
+                }
+    return {source: read_model(source, settings)}
+
+
 def read_model(
     source: str, settings: Sequence[str] | None = None, naming: Iterable[str] = ()
 ) -> "LifeHistory":
     """The model with ``--set`` applied. Its numbers get names, such as a_21, if one is used."""
     from symdemog.files.store import load
+    from symdemog.models.public import history_of
+
+    return _with_settings(history_of(load(source, **_given.get({}))), settings, naming)
+
+
+def _with_settings(
+    model: "LifeHistory", settings: Sequence[str] | None, naming: Iterable[str]
+) -> "LifeHistory":
     from symdemog.models.density import DensityHistory
     from symdemog.models.matrix import MatrixHistory
-    from symdemog.models.public import history_of
     from symdemog.models.rewriting import symbolic
 
-    model = history_of(load(source, **_given.get({})))
     values = assignments(settings, "--set", "P=0.9")
     densities = {name: values.pop(name) for name in model.weights if name in values}
     if isinstance(model, DensityHistory) and densities:

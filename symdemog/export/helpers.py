@@ -45,7 +45,7 @@ class Helpers:
 
     def call(self, function: str, *arguments: str) -> str:
         """A call of a helper or of a mathematical function, by whichever name serves here."""
-        name = _ALWAYS.get(function, function)
+        name = self.language.lacking.get(function) or _ALWAYS.get(function, function)
         if name in self.language.guarded:
             name = f"real_{name}"
         if name in self.names:

@@ -27,6 +27,9 @@ class Language:
     late_default: str = ""  # in the body
     scalars: str = ""  # refuses an argument that is not one number, and makes each a double
     unused: str = ""
+    result: str = ""  # declares the array that is returned
+    labels: tuple[str, str] | None = None  # name the members of a vector, and the axes of a matrix
+    lacking: Mapping[str, str] = field(default_factory=dict)  # functions, and routines for them
     let: str = "{} = {}"
     let_array: str = "{} = {}"
     assign: str = "{} = {}"
@@ -151,6 +154,7 @@ R = Language(
         "stopifnot isTRUE abs min max sign pi",
         *_MATHEMATICS,
     ),
+    labels=("names({}) <- {}", "dimnames({}) <- list({})"),
     library=_words("names formals assign get"),
     vector_result="a vector",
     matrix_result="an array",
@@ -270,7 +274,60 @@ C = Language(
     matrix_result="written into the last argument, row by row",
 )
 
-_LANGUAGES = {"python": PYTHON, "r": R, "matlab": MATLAB, "octave": MATLAB, "c": C}
+
+def _javascript_array(value: str, shape: Shape) -> str:
+    text = f"Array({shape[-1]}).fill({value})"
+    for size in reversed(shape[:-1]):
+        text = f"Array.from(Array({size}), () => {text})"
+    return text
+
+
+JAVASCRIPT = Language(
+    title="JavaScript",
+    comment="//",
+    function="function {name}({arguments}) {{",
+    nests=True,
+    default="{} = {}",
+    scalars="[{0}] = [{0}].map(Number);",
+    result="let {};",
+    lacking={"erf": "series_erf"},
+    let="let {} = {};",
+    let_array="const {} = {};",
+    assign="{} = {};",
+    give="return {};",
+    blocks={**C.blocks, "for": "for (let {0} = 0; {0} < {1}; {0}++) {{"},
+    otherwise="} else {",
+    end="}",
+    power="Math.pow({}, {})",
+    array="[{}]",
+    length="{}.length",
+    member="{}[{} - 1]",
+    first=0,
+    cell=("{}[{}]", "]["),
+    filled=_javascript_array,
+    words={
+        **{name: f"Math.{name}" for name in [*_MATHEMATICS, "pow", "abs", "min", "max"]},
+        **{"and": "&&", "or": "||", "nan": "NaN", "inf": "Infinity"},
+        **{"pi": "Math.PI", "isnan": "Number.isNaN"},
+    },
+    reserved=_words(
+        "await break case catch class const continue debugger default delete do else enum export",
+        "extends false finally for function if implements import in instanceof interface let new",
+        "null package private protected public return static super switch this throw true try",
+        "typeof var void while with yield arguments eval undefined NaN Infinity Math Number Array",
+    ),
+    vector_result="an array",
+    matrix_result="an array of rows",
+)
+
+_LANGUAGES = {
+    "python": PYTHON,
+    "r": R,
+    "matlab": MATLAB,
+    "octave": MATLAB,
+    "c": C,
+    "javascript": JAVASCRIPT,
+}
 
 
 def language_named(name: object) -> Language:

@@ -1,6 +1,6 @@
-"""The only two ways by which a user's text reaches code: as an identifier, or in a comment.
+"""The only ways by which a user's text reaches code: as an identifier, a comment, or a label in R.
 
-Both keep what is known to be harmless, and replace everything else.
+Each keeps what is known to be harmless, and replaces everything else.
 """
 
 import re
@@ -33,6 +33,12 @@ def comment_text(text: str, *, literal: bool = False) -> str:
     spelt = text if literal else text.replace("λI", "λ I").translate(_SPELT).translate(_SIGNS)
     unsafe = r"""[^A-Za-z0-9 _.,:;()\[\]'"=<>!+*/^|-]|(?<=\*)/|(?<=/)\*|(?<=coding)[:=]"""
     return re.sub(unsafe, lambda match: f"<U+{ord(match[0]):04X}>", spelt)
+
+
+def r_string(text: str) -> str:
+    """In quotes, and in ASCII."""
+    spelt = re.sub(r"[^A-Za-z0-9 _.:+-]", lambda match: f"\\U{{{ord(match[0]) or 32:x}}}", text)
+    return f'"{spelt}"'
 
 
 class Names:

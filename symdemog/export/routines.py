@@ -59,6 +59,19 @@ def real_erf(x):
     "The error function."
     return sign(x) * pgamma(x * x, 0.5)
 
+def series_erf(x):
+    "The error function, by a series whose terms all have one sign."
+    if abs(x) > 6:
+        return x / abs(x)
+    total = x
+    part = x
+    k = 1
+    while abs(part) > 1e-17 * abs(total):
+        part = part * 2 * x * x / (2 * k + 1)
+        total = total + part
+        k = k + 1
+    return 1.1283791670955126 * exp(-x * x) * total
+
 def smaller(x, y):
     "min, with NaN if either is."
     if x <= y or isnan(x):

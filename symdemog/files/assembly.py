@@ -1,7 +1,7 @@
 """Make a model of matrices as they were read: turn them, join U, F and C, or split off births."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from numbers import Integral
 
@@ -11,6 +11,7 @@ from symdemog.errors import InputError, listed, quoted, unknown
 from symdemog.files.tables import stage_labels
 from symdemog.files.tables.cells import CellValue, as_number
 from symdemog.files.tables.matrices import Matrix
+from symdemog.files.tables.vocabulary import part_of
 from symdemog.models.base import LifeHistory
 from symdemog.models.matrix import BIRTHS, SPLIT, MatrixHistory
 from symdemog.models.rates import Rates
@@ -31,12 +32,18 @@ def assemble(parts: Mapping[str, Matrix], transpose: bool) -> MatrixHistory:
     with located(" and ".join(dict.fromkeys(matrix.name for matrix in parts.values()))):
         model = read_matrix({part: rows.get(part) for part in ("matrix", *SPLIT)}, leader.stages)
     notes = [
-        f"{matrix.name}: {note}" if len(parts) > 1 else note
+        f"{matrix.name}: {note}" if len({x.name for x in parts.values()}) > 1 else note
         for matrix in parts.values()
         for note in matrix.notes
     ]
     headed = not transpose and re.match(r"(?i)from\W+to\b", leader.corner)
     reason = "its corner says from, then to" if headed else _looks_transposed(model)
+    if _are_unequal_ages(model.stages):
+        reason = None if _runs_forward(model) and not headed else reason
+        notes.append(
+            "The age classes differ in width, so a rate into a wider class may be above 1, and one "
+            "step is no one length of time."
+        )
     if reason:
         if transpose:
             advice = "try it without transposing."
@@ -69,6 +76,16 @@ def _ordered(matrix: Matrix, leader: Matrix) -> list[list[CellValue]]:
     )
 
 
+def _are_unequal_ages(stages: Sequence[str]) -> bool:
+    spans = [re.fullmatch(r"([0-9]{1,3})(?: ?[-–] ?([0-9]{1,3}))?", stage) for stage in stages]
+    widths = {int(span[2] or span[1]) - int(span[1]) for span in spans if span}
+    return all(spans[:-1]) and len(widths) > 1
+
+
+def _runs_forward(model: MatrixHistory) -> bool:
+    return all((k + 1, k) in model.arcs() for k in range(len(model.stages) - 1))
+
+
 def _looks_transposed(model: MatrixHistory) -> str | None:
     table = model.array()
     if table is None:
@@ -95,7 +112,7 @@ def holds(whole: Matrix, part: Matrix) -> bool:
     )
 
 
-def with_births_in(model: LifeHistory, stages: object) -> MatrixHistory:
+def with_births_in(model: LifeHistory, stages: object, keep_stasis: bool = False) -> MatrixHistory:
     """The model with every flow into ``stages`` as births, and every other as survival."""
     if not isinstance(model, MatrixHistory) or any(
         part in model.parts for part in ("survival", *BIRTHS)
@@ -106,17 +123,63 @@ def with_births_in(model: LifeHistory, stages: object) -> MatrixHistory:
         )
     newborn = _positions(stages, model.stages)
     whole, parts = model.parts["matrix"], {}
+    born = {(i, j) for i, j in whole.arcs if i in newborn and not (keep_stasis and i == j)}
     for part, births in (("survival", False), ("fertility", True)):
-        arcs = {cell: rate for cell, rate in whole.arcs.items() if (cell[0] in newborn) == births}
+        arcs = {cell: rate for cell, rate in whole.arcs.items() if (cell in born) == births}
         steps = {cell: count for cell, count in whole.steps.items() if cell in arcs}
         parts[part] = Rates(whole.size, arcs, steps=steps)
     note = f"Every flow into {listed(model.stages[k] for k in newborn)} counts as births"
-    if staying := [model.stages[k] for k in newborn if (k, k) in whole.arcs]:
+    if keep_stasis:
+        note += ", but for staying there"
+    elif staying := [model.stages[k] for k in newborn if (k, k) in whole.arcs]:
         note += (
-            f", even that from {listed(staying)} to itself. If that is survival, give survival "
-            "and fertility separately"
+            f", even that from {listed(staying)} to itself. If that is survival, say so "
+            "(keep_stasis, or --keep-stasis)"
         )
     return model.rebuilt(parts, {}).noting([f"{note}."])
+
+
+def moved_to(births: Matrix, stage: object) -> Matrix:
+    """A row of fecundities, which stands first, as births into a stage."""
+    stages = tuple(births.stages or ())
+    position, *others = [0] if stage is None else _positions(stage, stages)
+    if others:
+        raise InputError("One row of fecundities can enter only one stage.")
+    rows = list(births.rows)
+    rows[0], rows[position] = rows[position], rows[0]
+    note = f"Read the row of fecundities as births into {quoted(stages[position])}, and the rest as survival"
+    advice = " (births_in, or --births-in, changes that)." if stage is None else "."
+    return replace(births, rows=rows, notes=[*births.notes, note + advice])
+
+
+def by_group(titled: Sequence[tuple[str, Matrix]]) -> dict[str, dict[str, Matrix]]:
+    """Each population's parts. A title names a part only if survival and births both come."""
+    named = [part_of(title) for title, _ in titled]
+    if len(titled) == 1 or not {"survival", "fertility"} <= {part for part, _ in named}:
+        return {title: {"matrix": matrix} for title, matrix in titled}
+    is_one = len({part for part, _ in named if part}) == len(titled)
+    groups: dict[str, dict[str, Matrix]] = {}
+    for (part, group), (title, matrix) in zip(named, titled, strict=True):
+        parts, part = groups.setdefault("" if is_one else group, {}), part or "matrix"
+        if part in parts and len({title for title, _ in titled}) == len(titled):
+            parts[part] = _summed(parts[part], matrix, title)
+        else:
+            parts[part] = matrix
+    for group, parts in groups.items():
+        if len(parts.keys() & {"survival", "fertility"}) == 1 and "matrix" not in parts:
+            raise InputError(f"{quoted(group)} has survival or births, but not both.")
+    return groups
+
+
+def _summed(first: Matrix, second: Matrix, title: str) -> Matrix:
+    """Growth and stasis, say, are both survival."""
+    pairs = [
+        list(zip(*rows, strict=True))
+        for rows in zip(first.rows, _ordered(second, first), strict=True)
+    ]
+    if any(as_number(a) != 0 and as_number(b) != 0 for row in pairs for a, b in row):
+        raise InputError(f"{quoted(title)} repeats a part of the model that another matrix gives.")
+    return replace(first, rows=[[b if as_number(a) == 0 else a for a, b in row] for row in pairs])
 
 
 def _positions(given: object, stages: tuple[str, ...]) -> list[int]:

@@ -1,17 +1,16 @@
-"""One input, opened: a workbook, or text."""
+"""One input, opened: a workbook, saved matrices, or text."""
 
 import os
 from dataclasses import dataclass
 from pathlib import Path
 
 from symdemog.errors import InputError, quoted
-from symdemog.files import decoding, disk
+from symdemog.files import decoding, disk, saved_matrices
 from symdemog.files.tables import delimited
 from symdemog.files.tables.grid import Grid
+from symdemog.files.tables.matrices import Matrix
 from symdemog.files.tables.workbook import Workbook, is_workbook
 from symdemog.notation.reading import located
-
-_R_DATA = (b"RDX2", b"RDX3", b"\x1f\x8b", b"BZh9", b"\xfd7zXZ")
 
 
 @dataclass
@@ -23,6 +22,7 @@ class Source:
     text: str = ""
     book: Workbook | None = None
     notes: tuple[str, ...] = ()
+    saved: dict[str, Matrix] | None = None  # by R or MATLAB
 
     def grid(
         self, sheet: object = None, decimal: str | None = None, option: str = "sheet, or --sheet"
@@ -31,6 +31,8 @@ class Source:
         check_decimal(decimal)
         notes = list(self.notes)
         with located(self.name):
+            if self.saved:
+                raise InputError("this holds saved matrices, and no table. Save the table as CSV.")
             if self.book is None:
                 self.refuse_sheet(sheet)
                 return Grid(self.name, delimited.split(self.text, decimal), decimal, notes)
@@ -61,11 +63,8 @@ def opened(path: disk.PathLike, encoding: str | None = None) -> Source:
     with located(name):
         if is_workbook(data):
             return Source(name, file, book=Workbook(data))
-        if data.startswith(_R_DATA):
-            raise InputError(
-                "this is an R data file, or is compressed. COMPADRE and COMADRE are read by "
-                "load_database, or symdemog database; unpack any other file, or save it as CSV."
-            )
+        if saved_matrices.is_saved(data):
+            return Source(name, file, saved=saved_matrices.read(data, name))
         notes: list[str] = []
         text = decoding.decode(data, encoding, notes)
         if not text.strip():

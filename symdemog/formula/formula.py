@@ -179,7 +179,7 @@ class Formula:
         Parameters
         ----------
         language
-            ``"python"``, ``"r"``, ``"matlab"`` (or ``"octave"``) or ``"c"``.
+            ``"python"``, ``"r"``, ``"matlab"`` (or ``"octave"``), ``"c"`` or ``"javascript"``.
         name
             What to call the function. The default follows the formula, as in ``compute_R_0``.
 

@@ -8,8 +8,8 @@ import sys
 import pytest
 
 import symdemog as sd
-from symdemog.files import store
-from symdemog.files.store import example_names
+from symdemog.files import bundled
+from symdemog.files.bundled import example_names
 from tests.support import close, printed, run, typeset
 
 
@@ -138,7 +138,7 @@ def test_nor_is_an_interruption_or_a_fault(error, status, message, monkeypatch):
     def fail():
         raise error
 
-    monkeypatch.setattr(store, "example_names", fail)
+    monkeypatch.setattr(bundled, "example_names", fail)
     result = run("examples")
     assert result.status == status and message in result.err and "Traceback" not in result.err
 

@@ -5,7 +5,7 @@ import pytest
 import sympy
 
 import symdemog as sd
-from symdemog.files.store import example_names
+from symdemog.files.bundled import example_names
 from tests.support import run, typeset
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import symdemog as sd
-from symdemog.files.store import example_names
+from symdemog.files.bundled import example_names
 from symdemog.models.public import history_of
 from symdemog.report.documents import as_html, as_latex, as_markdown, as_text
 from symdemog.report.documents.derivation import derivation

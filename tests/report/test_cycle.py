@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from scipy.spatial import KDTree
 
 import symdemog as sd
-from symdemog.files.store import example_names
+from symdemog.files.bundled import example_names
 from symdemog.notation.mathml import runs
 from symdemog.report.graph import svg
 from symdemog.report.graph.layout import layout

@@ -12,7 +12,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 import symdemog as sd
-from symdemog.files.store import example_names
+from symdemog.files.bundled import example_names
 from symdemog.notation.mathml import markup
 from symdemog.notation.names import latex_text
 from symdemog.report.documents import as_html, as_latex, as_markdown, as_text

@@ -7,7 +7,7 @@ import subprocess
 import pytest
 
 import symdemog as sd
-from symdemog.files.store import example_names
+from symdemog.files.bundled import example_names
 from tests.support import leslie_model, need_tikz, program, run, typeset
 
 HOST = r"""\documentclass{article}\usepackage{amsmath,array,booktabs,graphicx,longtable,tikz}

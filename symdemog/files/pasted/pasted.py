@@ -58,6 +58,15 @@ def is_pasted(text: str) -> bool:
     return all(line.rstrip().endswith(";") and line.count(";") == 1 for line in lines if line)
 
 
+def several(text: str) -> dict[str, str]:
+    """The text of each matrix in an R script that has more than one."""
+    script = narrow(_uncommented(text))
+    if latex_matrix.BEGIN.search(text) or not r_matrix.is_script(script):
+        return {}
+    brackets.check(script)
+    return r_matrix.by_name(script)
+
+
 def read(text: str, name: str, decimal: str | None, notes: list[str]) -> matrices.Matrix:
     stages = None
     with located(name):

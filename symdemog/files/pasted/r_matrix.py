@@ -7,8 +7,8 @@ from symdemog import limits
 from symdemog.errors import InputError, quoted
 from symdemog.files.pasted import brackets
 
-CALL = re.compile(r"(rbind|cbind|matrix|structure|t)\s*\(")
-_OPENS = r"(?:rbind|cbind|matrix|structure|t ?\( ?(?:rbind|cbind|matrix)) ?\("
+CALL = re.compile(r"(rbind|cbind|matrix|structure|expression|t)\s*\(")
+_OPENS = r"(?:rbind|cbind|matrix|structure|expression|t ?\( ?(?:rbind|cbind|matrix)) ?\("
 _ALIASES = {".Dim": "dim", ".Dimnames": "dimnames", "nr": "nrow", "nc": "ncol", "by": "byrow"}
 _PARAMETERS = {
     "matrix": ["data", "nrow", "ncol", "byrow", "dimnames"],
@@ -47,6 +47,25 @@ def cells(script: str, notes: list[str]) -> Table:
     return table
 
 
+def by_name(script: str) -> dict[str, str]:
+    """For a script that assigns several matrices, a script for each. Their sum may follow them."""
+    scripts: dict[str, list[str]] = {}
+    shared: list[str] = []
+    for statement in filter(None, brackets.cut(re.sub(r"(<-|=)\s+", r"\1 ", script), "[;\n]")):
+        *targets, value = brackets.cut(statement.lstrip("> "), "<-|=")
+        owners = [x.partition("(")[2].strip(" )") for x in targets if _AXIS.fullmatch(x)]
+        if len(targets) == 1 and CALL.match(value) and targets[0] not in scripts:
+            scripts[targets[0]] = [*shared, statement]
+        elif owners and scripts.keys() >= set(owners):
+            for owner in dict.fromkeys(owners):
+                scripts[owner].append(statement)
+        elif not scripts.keys() >= {name.strip() for name in value.split("+")}:
+            shared.append(statement)
+            for own in scripts.values():
+                own.append(statement)
+    return {name: "\n".join(own) for name, own in scripts.items()} if len(scripts) > 1 else {}
+
+
 def _matrix(text: str, vectors: dict[str, str], notes: list[str]) -> Table:
     call = CALL.match(text)
     inside, rest = brackets.group(text, call.end() - 1) if call else ("", text)
@@ -54,6 +73,10 @@ def _matrix(text: str, vectors: dict[str, str], notes: list[str]) -> Table:
         raise InputError(f"{quoted(rest)} {_ONLY}")
     if call[1] == "t":
         return _turned(_matrix(inside.strip(), vectors, []))
+    if call[1] == "expression":
+        notes.append("The expressions fill the matrix by rows, as in popbio's vitalsens.")
+        size = math.isqrt(len(_vector(text)))
+        return _filled({"data": text, "nrow": str(size), "byrow": "TRUE"}, notes), [], []
     arguments = _arguments(inside)
     if call[1] in _PARAMETERS:
         given = _bound(arguments, _PARAMETERS[call[1]])
@@ -100,8 +123,10 @@ def _vector(text: str) -> list[tuple[str, str]]:
     """The names and values of c(…) or rep(…), or of one value."""
     if span := re.fullmatch(r"([0-9]{1,4}) ?: ?([0-9]{1,4})", text):
         return [("", str(k)) for k in range(int(span[1]), int(span[2]) + 1)] or [("", text)]
-    call = re.match(r"(c|rep)\s*\(", text)
+    call = re.match(r"(c|rep|expression)\s*\(", text)
     if not call:
+        if not text.startswith(("'", '"')):  # a dot in a name, as in s.adult, becomes _
+            text = re.sub(r"\b[A-Za-z][\w.]*", lambda name: name[0].replace(".", "_"), text)
         return [("", re.sub(r"(?<=[0-9])L$|(?<=^NA)_real_$", "", text))]
     inside, rest = brackets.group(text, call.end() - 1)
     arguments = _arguments(inside)

@@ -22,7 +22,8 @@ from symdemog.files.tables.matrix_names import Layout
 from symdemog.files.tables.stage_labels import are_automatic, key, keys
 
 _Numbers = list[list[float]]  # nan where an entry holds a parameter
-_ALONE = "Keep only the matrix, in a file or a sheet of its own."
+_ALONE = "Keep only the matrix, or give its range (range, or --range)."
+_BOTH_SUMS = "row and column are the sums of the others"
 _SAME_NAMES = "give each stage the same name on its row and its column"
 
 
@@ -36,6 +37,17 @@ def question(grid: Grid, layout: Layout, matrix: Matrix) -> None:
         doubt = doubt or _gap_without_names(layout, numbers)
     if doubt:
         raise grid.error(doubt)
+
+
+def has_named_totals(layout: Layout, matrix: Matrix) -> bool:
+    """Whether the last row and column are both sums, under one name that could be no stage's."""
+    pairs = _pairs(layout)
+    if len(pairs) < 3 or _unmatched(layout) or are_automatic(layout.labels or []):
+        return False
+    numbers = [[as_number(entry) for entry in row] for row in matrix.rows]
+    is_blank = not layout.rows[-1].at(layout.columns[-1])
+    is_sum = _margins(numbers, is_blank) == _BOTH_SUMS
+    return is_sum and not _is_a_stage(layout.labels or [], -1)
 
 
 def _pairs(layout: Layout) -> list[tuple[str, str]]:
@@ -72,7 +84,7 @@ def _totals(grid: Grid, layout: Layout, numbers: _Numbers) -> str | None:
         elif margins:
             called = f" ({listed(names)})" if names else ""
             return (
-                f"the {edge} {margins}{called}. If these are totals, delete them. If this is a "
+                f"the {edge} {margins}{called}. If these are totals, delete them or give a --range. If this is a "
                 'stage, name it as one on its row and its column, as in "stage 4"; or give the '
                 "numbers alone, in a text file, between [ and ]."
             )
@@ -108,7 +120,7 @@ def _margins(table: _Numbers, blank_corner: bool) -> str | None:
     if not (blank_corner or _adds_up([*entries, last_row[-1]], rounding)):
         rounding = 0.0  # with a rate in the corner, coarse agreement is too easily chance
     if _have_sums(rows + columns, rounding):
-        return "row and column are the sums of the others"
+        return _BOTH_SUMS
     # An entry may have been changed since the totals were typed, which spoils two of them.
     exact = [line for line in rows + columns if _adds_up(line, 0.0, within=0.005)]
     if len(exact) >= 2 * len(rows) - 2 and _count_true_sums(exact) > 2:

@@ -31,11 +31,12 @@ class Grid:
     decimal: str | None = None
     notes: list[str] = field(default_factory=list)
     pasted: bool = False  # from a program or a formula, where nothing is a footnote
+    first_column: int = 0  # of the sheet, if this is a range of it
 
     def place(self, row: Row | None = None, column: int | None = None, title: str = "") -> str:
         parts = [self.name, f"row {row.number}" if row else ""]
         if column is not None:
-            parts.append(f"column {quoted(title) if title else column + 1}")
+            parts.append(f"column {quoted(title) if title else self.first_column + column + 1}")
         return ", ".join(filter(None, parts))
 
     def error(

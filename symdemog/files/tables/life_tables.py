@@ -1,25 +1,46 @@
-"""Find a life table in a grid: ages, survivorship lx and maternity mx."""
+"""Find a life table in a grid: ages, survivors or survival rates, and births."""
 
 import re
 import unicodedata
+from dataclasses import replace
 from fractions import Fraction
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from symdemog import limits
 from symdemog.errors import listed, plural, quoted, unknown
-from symdemog.files.tables.cells import DASHES, Values, as_float, clean, is_number
+from symdemog.files.tables.cells import (
+    DASHES,
+    CellValue,
+    Values,
+    as_float,
+    as_number,
+    clean,
+    is_number,
+)
 from symdemog.files.tables.columns import records
 from symdemog.files.tables.grid import Grid, Row
 from symdemog.models.base import LifeHistory
-from symdemog.models.builders import from_life_table
+from symdemog.models.builders import from_life_table, leslie
 from symdemog.models.public import history_of
-from symdemog.notation.reading import located
+from symdemog.notation.reading import located, read_term
+from symdemog.terms.core import ONE, mul
 
-# In order of preference. "Survival" is left out: it is as often the rate from one age to the next.
+# In order of preference. "Survival" and Sx are as often the rate from one age to the next.
+_EITHER, _RATES = ("sx", "survival"), ("px", "survivalrate", "survivalprobability")
 _HEADINGS = {
     "age": ("age", "x", "agex", "ageclass"),
-    "lx": ("lx", "survivorship", "nx"),
-    "mx": ("mx", "bx", "maternity", "fecundity", "fertility"),
+    "lx": (
+        "lx",
+        "survivorship",
+        "nx",
+        "ax",
+        "alive",
+        "numberalive",
+        "survivors",
+        *_RATES,
+        *_EITHER,
+    ),
+    "mx": ("mx", "bx", "maternity", "fecundity", "fertility", "births", "offspring", "fx"),
 }
 
 
@@ -28,6 +49,7 @@ def _spellings(cell: str) -> set[str]:
     text = unicodedata.normalize("NFKC", cell[:100]).casefold()
     forms = [text, re.split(r"[(\[,]", text)[0], *re.findall(r"\((..+)\)", text)]
     forms += re.findall(r" ([lm]_?\(?x\)?)$", text)
+    forms += re.findall(r"^([lm]_?x)[ _.-]\w", text)
     if re.match(r"age[ _.]", text) and "specific" not in text:
         forms.append("age")
     return {re.sub(r"[\s_.(){}$]", "", form) for form in forms}
@@ -47,7 +69,41 @@ def _columns(header: Row, what: str) -> list[int]:
 def header_of(grid: Grid) -> Row | None:
     """The row that heads a life table, if there is one."""
     rows = [row for row in grid.rows[:200] if any(row.cells)][:40]
-    return next((row for row in rows if _columns(row, "lx") and _columns(row, "mx")), None)
+    first = {row.at(0) for row in rows}
+    heads = (row for row in rows if _columns(row, "lx") and _columns(row, "mx"))
+    return next(
+        (row for row in heads if row.cells[_columns(row, "lx")[0]] not in first - {row.at(0)}), None
+    )
+
+
+def _side_by_side(grid: Grid, header: Row) -> dict[str, tuple[int, int]]:
+    """Each table's two columns, by the title over it or the rest of its heading; if there are several."""
+    alive, born = _columns(header, "lx"), _columns(header, "mx")
+    if len(alive) != len(born) or len(alive) < 2:
+        return {}
+    above = next((row for row in grid.rows if row.number == header.number - 1), Row(0, []))
+    titles = [next(filter(None, reversed(above.cells[: k + 1])), "") for k in alive]
+    endings = [re.sub(r"(?i)^\w_?\(?x\)?", "", header.cells[k]).strip(" _.-()") for k in alive]
+    numbers = [str(k + 1) for k in range(len(alive))]
+    names = next(x for x in (endings, titles, numbers) if all(x) and len(set(x)) == len(x))
+    others = [re.sub(r"(?i)^\w_?\(?x\)?", "", header.cells[k]).strip(" _.-()") for k in born]
+    if sorted(others) == sorted(names):
+        born = [born[others.index(name)] for name in names]
+    return dict(zip(names, zip(alive, born, strict=True), strict=True))
+
+
+def groups(grid: Grid) -> list[str]:
+    """The names of its tables, if it has several."""
+    header = header_of(grid)
+    if header is None or (beside := _side_by_side(grid, header)):
+        return list(beside) if header else []
+    quiet = replace(grid, notes=[])
+    header, rows = records(quiet, header, [row for row in grid.rows if row.number > header.number])
+    used = [k for what in _HEADINGS for k in _columns(header, what)]
+    ages = [row.at(k) for k in _columns(header, "age")[:1] for row in rows]
+    if len(set(ages)) == len(ages):
+        return []
+    return _likely_groups(rows, [k for k in header.filled if k not in used])[1]
 
 
 def read(grid: Grid, census: str | None, group: object) -> LifeHistory:
@@ -59,6 +115,18 @@ def read(grid: Grid, census: str | None, group: object) -> LifeHistory:
     grid.skip(row for row in grid.rows if row.number < header.number)
     header, rows = records(grid, header, [row for row in grid.rows if row.number > header.number])
     headed = {what: _columns(header, what) for what in _HEADINGS}
+    if beside := _side_by_side(grid, header):
+        if group is None:
+            raise grid.error(
+                f"there are life tables side by side: {listed(beside)}. Choose one (group, or --group)."
+            )
+        if str(group) not in beside:
+            raise unknown("group", group, beside, grid.name)
+        (alive, born), group = beside[str(group)], None
+        ages = [k for k in headed["age"] if k < alive][-1:]
+        headed = {"age": ages, "lx": [alive], "mx": [born]}
+        while rows[1:] and not rows[-1].at(alive):
+            rows.pop()
     for what, columns in headed.items():
         if len(columns) > 1:
             titles = listed(header.cells[k] for k in columns)
@@ -68,14 +136,15 @@ def read(grid: Grid, census: str | None, group: object) -> LifeHistory:
         rows = _group(grid, header, rows, labels, clean(str(group)))
     limits.at_most(len(rows), limits.STAGES, f"ages in {grid.name}")
     if headed["age"]:
-        rows, width = _by_age(grid, header, rows, headed["age"][0], labels)
+        rows, first, width = _by_age(grid, header, rows, headed["age"][0], labels)
     else:
-        width = Fraction(1)
+        first, width = Fraction(0), Fraction(1)
         grid.notes.append("There is no column of ages, so the rows were read as ages 0, 1, 2, …")
     if census is None:
         raise grid.error(
             'this is a life table, so name the census (census, or --census): "pre-breeding", '
-            '"post-breeding" or "birth-flow". They give different matrices.'
+            '"post-breeding" or "birth-flow". They give different matrices. If its rates are the '
+            'entries of a Leslie matrix already, with births as the first row, say "as-given".'
         )
     alive, born = headed["lx"][0], headed["mx"][0]
     values = Values((row.at(k) for row in rows for k in (alive, born)), grid.decimal)
@@ -89,11 +158,88 @@ def read(grid: Grid, census: str | None, group: object) -> LifeHistory:
             f"Read an empty or dashed mx as zero in {len(blank)} {plural('row', len(blank))}, from row "
             f"{blank[0].number}."
         )
+    are_rates = _are_rates(grid, header.cells[alive], lx)
+    _check_births(grid, header.cells[born], lx, mx)
+    if census == "as-given":
+        if not are_rates:
+            raise grid.error(
+                '"as-given" is for survival rates, headed px, and this has survivorship.'
+            )
+        with located(grid.name):
+            model = history_of(leslie(mx, lx if as_number(lx[-1]) != 0 else lx[:-1]))
+        if as_number(lx[-1]) != 0:
+            grid.notes.append(
+                "The last survival rate was read as that of staying in the last class."
+            )
+        return model.noting(grid.notes)
+    if are_rates:
+        if as_number(lx[-1]) != 0:
+            grid.notes.append("Nobody is taken to breed after the last age, whatever its survival.")
+        lx = list(accumulate((read_term(x, {}) for x in lx[:-1]), mul, initial=ONE))
+    lx, mx = _from_birth(grid, first / width, lx, mx)
     if isinstance(lx[0], float) and lx[0] < 1:
         grid.notes.append(f"lx is {lx[0]} at age 0, and all of lx was divided by that.")
     with located(grid.name):
         model = history_of(from_life_table(lx, mx, census=census))
     return model.with_age_unit(float(width)).noting(grid.notes)
+
+
+def _are_rates(grid: Grid, title: str, column: list[CellValue]) -> bool:
+    """Whether it is survival to the next age, and not survivorship from birth or a count."""
+    forms, numbers = _spellings(title), list(map(as_number, column))
+    if not forms.isdisjoint(("lx", "survivorship")) or forms.isdisjoint(_RATES + _EITHER):
+        return False
+    falls = all(a >= b for a, b in pairwise(numbers))
+    are_rates = not forms.isdisjoint(_RATES) or not (numbers[0] >= 1 and (falls or numbers[0] > 1))
+    if are_rates and any(x > 1 for x in numbers):
+        raise grid.error(f"{quoted(title)} would be survival to the next age, but is above 1.")
+    if forms.isdisjoint(_RATES):
+        reading, other = (
+            ("survival to the next age", "lx") if are_rates else ("survivors from birth", "px")
+        )
+        grid.notes.append(f"Read {quoted(title)} as {reading}. If it is not, head it {other}.")
+    return are_rates
+
+
+def _check_births(grid: Grid, title: str, lx: list[CellValue], mx: list[CellValue]) -> None:
+    """Beside counts of survivors, some headings may mean the births of the whole cohort."""
+    forms, births = _spellings(title), list(map(as_number, mx))
+    if (
+        "mx" in forms
+        or forms.isdisjoint(("bx", "births", "offspring", "fx"))
+        or not as_number(lx[0]) > 1
+    ):
+        return
+    if all(x % 1 == 0 for x in births) and sum(births) > as_number(lx[0]) / 4:
+        raise grid.error(
+            f"{quoted(title)} could be the births of all the survivors, or of each. If of each, head "
+            "it mx; if of all, divide it by the survivors first."
+        )
+    grid.notes.append(f"Read {quoted(title)} as the offspring of each survivor, and not of all.")
+
+
+def _from_birth(
+    grid: Grid, missing: Fraction, lx: list[CellValue], mx: list[CellValue]
+) -> tuple[list[CellValue], list[CellValue]]:
+    """A table that starts some steps after age 0."""
+    if not missing:
+        return lx, mx
+    if missing.denominator == 1 and 0 < missing < limits.STAGES and as_number(lx[0]) < 1:
+        grid.notes.append(
+            "The table starts after birth, so lx was taken to be 1 at age 0, with all deaths before "
+            "its first age in the first step, and no births."
+        )
+        return [1, *[lx[0]] * (int(missing) - 1), *lx], [*[0] * int(missing), *mx]
+    if missing != 1:
+        raise grid.error(
+            "the ages start after birth, and survival until then is not known. Add a row for age "
+            "0; or renumber the ages from 0, if births are counted as they reach the first age."
+        )
+    grid.notes.append(
+        "The ages count from 1, so the first row was read as the newborns, of age 0. If it is not, "
+        "add a row for age 0."
+    )
+    return lx, mx
 
 
 def _filled_down(rows: list[Row], column: int) -> list[str]:
@@ -132,8 +278,8 @@ def _group(grid: Grid, header: Row, rows: list[Row], labels: list[int], group: s
 
 def _by_age(
     grid: Grid, header: Row, rows: list[Row], column: int, labels: list[int]
-) -> tuple[list[Row], Fraction]:
-    """The rows in order of age, which starts at 0, and the width of an age class."""
+) -> tuple[list[Row], Fraction, Fraction]:
+    """The rows in order of age, the first age, and the width of an age class."""
     title, ages = header.cells[column], {}
     for row in rows:
         cell = row.at(column)
@@ -146,28 +292,27 @@ def _by_age(
             raise grid.error(f"age {cell} comes twice. {_groups(header, rows, labels)}", row)
         ages[age] = row
     order = sorted(ages)
-    if order[0] != 0:
-        raise grid.error(
-            f"the ages start at {order[0]:g}. A life table starts at birth: add a row for age 0, "
-            "or renumber the ages if this row is the newborn.",
-            ages[order[0]],
-        )
+    exact = [Fraction(repr(age)) for age in order]
+    width = exact[1] - exact[0] if exact[1:] else Fraction(1)
     for before, age in pairwise(order):
-        if not abs(age - before - order[1]) <= 1e-3 * order[1]:
+        if not abs(age - before - width) <= 1e-3 * width:
             raise grid.error(
                 f"age {age:g} follows age {before:g}, but the ages must go in equal steps.",
                 ages[age],
             )
-    width = Fraction(repr(order[1])) if len(order) > 1 else Fraction(1)
-    return [ages[age] for age in order], width
+    return [ages[age] for age in order], exact[0], width
+
+
+def _likely_groups(rows: list[Row], labels: list[int]) -> tuple[int, list[str]]:
+    choices = [(k, list(dict.fromkeys(_filled_down(rows, k)))) for k in labels]
+    choices = [(k, names) for k, names in choices if 1 < len(names) <= len(rows) / 2]
+    return min(choices, key=lambda choice: len(choice[1]), default=(0, []))
 
 
 def _groups(header: Row, rows: list[Row], labels: list[int]) -> str:
-    choices = [(k, list(dict.fromkeys(_filled_down(rows, k)))) for k in labels]
-    choices = [(k, names) for k, names in choices if 1 < len(names) <= len(rows) / 2]
-    if not choices:
+    column, names = _likely_groups(rows, labels)
+    if not names:
         return "Keep one row for each age."
-    column, names = min(choices, key=lambda choice: len(choice[1]))
     return (
         f"Choose a group of rows (group, or --group): {quoted(header.cells[column])} has "
         f"{listed(names)}."

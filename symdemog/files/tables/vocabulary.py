@@ -1,7 +1,7 @@
 """What the words that head rows and columns mean: a stage, a total, or a role such as survival.
 
-The words are only evidence, which `doubts` weighs. One that is missing here can lose a question,
-and never changes a number that is read.
+The words are evidence, which `doubts` and `contents` weigh. One that is missing here leads to a
+question, or loses one.
 """
 
 import re
@@ -98,3 +98,71 @@ def roles(names: Sequence[str]) -> list[str]:
 def are_headings(names: Sequence[str]) -> bool:
     """Whether these could not be the parameters of one row of a matrix, as F_i and P_i could."""
     return any(is_role(name) and not _SYMBOL.fullmatch(name) for name in names)
+
+
+_TIMES = _set("t time step steps year years yr generation month week day jahr zeit année año 年")
+_RESULTS = _set("lambda λ eigenvalue eigenvector stable distribution sad ssd w v r0 n")
+_GROUPINGS = _set(
+    "year years yr period site sites plot population pop group treatment habitat jahr"
+)
+_RATES = _set(
+    "value values val rate rates estimate est probability prob weight mean wert valeur valor 値"
+)
+_ENDS = {
+    "from": _set("from source src origin von de desde van 遷移元"),
+    "to": _set("to target dest dst destination nach vers hacia hasta naar 遷移先"),
+}
+_PARTS = {
+    "survival": _set("u t p s matu survival surv transition transitions growth stasis"),
+    "fertility": _set("f r matf matr fecundity fecundities fertility fec fert births reproduction"),
+    "clonal": _set("c matc clonal"),
+    "matrix": _set("a mata"),
+}
+
+
+def is_time(name: str) -> bool:
+    return not _TIMES.isdisjoint(_words(name[:200])[:1])
+
+
+def is_aside(name: str) -> bool:
+    """Whether it heads what often stands beside a matrix: abundances, totals or results."""
+    words = set(_words(name[:200]))
+    return (
+        is_abundance(name)
+        or is_total(name)
+        or (bool(words & _RESULTS) and words <= _RESULTS | _FILLERS | {"stage", "age", "0"})
+    )
+
+
+def is_births(name: str) -> bool:
+    return part_of(name)[0] == "fertility" or name.casefold() in ("mx", "bx", "offspring")
+
+
+def is_grouping(name: str) -> bool:
+    return not _GROUPINGS.isdisjoint(_words(name[:200]))
+
+
+def is_rate(name: str) -> bool:
+    return bool(words := set(_words(name[:200]))) and words <= _RATES
+
+
+def end_of_arc(name: str) -> str:
+    """``"from"`` or ``"to"``, if it heads the stages at that end of an arc."""
+    words = set(_words(name[:200])) - {"stage", "class", "state", "age"}
+    return next((end for end, own in _ENDS.items() if len(words) == 1 and words <= own), "")
+
+
+def part_of(title: str) -> tuple[str, str]:
+    """The part of a model that a title names, if it names just one; and the rest of the title."""
+    words = [x for x in re.split(r"[\s_.:()=,]+|(?<=^[A-Z])(?=[0-9])", title[:200]) if x]
+    parts = {x: part for x in words for part, own in _PARTS.items() if x.casefold() in own}
+    if len(set(parts.values())) > 1:  # as in "site A survival"
+        parts = {x: part for x, part in parts.items() if len(x) > 1}
+    if len(set(parts.values())) != 1:
+        return "", title
+    rest = [
+        x
+        for x in words
+        if x not in parts and x.casefold() not in ("mat", "matrix", "row", "rate", "rates")
+    ]
+    return next(iter(parts.values())), " ".join(rest)

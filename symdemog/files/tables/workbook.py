@@ -51,6 +51,10 @@ class Workbook:
         same = (n for n in self.names if clean(n).casefold() == clean(str(sheet)).casefold())
         return next(same, None)
 
+    def tables(self) -> list[str]:
+        """The sheets that show values."""
+        return [name for name in self._visible if any(map(_values, self.rows(name)[:200]))]
+
     def choose(self, sheet: object, option: str) -> str:
         """The sheet asked for, or else the only one that holds a table. Text counts from 1."""
         if sheet is not None:

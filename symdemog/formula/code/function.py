@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from symdemog.export import fitness
 from symdemog.export.block import Block, Check, Code, numeral
 from symdemog.export.helpers import Helpers
 from symdemog.export.languages import Language, language_named
-from symdemog.export.names import Names
+from symdemog.export.names import Names, r_string
 from symdemog.export.page import Page
 from symdemog.formula.case import Outcome
 from symdemog.formula.code import checks, signature
@@ -27,6 +28,12 @@ def source(formula: Derived, language: object, name: object) -> str:
     return _Function(formula, language_named(language), name).text()
 
 
+def member(formula: Derived, language: Language, name: str) -> str:
+    """One of several functions in a file: with labelled results, and with helpers of its own."""
+    own = replace(language, preamble=(), declares=not language.nests)
+    return _Function(formula, own, name, labelled=True).text()
+
+
 def _growth(formula: Derived) -> Outcome | None:
     """What a free λ is by default, if it is anything."""
     spec = formula.spec
@@ -41,8 +48,10 @@ def _terms(outcome: Outcome) -> list[Term]:
 
 
 class _Function:
-    def __init__(self, formula: Derived, language: Language, name: object) -> None:
-        spec = formula.spec
+    def __init__(
+        self, formula: Derived, language: Language, name: object, labelled: bool = False
+    ) -> None:
+        spec, self.labelled = formula.spec, labelled
         self.formula, self.language, self.grid = formula, language, formula.grid
         if not self.grid.size:
             raise UndefinedError("This formula has no entries, so there is no code to write.")
@@ -62,6 +71,8 @@ class _Function:
     def text(self) -> str:
         language = self.language
         self._read_arguments()
+        if self.grid.shape and language.result:
+            self.page.line(language.result.format(RESULT))
         self._fill(self.page.word("nan"))
         with self.page.attempt(self._abandon):
             self._compute()
@@ -155,9 +166,16 @@ class _Function:
     def _fill(self, value: str) -> None:
         if self.grid.shape and self.language.filled:
             self.page.assign(RESULT, self.language.filled(value, self.grid.shape))
+            self._label()
         elif self.grid.shape:
             with self._each_cell() as indices:
                 self.page.assign(self.page.cell(RESULT, indices), value)
+
+    def _label(self) -> None:
+        if self.labelled and (forms := self.language.labels):
+            axes = self.formula.spec.axes
+            keys = (self.language.array.format(", ".join(map(r_string, x.keys))) for x in axes)
+            self.page.line(forms[len(axes) > 1].format(RESULT, ", ".join(keys)))
 
     def _leave(self) -> None:
         """Return what there is. An array is all NaN until every check has passed."""

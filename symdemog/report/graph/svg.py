@@ -29,8 +29,8 @@ def is_ours(text: str) -> bool:
     return text.startswith(_START)
 
 
-def image(drawing: Drawing) -> str:
-    """On white, so that a dark page does not hide it."""
+def image(drawing: Drawing, numbered: bool = False) -> str:
+    """On white, so that a dark page does not hide it. A script can find ``numbered`` arrows."""
     left, top = drawing.left - _MARGIN, -(drawing.bottom + drawing.height) - _MARGIN
     width, height = drawing.width + 2 * _MARGIN, drawing.height + 2 * _MARGIN
     lines = [
@@ -44,13 +44,16 @@ def image(drawing: Drawing) -> str:
         if outlined:
             paint = f'rx="{short(CORNER)}" fill="{FILL}" stroke="{INK}"'
             lines.append(_rectangle(x - across / 2, -y - up / 2, across, up, paint))
-    for arrow in drawing.arrows:
+    for k, arrow in enumerate(drawing.arrows):
         _, colour, dashes = STYLES[arrow.kind]
         dashed = f' stroke-dasharray="{" ".join(map(short, dashes))}"' if dashes else ""
         path = " ".join(map(_path, arrow.strokes))
+        lines += [f'<g id="arrow-{k}">'] if numbered else []
         lines.append(f'<path d="{path}" fill="none" stroke="{colour}"{dashed}/>')
         lines.append(f'<polygon points="{" ".join(map(_at, arrow.head))}" fill="{colour}"/>')
-    return "\n".join([*lines, *map(_text, drawing.texts), "</svg>"])
+        lines += [_text(arrow.label), "</g>"] if numbered else []
+    texts = [text for box in drawing.boxes for text in box.texts] if numbered else drawing.texts
+    return "\n".join([*lines, *map(_text, texts), "</svg>"])
 
 
 def _rectangle(x: float, y: float, width: float, height: float, paint: str) -> str:

@@ -5,6 +5,7 @@ from functools import singledispatch
 
 import numpy as np
 
+from symdemog.analysis.continuous.diffusion.estimates import process_at
 from symdemog.analysis.matrix import growth
 from symdemog.analysis.matrix.ages import survivorship
 from symdemog.analysis.matrix.structure import cycle_length
@@ -16,14 +17,16 @@ from symdemog.models.any_ages import AnyAgesHistory
 from symdemog.models.base import LifeHistory
 from symdemog.models.continuous import ContinuousHistory
 from symdemog.models.density import life_cycle_of
+from symdemog.models.diffusion import DiffusionHistory
 from symdemog.models.public import ModelLike, history_of
 from symdemog.report.hints import Axes
 from symdemog.report.plots import bars
 from symdemog.report.plots.canvas import BLUE, canvas, stage_ticks
 from symdemog.report.plots.ranges import Span, read_span
 from symdemog.report.quantities import variables
-from symdemog.terms.core import INFINITY
+from symdemog.terms.core import INFINITY, sym
 
+_BINS = 80
 _JUST_SHORT = 1 - 1e-9  # of an age at which life or breeding has ended
 
 
@@ -33,8 +36,11 @@ def stable_distribution(
     """Bars of each stage's share in the long run; in continuous age, a curve of the density.
 
     ``span`` is the first and last age of a curve. By default it ends where hardly anyone is alive.
+    For a `DiffusionModel` it is the sizes to draw, and the density is simulated.
     """
     model = history_of(model)
+    if isinstance(model, DiffusionHistory):
+        return _stable_sizes(model, span, ax)
     formula = growth.stable_distribution(model)
     label = "Stable age density" if model.continuous else "Share of the stable population"
     if (cycle := life_cycle_of(model)) and (period := cycle_length(cycle)) > 1:
@@ -57,6 +63,21 @@ def reproductive_value(
     if span is None:
         span = _breeding_life(model)
     return _profile(model, formula, "Reproductive value", span, ax)
+
+
+def _stable_sizes(model: DiffusionHistory, span: Span | None, ax: Axes | None) -> Axes:
+    from symdemog.analysis.continuous.diffusion.solvers.sizes import stable_density
+
+    points = read_span(_whole_life(model) if span is None else span)
+    edges, rate = np.linspace(points[0], points[-1], _BINS + 1), float(growth.intrinsic_rate(model))
+    values = floats([sym(name) for name in model.scope.names], model)
+    density = stable_density(process_at(model, tuple(values)), rate, edges)
+    with canvas(ax, title=model.name) as (ax, letters):
+        ax.plot((edges[1:] + edges[:-1]) / 2, density, color=BLUE)
+        state = letters.names(list(model.variables[:1]), model.scope.latex)
+        ax.set(xlabel=f"State {state}", ylabel="Stable density (simulated)", xlim=edges[[0, -1]])
+        ax.set_ylim(bottom=0)
+    return ax
 
 
 def _profile(

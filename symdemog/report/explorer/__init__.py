@@ -1,0 +1,1 @@
+"""A web page on which a model's formulas follow its parameters."""
