@@ -67,6 +67,10 @@ class AgeByStageHistory(MatrixHistory):
         model = AgeByStageHistory(self.sizes, moves, births, self.newborn, own, None, terms)
         return model.inheriting(self, values)
 
+    @property
+    def is_plain(self) -> bool:
+        return False
+
     def array(self, parts: Sequence[str] = ()) -> None:
         return None
 

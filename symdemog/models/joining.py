@@ -117,7 +117,7 @@ class Joined:
         self.pieces, self.scope = dict(pieces), Scope()
         self.bounds: dict[str, Any] = {}
         self.descriptions: dict[str, str] = {}
-        made = []
+        made: list[str] = []
         for number, (tag, piece) in enumerate(pieces.items(), 1):
             if (model := piece.model) is None:
                 continue

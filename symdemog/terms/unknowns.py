@@ -25,8 +25,11 @@ def unknown_function(name: str, variables: Sequence[str], by: Sequence[str] = ()
 class Source(Protocol):
     """A numerical method for a quantity that depends on some named numbers."""
 
-    names: Sequence[str]
-    method: str
+    @property
+    def names(self) -> Sequence[str]: ...
+
+    @property
+    def method(self) -> str: ...
 
     def estimate(self, values: Sequence[float], by: Sequence[int]) -> tuple[float, float]:
         """The value, differentiated by the arguments at the positions ``by``, and its error."""

@@ -116,7 +116,8 @@ def test_births_that_may_be_totals_are_asked_about(saved):
 
 def test_files_of_r_and_matlab(tmp_path):
     savemat(tmp_path / "m.mat", {"U": U, "F": F, "n": [1, 2]})
-    script = 'A <- rbind(bud = c(.2, 2.5), tree = c(.3, .8)); saveRDS(A, "m.rds"); saveRDS(list(x = A, y = A / 2), "two.rds")'
+    script = 'A <- rbind(bud = c(.2, 2.5), tree = c(.3, .8)); saveRDS(A, "m.rds")'
+    script += '; saveRDS(list(x = A, y = A / 2), "two.rds")'
     subprocess.run([program("Rscript"), "-e", script], cwd=tmp_path, check=True)
     close(np.array(sd.load(tmp_path / "m.mat").survival, float), U)
     assert sd.load(tmp_path / "m.rds").stages == ("bud", "tree")

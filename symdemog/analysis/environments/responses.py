@@ -139,7 +139,7 @@ def _leading(stack: FloatArray, mean: FloatArray, chosen: Any) -> FloatArray:
     parts = list(filter(graph.has_cycle, graph.components))
     rates = np.zeros((len(parts), chosen.shape[1]))
     for rate, part in zip(rates, parts if parts[1:] else (), strict=False):
-        own, states = stack[:, *np.ix_(part, part)], np.ones((len(rate), len(part)))
+        own, states = stack.take(part, 1).take(part, 2), np.ones((len(rate), len(part)))
         with np.errstate(all="ignore"):
             for now in chosen:
                 states = applied(own, now, _scaled(states))

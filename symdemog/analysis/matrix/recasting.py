@@ -150,4 +150,4 @@ def _members(stages: Sequence[str], groups: object) -> tuple[list[str], FloatArr
         raise InputError("A group has no stages.")
     if isinstance(groups, Mapping):
         return [str(name) for name in groups], members
-    return [" + ".join(stages[k] for k in np.flatnonzero(row)) for row in members], members
+    return [" + ".join(stages[k] for k in np.flatnonzero(row).tolist()) for row in members], members

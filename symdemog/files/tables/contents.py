@@ -168,12 +168,12 @@ def _named_matrix(grid: Grid, title: str) -> list[Titled]:
     if births[1:] or not all(map(vocabulary.is_aside, asides)):
         return []
 
-    def square(body: list[Row]) -> Matrix:
+    def square(body: list[Row], is_births: bool = False) -> Matrix:
         cut = [
             Row(row.number, [row.cells[0], *(row.cells[k] for k in columns)])
             for row in [header, *body]
         ]
-        return one_matrix(replace(grid, rows=cut, notes=[]), is_births=True)
+        return one_matrix(replace(grid, rows=cut, notes=[]), is_births)
 
     stages = [row for row in rows if row not in spare_rows]
     try:
@@ -188,6 +188,6 @@ def _named_matrix(grid: Grid, title: str) -> list[Titled]:
             return [Titled(corner if is_better or not title else title, matrix)]
         first = Row(births[0].number, [stages[0].cells[0], *births[0].cells[1:]])
         rest = [Row(row.number, [row.cells[0], *["0"] * len(row.cells)]) for row in stages[1:]]
-        return [Titled("U", matrix), Titled(BIRTHS_ROW, square([first, *rest]))]
+        return [Titled("U", matrix), Titled(BIRTHS_ROW, square([first, *rest], True))]
     except InputError:
         return []

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from dataclasses import replace
 from fractions import Fraction
-from itertools import accumulate, pairwise
+from itertools import pairwise
 
 from symdemog import limits
 from symdemog.errors import listed, plural, quoted, unknown
@@ -23,7 +23,7 @@ from symdemog.models.base import LifeHistory
 from symdemog.models.builders import from_life_table, leslie
 from symdemog.models.public import history_of
 from symdemog.notation.reading import located, read_term
-from symdemog.terms.core import ONE, mul
+from symdemog.terms.core import mul
 
 # In order of preference. "Survival" and Sx are as often the rate from one age to the next.
 _EITHER, _RATES = ("sx", "survival"), ("px", "survivalrate", "survivalprobability")
@@ -175,7 +175,8 @@ def read(grid: Grid, census: str | None, group: object) -> LifeHistory:
     if are_rates:
         if as_number(lx[-1]) != 0:
             grid.notes.append("Nobody is taken to breed after the last age, whatever its survival.")
-        lx = list(accumulate((read_term(x, {}) for x in lx[:-1]), mul, initial=ONE))
+        rates = [read_term(x, {}) for x in lx[:-1]]
+        lx = [mul(*rates[:age]) for age in range(len(lx))]
     lx, mx = _from_birth(grid, first / width, lx, mx)
     if isinstance(lx[0], float) and lx[0] < 1:
         grid.notes.append(f"lx is {lx[0]} at age 0, and all of lx was divided by that.")
