@@ -50,7 +50,8 @@ def test_page_examples(page, tmp_path, monkeypatch):
                 r"^\$ symdemog (.*)\n((?:(?!\$ ).*\n)*)", body, re.M
             ):
                 result = run(*shlex.split(command))
-                assert result.status == ("refuted" in result.out), result.err
+                is_refuted = "refuted" in result.out.replace(" 0 refuted", "")
+                assert result.status == is_refuted, result.err
                 checker = doctest.OutputChecker()
                 assert not expected or checker.check_output(expected, result.out, FLAGS), result.out
 

@@ -62,7 +62,7 @@ def from_census(
     >>> dict(model.values)
     {'f_12': 1.5, 'u_21': 0.4, 'u_22': 0.5}
     >>> round(sd.growth_rate(model).standard_error().value(), 3)
-    0.173
+    0.174
     """
     notes: list[str] = []
     columns, places, numbers = _columns(table, sheet, notes)

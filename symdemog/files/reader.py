@@ -133,17 +133,14 @@ class Reader:
             source.book.tables() if source.book and self.sheet is None and not self.census else []
         )
         parts = [part_of(name)[0] for name in names]
-        if {"survival", "fertility"} <= set(parts):
-            chosen = [
-                (name, part) for name, part in zip(names, parts, strict=True) if part or as_groups
-            ]
-            if len(chosen) == len(names):
-                return [
-                    Titled(name, self._part(source, name, part in BIRTHS)) for name, part in chosen
+        is_split = {"survival", "fertility"} <= set(parts) and all(parts)
+        if is_split or (as_groups and len(names) > 1):
+            with suppress(InputError):  # then the user is asked to choose a sheet
+                pairs = zip(names, parts, strict=True)
+                found = [
+                    Titled(name, self._part(source, name, part in BIRTHS)) for name, part in pairs
                 ]
-        if as_groups and len(names) > 1:
-            with suppress(InputError):
-                return [Titled(name, self._part(source, name)) for name in names]
+                return found if len({len(x.matrix.rows) for x in found}) == 1 else []
         return []
 
     def _titled(self, source: Source, grid: Grid | None) -> list[Titled]:

@@ -1,11 +1,9 @@
 """Load a model from its name, its file or its text, and save one."""
 
 from collections.abc import Iterable
-from dataclasses import fields
 from pathlib import Path
-from typing import Any
 
-from symdemog.errors import InputError, quoted, unknown
+from symdemog.errors import InputError, quoted
 from symdemog.files import disk, model_file
 from symdemog.files.disk import PathLike
 from symdemog.files.reader import Reader
@@ -78,7 +76,18 @@ def load(
     return public(reader.one(reader.open(source)))
 
 
-def load_groups(source: PathLike, **options: Any) -> dict[str, AnyModel]:
+def load_groups(
+    source: PathLike,
+    *,
+    sheet: str | int | None = None,
+    transpose: bool = False,
+    births_in: str | int | Iterable[str | int] | None = None,
+    census: str | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    range: str | None = None,
+    keep_stasis: bool = False,
+) -> dict[str, AnyModel]:
     """Every model in a file of several years or sites, by name, for `ltre` or `simulate`.
 
     They may be groups of rows, titled blocks, sheets, or the matrices of a script or a data file.
@@ -90,10 +99,9 @@ def load_groups(source: PathLike, **options: Any) -> dict[str, AnyModel]:
     >>> {name: sd.growth_rate(model).value() for name, model in years.items()}
     {'wet': 1.5, 'dry': 1.0}
     """
-    known = [field.name for field in fields(Reader) if field.name != "group"]
-    for option in options.keys() - known:
-        raise unknown("option", option, known)
-    reader = Reader(**options)
+    reader = Reader(
+        sheet, transpose, census, None, encoding, decimal, range, births_in, keep_stasis
+    )
     return {name: public(read()) for name, read in reader.groups(reader.open(source), True).items()}
 
 

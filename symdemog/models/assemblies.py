@@ -50,7 +50,7 @@ def seasonal(
     --------
     >>> plant = sd.seasonal({"summer": [["G * F"], ["1 - G"]], "winter": [["s", "b"]]})
     >>> print(sd.growth_rate(plant))
-    λ = G F s + (1 - G) b
+    λ = G F s + b (1 - G)
     """
     own: SympySymbols = {}
     pieces = {}

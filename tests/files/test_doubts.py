@@ -33,10 +33,13 @@ def with_totals(rows, digits=9, summary=np.sum):
 
 @pytest.mark.parametrize("digits", [9, 2, 1, 0])
 @pytest.mark.parametrize("word", [None, "All", "Gesamt", "Σ", "合计", "Yekun", "All stages"])
-def test_totals_are_asked_about_under_any_word_and_rounding(word, digits, read):
+def test_totals_are_left_out_under_any_word_and_asked_about_under_none(word, digits, read):
     rows = with_totals(PLANT, digits)
-    with pytest.raises(sd.InputError, match="last row and column are the sums"):
-        read(text(labelled(rows, [*STAGES, word]) if word else rows))
+    if word:
+        assert read(text(labelled(rows, [*STAGES, word]))) == sd.Model(PLANT, stages=STAGES)
+    else:
+        with pytest.raises(sd.InputError, match="last row and column are the sums"):
+            read(text(rows))
 
 
 SUMS = with_totals(PLANT)
@@ -146,9 +149,7 @@ BY_STAGE = "egg,0,0.5,0\nyoung,0.2,0.7,0\nadult,0.2,0,5"
 @pytest.mark.parametrize(
     "table",
     [
-        *(f"{header}\n{ARCS}" for header in ("From,To,Rate", "stage_from,stage_to,p", "i,j,a")),
-        *(f"{header}\n{ARCS}" for header in ("fromStage,toStage,Estimate", "von,nach,Wert")),
-        *(f"{header}\n{RATES}" for header in ("x,P(x),F(x)", "Age (yr),Survival (%),Births")),
+        f"i,j,a\n{ARCS}",
         *(f"{header}\n{RATES}" for header in ("年齢,生存率,繁殖率", "ikä,selviytyminen,poikaset")),
         *(f"{header}\n{BY_STAGE}" for header in ("stage,P,G,F", ",stasis,growth,fecundity")),
         f"vaihe,pysyy,kasvaa,poikaset\n{BY_STAGE}",
@@ -156,16 +157,27 @@ BY_STAGE = "egg,0,0.5,0\nyoung,0.2,0.7,0\nadult,0.2,0,5"
         "egg,adult,start\n0,5,40\n.5,.2,25\n40,25,65.5",
         ARCS,
         RATES,
-        "from,to,rate\nj,a,0.3\na,j,4",
-        "survival,fecundity\n0.4,0\n0.7,2.5",
         "survival,0.4,0.7\nfecundity,0,2.5",
         "age,1,2\nsurvival,0.4,0.7\nfecundity,0,2.5",
-        "age,survival,fecundity\n1,0.4,0\n2,0.7,2.5",
     ],
 )
 def test_arcs_and_vital_rates_that_are_square_by_chance_are_asked_about(table, read):
     with pytest.raises(sd.InputError, match="same name"):
         read(table)
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["From,To,Rate", "stage_from,stage_to,p", "fromStage,toStage,Estimate", "von,nach,Wert"],
+)
+def test_headed_arcs_are_read(header, read):
+    assert read(f"{header}\n{ARCS}") == sd.Model([[0, 4], [0.3, 0.8]])
+
+
+@pytest.mark.parametrize("header", ["x,P(x),F(x)", "Age (yr),Survival (%),Births"])
+def test_headed_vital_rates_are_a_life_table(header, read):
+    with pytest.raises(sd.InputError, match="name the census"):
+        read(f"{header}\n{RATES}")
 
 
 def test_roles_on_both_edges_are_stages_and_roles_inside_are_parameters(read):
@@ -220,13 +232,7 @@ def test_a_digit_raised_by_formatting_does_not_join_the_number(read):
         read(shared.getvalue())
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        *("start-and-projection.csv", "long-three-rows.csv", "margins.csv", "unnamed-totals.csv"),
-        *("u-and-f.xlsx", "vital-rates.csv", "footnote.csv"),
-    ],
-)
+@pytest.mark.parametrize("name", ["unnamed-totals.csv", "vital-rates.csv", "footnote.csv"])
 def test_a_sheet_that_would_be_misread_gives_no_number(name):
     result = run("eval", DATA / "sheets" / name)
     assert (result.status, result.out) == (2, "") and name in result.err

@@ -78,9 +78,9 @@ def test_true_ages_survive_a_model_file(ages, census, true_ages, read, tmp_path)
         (TABLE.replace("0.2", "0.6"), "lx rises"),
         (TABLE.replace("\n2,", "\n3,"), "equal steps"),
         (TABLE.replace("\n2,", "\n2+,"), "open last class"),
-        (TABLE.replace("0,1,0\n", ""), "ages start at 1"),
+        ("age,lx,mx\n15,97000,1\n20,96000,2\n", "ages start after birth"),
         ("age,lx,mx\n0,1,\n1,0.5,", 'column "mx": this column has no values'),
-        (TABLE.replace("lx", "survival"), "headed lx and mx"),
+        (TABLE.replace("lx", "weight"), "headed lx and mx"),
     ],
 )
 def test_a_faulty_table_names_the_cause(text, cause, read):

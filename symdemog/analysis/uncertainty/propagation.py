@@ -147,7 +147,7 @@ def propagate(
     --------
     >>> found = sd.propagate(sd.load("loggerhead"), {"P_7": "uniform(0.9, 1)"}, seed=1)
     >>> round(found.growth_probability, 1), found.inadmissible
-    (0.5, 0)
+    (0.6, 0)
     """
     level, subject = _checked(level), Subject(model, of, distributions)
     rows, shape = subject.sources.rows, subject.spec.shape

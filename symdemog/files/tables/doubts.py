@@ -47,7 +47,8 @@ def has_named_totals(layout: Layout, matrix: Matrix) -> bool:
     numbers = [[as_number(entry) for entry in row] for row in matrix.rows]
     is_blank = not layout.rows[-1].at(layout.columns[-1])
     is_sum = _margins(numbers, is_blank) == _BOTH_SUMS
-    return is_sum and not _is_a_stage(layout.labels or [], -1)
+    is_word = not re.search("[0-9]", pairs[-1][0])
+    return is_sum and is_word and not _is_a_stage(layout.labels or [], -1)
 
 
 def _pairs(layout: Layout) -> list[tuple[str, str]]:

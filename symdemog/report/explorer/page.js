@@ -93,7 +93,7 @@ function projection(entries) {
     key.append(dash, `${title} `);
   }
   const up = [low, high + ((high - low) % 2)];
-  return [chart(lines, [0, STEPS], up, "steps", (b) => spelt(10 ** b, 1)), key];
+  return [chart(lines, [0, STEPS], up, "steps", (b) => (Math.abs(b) > 4 ? `1e${b}` : spelt(10 ** b, 1))), key];
 }
 
 function cycle(growth, slopes, rates) {
