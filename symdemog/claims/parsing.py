@@ -12,7 +12,7 @@ from symdemog.errors import InputError, quoted
 from symdemog.notation import books
 from symdemog.notation.claim_grammar import ClaimParser
 from symdemog.notation.grammar import Lexicon, Parser
-from symdemog.notation.latex_tokens import LatexReader, is_latex
+from symdemog.notation.latex_tokens import LatexReader, is_latex, with_own_names
 from symdemog.notation.marks import bold
 from symdemog.notation.tokens import Token, claim_tokens, sign_token
 from symdemog.notation.tree import Node, Span, joined, name
@@ -24,6 +24,9 @@ def _tokens(
     text: str, vocabulary: Vocabulary, latex: bool, more: Collection[str] = ()
 ) -> list[Token]:
     limits.at_most(len(text), limits.EXPRESSION_LENGTH, "characters in an expression")
+    if latex:  # a name that looks like an idiom, as s^* looks like a transpose, is still a name
+        typeset = vocabulary.typeset.items()
+        text = with_own_names(text, {n: x for n, x in typeset if books.rewritten(x, True, ()) != x})
     text = books.rewritten(text, latex, vocabulary.symbols)
     known = vocabulary.known.union(more)
     if not latex:

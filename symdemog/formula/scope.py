@@ -13,7 +13,7 @@ from symdemog.notation.names import latex_of_twins, natural_key
 from symdemog.notation.reading import read_name
 from symdemog.terms.applied import FUNCTION_MARK, functions_in, parameter_names
 from symdemog.terms.core import ZERO, Num, Term, sym
-from symdemog.terms.walk import mentions, substitute
+from symdemog.terms.walk import mentions, replaced, substitute
 
 
 @dataclass(frozen=True)
@@ -162,7 +162,9 @@ class Scope:
     def renamed(self, names: Mapping[str, str]) -> "Scope":
         values = {names.get(name, name): value for name, value in self.values.items()}
         renamed = tuple(names.get(n, n) for n in self.names)
-        terms, errors = self._terms_without(names), self.errors.renamed(names)
+        mapping: dict[Term, Term] = {sym(old): sym(new) for old, new in names.items()}
+        terms = {name: x if x is None else replaced(x, mapping) for name, x in self.terms.items()}
+        errors = self.errors.renamed(names)
         return replace(self, names=renamed, values=values, terms=terms, errors=errors)
 
 

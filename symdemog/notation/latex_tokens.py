@@ -72,6 +72,16 @@ def _look(name: str) -> tuple[str, ...]:
     return (*(_LETTER_NAMES.get(p, _VARIANTS.get(p, p)) for p in pieces), "'" * name.count("'"))
 
 
+def with_own_names(text: str, typeset: Mapping[str, str]) -> str:
+    """With each name that the user typesets in a way of their own put in place of that LaTeX."""
+    for name, own in sorted(typeset.items(), key=lambda item: -len(item[1])):
+        spelling = r"\s*".join(map(re.escape, re.findall(r"\\[A-Za-z]+|\S", own)))
+        edge = r"(?<![A-Za-z\\])" if own[0].isalpha() else ""
+        pattern = rf"\{{{spelling}\}}(?!\{{)|{edge}{spelling}(?![A-Za-z_])"
+        text = re.sub(pattern, f"{{`{name}`}}".replace("\\", "\\\\"), text)
+    return text
+
+
 class LatexReader:
     """``heads`` are the names that can take a subscript; ``typeset`` has the user's own LaTeX.
 
@@ -93,12 +103,7 @@ class LatexReader:
         self.heads = {*heads, *(look[0] for look in self.looks)}
 
     def tokens(self, text: str) -> list[Token]:
-        text = spelt_out(text)
-        for name, own in sorted(self.typeset.items(), key=lambda item: -len(item[1])):
-            spelling = r"\s*".join(map(re.escape, re.findall(r"\\[A-Za-z]+|\S", own)))
-            edge = r"(?<![A-Za-z\\])" if own[0].isalpha() else ""
-            pattern = rf"\{{{spelling}\}}(?!\{{)|{edge}{spelling}(?![A-Za-z_])"
-            text = re.sub(pattern, f"{{`{name}`}}".replace("\\", "\\\\"), text)
+        text = with_own_names(spelt_out(text), self.typeset)
         text = re.sub(_EXPONENT_FIRST, r"\1\3\2", re.sub(_SILENT, " ", text))
         self.text, self.at = re.sub(r"\{\s*\\(bf|rm)(?![A-Za-z])\s*", r"\\math\1{", text), 0
         tokens: list[Token] = []

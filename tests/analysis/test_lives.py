@@ -87,7 +87,7 @@ def test_random_life_cycles(seed):
 
 @pytest.mark.filterwarnings("ignore::symdemog.SymdemogWarning")
 def test_comadre():
-    records = [x for x in comadre() if x.get("split_matches") and len(x["A"]) <= 20]
+    records = [x for x in comadre() if x.get("split_matches")]
     assert len(records) > 1500
     for record in records[::EVERY]:
         compare(

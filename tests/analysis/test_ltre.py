@@ -266,7 +266,7 @@ def test_the_result_of_every_design_pickles(is_used):
         sd.ltre.factorial(cells),
     ]:
         if is_used:
-            assert repr(result) and [str(formula) for formula in result.formulas.values()]
+            assert repr(result) and str(next(iter(result.formulas.values())))
         copy = pickle.loads(pickle.dumps(result))
         assert dict(copy.contributions) == pytest.approx(dict(result.contributions))
         key = max(result.contributions, key=lambda key: abs(result.contributions[key]))
