@@ -182,7 +182,7 @@ def cohort_parent_age(model: MatrixHistory, *, start: Start | None = None) -> Fo
     ``generation_time(method="cohort")``, which otherwise weights offspring by their value.
     """
     need_lives(model, "The age of parents")
-    return of_cohort(model, start, _parent_age, "T_start")
+    return of_cohort(model, start, _parent_age, "T_parent")
 
 
 def _parent_age(mix: Mix, model: MatrixHistory, case: Case) -> Grid:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from symdemog.analysis.matrix.common import checked, formula, newborn_stages, perron
 from symdemog.analysis.populations import advanced, read_start
-from symdemog.errors import UndefinedError
+from symdemog.errors import InputError, UndefinedError, quoted
 from symdemog.formula.case import Case
 from symdemog.formula.formula import Formula, spec_of
 from symdemog.formula.grid import Grid, scalar
@@ -69,7 +69,11 @@ def read_mix(model: MatrixHistory, start: Start | None) -> Mix:
         return Mix(None, own, [_OF_NEWBORNS] if start is None else [])
     is_name = isinstance(start, str) and (start in model.stages or "," not in start)
     if is_name or not (isinstance(start, str) or hasattr(start, "__len__")):
-        (stage,) = [x for x in [stage_axis(model.stages).positions(start)] if isinstance(x, int)]
+        stage = stage_axis(model.stages).positions(start)
+        if not isinstance(stage, int):
+            raise InputError(
+                f"A cohort starts in a stage or a mix of them, not in {quoted(start)}."
+            )
         return Mix({stage: ONE}, own)
     counts = Grid((len(model.stages),), dict(enumerate(read_start(start, model.stages, own))))
     return Mix(dict(counts.cells), own)
@@ -85,6 +89,8 @@ def of_cohort(
 ) -> Formula:
     """A formula whose recipe takes the mix, which may hold new symbols."""
     mix = read_mix(model, start)
+    if start is not None and isinstance(label, str) and not label.endswith("_start"):
+        label += "_start"  # a plain label is that of the newborns
     spec = spec_of(formula(model, partial(recipe, mix), label, axes, notes=[*notes, *mix.notes]))
     names = [x.name for x in symbols(list((mix.counts or {}).values()))]
     return Formula(replace(spec, scope=replace(spec.scope, symbols=mix.own_symbols).adding(names)))
