@@ -122,7 +122,7 @@ _OF_A_MATRIX: Table = {
     ("p_death", 1): request(catalogue.stage_at_death),
     ("p_mature", 1): request(catalogue.stage_at_maturity),
     ("Age", 1): request(catalogue.mean_age),
-    ("nu", 1): request(catalogue.newborn_distribution),
+    ("p_born", 1): request(catalogue.newborn_distribution),
     ("eta_parent", 0): request(catalogue.parent_lifespan),
     ("T_parent", 0): request(catalogue.cohort_parent_age),
     ("H_stage", 0): request(catalogue.entropy, kind="keyfitz_by_stage"),

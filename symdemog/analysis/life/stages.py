@@ -118,7 +118,7 @@ def _at_maturity(mix: Mix, model: MatrixHistory, case: Case) -> Grid:
 def newborn_distribution(model: MatrixHistory) -> Formula:
     """The stages of the newborns of the stable population: F w, scaled to sum to 1."""
     need_lives(model, "The mix of newborns")
-    return formula(model, _newborns, f"nu_{slot(0)}", 1)
+    return formula(model, _newborns, f"p_born_{slot(0)}", 1)
 
 
 def _newborn_shares(model: MatrixHistory, case: Case) -> dict[int, Term]:
