@@ -100,10 +100,11 @@ def read_groups(source: str, settings: Sequence[str] | None = None) -> "dict[str
     given = _given.get({})
     if given.keys().isdisjoint(["group", "survival", "fertility", "clonal"]):
         with suppress(InputError):  # which reading it as one model then explains
-            if len(groups := load_groups(source, **given)) > 1:
-                return {
-                    name: _with_settings(history_of(x), settings, ()) for name, x in groups.items()
-                }
+            groups = load_groups(source, **given)
+            return {
+                name if len(groups) > 1 else source: _with_settings(history_of(model), settings, ())
+                for name, model in groups.items()
+            }
     return {source: read_model(source, settings)}
 
 

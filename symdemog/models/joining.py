@@ -12,7 +12,7 @@ from symdemog.formula.scope import Scope
 from symdemog.lifecycle.graph import Arcs
 from symdemog.models.base import LifeHistory, SympySymbols
 from symdemog.models.matrix import SPLIT, MatrixHistory
-from symdemog.models.rates import summed
+from symdemog.models.rates import numbered_stages, summed
 from symdemog.models.terms import reads_back, terms_in, written_out
 from symdemog.notation.reading import located, read_term
 from symdemog.terms.core import ZERO, Term, add, sym
@@ -56,7 +56,7 @@ def of_model(model: LifeHistory) -> Piece:
         raise InputError("it must be a constant matrix model.")
     model.need_single_steps("Joining models")
     size = len(model.stages)
-    is_named = model.stages != tuple(str(k + 1) for k in range(size))
+    is_named = model.stages != numbered_stages(size)
     parts = {part: rates.arcs for part, rates in model.parts.items()}
     return Piece(parts, size, size, model.stages if is_named else None, model)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from symdemog import limits
 from symdemog.analysis.arguments import count, names_by_stage
+from symdemog.analysis.matrix.cohort import need_lives
 from symdemog.analysis.matrix.common import checked, formula
 from symdemog.analysis.populations import array, floats, read_start
 from symdemog.analysis.registry import analysis
@@ -53,8 +54,7 @@ def generating_function(model: MatrixHistory) -> Formula:
     G_1 = (1 + P (z_1 - 1)) exp(F (z_1 - 1))
       provided P ≤ 1
     """
-    model.need_split()
-    model.need_single_steps("The generating function")
+    need_lives(model, "The generating function")
     names = names_by_stage(model, "z")
     recipe = partial(_generating, [sym(name) for name in names])
     return formula(model, recipe, f"G_{slot(0)}", 1, variables=names)

@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from symdemog.analysis.arguments import choice
+from symdemog.analysis.matrix.cohort import need_lives
 from symdemog.analysis.matrix.common import Numbers, formula, plain_array
 from symdemog.analysis.matrix.sensitivities import elasticity_grid, elasticity_numbers
 from symdemog.analysis.perturbation import elasticity
@@ -171,8 +172,7 @@ def elasticity_triangle(model: MatrixHistory) -> Formula:
     >>> sd.elasticity_triangle(sd.load("trillium")).value().round(4)
     array([0.0318, 0.873 , 0.0953])
     """
-    model.need_split()
-    model.need_single_steps("The elasticity triangle")
+    need_lives(model, "The elasticity triangle")
     axes = (Axis("process", PROCESSES, PROCESSES),)
     return formula(model, _triangle, f"E_{slot(0)}", axes, _triangle_numbers)
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from symdemog.analysis.arguments import as_list, choice
+from symdemog.analysis.matrix.cohort import need_lives
 from symdemog.analysis.matrix.growth import reproductive_value, stable_distribution
 from symdemog.analysis.populations import array, floats
 from symdemog.analysis.registry import analysis
@@ -36,8 +37,7 @@ def vital_rates(model: MatrixHistory) -> Model:
     [sigma_1*(1 - gamma_21), phi_12*sigma_2],
     [      gamma_21*sigma_1,        sigma_2]])
     """
-    model.need_split()
-    model.need_single_steps("Rewriting in vital rates")
+    need_lives(model, "Rewriting in vital rates")
     size, point, stages = len(model.stages), model.scope.point(), model.stages
     numbers: dict[str, dict[Cell, Term]] = {}
     for part in SPLIT:

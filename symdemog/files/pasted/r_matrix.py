@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterator
 
 from symdemog import limits
 from symdemog.errors import InputError, quoted
@@ -25,12 +26,18 @@ def is_script(text: str) -> bool:
     return bool(re.search(rf"(?m)^[> ]*+(?:[\w.]++ ?<- ?[\w.]|(?:[\w.]++ ?= ?)?{_OPENS})", text))
 
 
+def _statements(script: str) -> Iterator[tuple[str, list[str], str]]:
+    """Each as it is written, with what it assigns to and the value."""
+    for statement in filter(None, brackets.cut(re.sub(r"(<-|=)\s+", r"\1 ", script), "[;\n]")):
+        *targets, value = brackets.cut(statement.lstrip("> "), "<-|=")
+        yield statement, targets, value
+
+
 def cells(script: str, notes: list[str]) -> Table:
     """The one matrix of a script, which may also list its stages and name its rows and columns."""
     vectors: dict[str, str] = {}
     table: Table | None = None
-    for statement in filter(None, brackets.cut(re.sub(r"(<-|=)\s+", r"\1 ", script), "[;\n]")):
-        *targets, value = brackets.cut(statement.lstrip("> "), "<-|=")
+    for statement, targets, value in _statements(script):
         axes = [call[1] for target in targets if (call := _AXIS.fullmatch(target))]
         if table is None and CALL.match(value):
             table = _matrix(value, vectors, notes)
@@ -51,8 +58,7 @@ def by_name(script: str) -> dict[str, str]:
     """For a script that assigns several matrices, a script for each. Their sum may follow them."""
     scripts: dict[str, list[str]] = {}
     shared: list[str] = []
-    for statement in filter(None, brackets.cut(re.sub(r"(<-|=)\s+", r"\1 ", script), "[;\n]")):
-        *targets, value = brackets.cut(statement.lstrip("> "), "<-|=")
+    for statement, targets, value in _statements(script):
         owners = [x.partition("(")[2].strip(" )") for x in targets if _AXIS.fullmatch(x)]
         if len(targets) == 1 and CALL.match(value) and targets[0] not in scripts:
             scripts[targets[0]] = [*shared, statement]

@@ -76,6 +76,11 @@ def header_of(grid: Grid) -> Row | None:
     )
 
 
+def _ending(heading: str) -> str:
+    """What follows its symbol, as "wet" does in "lx_wet"."""
+    return re.sub(r"(?i)^\w_?\(?x\)?", "", heading).strip(" _.-()")
+
+
 def _side_by_side(grid: Grid, header: Row) -> dict[str, tuple[int, int]]:
     """Each table's two columns, by the title over it or the rest of its heading; if there are several."""
     alive, born = _columns(header, "lx"), _columns(header, "mx")
@@ -83,10 +88,10 @@ def _side_by_side(grid: Grid, header: Row) -> dict[str, tuple[int, int]]:
         return {}
     above = next((row for row in grid.rows if row.number == header.number - 1), Row(0, []))
     titles = [next(filter(None, reversed(above.cells[: k + 1])), "") for k in alive]
-    endings = [re.sub(r"(?i)^\w_?\(?x\)?", "", header.cells[k]).strip(" _.-()") for k in alive]
+    endings = [_ending(header.cells[k]) for k in alive]
     numbers = [str(k + 1) for k in range(len(alive))]
     names = next(x for x in (endings, titles, numbers) if all(x) and len(set(x)) == len(x))
-    others = [re.sub(r"(?i)^\w_?\(?x\)?", "", header.cells[k]).strip(" _.-()") for k in born]
+    others = [_ending(header.cells[k]) for k in born]
     if sorted(others) == sorted(names):
         born = [born[others.index(name)] for name in names]
     return dict(zip(names, zip(alive, born, strict=True), strict=True))

@@ -13,7 +13,8 @@ from symdemog.formula.sampling.errors import Errors
 from symdemog.formula.sampling.reading import given_errors
 from symdemog.formula.spec import Spec
 from symdemog.notation import tree
-from symdemog.terms.core import ONE, ZERO, Mul, Term, add, hold, num, power, product, undefined
+from symdemog.terms.core import ONE, ZERO, Mul, Term, add, hold, product, undefined
+from symdemog.terms.functions import sqrt
 from symdemog.terms.walk import symbols
 
 _NO_VARIANCE = "The variance is zero, so it has no shares."
@@ -123,7 +124,7 @@ def _standard_errors(slopes: Recipe, errors: Errors, case: Case) -> Grid:
         if errors.covariances and not case.holds(total, ">"):
             errors.at(case.point.values)  # which refuses impossible ones
         else:
-            cells[k] = gradient.common * power(total, num(1) / 2)
+            cells[k] = gradient.common * sqrt(total)
     return Grid(shape, cells)
 
 

@@ -12,11 +12,11 @@ from symdemog.formula.sampling.errors import Errors, Pair, pair
 from symdemog.formula.scope import Scope
 from symdemog.notation.reading import located, read_term
 from symdemog.numeric.point import Point
-from symdemog.terms.core import ZERO, Num, Term, num, power, sym
+from symdemog.terms.core import ZERO, Num, Term, sym
+from symdemog.terms.functions import sqrt
 from symdemog.terms.walk import replaced, symbols
 
 ERROR_KEYS = ("se", "distribution", "covariance")
-_HALF = num(1) / 2
 
 
 def given_errors(given: Any, scope: Scope) -> Scope:
@@ -39,7 +39,7 @@ def given_errors(given: Any, scope: Scope) -> Scope:
             if len(set(names)) == 2:
                 _put(covariances, pair(*names), term)
             else:
-                _put(standard, names[0], power(term, _HALF) if names[1:] else term)
+                _put(standard, names[0], sqrt(term) if names[1:] else term)
     errors = Errors(standard, {both: x for both, x in covariances.items() if x is not ZERO})
     errors.at(scope.point())
     scope = replace(scope, errors=errors, symbols={**own, **scope.symbols})
